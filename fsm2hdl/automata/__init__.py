@@ -1,0 +1,1 @@
+"""Reachability, minimization, subset construction, conversions and equivalence."""

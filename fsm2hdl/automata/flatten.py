@@ -1,0 +1,112 @@
+"""Lists every reachable state of a design: the subset construction for an NFA, a search for the rest."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ..model import limits
+from ..model.design import Design
+from ..model.expr import set_bits
+from ..model.limits import Limit
+from ..model.machine import Machine, Nfa, Table
+from ..model.reference import Values, model_of
+from .alphabet import Letter, letters_of
+from .positions import closures
+
+LONGEST_NAME = 24
+# A subset takes a bit per NFA state, and a configuration a word per register.
+MEMORY_BITS = 1 << 30
+
+
+class Flat(NamedTuple):
+    """`origin(state)` gives the values, named as by the reference model, that a listed state stands for."""
+
+    design: Design
+    origin: Callable[[int], dict[str, int]]
+
+
+def flatten(design: Design, most_states: int | None = None) -> Flat:
+    """An explicit machine that behaves like `design`. Raises LimitError if it would be too large."""
+    if design.is_explicit:
+        return Flat(design, lambda state: {"@state": state})
+    letters = letters_of(design)
+    limit = limits.FLAT_STATES.capped(most_states).capped(limits.FLAT_STEPS.most // len(letters))
+    limit = limit.capped(MEMORY_BITS // sum(map(_state_bits, (leaf for _, leaf in design.leaves()))))
+    if isinstance(design.body, Nfa):
+        return _determinize(design, design.body, letters, limit)
+    return _explore(design, letters, limit)
+
+
+def _state_bits(leaf: Design) -> int:
+    if isinstance(leaf.body, Nfa):
+        return 8 * len(leaf.body.names)
+    return 512 + 256 * len(leaf.machine.storage(leaf.outputs))
+
+
+def _determinize(design: Design, nfa: Nfa, letters: Sequence[Letter], limit: Limit) -> Flat:
+    closure = closures(nfa)
+    steps = [_subset_step(nfa, closure, letter.sample[0]) for letter in letters]
+    subsets = [closure[nfa.initial]]
+    number, targets = {subsets[0]: 0}, []
+    for subset in subsets:
+        for step in steps:
+            following = step(subset)
+            if following not in number:
+                number[following] = len(subsets)
+                subsets.append(following)
+            targets.append(number[following])
+        limit.check(len(subsets), design.location)
+    accepting = sum(1 << state for state in nfa.accepting)
+    effects = [int(subset & accepting != 0) for subset in subsets for _ in letters]
+    port = design.outputs[0]
+    names = [f"d{index}" for index in range(len(subsets))]
+    assignments = [{port.name: port.constant(value)} for value in (0, 1)]
+    table = Table(names, [letter.guard for letter in letters], targets, effects, assignments)
+    return Flat(design.with_body(Machine(table, tabular=True)), lambda state: {"@active": subsets[state]})
+
+
+def _subset_step(nfa: Nfa, closure: dict[int, int], code: int) -> Callable[[int], int]:
+    reaches: dict[int, int] = {}
+    for state, moves in enumerate(nfa.moves):
+        for ranges, target in moves:
+            for low, high in ranges:
+                if low <= code <= high and target in closure:
+                    reaches[state] = reaches.get(state, 0) | closure[target]
+    movers = sum(1 << state for state in reaches)
+
+    def step(subset: int) -> int:
+        following = 0
+        for state in set_bits(subset & movers):
+            following |= reaches[state]
+        return following
+
+    return step
+
+
+def _explore(design: Design, letters: Sequence[Letter], limit: Limit) -> Flat:
+    model = model_of(design)
+    states = [model.initial]
+    number = {model.initial: 0, None: -1}
+    seen_outputs: dict[tuple[Values, Values], int] = {}
+    targets, effects = [], []
+    for state in states:
+        for letter in letters:
+            step = model.step(state, letter.sample)
+            if step.state not in number:
+                number[step.state] = len(states)
+                states.append(step.state)
+                limit.check(len(states), design.location)
+            targets.append(number[step.state])
+            effects.append(seen_outputs.setdefault((step.outputs, step.cares), len(seen_outputs)))
+    outputs = tuple(p._replace(registered=False, hold=False, default=p.constant(0)) for p in design.outputs)
+    assignments = [{p.name: p.constant(v, c) for p, v, c in zip(outputs, *pair)} for pair in seen_outputs]
+    names = ["_".join(re.findall(r"\w+", model.label(state))) for state in states[:1024]]
+    if len(set(names)) < len(states) or not all(0 < len(name) <= LONGEST_NAME for name in names):
+        names = [f"s{index}" for index in range(len(states))]
+    table = Table(names, [letter.guard for letter in letters], targets, effects, assignments)
+    flat = design._replace(outputs=outputs, body=Machine(table, tabular=True), encoding="auto", properties=())
+    if isinstance(design.encoding, str):
+        flat = flat._replace(encoding=design.encoding)
+    return Flat(flat, lambda state: model.signals(states[state]))

@@ -1,0 +1,208 @@
+"""A machine by meaning: per state, disjoint guards as Boolean functions."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from ..logic.blast import Function
+from ..logic.space import Space, make_space
+from ..model import limits
+from ..model.design import Design
+from ..model.expr import Expr, apply, const, mask, ref
+from ..model.machine import Assignments, State, Table
+from ..model.ports import Port, widths
+from ..model.reference import Values
+
+NOWHERE = -1
+AGE = "@age"
+# Computed outputs are listed value by value while there are at most this many bits of them, or of input.
+LISTED_BITS = 12
+
+
+class Edge(NamedTuple):
+    """`value` and `care` hold all outputs side by side. A `target` of NOWHERE is unspecified."""
+
+    guard: Function
+    target: int
+    value: int
+    care: int
+
+    def clashes(self, other: Edge) -> bool:
+        return bool((self.value ^ other.value) & self.care & other.care)
+
+    def satisfies(self, required: Edge) -> bool:
+        """Whether this edge gives every output bit that `required` specifies."""
+        return not required.care & (~self.care | self.value ^ required.value)
+
+
+class Graph(NamedTuple):
+    """A state's edges partition `valid`.
+
+    `data` is None when the edges say everything. Otherwise it holds, per state, the meaning of the
+    register updates, timers and computed outputs, and the edges leave those out.
+    """
+
+    design: Design
+    space: Space
+    valid: Function
+    edges: Sequence[Sequence[Edge]]
+    data: Sequence[Hashable] | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return self.is_complete_on(range(len(self.edges)))
+
+    def is_complete_on(self, states: Iterable[int]) -> bool:
+        ones = mask(sum(widths(self.design.outputs)))
+        return all(edge.target != NOWHERE and edge.care == ones for state in states for edge in self.edges[state])
+
+    def inputs_for(self, guard: Function) -> Values:
+        values = self.space.pick(guard)
+        return tuple(values[port.name] for port in self.design.inputs)
+
+    def overlaps(self, left: Iterable[Edge], right: Sequence[Edge]) -> Iterator[tuple[Function, Edge, Edge]]:
+        false = self.space.false
+        for a in left:
+            for b in right:
+                if (both := a.guard & b.guard) != false:
+                    yield both, a, b
+
+
+def design_space(design: Design) -> Space:
+    """A space over the inputs, stored values and age of a machine."""
+    machine = design.machine
+    signals = {item.name: item.width for item in design.inputs}
+    signals |= {item.name: item.width for item in machine.storage(design.outputs)}
+    if machine.timer_limit:
+        signals[AGE] = machine.timer_limit.bit_length()
+    exprs = [] if machine.tabular else [e for state in machine.states for e in state.expressions()]
+    return make_space(signals, [*exprs, *(port.default for port in design.outputs)])
+
+
+def match_conditions(space: Space, state: State) -> list[Function]:
+    """Where each transition matches, whatever stands before it."""
+    age = ref(AGE, space.widths.get(AGE, 0))
+    return [
+        space.truth(t.guard) & space.truth(apply(">=", age, const(t.after - 1)))
+        if t.after > 1
+        else space.truth(t.guard)
+        for t in state.transitions
+    ]
+
+
+def firing_conditions(space: Space, valid: Function, state: State) -> list[Function]:
+    """Where each transition is the first match, and last, where none matches."""
+    conditions = []
+    for match in match_conditions(space, state):
+        conditions.append(valid & match)
+        valid &= ~match
+    return [*conditions, valid]
+
+
+def merged(edges: Iterable[Edge]) -> list[Edge]:
+    """One edge per distinct target and output."""
+    guards: dict[tuple[int, int, int], Function] = {}
+    for guard, target, value, care in edges:
+        key = target, value, care
+        guards[key] = guards[key] | guard if key in guards else guard
+    return [Edge(guard, *key) for key, guard in guards.items()]
+
+
+def packed_outputs(outputs: Sequence[Port], assigns: Assignments) -> tuple[int, int]:
+    """Value and care of the constant outputs. Bits of computed outputs count as specified zeros."""
+    value = care = 0
+    for port in outputs:
+        expr, ones = assigns.get(port.name, port.default), mask(port.width)
+        value = value << port.width | (expr.value & expr.care & ones if expr.op == "const" else 0)
+        care = care << port.width | expr.care & ones
+    return value, care
+
+
+def graph_of(design: Design, space: Space | None = None, *, listed: bool = False) -> Graph:
+    """With `listed`, computed outputs of an explicit machine are split by value whatever their width."""
+    space = space or design_space(design)
+    valid = space.specified(design.inputs)
+    states = design.machine.states
+    if isinstance(states, Table) and design.is_explicit:
+        return Graph(design, space, valid, _table_edges(design, space, valid, states))
+    computed = _computed_outputs(design)
+    small = min(sum(widths(computed)), sum(widths(design.inputs))) <= LISTED_BITS
+    concrete = design.is_explicit and (small or listed)
+    rows, data = [], []
+    for index, state in enumerate(states):
+        targets = [NOWHERE if t.target is None else t.target for t in state.transitions] + [index]
+        assigns = [{**state.assigns, **t.assigns} for t in state.transitions] + [dict(state.assigns)]
+        conditions = firing_conditions(space, valid, state)
+        live = [case for case in zip(conditions, targets, assigns) if case[0] != space.false]
+        edges = []
+        for guard, target, assign in live:
+            if concrete:
+                edge = Edge(guard, target, *packed_outputs(design.outputs, assign))
+                edges += _split_by_value(design, space, edge, assign) if computed else [edge]
+            else:
+                blanked = {p.name: assign.get(p.name, p.default)._replace(op="const", value=0) for p in computed}
+                edges.append(Edge(guard, target, *packed_outputs(design.outputs, assign | blanked)))
+        rows.append(merged(edges))
+        if not concrete:
+            timer = (state.timer_limit, conditions[-1]) if state.timer_limit else None
+            data.append((timer, _data_meaning(design, space, computed, live)))
+    return Graph(design, space, valid, rows, None if concrete else data)
+
+
+def _table_edges(design: Design, space: Space, valid: Function, table: Table) -> list[list[Edge]]:
+    guards = [space.truth(letter) & valid for letter in table.letters]
+    effects = [packed_outputs(design.outputs, assigns) for assigns in table.assignments]
+    cells = zip(table.targets, table.effects)
+    return [
+        merged(Edge(guard, target, *effects[effect]) for guard, (target, effect) in zip(guards, cells))
+        for _ in range(len(table))
+    ]
+
+
+def _computed_outputs(design: Design) -> list[Port]:
+    names = {
+        name
+        for state in design.machine.states
+        for assigns in (state.assigns, *(t.assigns for t in state.transitions))
+        for name, expr in assigns.items()
+        if expr.op != "const"
+    }
+    return [p for p in design.outputs if p.name in names or p.registered or p.default.op != "const"]
+
+
+def _split_by_value(design: Design, space: Space, edge: Edge, assigns: Assignments) -> list[Edge]:
+    edges, position = [edge], 0
+    for port in reversed(design.outputs):
+        expr = assigns.get(port.name, port.default)
+        for bit, one in enumerate(space.blaster.bits(expr, port.width) if expr.op != "const" else ()):
+            zeros = [e._replace(guard=e.guard & ~one) for e in edges]
+            ones = [e._replace(guard=e.guard & one, value=e.value | 1 << position + bit) for e in edges]
+            edges = [e for e in zeros + ones if e.guard != space.false]
+            limits.LETTERS.check(len(edges), design.location)
+        position += port.width
+    return edges
+
+
+def _data_meaning(
+    design: Design, space: Space, computed: Sequence[Port], cases: Sequence[tuple[Function, int, Assignments]]
+) -> tuple[Function, ...]:
+    fallbacks: list[tuple[str, int, Expr]] = [(p.name, p.width, p.signal if p.hold else p.default) for p in computed]
+    fallbacks += [(r.name, r.width, ref(r.name, r.width)) for r in design.machine.registers]
+    meaning = []
+    for name, width, fallback in fallbacks:
+        values = [space.blaster.bits(assigns.get(name, fallback), width) for _, _, assigns in cases]
+        meaning += [space.any(case[0] & bit for case, bit in zip(cases, bits)) for bits in zip(*values)]
+    return tuple(meaning)
+
+
+def reachable(edges: Sequence[Sequence[Edge]], roots: Iterable[int]) -> list[int]:
+    """States in breadth-first order."""
+    order = list(dict.fromkeys(roots))
+    seen = {NOWHERE, *order}
+    for state in order:
+        for edge in edges[state]:
+            if edge.target not in seen:
+                seen.add(edge.target)
+                order.append(edge.target)
+    return order

@@ -1,0 +1,45 @@
+"""Puts a design behind other ports, so that two designs can be compared bit for bit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..model.design import Design
+from ..model.errors import DesignError
+from ..model.expr import Expr, concat, sliced
+from ..model.machine import Machine, State
+from ..model.ports import Port, widths
+
+
+def _spelled(ports: Sequence[Port]) -> str:
+    return ", ".join(f"{port.name} ({port.width} bit{'s' * (port.width > 1)})" for port in ports) or "none"
+
+
+def wiring(sources: Sequence[Port], sinks: Sequence[Port]) -> dict[str, Expr]:
+    """What drives each sink: the source of its name, or else the source bits in its position."""
+    if {(p.name, p.width) for p in sources} == {(p.name, p.width) for p in sinks}:
+        pairs = [(next(p for p in sources if p.name == sink.name), sink) for sink in sinks]
+    elif widths(sources) == widths(sinks):
+        pairs = list(zip(sources, sinks))
+    elif sum(widths(sources)) == sum(widths(sinks)) and 1 in (len(sources), len(sinks)):
+        whole, end = concat(port.signal for port in sources), sum(widths(sinks))
+        return {sink.name: sliced(whole, end := end - sink.width, sink.width) for sink in sinks}
+    else:
+        raise DesignError(f"the ports do not match: {_spelled(sources)} against {_spelled(sinks)}")
+    for source, sink in pairs:
+        for symbol, code in source.symbols:
+            if sink.code_of(symbol) not in (None, code):
+                raise DesignError(
+                    f"the ports do not match: symbol {symbol!r} has code {code} in {source.name} but "
+                    f"{sink.code_of(symbol)} in {sink.name}; list the symbols in the same order"
+                )
+    return {sink.name: source.signal for source, sink in pairs}
+
+
+def adapter(sources: Sequence[Port], sinks: Sequence[Port]) -> Design:
+    """A design that only connects `sources` to `sinks`."""
+    drivers = wiring(sources, sinks)
+    outputs = tuple(Port(f"to_{index}", sink.width) for index, sink in enumerate(sinks))
+    assigns = {output.name: drivers[sink.name] for output, sink in zip(outputs, sinks)}
+    inputs = tuple(Port(source.name, source.width) for source in sources)
+    return Design("wiring", inputs, outputs, Machine([State("connect", assigns)]))

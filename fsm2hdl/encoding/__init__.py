@@ -1,0 +1,1 @@
+"""State codes and logic optimization."""

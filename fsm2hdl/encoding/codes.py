@@ -1,0 +1,107 @@
+"""State codes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from ..automata.graph import packed_outputs
+from ..model import limits
+from ..model.design import ENCODINGS, Design
+from ..model.errors import DesignError, suggestion
+from ..model.expr import bits_for, mask, set_bits
+from ..model.ports import widths
+
+# On 4-input LUTs, dense codes are smaller up to about this many states, and one-hot codes beyond.
+MOST_DENSE_STATES = 8
+MOST_ONE_HOT_STATES = 512
+
+
+class Encoding(NamedTuple):
+    """`syndromes[i]` is what flipping bit i does to the parity checks of an error-correcting code."""
+
+    name: str
+    width: int
+    codes: Sequence[int]
+    syndromes: tuple[int, ...] = ()
+
+    def text(self, state: int) -> str:
+        return f"{self.codes[state]:0{self.width}b}"
+
+
+def encode(design: Design, choice: str | Mapping[str, int]) -> Encoding:
+    """Codes for the states of a machine. The initial state gets the first code of each scheme."""
+    machine = design.machine
+    size, initial = len(machine.states), machine.initial
+    if not isinstance(choice, str):
+        return _own_codes(design, choice)
+    if choice not in ENCODINGS:
+        raise DesignError(f"unknown encoding {choice!r}{suggestion(choice, ENCODINGS)}")
+    if choice == "auto":
+        choice = "onehot" if MOST_DENSE_STATES < size <= MOST_ONE_HOT_STATES and not design.safety else "binary"
+    if choice in ("onehot", "johnson"):
+        limits.ONE_HOT_STATES.check(size, design.location)
+    ranks = [*range(1, initial + 1), 0, *range(initial + 1, size)]
+    width = bits_for(size)
+    if choice == "binary":
+        return Encoding(choice, width, ranks)
+    if choice == "gray":
+        return Encoding(choice, width, [rank ^ rank >> 1 for rank in ranks])
+    if choice == "onehot":
+        return Encoding(choice, size, [1 << rank for rank in ranks])
+    if choice == "johnson":
+        width = (size + 1) // 2
+        return Encoding(choice, width, [mask(rank) & ~mask(max(0, rank - width)) & mask(width) for rank in ranks])
+    if choice == "hamming2":
+        return Encoding(choice, width + 1, [rank | rank.bit_count() % 2 << width for rank in ranks])
+    return _hamming3(ranks, width) if choice == "hamming3" else _output_codes(design)
+
+
+def _own_codes(design: Design, given: Mapping[str, int]) -> Encoding:
+    names = design.machine.names
+    taken = {given[name] for name in names if name in given}
+    spare = (code for code in count() if code not in taken)
+    codes = [given[name] if name in given else next(spare) for name in names]
+    return Encoding("custom", max(design.code_width, bits_for(max(codes) + 1)), codes)
+
+
+def _hamming3(ranks: Sequence[int], width: int) -> Encoding:
+    checks = next(checks for checks in count(2) if mask(checks) >= width + checks)
+    columns = [column for column in range(1 << checks) if column.bit_count() > 1][:width]
+    codes = []
+    for rank in ranks:
+        parity = 0
+        for bit in set_bits(rank):
+            parity ^= columns[bit]
+        codes.append(parity << width | rank)
+    return Encoding("hamming3", width + checks, codes, (*columns, *(1 << check for check in range(checks))))
+
+
+def moore_outputs(design: Design) -> list[int] | None:
+    """Each state's outputs side by side, if they are constants that depend on the state alone."""
+    names = {port.name for port in design.outputs}
+    values = []
+    for state in design.machine.states:
+        own = [state.assigns.get(port.name, port.default) for port in design.outputs]
+        if any(names & set(t.assigns) for t in state.transitions) or any(value.op != "const" for value in own):
+            return None
+        values.append(packed_outputs(design.outputs, state.assigns)[0])
+    return None if any(port.registered for port in design.outputs) else values
+
+
+def _output_codes(design: Design) -> Encoding:
+    """The outputs are the low state bits; high bits tell apart the states that share an output."""
+    values = moore_outputs(design)
+    if values is None:
+        raise DesignError(
+            "encoding 'output' needs unregistered outputs that depend on the state alone; see 'convert --to moore'",
+            design.location,
+        )
+    low = sum(widths(design.outputs))
+    seen: dict[int, int] = {}
+    codes = []
+    for value in values:
+        seen[value] = seen.get(value, -1) + 1
+        codes.append(seen[value] << low | value)
+    return Encoding("output", low + max(seen.values()).bit_length(), codes)

@@ -1,0 +1,1 @@
+"""The stages joined up: compile, optimize and build."""

@@ -1,0 +1,1 @@
+"""Readers and writers, with source positions for every message."""

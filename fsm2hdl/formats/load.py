@@ -1,0 +1,106 @@
+"""Opens a design file of any supported kind."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Mapping
+
+from ..model import limits
+from ..model.design import Design
+from ..model.errors import DesignError, Problem, Source, suggestion
+from .nodes import Node
+from .source import clean_source, read_source
+
+KINDS = {
+    ".yaml": "yaml",
+    ".yml": "yaml",
+    ".kiss2": "kiss2",
+    ".kiss": "kiss2",
+    ".dot": "dot",
+    ".gv": "dot",
+    ".csv": "csv",
+    ".tsv": "csv",
+}
+
+
+def kind_of(path: str) -> str | None:
+    return KINDS.get(os.path.splitext(path)[1].lower())
+
+
+def load_file(path: str, parameters: Mapping[str, int] | None = None) -> Design:
+    """Parameters that the file does not declare are ignored here; see `check_parameters`."""
+    return _Loader().file(path, parameters or {})
+
+
+def load_text(text: str, kind: str, name: str, parameters: Mapping[str, int] | None = None) -> Design:
+    if kind not in KINDS.values():
+        raise DesignError(f"unknown format {kind!r}{suggestion(kind, dict.fromkeys(KINDS.values()))}")
+    limits.FILE_BYTES.check(len(text))
+    return _Loader().read(clean_source(f"{name}.{kind}", text), kind, parameters or {})
+
+
+def check_parameters(given: Mapping[str, int], declared: Collection[str]) -> None:
+    for name in given:
+        if name not in declared:
+            raise DesignError(f"no parameter is named {name!r}{suggestion(name, declared)}")
+
+
+class _Loader:
+    def __init__(self) -> None:
+        self._open: list[str] = []
+        self._parts = 0
+        self._notes: list[Problem] = []
+
+    def file(self, path: str, parameters: Mapping[str, int]) -> Design:
+        source, notes = read_source(path)
+        kind = kind_of(path)
+        if kind is None:
+            raise DesignError(f"cannot tell the format from the extension; use one of {', '.join(KINDS)}", source.at())
+        self._notes += notes
+        self._open.append(os.path.realpath(path))
+        design = self.read(source, kind, parameters)
+        self._open.pop()
+        return design._replace(notes=(*self._notes, *design.notes))
+
+    def read(self, source: Source, kind: str, parameters: Mapping[str, int]) -> Design:
+        # Readers are imported on use, which keeps start-up short.
+        if kind == "kiss2":
+            from .kiss2 import read_kiss2
+
+            return read_kiss2(source)
+        if kind == "dot":
+            from .dot import read_dot
+
+            return read_dot(source)
+        from .yaml_design import read_design
+
+        if kind == "csv":
+            from .spreadsheet import spreadsheet_nodes
+
+            return read_design(spreadsheet_nodes(source), parameters, self)
+        from .yaml_nodes import parse_yaml
+
+        root = parse_yaml(source)
+        keys = {key.value for key, _ in root.entries("a design file")}
+        if "transitions" in keys and keys & {"initial_state", "version"}:
+            from .fsm2sv import read_fsm2sv
+
+            return read_fsm2sv(root)
+        return read_design(root, parameters, self)
+
+    def count(self, node: Node) -> None:
+        self._parts += 1
+        limits.PARTS.check(self._parts, node.location)
+
+    def include(self, node: Node) -> Design:
+        path = os.path.join(os.path.dirname(node.source.name), node.name("a part").replace("\\", "/"))
+        if not os.path.isfile(path):
+            raise node.error(f"cannot find the part {node.value!r}; a path is relative to this file")
+        if os.path.realpath(path) in self._open:
+            raise node.error(f"{node.value} includes itself")
+        limits.INCLUDES.check(len(self._open), node.location)
+        depth = len(self._open)
+        try:
+            return self.file(path, {})
+        finally:
+            del self._open[depth:]

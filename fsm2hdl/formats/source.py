@@ -1,0 +1,75 @@
+"""The one place that turns a file's bytes into clean text."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import stat
+import unicodedata
+
+from ..model import limits
+from ..model.errors import DesignError, Problem, Source
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_source(path: str) -> tuple[Source, tuple[Problem, ...]]:
+    """The file's text, and a warning if its encoding had to be assumed."""
+    try:
+        status = os.stat(path)
+        if stat.S_ISDIR(status.st_mode):
+            raise DesignError(f"{path} is a folder; this needs one design file")
+        limits.FILE_BYTES.check(status.st_size, Source(path, "").at())
+        with open(path, "rb") as file:
+            data = file.read(status.st_size or limits.FILE_BYTES.most + 1)
+    except (OSError, ValueError) as error:
+        raise DesignError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    limits.FILE_BYTES.check(len(data), Source(path, "").at())
+    encoding = next((name for mark, name in MARKS if data.startswith(mark)), _unmarked_encoding(data))
+    try:
+        return clean_source(path, data.decode(encoding)), ()
+    except UnicodeDecodeError as error:
+        start = error.start
+    before = data[:start].decode(encoding, "replace")
+    line, column = before.count("\n") + 1, len(before.rpartition("\n")[2]) + 1
+    try:
+        if encoding == "utf-8":
+            source = clean_source(path, data.decode("cp1252"))
+            note = "this file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8"
+            return source, (Problem(note, source.at(line, column)),)
+    except UnicodeDecodeError:
+        pass
+    message = f"byte 0x{data[start]:02x} is not valid {encoding.removesuffix('-sig').upper()}; save the file as UTF-8"
+    raise DesignError(message, Source(path, "").at(line, column))
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) * 2 > len(zeros):
+            return encoding
+    return "utf-8"
+
+
+def clean_source(name: str, text: str) -> Source:
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).lstrip("\ufeff").replace("\ufeff", "")
+    source = Source(name, text.rstrip("\x1a"))
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise DesignError("this is not a text file: it holds a NUL byte", Source(name, "").at(line))
+    return source
+
+
+def stem(source: Source) -> str:
+    return os.path.splitext(os.path.basename(source.name))[0]

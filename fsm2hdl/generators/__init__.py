@@ -1,0 +1,1 @@
+"""Adders, delays, detectors and regular expressions."""

@@ -1,0 +1,39 @@
+"""A serial adder: the state is the carry."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+from ..model.errors import DesignError
+from ..model.expr import TRUE, Expr, apply, const
+from ..model.machine import Machine, State, Transition
+from ..model.ports import Port, widths
+
+
+def adder(inputs: Sequence[Port], output: Port, radix: int) -> Machine:
+    for port in (*inputs, output):
+        digits = port.ranges[0][0] == 0 and port.ranges[0][1] >= radix - 1
+        renumbered = any(name.isdecimal() and int(name) != code for name, code in port.symbols)
+        if not digits or renumbered or (port is not output and port.size != radix):
+            raise DesignError(
+                f"port {port.name!r} must hold the digits 0 to {radix - 1} of radix {radix}; list them as its symbols",
+                port.location,
+            )
+    total = reduce(lambda a, b: apply("+", a, b), (port.signal for port in inputs))
+
+    def plus(amount: int) -> Expr:
+        return apply("+" if amount > 0 else "-", total, const(abs(amount))) if amount else total
+
+    states = []
+    for carry in range(len(inputs)):
+        transitions = []
+        for carried in range((len(inputs) * (radix - 1) + carry) // radix, -1, -1):
+            least = carried * radix - carry
+            guard = apply(">=", total, const(least)) if least > 0 else TRUE
+            transitions.append(Transition(guard, carried, {output.name: plus(-least)}))
+            if guard is TRUE:
+                break
+        states.append(State(f"carry_{carry}", {}, tuple(transitions)))
+    # Small sums are smaller as plain logic than on a carry chain.
+    return Machine(states, tabular=sum(widths(inputs)) <= 4)

@@ -1,0 +1,1 @@
+"""Boolean functions: truth tables, BDDs, and-inverter graphs and SAT."""

@@ -1,0 +1,1 @@
+"""Ports, expressions, machines, designs and the reference model."""

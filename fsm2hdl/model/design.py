@@ -1,0 +1,95 @@
+"""A design: ports, clocking and a body, with the examples and properties that its file states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from .errors import DesignError, Location, Problem, suggestion
+from .expr import Expr
+from .machine import Machine, Nfa
+from .ports import Clocking, Port
+
+ACCEPT = Port("accept", 1)
+ENCODINGS = ("auto", "binary", "gray", "onehot", "johnson", "output", "hamming2", "hamming3")
+
+
+class Composition(NamedTuple):
+    """`op` is `cascade`, `complement`, or a product: `and`, `or`, `xor`, `minus`."""
+
+    op: str
+    parts: tuple[Design, ...]
+
+
+class Example(NamedTuple):
+    """A run from reset. `expected` holds (cycle, output index, value, care); a cycle may be one past the end."""
+
+    inputs: tuple[tuple[int, ...], ...]
+    expected: tuple[tuple[int, int, int, int], ...]
+    location: Location | None = None
+
+
+class Property(NamedTuple):
+    """`kind` is `always`, `reachable` or `returns_to`. In `condition`, `@state` is the state's index."""
+
+    kind: str
+    text: str
+    condition: Expr
+    location: Location | None = None
+
+
+class Safety(NamedTuple):
+    """Where illegal state codes lead (default: the initial state), and the output that flags them."""
+
+    state: str | None = None
+    error: str | None = None
+
+
+class Design(NamedTuple):
+    name: str
+    inputs: tuple[Port, ...]
+    outputs: tuple[Port, ...]
+    body: Machine | Nfa | Composition
+    clocking: Clocking = Clocking()
+    description: str = ""
+    encoding: str | Mapping[str, int] = "auto"
+    code_width: int = 0
+    safety: Safety | None = None
+    examples: tuple[Example, ...] = ()
+    properties: tuple[Property, ...] = ()
+    location: Location | None = None
+    notes: tuple[Problem, ...] = ()
+    parameters: tuple[str, ...] = ()
+
+    @property
+    def machine(self) -> Machine:
+        if not isinstance(self.body, Machine):
+            raise DesignError(f"{self.name} has no list of states of its own", self.location)
+        return self.body
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether the listed states are all the state there is."""
+        body = self.body
+        return isinstance(body, Machine) and not body.storage(self.outputs) and not body.timer_limit
+
+    @property
+    def is_acceptor(self) -> bool:
+        return [(port.name, port.width) for port in self.outputs] == [(ACCEPT.name, 1)]
+
+    def with_body(self, body: Machine | Nfa | Composition) -> Design:
+        return self._replace(body=body)
+
+    def state_index(self, name: str) -> int:
+        names = self.machine.names
+        if name not in names:
+            raise DesignError(f"{self.name} has no state {name!r}{suggestion(name, names)}", self.location)
+        return names.index(name)
+
+    def leaves(self, path: str = "") -> Iterator[tuple[str, Design]]:
+        """The machines and NFAs inside, each with a path such as `1.2.` that is empty at the top."""
+        if isinstance(self.body, Composition):
+            for number, part in enumerate(self.body.parts, 1):
+                yield from part.leaves(f"{path}{number}.")
+        else:
+            yield path, self

@@ -1,0 +1,49 @@
+"""Limits on input and on work. Each is set above real use, and a refusal names it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .errors import LimitError, Location
+
+
+class Limit(NamedTuple):
+    name: str
+    most: int
+
+    def check(self, amount: int, location: Location | None = None) -> None:
+        if amount > self.most:
+            raise self.error(location)
+
+    def error(self, location: Location | None = None) -> LimitError:
+        return LimitError(f"over the limit of {self.most:,} {self.name}", location)
+
+    def capped(self, most: int | None) -> Limit:
+        return self if most is None else self._replace(most=min(self.most, most))
+
+
+FILE_BYTES = Limit("bytes in a file", 128 << 20)
+DOT_BYTES = Limit("bytes in a DOT file", 4 << 20)
+NESTING = Limit("levels of nesting", 64)
+EXPRESSION_DEPTH = Limit("nested operators in an expression", 128)
+NUMBER_DIGITS = Limit("digits in a number", 1_200)
+ALIAS_NODES = Limit("values repeated through YAML aliases", 1_000_000)
+PARTS = Limit("parts in a composition", 1_000)
+INCLUDES = Limit("files that include one another in a chain", 16)
+PORT_BITS = Limit("bits in the width of a port or register", 1_024)
+VALUE_BITS = Limit("bits in the value of an expression", 4_096)
+REGISTER_BITS = Limit("register bits in a generated design", 65_536)
+TABLE_COLUMNS = Limit("input values in a table", 65_536)
+STATES = Limit("states in a file", 4_000_000)
+REGEX_REPEAT = Limit("repetitions in a regular expression", 10_000)
+NFA_STATES = Limit("NFA states (regular expression positions, repetition included)", 30_000)
+FLAT_STATES = Limit("states in a flattened or determinized machine", 262_144)
+FLAT_STEPS = Limit("transitions in a flattened or determinized machine", 2_000_000)
+LETTERS = Limit("input classes in an explicit machine", 4_096)
+BDD_NODES = Limit("BDD nodes", 1 << 23)
+CUBES = Limit("product terms in one guard", 20_000)
+COMPATIBILITY_STATES = Limit("states in exact minimization with don't-cares", 5_000)
+EQUATIONS = Limit("states in a conversion to a regular expression", 2_000)
+REGEX_TEXT = Limit("symbols in a derived regular expression", 30_000)
+ONE_HOT_STATES = Limit("states in a one-hot or Johnson encoding", 4_096)
+CYCLES = Limit("cycles in a conformance suite or a test", 2_000_000)

@@ -1,0 +1,226 @@
+"""The reference model: runs a design as it was written, one cycle at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from .design import Composition, Design
+from .expr import Evaluator, evaluator, mask
+from .machine import Assignments, Machine, Nfa
+
+# A model's state is an immutable value that only the model looks into.
+ModelState = Any
+# A transition: the path of its part, its state, and its index there. Staying put is one past the last.
+Arc = tuple[str, int, int]
+Values = tuple[int, ...]
+
+
+class Step(NamedTuple):
+    """One cycle. `cares` masks the specified output bits; `state` is None once the run is unspecified."""
+
+    outputs: Values
+    cares: Values
+    state: ModelState
+    arcs: tuple[Arc, ...] = ()
+
+
+class Model:
+    """A pure function from state and inputs to outputs and next state."""
+
+    initial: ModelState
+
+    def __init__(self, design: Design, path: str) -> None:
+        self.design = design
+        self.path = path
+        self._full = tuple(mask(port.width) for port in design.outputs)
+        self._sparse = [(i, set(p.codes)) for i, p in enumerate(design.inputs) if p.size < 1 << p.width]
+        zeros = (0,) * len(design.outputs)
+        self._unspecified = Step(zeros, zeros, None)
+
+    def step(self, state: ModelState, inputs: Values) -> Step:
+        if state is None or any(inputs[index] not in codes for index, codes in self._sparse):
+            return self._unspecified
+        return self._step(state, inputs)
+
+    def run(self, word: Iterable[Values]) -> Iterator[tuple[ModelState, Step]]:
+        """Each cycle from reset, with the state that it starts in."""
+        state = self.initial
+        for inputs in word:
+            step = self.step(state, inputs)
+            yield state, step
+            state = step.state
+
+    def label(self, state: ModelState) -> str:
+        return "(unspecified)" if state is None else self._label(state)
+
+    def signals(self, state: ModelState) -> dict[str, int]:
+        """The state as named numbers: `@state`, `@age`, `@active` and registers, behind the part's path."""
+        raise NotImplementedError
+
+    def _step(self, state: ModelState, inputs: Values) -> Step:
+        raise NotImplementedError
+
+    def _label(self, state: ModelState) -> str:
+        raise NotImplementedError
+
+
+class _Row(NamedTuple):
+    guard: Evaluator
+    after: int
+    target: int | None
+    fires: bool
+    values: dict[str, Evaluator]
+    cares: Values
+
+
+class MachineModel(Model):
+    """The state is (control state, age, stored values)."""
+
+    def __init__(self, design: Design, path: str) -> None:
+        super().__init__(design, path)
+        self.machine = design.machine
+        self.storage = self.machine.storage(design.outputs)
+        self._names = [item.name for item in (*design.inputs, *self.storage)]
+        self._oldest = self.machine.timer_limit
+        self._defaults = {port.name: port.default for port in design.outputs if not port.hold}
+        self._rows: dict[int, list[_Row]] = {}
+        self.initial = self.machine.initial, 0, tuple(register.initial for register in self.storage)
+
+    def _rows_of(self, index: int) -> list[_Row]:
+        state = self.machine.states[index]
+
+        def row(guard: Evaluator, after: int, to: int | None, fires: bool, own: Assignments) -> _Row:
+            assigns = {**self._defaults, **state.assigns, **own}
+            cares = tuple(
+                ones if port.registered else assigns[port.name].care & ones
+                for port, ones in zip(self.design.outputs, self._full)
+            )
+            return _Row(guard, after, to, fires, {name: evaluator(e) for name, e in assigns.items()}, cares)
+
+        rows = [row(evaluator(t.guard), t.after, t.target, True, t.assigns) for t in state.transitions]
+        self._rows[index] = [*rows, row(lambda _: 1, 0, index, False, {})]
+        return self._rows[index]
+
+    def _step(self, state: ModelState, inputs: Values) -> Step:
+        index, age, stored = state
+        env = dict(zip(self._names, inputs + stored))
+        rows = self._rows.get(index) or self._rows_of(index)
+        number, row = next((n, r) for n, r in enumerate(rows) if age + 1 >= r.after and r.guard(env))
+        values = row.values
+        outputs = tuple(
+            (env[port.name] if port.registered else values[port.name](env)) & care
+            for port, care in zip(self.design.outputs, row.cares)
+        )
+        stored = tuple(
+            values[register.name](env) & mask(register.width) if register.name in values else old
+            for register, old in zip(self.storage, stored)
+        )
+        age = 0 if row.fires else min(age + 1, self._oldest)
+        following = None if row.target is None else (row.target, age, stored)
+        return Step(outputs, row.cares, following, ((self.path, index, number),))
+
+    def signals(self, state: ModelState) -> dict[str, int]:
+        index, age, stored = state
+        values = {"@state": index, "@age": age, **{r.name: v for r, v in zip(self.storage, stored)}}
+        return {self.path + name: value for name, value in values.items()}
+
+    def _label(self, state: ModelState) -> str:
+        shown = [f"{register.name}={value}" for register, value in zip(self.machine.registers[:4], state[2])]
+        more = ["..."] if len(self.machine.registers) > 4 else []
+        return " ".join([self.machine.states[state[0]].name, *shown, *more])
+
+
+class NfaModel(Model):
+    """The state is the set of NFA states that some run is in."""
+
+    def __init__(self, design: Design, path: str, nfa: Nfa) -> None:
+        super().__init__(design, path)
+        self.nfa = nfa
+        self.initial = self.closure([nfa.initial])
+
+    def closure(self, states: Iterable[int]) -> frozenset[int]:
+        pending = list(states)
+        found = set(pending)
+        for state in pending:
+            fresh = [target for target in self.nfa.epsilon[state] if target not in found]
+            found.update(fresh)
+            pending += fresh
+        return frozenset(found)
+
+    def _step(self, state: ModelState, inputs: Values) -> Step:
+        code = inputs[0]
+        taken = [
+            (source, number, target)
+            for source in state
+            for number, (ranges, target) in enumerate(self.nfa.moves[source])
+            for low, high in ranges
+            if low <= code <= high
+        ]
+        accept = int(not state.isdisjoint(self.nfa.accepting))
+        arcs = tuple((self.path, source, number) for source, number, _ in taken)
+        return Step((accept,), (1,), self.closure(target for _, _, target in taken), arcs)
+
+    def signals(self, state: ModelState) -> dict[str, int]:
+        return {self.path + "@active": sum(1 << member for member in state)}
+
+    def _label(self, state: ModelState) -> str:
+        names = [self.nfa.names[member] for member in sorted(state)]
+        return "{" + " ".join(names[:12]) + (" ...}" if len(names) > 12 else "}")
+
+
+class CompositionModel(Model):
+    """The state is a tuple of the parts' states."""
+
+    def __init__(self, design: Design, path: str, body: Composition) -> None:
+        super().__init__(design, path)
+        self.op = body.op
+        self.parts = [model_of(part, f"{path}{number}.") for number, part in enumerate(body.parts, 1)]
+        self.initial = tuple(part.initial for part in self.parts)
+
+    def _step(self, state: ModelState, inputs: Values) -> Step:
+        if self.op == "cascade":
+            steps: list[Step] = []
+            for position, (part, own) in enumerate(zip(self.parts, state)):
+                if steps and steps[-1].cares != self.parts[position - 1]._full:
+                    return self._unspecified._replace(arcs=_arcs(steps))
+                steps.append(part.step(own, steps[-1].outputs if steps else inputs))
+            outputs, cares = steps[-1].outputs, steps[-1].cares
+        else:
+            steps = [part.step(own, inputs) for part, own in zip(self.parts, state)]
+            care = int(all(step.cares[0] for step in steps))
+            outputs, cares = (care & self._combine([step.outputs[0] for step in steps]),), (care,)
+        following = tuple(step.state for step in steps)
+        return Step(outputs, cares, None if None in following else following, _arcs(steps))
+
+    def _combine(self, accepts: Sequence[int]) -> int:
+        return {
+            "and": all(accepts),
+            "or": any(accepts),
+            "xor": sum(accepts) % 2,
+            "minus": accepts[0] and not any(accepts[1:]),
+            "complement": not accepts[0],
+        }[self.op]
+
+    def signals(self, state: ModelState) -> dict[str, int]:
+        return {k: v for part, own in zip(self.parts, state) for k, v in part.signals(own).items()}
+
+    def _label(self, state: ModelState) -> str:
+        return "(" + ", ".join(part.label(own) for part, own in zip(self.parts, state)) + ")"
+
+
+def _arcs(steps: Iterable[Step]) -> tuple[Arc, ...]:
+    return tuple(arc for step in steps for arc in step.arcs)
+
+
+def model_of(design: Design, path: str = "") -> Model:
+    if isinstance(design.body, Machine):
+        return MachineModel(design, path)
+    if isinstance(design.body, Nfa):
+        return NfaModel(design, path, design.body)
+    return CompositionModel(design, path, design.body)
+
+
+def idle_inputs(design: Design) -> Values:
+    """A specified input, for looking at a Moore output after the last edge."""
+    return tuple(port.codes[0] for port in design.inputs)

@@ -1,0 +1,1 @@
+"""What people see: tables, explanations, diagrams and the HTML page."""

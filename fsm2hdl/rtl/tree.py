@@ -1,0 +1,167 @@
+"""The RTL tree. Its expressions are `Expr` nodes in which every width is stated and operands agree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from ..model.expr import Expr, const, mask, ref, walk
+from ..model.ports import Clocking
+
+
+class Signal(NamedTuple):
+    """`kind` names the group of constants that the signal takes its values from."""
+
+    name: str
+    width: int
+    kind: str = ""
+
+    @property
+    def ref(self) -> Expr:
+        return ref(self.name, self.width)
+
+
+class Assign(NamedTuple):
+    target: Expr
+    value: Expr
+
+
+class If(NamedTuple):
+    """With `exclusive`, at most one condition holds, so their order does not matter."""
+
+    branches: Sequence[tuple[Expr, Sequence[Statement]]]
+    otherwise: Sequence[Statement] = ()
+    exclusive: bool = False
+
+
+class Case(NamedTuple):
+    """`default_for` is the one legal value left to the default branch, if any."""
+
+    subject: Expr
+    items: Sequence[tuple[Expr, Sequence[Statement]]]
+    default: Sequence[Statement]
+    default_for: Expr | None = None
+
+
+Statement = Assign | If | Case
+
+
+class Block(NamedTuple):
+    """Combinational logic. A later assignment overrides an earlier one."""
+
+    comment: str
+    body: Sequence[Statement]
+
+
+class Keep(NamedTuple):
+    """A plain connection that synthesis is asked not to optimize across."""
+
+    target: Expr
+    source: Expr
+    label: str
+
+
+class FlipFlops(NamedTuple):
+    """`force` loads them even while the enable is low. `keep` stops tools from merging or removing bits."""
+
+    q: Signal
+    d: Expr
+    initial: Expr
+    is_state: bool = False
+    keep: bool = False
+    force: Expr | None = None
+
+
+class Constant(NamedTuple):
+    """A width of 0 marks a bit index."""
+
+    name: str
+    width: int
+    value: int
+    comment: str = ""
+
+
+class Constants(NamedTuple):
+    """With a `kind`, the group is an enumerated type in the languages that have them."""
+
+    comment: str
+    members: Sequence[Constant]
+    kind: str = ""
+
+
+class Module(NamedTuple):
+    name: str
+    header: Sequence[str]
+    clocking: Clocking
+    inputs: Sequence[Signal]
+    outputs: Sequence[Signal]
+    constants: Sequence[Constants]
+    signals: Sequence[Signal]
+    flip_flops: Sequence[FlipFlops]
+    logic: Sequence[Assign | Block | Keep]
+
+    @property
+    def pins(self) -> list[Signal]:
+        """Every input in port order: clock, reset and enable first."""
+        return [*(Signal(name, 1) for name in self.clocking.names), *self.inputs]
+
+    @property
+    def flip_flop_count(self) -> int:
+        return sum(bank.q.width for bank in self.flip_flops)
+
+
+def bit(value: int) -> Expr:
+    return const(value, 1)
+
+
+def statements(body: Iterable[Statement | Block | Keep]) -> Iterator[Statement | Keep]:
+    for item in body:
+        if isinstance(item, Block):
+            yield from statements(item.body)
+            continue
+        yield item
+        if isinstance(item, If | Case):
+            branches, rest = (item.branches, item.otherwise) if isinstance(item, If) else (item.items, item.default)
+            for _, inner in branches:
+                yield from statements(inner)
+            yield from statements(rest)
+
+
+def expressions_read(body: Iterable[Statement | Block | Keep]) -> Iterator[Expr]:
+    for item in statements(body):
+        if isinstance(item, If):
+            yield from (condition for condition, _ in item.branches)
+        elif isinstance(item, Case):
+            yield item.subject
+            yield from (label for label, _ in item.items)
+        else:
+            yield item[1]
+
+
+def base(target: Expr) -> str:
+    """The signal that a reference or a slice belongs to."""
+    return target.name if target.op == "ref" else target.args[0].name
+
+
+def bits_read(exprs: Iterable[Expr]) -> dict[str, int]:
+    read: dict[str, int] = {}
+    pending = list(set(exprs))
+    while pending:
+        expr = pending.pop()
+        if expr.op in ("ref", "slice"):
+            read[base(expr)] = read.get(base(expr), 0) | mask(expr.width) << expr.value
+        else:
+            pending += expr.args
+    return read
+
+
+def labels_used(exprs: Iterable[Expr]) -> set[str]:
+    return {node.name for expr in set(exprs) for node in walk(expr) if node.op != "ref"}
+
+
+def bank_groups(module: Module) -> list[list[FlipFlops]]:
+    """Flip-flops that can share one clocked process."""
+    groups: dict[tuple[bool, Expr | None], list[FlipFlops]] = {}
+    for bank in module.flip_flops:
+        groups.setdefault((bank.keep, bank.force), []).append(bank)
+    return list(groups.values())

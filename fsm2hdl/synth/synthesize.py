@@ -1,0 +1,80 @@
+"""Synthesis with Yosys, for each supported family."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from ..model.errors import DesignError, suggestion
+from ..tools.process import scratch
+from ..tools.yosys import yosys
+
+
+class Target(NamedTuple):
+    """`luts` and `flip_flops` match cell types. `cells` reads their simulation models, for proofs."""
+
+    command: str
+    luts: str
+    flip_flops: str
+    cells: tuple[str, ...]
+
+
+TARGETS = {
+    "ice40": Target("synth_ice40", "SB_LUT4", "SB_DFF.*", ("read_verilog -defer -D ICE40_HX +/ice40/cells_sim.v",)),
+    "ecp5": Target("synth_ecp5", "LUT4", "TRELLIS_FF", ("read_verilog -defer +/lattice/cells_sim_ecp5.v",)),
+    "xilinx": Target("synth_xilinx -flatten -noiopad -noclkbuf", r"LUT\d|INV|SRL.*", "FD.*", ("read_verilog -defer +/xilinx/cells_sim.v",)),
+    "gowin": Target("synth_gowin -noiopads", r"LUT\d|ALU", "DFF.*", ("read_verilog -defer +/gowin/cells_sim.v",)),
+    "generic": Target("synth -flatten -lut 4", r"\$lut", r"\$_.*DFF.*", ()),
+}
+
+
+class Synthesis(NamedTuple):
+    target: str
+    cells: dict[str, int]
+    netlist: str
+    netlist_json: str
+    log: str
+
+    def _count(self, pattern: str) -> int:
+        return sum(count for kind, count in self.cells.items() if re.fullmatch(pattern, kind))
+
+    @property
+    def luts(self) -> int:
+        # An ECP5 carry cell takes the place of two LUTs.
+        return self._count(TARGETS[self.target].luts) + 2 * self._count("CCU2C")
+
+    @property
+    def flip_flops(self) -> int:
+        return self._count(TARGETS[self.target].flip_flops)
+
+    def to_json(self) -> dict[str, object]:
+        return {"target": self.target, "luts": self.luts, "flip_flops": self.flip_flops, "cells": self.cells}
+
+
+def synthesize(text: str, top: str, target: str = "ice40") -> Synthesis:
+    """`top` must be a plain identifier, as the compiler's module names are."""
+    if target not in TARGETS:
+        raise DesignError(f"unknown target {target!r}{suggestion(target, TARGETS)}")
+    script = [
+        "read_verilog design.v",
+        f"{TARGETS[target].command} -top {top}",
+        # Mapping is done, so the boundaries that protected it can go.
+        "setattr -mod -unset keep_hierarchy",
+        "flatten -noscopeinfo",
+        f"hierarchy -top {top} -purge_lib",
+        "opt_clean",
+        "write_json netlist.json",
+        "write_verilog -noattr netlist.v",
+    ]
+    with scratch({"design.v": text}) as folder:
+        yosys(script, folder).check("Yosys")
+        netlist, netlist_json, log = ((folder / name).read_text(errors="replace") for name in ("netlist.v", "netlist.json", "yosys.log"))
+    cells = Counter(cell["type"] for cell in json.loads(netlist_json, strict=False)["modules"][top]["cells"].values())
+    return Synthesis(target, {kind: cells[kind] for kind in sorted(cells) if kind != "$scopeinfo"}, netlist, netlist_json, _steady(log))
+
+
+def _steady(log: str) -> str:
+    """The log without its closing timings, so that equal input gives equal bytes."""
+    return log.partition("\nEnd of script.")[0]

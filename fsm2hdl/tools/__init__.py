@@ -1,0 +1,1 @@
+"""Outside programs, scratch folders and caches."""

@@ -1,0 +1,1 @@
+"""Stimulus, testbenches, simulators and proofs."""

@@ -1,0 +1,100 @@
+"""Can a signal of a sequential circuit ever be true? By one induction step, or by ABC's model checkers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from ..logic.aig import Aig
+from ..tools.process import scratch
+from ..tools.yosys import abc
+
+PROVEN, REFUTED, UNDECIDED = "proven", "refuted", "undecided"
+# Most faults show within this many cycles, so they are tried before the proof is.
+FIRST_CYCLES = 12
+
+Frame = Mapping[int, int]
+
+
+class Effort(NamedTuple):
+    """How far to look for a trace when no proof is found, and how long each engine may take."""
+
+    cycles: int = 1000
+    seconds: float = 60
+
+
+DEFAULT_EFFORT = Effort()
+
+
+class Outcome(NamedTuple):
+    """`frames` gives the inputs of a trace. `cycles` is how many are known to be free of one."""
+
+    status: str
+    frames: Sequence[Frame] = ()
+    cycles: int = 0
+    shortest: bool = True
+
+
+def holds_by_induction(aig: Aig, invariant: int, bad: int) -> bool:
+    """True only if `bad` is never true. That is so for any `invariant`, so a wrong one can only fail.
+
+    The invariant is first made a function of the latches alone, with every input at 0.
+    """
+    (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [invariant])
+    (start,) = aig.evaluate(aig, aig.initial, [now])
+    (after,) = aig.evaluate(aig, aig.following, [now])
+    with suppress(TimeoutError):
+        return start == aig.true and aig.satisfy(aig.and_(now, aig.or_(bad, aig.not_(after)))) is None
+    return False
+
+
+def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
+    if bad == aig.false:
+        return Outcome(PROVEN)
+    # ABC's sequential commands want a latch and an input, whatever the circuit has.
+    spare = aig.latch(0)
+    aig.following[spare] = aig.input()
+    with scratch({"miter.aig": aig.to_aiger([aig.or_(aig.and_(bad, spare), aig.and_(bad, aig.not_(spare)))])}) as folder:
+        seconds = max(1, round(effort.seconds))
+
+        def search(cycles: int) -> str:
+            return f"bmc3 -F {cycles} -T {seconds}"
+
+        def attempt(*commands: str) -> list[Outcome]:
+            script = [f"read_aiger miter.aig; {command}; write_status status{n}.txt" for n, command in enumerate(commands)]
+            for stale in folder.glob("status*.txt"):
+                stale.unlink()
+            with suppress(TimeoutError):
+                abc(script, folder, seconds=len(commands) * seconds + 30)
+            return [_status(aig, folder / f"status{n}.txt", bad) for n in range(len(commands))]
+
+        (early,) = attempt(search(min(FIRST_CYCLES, effort.cycles)))
+        if early.status != UNDECIDED:
+            return early
+        (proof,) = attempt(f"lcorr; scorr -C 200; dc2; pdr -T {max(1, seconds // 4)}")
+        if proof.status == PROVEN:
+            return proof
+        (deep,) = attempt(search(max(effort.cycles, len(proof.frames))))
+        if deep.status != UNDECIDED:
+            return deep
+        if proof.status == UNDECIDED:
+            (proof,) = attempt(f"dprove -T {seconds}")
+        if proof.status == UNDECIDED:
+            return Outcome(UNDECIDED, cycles=max(early.cycles, deep.cycles))
+        return proof._replace(shortest=len(proof.frames) <= deep.cycles + 1)
+
+
+def _status(aig: Aig, path: Path, bad: int) -> Outcome:
+    """Reads ABC's verdict. A trace counts only if it replays here."""
+    head, *body = (path.read_text() if path.exists() else "").split("\n")
+    words = head.split()
+    if words[:1] == ["snl_UNSAT"]:
+        return Outcome(PROVEN)
+    if words[:1] != ["snl_SAT"]:
+        return Outcome(UNDECIDED, cycles=max(0, int(words[1]) + 1) if words else 0)
+    bits, size = body[1].strip() if len(body) > 1 else "", len(aig.inputs)
+    frames = [dict(zip(aig.inputs, map(int, bits[start : start + size]))) for start in range(0, len(bits), size)]
+    hits = [value for (value,) in aig.simulate(frames, [bad])]
+    return Outcome(REFUTED, frames[: hits.index(1) + 1]) if 1 in hits else Outcome(UNDECIDED)

@@ -1,0 +1,82 @@
+"""Clock cycles as a testbench sees them, with expected values from the reference model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..model.design import Design
+from ..model.expr import pack
+from ..model.ports import Port, widths
+from ..model.reference import Arc, ModelState, Values, model_of
+
+
+class Cycle(NamedTuple):
+    """`reset` and `enable` say whether each is asserted, whatever its polarity."""
+
+    reset: bool
+    enable: bool
+    inputs: Values
+    outputs: Values
+    cares: Values
+    state: ModelState
+
+
+class Recorder:
+    """Runs the reference model with reset and enable, from power-on, and keeps every cycle."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.model = model_of(design)
+        self.state: ModelState = None if design.clocking.reset else self.model.initial
+        self.cycles: list[Cycle] = []
+        self.taken: set[Arc] = set()
+        self.last_arcs: tuple[Arc, ...] = ()
+
+    def apply(self, inputs: Values, *, reset: bool = False, enable: bool = True) -> None:
+        style = self.design.clocking.reset
+        if reset and style and style.asynchronous:
+            self.state = self.model.initial
+        step = self.model.step(self.state, inputs)
+        cycle = Cycle(reset, enable, inputs, step.outputs, step.cares, self.state)
+        self.cycles.append(cycle)
+        if reset:
+            self.state = self.model.initial
+        elif enable:
+            self.state, self.last_arcs = step.state, step.arcs
+            self.taken.update(step.arcs)
+
+
+def observed_ports(design: Design) -> list[Port]:
+    """The outputs, and the error output of a safe machine, which must stay low."""
+    error = design.safety and design.safety.error
+    return [*design.outputs, *([Port(error, 1)] if error else [])]
+
+
+def driven_ports(design: Design) -> list[Port]:
+    """Every input but the clock, in port order."""
+    return [*(Port(name, 1) for name in design.clocking.names[1:]), *design.inputs]
+
+
+def pin_values(design: Design, cycle: Cycle) -> Values:
+    """The levels on `driven_ports`."""
+    reset, enable = design.clocking.reset, design.clocking.enable
+    controls = ([int(cycle.reset != reset.active_low)] if reset else []) + [int(cycle.enable)] * bool(enable)
+    return (*controls, *cycle.inputs)
+
+
+def expected_values(design: Design, cycle: Cycle) -> tuple[Values, Values]:
+    """Values and cares on `observed_ports`."""
+    if design.safety and design.safety.error:
+        return (*cycle.outputs, 0), (*cycle.cares, int(cycle.state is not None))
+    return cycle.outputs, cycle.cares
+
+
+def vectors(design: Design, cycles: Sequence[Cycle]) -> list[tuple[int, int, int]]:
+    """Per cycle: the driven pins, the expected outputs and their cares, each packed into one number."""
+    driven, observed = widths(driven_ports(design)), widths(observed_ports(design))
+    rows = []
+    for cycle in cycles:
+        values, cares = expected_values(design, cycle)
+        rows.append((pack(pin_values(design, cycle), driven), pack(values, observed), pack(cares, observed)))
+    return rows

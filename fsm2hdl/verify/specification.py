@@ -1,0 +1,169 @@
+"""The design as it was written, as a circuit for proofs. It shares nothing with the RTL lowering."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from ..logic.aig import Aig
+from ..logic.blast import Blaster
+from ..model.design import Composition, Design
+from ..model.expr import Expr, apply, bits_for, const, ref
+from ..model.machine import Machine, Nfa
+from ..model.ports import Port
+from ..model.reference import NfaModel
+
+Bus = list[int]
+
+
+class Pins(NamedTuple):
+    """The inputs of a circuit. `reset` and `enable` are true when asserted."""
+
+    reset: int
+    enable: int
+    inputs: list[Bus]
+
+
+class _Behaviour(NamedTuple):
+    values: list[Bus]
+    cares: list[Bus]
+    continues: int
+
+
+def fresh_pins(aig: Aig, design: Design, *, controls: bool = True) -> Pins:
+    """Without `controls`, reset is never asserted and enable always is."""
+    reset = aig.input() if controls and design.clocking.reset else aig.false
+    enable = aig.input() if controls and design.clocking.enable else aig.true
+    return Pins(reset, enable, [[aig.input() for _ in range(port.width)] for port in design.inputs])
+
+
+class Specification:
+    """`signals` holds the state under the reference model's names. `alive` is true while the state is
+    specified: from the first reset, or from the start if there is none, until a run leaves the specification.
+    """
+
+    def __init__(self, aig: Aig, design: Design, pins: Pins) -> None:
+        self.aig, self.pins = aig, pins
+        style = design.clocking.reset
+        self._cleared = pins.reset if style and style.asynchronous else aig.false
+        self.signals: dict[str, Bus] = {}
+        self.alive = aig.latch(int(pins.reset == aig.false))
+        self.defined = aig.or_(self.alive, self._cleared)
+        behaviour = self._part(design, "", pins.inputs)
+        self.accepts_inputs = aig.and_(self.defined, self._valid(design.inputs, pins.inputs))
+        self.values = behaviour.values
+        self.cares = [[aig.and_(self.defined, care) for care in bus] for bus in behaviour.cares]
+        stays = aig.or_(behaviour.continues, aig.not_(pins.enable))
+        aig.following[self.alive] = aig.or_(pins.reset, aig.and_(self.alive, stays))
+
+    def _register(self, name: str, width: int, initial: int) -> Bus:
+        """What the logic sees of a register: an asynchronous reset shows at once."""
+        aig = self.aig
+        self.signals[name] = [aig.latch(initial >> bit & 1) for bit in range(width)]
+        return [aig.mux(self._cleared, aig.initial[latch], latch) for latch in self.signals[name]]
+
+    def _update(self, name: str, values: Bus) -> None:
+        aig = self.aig
+        for latch, value in zip(self.signals[name], values):
+            aig.following[latch] = aig.mux(self.pins.reset, aig.initial[latch], aig.mux(self.pins.enable, value, latch))
+
+    def _valid(self, ports: Sequence[Port], inputs: Sequence[Bus]) -> int:
+        blaster = Blaster(self.aig, {port.name: bus for port, bus in zip(ports, inputs)})
+        return int(self.aig.all(blaster.truth(port.within(port.ranges)) for port in ports))
+
+    def _part(self, design: Design, path: str, inputs: Sequence[Bus]) -> _Behaviour:
+        body = design.body
+        if isinstance(body, Machine):
+            behaviour = self._machine(design, body, path, inputs)
+        elif isinstance(body, Nfa):
+            behaviour = self._nfa(design, body, path, inputs[0])
+        else:
+            behaviour = self._composition(body, path, inputs)
+        return self._only_if(self._valid(design.inputs, inputs), behaviour)
+
+    def _only_if(self, condition: int, behaviour: _Behaviour) -> _Behaviour:
+        and_ = self.aig.and_
+        cares = [[and_(condition, care) for care in bus] for bus in behaviour.cares]
+        return _Behaviour(behaviour.values, cares, and_(condition, behaviour.continues))
+
+    def _machine(self, design: Design, machine: Machine, path: str, inputs: Sequence[Bus]) -> _Behaviour:
+        aig, storage, oldest = self.aig, machine.storage(design.outputs), machine.timer_limit
+        signals = {port.name: bus for port, bus in zip(design.inputs, inputs)}
+        signals |= {r.name: self._register(path + r.name, r.width, r.initial) for r in storage}
+        signals["@state"] = self._register(path + "@state", bits_for(len(machine.states)), machine.initial)
+        signals["@age"] = self._register(path + "@age", bits_for(oldest + 1), 0)
+        blaster = Blaster(aig, signals)
+        state_now, age = (ref(name, len(signals[name])) for name in ("@state", "@age"))
+        fallbacks: dict[str, Expr] = {r.name: ref(r.name, r.width) for r in storage}
+        fallbacks |= {port.name: port.default for port in design.outputs if not port.hold}
+        sizes = {item.name: item.width for item in design.outputs} | {name: len(bus) for name, bus in signals.items()}
+        chosen: dict[str, dict[Expr, int]] = {name: {} for name in (*fallbacks, "@state", "@age")}
+        older = apply("mux", apply("<", age, const(oldest)), apply("+", age, const(1)), age)
+        lost = aig.false
+
+        def choose(condition: int, assigns: dict[str, Expr]) -> None:
+            for name, options in chosen.items():
+                options[assigns[name]] = aig.or_(options.get(assigns[name], aig.false), condition)
+
+        for index, state in enumerate(machine.states):
+            waiting = blaster.truth(apply("==", state_now, const(index)))
+            own = {**fallbacks, **state.assigns}
+            for transition in state.transitions:
+                match = aig.and_(blaster.truth(transition.guard), blaster.truth(apply(">=", age, const(max(0, transition.after - 1)))))
+                fires, waiting = aig.and_(waiting, match), aig.and_(waiting, aig.not_(match))
+                choose(fires, {**own, **transition.assigns, "@state": const(transition.target or 0), "@age": const(0)})
+                lost = aig.or_(lost, fires) if transition.target is None else lost
+            choose(waiting, {**own, "@state": const(index), "@age": older})
+
+        def select(name: str, *, care: bool = False) -> Bus:
+            options = [(when, blaster.bits(const(e.care) if care else e, sizes[name])) for e, when in chosen[name].items()]
+            return [aig.any(aig.and_(when, bits[bit]) for when, bits in options) for bit in range(sizes[name])]
+
+        for name in (*(register.name for register in storage), "@state", "@age"):
+            self._update(path + name, select(name))
+        values = [signals[p.name] if p.registered else select(p.name) for p in design.outputs]
+        cares = [[aig.true] * p.width if p.registered else select(p.name, care=True) for p in design.outputs]
+        return _Behaviour(values, cares, aig.not_(lost))
+
+    def _nfa(self, design: Design, nfa: Nfa, path: str, symbol: Bus) -> _Behaviour:
+        aig, port, model = self.aig, design.inputs[0], NfaModel(design, "", nfa)
+        active = self._register(path + "@active", len(nfa.names), sum(1 << state for state in model.initial))
+        blaster = Blaster(aig, {port.name: symbol})
+        entered: dict[int, int] = {}
+        for state, moves in enumerate(nfa.moves):
+            for ranges, target in moves:
+                taken = aig.and_(active[state], blaster.truth(port.within(ranges)))
+                entered[target] = aig.or_(entered.get(target, aig.false), taken)
+        following = [aig.false] * len(active)
+        for target, taken in entered.items():
+            for state in model.closure([target]):
+                following[state] = aig.or_(following[state], taken)
+        self._update(path + "@active", following)
+        return _Behaviour([[aig.any(active[state] for state in sorted(nfa.accepting))]], [[aig.true]], aig.true)
+
+    def _composition(self, body: Composition, path: str, inputs: Sequence[Bus]) -> _Behaviour:
+        aig = self.aig
+        parts: list[_Behaviour] = []
+        for number, part in enumerate(body.parts, 1):
+            parts.append(self._part(part, f"{path}{number}.", parts[-1].values if parts and body.op == "cascade" else inputs))
+        continues = aig.all(part.continues for part in parts)
+        if body.op == "cascade":
+            fed = aig.all(care for part in parts[:-1] for bus in part.cares for care in bus)
+            return self._only_if(fed, parts[-1]._replace(continues=continues))
+        first, *others = accepts = [part.values[0][0] for part in parts]
+        accept = {
+            "and": aig.all(accepts),
+            "or": aig.any(accepts),
+            "xor": reduce(aig.xor, accepts),
+            "minus": aig.and_(first, aig.not_(aig.any(others))),
+            "complement": aig.not_(first),
+        }[body.op]
+        return _Behaviour([[accept]], [[aig.all(part.cares[0][0] for part in parts)]], continues)
+
+    def differs_from(self, actual: Sequence[Bus]) -> int:
+        """True when some specified output bit is not as in `actual`."""
+        aig = self.aig
+        return int(aig.any(
+            aig.and_(care, aig.xor(value, bit)) for buses in zip(self.cares, self.values, actual) for care, value, bit in zip(*buses)
+        ))
