@@ -47,9 +47,13 @@ def _conditions(design: Design) -> list[Expr] | None:
             found += leaf.machine.states.letters
         else:
             transitions = [t for state in leaf.machine.states for t in state.transitions]
-            values = [v for item in (*leaf.machine.states, *transitions) for v in item.assigns.values()]
+            assigns = [state.assigns for state in leaf.machine.states] + [t.assigns for t in transitions]
+            values = [value for own in assigns for value in own.values()]
             guards = [t.guard for t in transitions if names_read([t.guard]) & names]
-            if names_read([*values, *(port.default for port in leaf.outputs)]) & names or names_read(guards) - names:
+            if (
+                names_read([*values, *(port.default for port in leaf.outputs)]) & names
+                or names_read(guards) - names
+            ):
                 return None
             found += guards
     return found
@@ -65,5 +69,7 @@ def letters_of(design: Design) -> list[Letter]:
     space = make_space({port.name: port.width for port in ports}, conditions)
     valid, describer = space.specified(ports), Describer(space, ports)
     atoms = space.atoms(valid, map(space.truth, conditions), limits.LETTERS)
-    letters = [Letter(describer.describe(atom, valid & ~atom), tuple(space.pick(atom).values())) for atom in atoms]
+    letters = [
+        Letter(describer.describe(atom, valid & ~atom), tuple(space.pick(atom).values())) for atom in atoms
+    ]
     return sorted(letters, key=lambda letter: letter.sample)

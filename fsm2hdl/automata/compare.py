@@ -75,7 +75,13 @@ def violating_word(specification: Design, candidate: Design) -> list[Values] | N
 
     Both are explicit, with the same ports.
     """
-    exprs = [e for d in (specification, candidate) if not d.machine.tabular for s in d.machine.states for e in s.expressions()]
+    exprs = [
+        e
+        for d in (specification, candidate)
+        if not d.machine.tabular
+        for s in d.machine.states
+        for e in s.expressions()
+    ]
     space = make_space({port.name: port.width for port in specification.inputs}, exprs)
     left, right = (graph_of(design, space, listed=True) for design in (specification, candidate))
     start = specification.machine.initial, candidate.machine.initial

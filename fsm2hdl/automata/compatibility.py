@@ -95,7 +95,12 @@ def class_edges(graph: Graph, classes: Sequence[Sequence[int]]) -> list[list[Edg
         row = [Edge(graph.valid, -1, 0, 0)]
         for state in members:
             row = merged(
-                Edge(both, a.target & (-1 if b.target == NOWHERE else homes[b.target]), a.value | b.value, a.care | b.care)
+                Edge(
+                    both,
+                    a.target & (-1 if b.target == NOWHERE else homes[b.target]),
+                    a.value | b.value,
+                    a.care | b.care,
+                )
                 for both, a, b in graph.overlaps(row, graph.edges[state])
             )
         for edge in row:

@@ -37,7 +37,9 @@ def to_mealy(design: Design, *, early: bool = False) -> Design:
     design, machine, rows = graph.design, graph.design.machine, graph.edges
     if early:
         if not is_moore(graph):
-            raise DesignError(f"{design.name} is a Mealy machine: no output is known a cycle early", design.location)
+            raise DesignError(
+                f"{design.name} is a Mealy machine: no output is known a cycle early", design.location
+            )
         unknown = Edge(None, NOWHERE, 0, 0)
         outputs = [row[0] for row in rows] + [unknown]
         rows = [merged(Edge(e.guard, e.target, *outputs[e.target][2:]) for e in row) for row in rows]
@@ -59,7 +61,9 @@ def to_moore(design: Design) -> Design:
 
 def _split(graph: Graph, start_output: Output | None) -> Design:
     design, machine = graph.design, graph.design.machine
-    arrivals = {(e.target, (e.value, e.care)) for row in graph.edges for e in row if e.target != NOWHERE or e.care}
+    arrivals = {
+        (e.target, (e.value, e.care)) for row in graph.edges for e in row if e.target != NOWHERE or e.care
+    }
     sizes = widths(design.outputs)
     resting = pack((port.codes[0] for port in design.outputs), sizes), mask(sum(sizes))
     entries = sorted(output for state, output in arrivals if state == machine.initial)
@@ -70,17 +74,28 @@ def _split(graph: Graph, start_output: Output | None) -> Design:
     names, rows = [], []
     for state, output in copies:
         name = "unspecified" if state == NOWHERE else machine.names[state]
-        shown = [p.show(v.value, v.care) for p, v in zip(design.outputs, assignments(design.outputs, *output).values())]
+        shown = [
+            p.show(v.value, v.care)
+            for p, v in zip(design.outputs, assignments(design.outputs, *output).values())
+        ]
         names.append("_".join([name, *shown]).replace("-", "x") if count[state] > 1 else name)
         edges = [Edge(graph.valid, NOWHERE, 0, 0)] if state == NOWHERE else graph.edges[state]
-        rows.append([Edge(e.guard, number.get((e.target, (e.value, e.care)), NOWHERE), *output) for e in edges])
+        rows.append(
+            [Edge(e.guard, number.get((e.target, (e.value, e.care)), NOWHERE), *output) for e in edges]
+        )
     return _shifted(design).with_body(machine_from_edges(graph, unique_names(names), rows, number[start]))
 
 
 def to_acceptor(design: Design) -> Design:
     """A DFA for the words whose last output is 1; for a Moore machine, the output after the last edge."""
-    if len(design.outputs) != 1 or (one := design.outputs[0].code_of("1") if design.outputs[0].symbols else 1) is None:
-        raise DesignError(f"an acceptor needs exactly one output, which can be 1; {design.name} has no such output", design.location)
+    if (
+        len(design.outputs) != 1
+        or (one := design.outputs[0].code_of("1") if design.outputs[0].symbols else 1) is None
+    ):
+        raise DesignError(
+            f"an acceptor needs exactly one output, which can be 1; {design.name} has no such output",
+            design.location,
+        )
     graph = listed_graph(design)
     moore = is_moore(graph) if design.is_acceptor else _written_as_moore(graph)
     if design.is_acceptor and moore:
@@ -94,7 +109,9 @@ def to_acceptor(design: Design) -> Design:
     graph = graph._replace(design=acceptor, edges=[merged(map(judged, row)) for row in graph.edges])
     if not moore:
         return _split(graph, (0, 1))
-    return acceptor.with_body(machine_from_edges(graph, acceptor.machine.names, graph.edges, acceptor.machine.initial))
+    return acceptor.with_body(
+        machine_from_edges(graph, acceptor.machine.names, graph.edges, acceptor.machine.initial)
+    )
 
 
 def _written_as_moore(graph: Graph) -> bool:

@@ -39,7 +39,9 @@ class CoverProblem:
             self.add_letter(atom)
         entered = [target for letter in self.letters for target in letter.values()]
         # In a tree, one path leads to each state, so no state needs to be in two classes.
-        self.is_tree = bool(atoms) and len(set(entered)) == len(entered) and _acyclic(self.letters, len(apart))
+        self.is_tree = (
+            bool(atoms) and len(set(entered)) == len(entered) and _acyclic(self.letters, len(apart))
+        )
 
     def add_letter(self, guard: Function) -> None:
         space = self.graph.space
@@ -73,7 +75,9 @@ class CoverSolver:
         allowed += [others] * (size - len(anchors))
         self.member = [{state: next(self._fresh) for state in set_bits(states)} for states in allowed]
         self._add([[member[anchor]] for member, anchor in zip(self.member, anchors)])
-        self._add([[member[state] for member in self.member if state in member] for state in range(len(apart))])
+        self._add(
+            [[member[state] for member in self.member if state in member] for state in range(len(apart))]
+        )
         for member, states in zip(self.member, allowed):
             for state, inside in member.items():
                 rivals = apart[state] & states & (1 << state) - 1
@@ -93,7 +97,9 @@ class CoverSolver:
         earlier: list[int] = []
         for member in free:
             begun = [next(self._fresh) for _ in order]
-            self._add([[-begun[i], member[state], *begun[max(i - 1, 0) : i]] for i, state in enumerate(order)])
+            self._add(
+                [[-begun[i], member[state], *begun[max(i - 1, 0) : i]] for i, state in enumerate(order)]
+            )
             self._add([[-member[state], before] for state, before in zip(order, earlier)])
             earlier = begun
 
@@ -105,7 +111,9 @@ class CoverSolver:
             goes = [next(self._fresh) for _ in self.member]
             clauses = [goes, *([-a, -b] for a, b in combinations(goes, 2))]
             for go, home in zip(goes, self.member):
-                clauses += [[-go, -inside, home[to]] if to in home else [-go, -inside] for inside, to in moves]
+                clauses += [
+                    [-go, -inside, home[to]] if to in home else [-go, -inside] for inside, to in moves
+                ]
                 if self.problem.is_tree:
                     clauses += [[go, -inside, -home[to]] for inside, to in moves if to in home]
             self._add(clauses)
@@ -122,7 +130,9 @@ class CoverSolver:
             if not answer:
                 return answer
             true = set(self.solver.get_model())
-            classes = [[state for state, inside in member.items() if inside in true] for member in self.member]
+            classes = [
+                [state for state, inside in member.items() if inside in true] for member in self.member
+            ]
             classes = [members for members in classes if members]
             try:
                 class_edges(self.problem.graph, classes)

@@ -31,7 +31,9 @@ def explain(result: Minimized, *, keep_unreachable: bool) -> dict[str, Any]:
     graph = graph_of(design)
     reached = set(reachable(graph.edges, [design.machine.initial]))
     states = [state for state in range(len(names)) if keep_unreachable or state in reached]
-    steps: dict[str, Any] = {"unreachable": [name for state, name in enumerate(names) if state not in reached]}
+    steps: dict[str, Any] = {
+        "unreachable": [name for state, name in enumerate(names) if state not in reached]
+    }
     if graph.data is not None or graph.is_complete_on(states):
         steps["partitions"] = [[[names[s] for s in block] for block in p] for p in _partitions(graph, states)]
     elif len(states) > MOST_PAIRED_STATES:
@@ -51,7 +53,9 @@ def _partitions(graph: Graph, states: Sequence[int]) -> Iterator[list[list[int]]
         if blocks == previous:
             return
         block_of = dict(zip(states, blocks)) | {NOWHERE: NOWHERE}
-        moves = [frozenset(merged(e._replace(target=block_of[e.target]) for e in graph.edges[s])) for s in states]
+        moves = [
+            frozenset(merged(e._replace(target=block_of[e.target]) for e in graph.edges[s])) for s in states
+        ]
         blocks, previous = numbered(list(zip(blocks, moves))), blocks
 
 
@@ -80,7 +84,11 @@ def _merger_steps(graph: Graph, states: Sequence[int]) -> dict[str, Any]:
         "merger_table": table,
         "compatible_pairs": [cell["pair"] for cell in table if cell["compatible"]],
         "maximal_compatibles": [[names[state] for state in clique] for clique in cliques],
-    } | ({"omitted": f"only {MOST_COMPATIBLES} maximal compatibles are shown"} if len(found) > len(cliques) else {})
+    } | (
+        {"omitted": f"only {MOST_COMPATIBLES} maximal compatibles are shown"}
+        if len(found) > len(cliques)
+        else {}
+    )
 
 
 def _maximal_cliques(friends: Sequence[int], chosen: int, candidates: int, done: int) -> Iterator[int]:
@@ -90,14 +98,20 @@ def _maximal_cliques(friends: Sequence[int], chosen: int, candidates: int, done:
         return
     pivot = max(set_bits(candidates | done), key=lambda state: (friends[state] & candidates).bit_count())
     for state in set_bits(candidates & ~friends[pivot]):
-        yield from _maximal_cliques(friends, chosen | 1 << state, candidates & friends[state], done & friends[state])
+        yield from _maximal_cliques(
+            friends, chosen | 1 << state, candidates & friends[state], done & friends[state]
+        )
         candidates, done = candidates & ~(1 << state), done | 1 << state
 
 
 def explain_subsets(design: Design, flat: Flat) -> dict[str, Any]:
     """The epsilon closures of an NFA, and the set of its states behind each state of the DFA."""
     nfa, table = design.body, flat.design.machine.states
-    if not isinstance(nfa, Nfa) or not isinstance(table, Table) or max(len(table), len(nfa.names)) > MOST_STATES:
+    if (
+        not isinstance(nfa, Nfa)
+        or not isinstance(table, Table)
+        or max(len(table), len(nfa.names)) > MOST_STATES
+    ):
         return {}
     model, width = NfaModel(design, "", nfa), len(table.letters)
     return {
@@ -109,7 +123,9 @@ def explain_subsets(design: Design, flat: Flat) -> dict[str, Any]:
             {
                 "state": name,
                 "members": [nfa.names[member] for member in set_bits(flat.origin(index)["@active"])],
-                "next": [table.names[target] for target in table.targets[index * width : (index + 1) * width]],
+                "next": [
+                    table.names[target] for target in table.targets[index * width : (index + 1) * width]
+                ],
                 "accept": bool(table.effects[index * width]),
             }
             for index, name in enumerate(table.names)

@@ -55,7 +55,9 @@ class Graph(NamedTuple):
 
     def is_complete_on(self, states: Iterable[int]) -> bool:
         ones = mask(sum(widths(self.design.outputs)))
-        return all(edge.target != NOWHERE and edge.care == ones for state in states for edge in self.edges[state])
+        return all(
+            edge.target != NOWHERE and edge.care == ones for state in states for edge in self.edges[state]
+        )
 
     def inputs_for(self, guard: Function) -> Values:
         values = self.space.pick(guard)
@@ -141,7 +143,9 @@ def graph_of(design: Design, space: Space | None = None, *, listed: bool = False
                 edge = Edge(guard, target, *packed_outputs(design.outputs, assign))
                 edges += _split_by_value(design, space, edge, assign) if computed else [edge]
             else:
-                blanked = {p.name: assign.get(p.name, p.default)._replace(op="const", value=0) for p in computed}
+                blanked = {
+                    p.name: assign.get(p.name, p.default)._replace(op="const", value=0) for p in computed
+                }
                 edges.append(Edge(guard, target, *packed_outputs(design.outputs, assign | blanked)))
         rows.append(merged(edges))
         if not concrete:
@@ -187,7 +191,9 @@ def _split_by_value(design: Design, space: Space, edge: Edge, assigns: Assignmen
 def _data_meaning(
     design: Design, space: Space, computed: Sequence[Port], cases: Sequence[tuple[Function, int, Assignments]]
 ) -> tuple[Function, ...]:
-    fallbacks: list[tuple[str, int, Expr]] = [(p.name, p.width, p.signal if p.hold else p.default) for p in computed]
+    fallbacks: list[tuple[str, int, Expr]] = [
+        (p.name, p.width, p.signal if p.hold else p.default) for p in computed
+    ]
     fallbacks += [(r.name, r.width, ref(r.name, r.width)) for r in design.machine.registers]
     meaning = []
     for name, width, fallback in fallbacks:

@@ -12,8 +12,9 @@ from ..model.errors import DesignError
 from ..model.expr import equals, set_bits
 from ..model.machine import Nfa
 from ..model.ports import Ranges, merge_ranges
-from ..model.reference import Values, idle_inputs, model_of
-from .compare import shortest_path
+from ..model.reference import ModelState, Values, idle_inputs, model_of
+from .alphabet import letters_of
+from .compare import path_between, shortest_path
 from .convert import to_acceptor
 from .flatten import flatten
 from .graph import graph_of
@@ -23,12 +24,36 @@ from .positions import closures, useful_states
 from .rewire import wiring
 
 
+def state_path(design: Design, source: str, target: str) -> list[Values] | None:
+    """A shortest input between two named states, or None. Registers and timers start as after reset."""
+    start, end = design.state_index(source), design.state_index(target)
+    if isinstance(design.body, Nfa):
+        nfa = design.body
+        closure = closures(nfa._replace(initial=start))
+        path = shortest_path(
+            start, lambda p: _position_moves(nfa, closure, p), lambda p: bool(closure[p] >> end & 1)
+        )
+        return None if path is None else [(ranges[0][0],) for ranges in path]
+    if design.is_explicit:
+        return path_between(graph_of(design), start, end)
+    model, letters = model_of(design), letters_of(design)
+
+    def moves(state: ModelState) -> Iterator[tuple[Values, ModelState]]:
+        steps = ((letter.sample, model.step(state, letter.sample).state) for letter in letters)
+        return (step for step in steps if step[1] is not None)
+
+    return shortest_path((start, *model.initial[1:]), moves, lambda state: state[0] == end)
+
+
 def as_nfa(design: Design) -> Nfa:
     """The design's language as an NFA. An output machine accepts the words whose last output is 1."""
     if isinstance(design.body, Nfa):
         return design.body
     if len(design.inputs) != 1:
-        raise DesignError(f"a language needs exactly one input port; {design.name} has {len(design.inputs)}", design.location)
+        raise DesignError(
+            f"a language needs exactly one input port; {design.name} has {len(design.inputs)}",
+            design.location,
+        )
     graph = graph_of(to_acceptor(design))
     if not graph.is_complete:
         raise DesignError(f"{design.name} has don't-cares, so it has no one language", design.location)
@@ -36,7 +61,9 @@ def as_nfa(design: Design) -> Nfa:
     limits.LETTERS.check(port.size, design.location)
     values = [(code, space.truth(equals(port.signal, code))) for code in port.codes]
     guards = {edge.guard for row in graph.edges for edge in row}
-    ranges = {g: merge_ranges((code, code) for code, value in values if g & value != space.false) for g in guards}
+    ranges = {
+        g: merge_ranges((code, code) for code, value in values if g & value != space.false) for g in guards
+    }
     machine = graph.design.machine
     accepting = frozenset(state for state, row in enumerate(graph.edges) if row[0].value)
     moves = tuple(tuple((ranges[edge.guard], edge.target) for edge in row) for row in graph.edges)
@@ -51,7 +78,9 @@ def shortest_word(design: Design) -> list[Values] | None:
     """A shortest accepted word; None if the language is empty."""
     nfa = as_nfa(design)
     closure, accepting = closures(nfa), sum(1 << state for state in nfa.accepting)
-    path = shortest_path(nfa.initial, lambda p: _position_moves(nfa, closure, p), lambda p: bool(closure[p] & accepting))
+    path = shortest_path(
+        nfa.initial, lambda p: _position_moves(nfa, closure, p), lambda p: bool(closure[p] & accepting)
+    )
     return None if path is None else [(ranges[0][0],) for ranges in path]
 
 
@@ -94,7 +123,9 @@ def pump(design: Design, word: Sequence[Values]) -> Pump:
         start = first_seen.setdefault(state, end)
         if start < end:
             return Pump(word[:start], word[start:end], word[end:], model.label(state))
-    raise DesignError(f"this word visits no state twice; any accepted word of {len(dfa.machine.states)} symbols or more does")
+    raise DesignError(
+        f"this word visits no state twice; any accepted word of {len(dfa.machine.states)} symbols or more does"
+    )
 
 
 def to_pattern(design: Design) -> Pattern:

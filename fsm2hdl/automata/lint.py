@@ -24,7 +24,9 @@ def warnings(design: Design) -> list[Problem]:
             try:
                 found += _machine_warnings(leaf, leaf.machine)
             except (LimitError, MemoryError):
-                found.append(Problem("the guards are too intricate to look for design warnings", leaf.location))
+                found.append(
+                    Problem("the guards are too intricate to look for design warnings", leaf.location)
+                )
     return sorted(dict.fromkeys(found), key=lambda problem: problem.location.line if problem.location else 0)
 
 
@@ -55,7 +57,10 @@ def _machine_warnings(design: Design, machine: Machine) -> Iterator[Problem]:
     for port in design.outputs:
         values = _values_of(graph, port, [machine.states[index] for index in reached])
         if len(values) == 1 and None not in values:
-            yield Problem(f"output {port.name!r} is always {port.show(values.pop() or 0)}", port.location or design.location)
+            yield Problem(
+                f"output {port.name!r} is always {port.show(values.pop() or 0)}",
+                port.location or design.location,
+            )
 
 
 def _transition_warnings(graph: Graph, state: State) -> Iterator[Problem]:
@@ -64,13 +69,17 @@ def _transition_warnings(graph: Graph, state: State) -> Iterator[Problem]:
     matches: list[Function] = match_conditions(space, state)
     for transition, fire, match in zip(state.transitions, fires, matches):
         if fire == space.false:
-            cause = "its guard is never true" if match & graph.valid == space.false else "earlier ones always win"
+            cause = (
+                "its guard is never true" if match & graph.valid == space.false else "earlier ones always win"
+            )
             yield Problem(f"this transition of {state.name!r} can never fire: {cause}", transition.location)
     for (i, first), (j, second) in combinations(enumerate(state.transitions), 2):
         differ = (first.target, first.assigns) != (second.target, second.assigns)
         if differ and second.guard != TRUE and space.false not in (fires[j], fires[i] & matches[j]):
             line = first.location.line if first.location else "?"
-            message = f"the order of guards matters in {state.name!r}: where both hold, the one on line {line} wins"
+            message = (
+                f"the order of guards matters in {state.name!r}: where both hold, the one on line {line} wins"
+            )
             yield Problem(message, second.location)
 
 

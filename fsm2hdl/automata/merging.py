@@ -11,7 +11,6 @@ from ..model.expr import set_bits
 from .budget import Budget
 from .graph import NOWHERE, Graph
 
-
 # How many unsettled successors are scored before a merge is chosen.
 FRINGE = 24
 
@@ -66,7 +65,9 @@ class _Merger:
             self.leader[b], self.classes[a] = b, before
 
 
-def greedy_cover(graph: Graph, apart: Sequence[int], budget: Budget, random: Random | None) -> list[list[int]]:
+def greedy_cover(
+    graph: Graph, apart: Sequence[int], budget: Budget, random: Random | None
+) -> list[list[int]]:
     """Grows settled classes outwards, each time taking the merge that implies the most further merges."""
     merger = _Merger(graph, apart)
     settled: list[int] = []
@@ -74,7 +75,9 @@ def greedy_cover(graph: Graph, apart: Sequence[int], budget: Budget, random: Ran
         settled = list(dict.fromkeys(map(merger.find, settled)))
         successors = (merger.find(target) for state in settled for _, target in merger.classes[state].moves)
         fringe = [state for state in dict.fromkeys(successors) if state not in settled]
-        fringe = fringe or [s for s, leader in enumerate(merger.leader) if s == leader and s not in settled][:1]
+        fringe = (
+            fringe or [s for s, leader in enumerate(merger.leader) if s == leader and s not in settled][:1]
+        )
         if not fringe:
             return [list(set_bits(merger.classes[state].members)) for state in settled]
         best = (0.0, 0, 0)
@@ -84,7 +87,9 @@ def greedy_cover(graph: Graph, apart: Sequence[int], budget: Budget, random: Ran
             for home in settled:
                 if not merger.classes[home].apart & merger.classes[state].members:
                     if merger.merge(home, state):
-                        options.append((len(merger.trail) * (random.uniform(0.4, 1) if random else 1), home, state))
+                        options.append(
+                            (len(merger.trail) * (random.uniform(0.4, 1) if random else 1), home, state)
+                        )
                     merger.undo()
             if not options:
                 settled.append(state)

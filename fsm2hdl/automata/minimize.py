@@ -108,12 +108,16 @@ def _quotient(graph: Graph, classes: Classes) -> Machine:
     return machine._replace(states=states, initial=number[machine.initial])
 
 
-def _use_dont_cares(graph: Graph, quotient: Machine, classes: Classes, budget: Budget) -> tuple[Machine, Classes, int]:
+def _use_dont_cares(
+    graph: Graph, quotient: Machine, classes: Classes, budget: Budget
+) -> tuple[Machine, Classes, int]:
     from .closed_cover import CoverSearch
     from .compatibility import class_edges
 
     number = {state: index for index, members in enumerate(classes) for state in members} | {NOWHERE: NOWHERE}
-    rows = [merged(e._replace(target=number[e.target]) for e in graph.edges[members[0]]) for members in classes]
+    rows = [
+        merged(e._replace(target=number[e.target]) for e in graph.edges[members[0]]) for members in classes
+    ]
     small = graph._replace(edges=rows)
     search = CoverSearch(small, budget)
     if len(search.classes) < len(classes):
@@ -146,7 +150,9 @@ def check_cover(original: Graph, reduced: Graph, classes: Classes) -> None:
             if original.data and reduced.data:
                 sound &= original.data[state] == reduced.data[index]
             for _, old, new in original.overlaps(original.edges[state], reduced.edges[index]):
-                follows = old.target == NOWHERE or (new.target != NOWHERE and old.target in members[new.target])
+                follows = old.target == NOWHERE or (
+                    new.target != NOWHERE and old.target in members[new.target]
+                )
                 sound &= follows and new.satisfies(old)
     if not sound:
         raise VerificationError("the minimized machine does not implement the original")

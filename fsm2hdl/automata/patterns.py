@@ -71,7 +71,8 @@ def sequence(parts: Iterable[Pattern]) -> Pattern:
 
 
 def union(parts: Iterable[Pattern]) -> Pattern:
-    options, codes, optional = {}, [], False
+    codes: list[tuple[int, int]] = []
+    options, optional = {}, False
     pending = list(parts)[::-1]
     while pending:
         part = pending.pop()

@@ -18,20 +18,31 @@ def assignments(outputs: Sequence[Port], value: int, care: int) -> dict[str, Exp
     return {p.name: p.constant(v, c) for p, v, c in zip(outputs, unpack(value, sizes), unpack(care, sizes))}
 
 
-def machine_from_edges(graph: Graph, names: Sequence[str], rows: Sequence[Sequence[Edge]], initial: int) -> Machine:
+def machine_from_edges(
+    graph: Graph, names: Sequence[str], rows: Sequence[Sequence[Edge]], initial: int
+) -> Machine:
     """Inputs that a row's edges leave out may take any of its transitions."""
     describer = Describer(graph.space, graph.design.inputs)
-    return Machine([_state(graph, describer, *pair) for pair in zip(names, rows)], initial, tabular=True)
+    return Machine(
+        [_state(graph, describer, index, names[index], row) for index, row in enumerate(rows)],
+        initial,
+        tabular=True,
+    )
 
 
-def _state(graph: Graph, describer: Describer, name: str, row: Sequence[Edge]) -> State:
+def _state(graph: Graph, describer: Describer, index: int, name: str, row: Sequence[Edge]) -> State:
     space = graph.space
     assigns = [assignments(graph.design.outputs, edge.value, edge.care) for edge in row]
     common = {port: value for port, value in assigns[0].items() if all(a[port] == value for a in assigns)}
     cases = list(zip(row, assigns))
-    if len(cases) > 1:  # The wordiest guard goes last, where it needs no words.
+    if len(cases) > 1:  # The wordiest guard, or else staying put, goes last, where it needs no words.
         whole = space.any(edge.guard for edge in row)
-        cases.sort(key=lambda case: describer.length(case[0].guard, whole & ~case[0].guard))
+        cases.sort(
+            key=lambda case: (
+                describer.length(case[0].guard, whole & ~case[0].guard),
+                case[0].target == index,
+            )
+        )
     rest = space.any(edge.guard for edge in row)
     transitions = []
     for edge, assign in cases:

@@ -39,7 +39,9 @@ def encode(design: Design, choice: str | Mapping[str, int]) -> Encoding:
     if choice not in ENCODINGS:
         raise DesignError(f"unknown encoding {choice!r}{suggestion(choice, ENCODINGS)}")
     if choice == "auto":
-        choice = "onehot" if MOST_DENSE_STATES < size <= MOST_ONE_HOT_STATES and not design.safety else "binary"
+        choice = (
+            "onehot" if MOST_DENSE_STATES < size <= MOST_ONE_HOT_STATES and not design.safety else "binary"
+        )
     if choice in ("onehot", "johnson"):
         limits.ONE_HOT_STATES.check(size, design.location)
     ranks = [*range(1, initial + 1), 0, *range(initial + 1, size)]
@@ -52,7 +54,9 @@ def encode(design: Design, choice: str | Mapping[str, int]) -> Encoding:
         return Encoding(choice, size, [1 << rank for rank in ranks])
     if choice == "johnson":
         width = (size + 1) // 2
-        return Encoding(choice, width, [mask(rank) & ~mask(max(0, rank - width)) & mask(width) for rank in ranks])
+        return Encoding(
+            choice, width, [mask(rank) & ~mask(max(0, rank - width)) & mask(width) for rank in ranks]
+        )
     if choice == "hamming2":
         return Encoding(choice, width + 1, [rank | rank.bit_count() % 2 << width for rank in ranks])
     return _hamming3(ranks, width) if choice == "hamming3" else _output_codes(design)
@@ -84,7 +88,9 @@ def moore_outputs(design: Design) -> list[int] | None:
     values = []
     for state in design.machine.states:
         own = [state.assigns.get(port.name, port.default) for port in design.outputs]
-        if any(names & set(t.assigns) for t in state.transitions) or any(value.op != "const" for value in own):
+        if any(names & set(t.assigns) for t in state.transitions) or any(
+            value.op != "const" for value in own
+        ):
             return None
         values.append(packed_outputs(design.outputs, state.assigns)[0])
     return None if any(port.registered for port in design.outputs) else values

@@ -11,7 +11,7 @@ from ..automata.minimize import Minimized, minimize, unminimized
 from ..automata.positions import closures, useful_states
 from ..automata.rewrite import for_hardware
 from ..encoding.codes import encode
-from ..model.design import Composition, Design, Safety
+from ..model.design import Composition, Design, Safety, check_pins
 from ..model.errors import DesignError, LimitError
 from ..model.expr import bits_for
 from ..model.machine import Machine, Nfa
@@ -34,6 +34,14 @@ class Choices(NamedTuple):
     circuit: str = "auto"
 
 
+def made_safe(design: Design, wanted: Safety) -> Design:
+    """The design with these safety settings on top of its own."""
+    own = design.safety or Safety()
+    design = design._replace(safety=Safety(wanted.state or own.state, wanted.error or own.error))
+    check_pins(design)
+    return design
+
+
 def compile_design(design: Design, choices: Choices) -> Hardware:
     return lower(design, plan_design(design, choices))
 
@@ -44,10 +52,14 @@ def plan_design(design: Design, choices: Choices) -> Plan:
     if choices.encoding:
         design = design._replace(encoding=choices.encoding)
     body = design.body
-    if design.safety and design.safety.state and (not isinstance(body, Machine) or choices.circuit == "dfa"):
-        design.state_index(design.safety.state)
-        if not design.is_explicit:
-            raise DesignError("a flattened design has states of its own, so the safe state cannot be named", design.location)
+    if (
+        design.safety
+        and design.safety.state
+        and not (design.is_explicit or (isinstance(body, Machine) and choices.circuit != "dfa"))
+    ):
+        raise DesignError(
+            "the compiler makes this design's states, so the safe state cannot be named", design.location
+        )
     if choices.circuit == "dfa":
         return _plan_machine(flatten(design), choices)
     if isinstance(body, Machine):
@@ -66,7 +78,9 @@ def _reduced(design: Design, choices: Choices) -> tuple[Minimized, str]:
         return unminimized(design), f"states as written; comparing them went {error.problems[0].message}"
 
 
-def _plan_machine(flat: Flat, choices: Choices, note: str = "", minimized: Minimized | None = None) -> MachinePlan:
+def _plan_machine(
+    flat: Flat, choices: Choices, note: str = "", minimized: Minimized | None = None
+) -> MachinePlan:
     if minimized is None:
         minimized, note = _reduced(flat.design, choices)
     design = minimized.design.with_body(for_hardware(minimized.design))
@@ -94,7 +108,9 @@ def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
     states = minimized.states_after
     if design.encoding == "auto" and not design.safety and 2 * positions < _cells(minimized.design):
         return NfaPlan(design, f"{own}, smaller than the DFA of {states} states", minimized)
-    return _plan_machine(flat, choices, f"a DFA of {states} states, chosen over an NFA of {positions} positions", minimized)
+    return _plan_machine(
+        flat, choices, f"a DFA of {states} states, chosen over an NFA of {positions} positions", minimized
+    )
 
 
 def _cells(design: Design) -> float:
@@ -113,6 +129,15 @@ def _plan_composition(design: Design, body: Composition, choices: Choices) -> Pl
             minimized, _ = _reduced(flat.design, choices)
             if minimized.states_after <= FLAT_STATES:
                 return _plan_machine(flat, choices, "the parts flattened into one machine", minimized)
-    inherited = choices._replace(encoding=design.encoding) if design.encoding != "auto" and isinstance(design.encoding, str) else choices
-    parts = [plan_design(part._replace(safety=part.safety or (Safety() if design.safety else None)), inherited) for part in body.parts]
-    return CompositePlan(design, body.op, parts, f"{len(parts)} part{'s' * (len(parts) > 1)}, joined by {body.op}")
+    inherited = (
+        choices._replace(encoding=design.encoding)
+        if design.encoding != "auto" and isinstance(design.encoding, str)
+        else choices
+    )
+    parts = [
+        plan_design(part._replace(safety=part.safety or (Safety() if design.safety else None)), inherited)
+        for part in body.parts
+    ]
+    return CompositePlan(
+        design, body.op, parts, f"{len(parts)} part{'s' * (len(parts) > 1)}, joined by {body.op}"
+    )

@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 from ..automata.convert import is_moore, listed_graph
 from ..automata.graph import NOWHERE
 from ..model import limits
-from ..model.design import ACCEPT, Design
+from ..model.design import ACCEPT, Design, check_pins
 from ..model.errors import DesignError, Location, Source
 from ..model.expr import TRUE, UNSPECIFIED, mask, pack
 from ..model.machine import Machine, Nfa, State, Transition
 from ..model.ports import Port, Ranges, all_values, has_values, value_count, widths
 from .source import stem
-from .yaml_design import check_pins
 from .yaml_machines import EPSILON
 from .yaml_ports import symbolic_port
 
@@ -50,7 +49,12 @@ def _parse(source: Source) -> dict[str, Any]:
     # Graphviz names no line, so find the shortest start of the file that a closing brace cannot mend.
     lines = source.text.rstrip().split("\n")
     first = next((number for number, line in enumerate(lines) if "{" in line), 0)
-    bad = bisect_left(range(len(lines) - 1), True, first, key=lambda n: _graphviz_json("\n".join([*lines[: n + 1], "}"])) is None)
+    bad = bisect_left(
+        range(len(lines) - 1),
+        True,
+        first,
+        key=lambda n: _graphviz_json("\n".join([*lines[: n + 1], "}"])) is None,
+    )
     raise DesignError("not valid DOT, at or near this line", source.at(bad + 1))
 
 
@@ -63,20 +67,37 @@ class _Reader:
         self.source, self.graph = source, _parse(source)
         if not self.graph.get("directed"):
             raise DesignError("a state machine must be a digraph", source.at())
-        self.nodes = {node["_gvid"]: node for node in self.graph.get("objects", ())[self.graph.get("_subgraph_cnt", 0) :]}
-        markers = {key for key, node in self.nodes.items() if node["name"].startswith("__start") or node.get("shape") == "point"}
+        self.nodes = {
+            node["_gvid"]: node
+            for node in self.graph.get("objects", ())[self.graph.get("_subgraph_cnt", 0) :]
+        }
+        markers = {
+            key
+            for key, node in self.nodes.items()
+            if node["name"].startswith("__start") or node.get("shape") == "point"
+        }
         self.ids = [key for key in self.nodes if key not in markers]
         index = {key: number for number, key in enumerate(self.ids)}
         edges = [edge for edge in self.graph.get("edges", ()) if edge["head"] in index]
         starts = {index[edge["head"]] for edge in edges if edge["tail"] in markers}
         if len(starts) != 1:
-            raise DesignError("exactly one edge from a node named __start0 must mark the initial state", source.at())
+            raise DesignError(
+                "exactly one edge from a node named __start0 must mark the initial state", source.at()
+            )
         self.initial = starts.pop()
-        self.labels = [self.nodes[key].get("label", "").replace("\\N", self.nodes[key]["name"]) for key in self.ids]
-        self.accepting = frozenset(index[key] for key in self.ids if self.nodes[key].get("shape") == "doublecircle")
-        moves = [(index[e["tail"]], index[e["head"]], e.get("label", "")) for e in edges if e["tail"] in index]
+        self.labels = [
+            self.nodes[key].get("label", "").replace("\\N", self.nodes[key]["name"]) for key in self.ids
+        ]
+        self.accepting = frozenset(
+            index[key] for key in self.ids if self.nodes[key].get("shape") == "doublecircle"
+        )
+        moves = [
+            (index[e["tail"]], index[e["head"]], e.get("label", "")) for e in edges if e["tail"] in index
+        ]
         self.moore = not self.accepting and all(re.search(r"\|| / ", label) for label in self.labels)
-        mealy = not (self.moore or self.accepting) and any("/" in label or BREAK.search(label) for _, _, label in moves)
+        mealy = not (self.moore or self.accepting) and any(
+            "/" in label or BREAK.search(label) for _, _, label in moves
+        )
         self.arrows = [arrow for move in moves for arrow in self._arrows(*move, mealy)]
         self.mealy = mealy
 
@@ -85,7 +106,9 @@ class _Reader:
         tail = r"\s*->" + "".join(".*" + re.escape(text) for text in more) if more else ""
         found = [*re.finditer(rf'(?<!\w)"?{name}"?(?!\w){tail}', self.source.text)]
         at = found[-1 if more else 0].start() if found else 0
-        return self.source.at(self.source.text.count("\n", 0, at) + 1, at - self.source.text.rfind("\n", 0, at))
+        return self.source.at(
+            self.source.text.count("\n", 0, at) + 1, at - self.source.text.rfind("\n", 0, at)
+        )
 
     def _arrows(self, source: int, target: int, label: str, mealy: bool) -> list[_Arrow]:
         parts = BREAK.split(label, 1)
@@ -93,7 +116,10 @@ class _Reader:
         parts = label.split("/", 1) if mealy and not symbols else parts
         symbols = [_unescaped(symbol) for symbol in symbols or parts[:1]]
         if "" in symbols or (mealy and (len(parts) < 2 or not _unescaped(parts[1]))):
-            raise DesignError(f"edge label {label!r} must be {'input/output' if mealy else 'an input symbol'}", self.locate(source, label))
+            raise DesignError(
+                f"edge label {label!r} must be {'input/output' if mealy else 'an input symbol'}",
+                self.locate(source, label),
+            )
         return [_Arrow(source, target, symbol, _unescaped(parts[1]) if mealy else None) for symbol in symbols]
 
     def port(self, name: str, symbols: Iterable[str]) -> Port:
@@ -101,8 +127,15 @@ class _Reader:
         limits.LETTERS.check(len(used), at)
         if declared := self.graph.get(PORT_ATTRIBUTES[name]):
             words = [html.unescape(word) for word in declared.split(" ")]
-            if len(words) < 3 or not re.fullmatch("[0-9]{1,3}", words[1]) or not set(used) <= set(words[2:]) or "" in words:
-                raise DesignError(f"{PORT_ATTRIBUTES[name]} does not list the symbols that the graph uses; remove it", at)
+            if (
+                len(words) < 3
+                or not re.fullmatch("[0-9]{1,3}", words[1])
+                or not set(used) <= set(words[2:])
+                or "" in words
+            ):
+                raise DesignError(
+                    f"{PORT_ATTRIBUTES[name]} does not list the symbols that the graph uses; remove it", at
+                )
             port = symbolic_port(words[0], words[2:], at)
             return port._replace(width=max(port.width, int(words[1])))
         if not used:
@@ -111,20 +144,33 @@ class _Reader:
         return port._replace(symbols=tuple(sorted(port.symbols, key=lambda symbol: symbol[1])))
 
     def design(self) -> Design:
-        texts = [re.split(r"\|| / ", label.strip("{}"), maxsplit=1) if self.moore else [label] for label in self.labels]
+        texts = [
+            re.split(r"\|| / ", label.strip("{}"), maxsplit=1) if self.moore else [label]
+            for label in self.labels
+        ]
         names = [_unescaped(parts[0]) for parts in texts]
         if len(set(names)) < len(names) or not all(names) or "-" in names:
             names = [self.nodes[key]["name"] for key in self.ids]
         acceptor = not (self.mealy or self.moore)
         port = self.port("x", (a.symbol for a in self.arrows if not (acceptor and a.symbol in EPSILON)))
-        shown = [_unescaped(parts[-1]) for parts in texts] if self.moore else [a.output or "" for a in self.arrows]
+        shown = (
+            [_unescaped(parts[-1]) for parts in texts]
+            if self.moore
+            else [a.output or "" for a in self.arrows]
+        )
         output = ACCEPT if acceptor else self.port("y", shown)
         body: Machine | Nfa
-        cells = {(arrow.source, arrow.symbol) for arrow in self.arrows if port.code_of(arrow.symbol) is not None}
+        cells = {
+            (arrow.source, arrow.symbol) for arrow in self.arrows if port.code_of(arrow.symbol) is not None
+        }
         if acceptor and not len(cells) == len(self.arrows) == len(names) * port.size:
             body = self._nfa(names, port)
         else:
-            state_values = [int(s in self.accepting) for s in range(len(names))] if acceptor else [output.code_of(v) or 0 for v in shown]
+            state_values = (
+                [int(s in self.accepting) for s in range(len(names))]
+                if acceptor
+                else [output.code_of(v) or 0 for v in shown]
+            )
             body = self._machine(names, port, output, state_values)
         design = Design(stem(self.source), (port,), (output,), body, location=self.source.at())
         check_pins(design)
@@ -140,9 +186,13 @@ class _Reader:
                 epsilon[arrow.source].append(arrow.target)
             else:
                 moves[arrow.source].append((((code, code),), arrow.target))
-        return Nfa(tuple(names), self.initial, self.accepting, tuple(map(tuple, moves)), tuple(map(tuple, epsilon)))
+        return Nfa(
+            tuple(names), self.initial, self.accepting, tuple(map(tuple, moves)), tuple(map(tuple, epsilon))
+        )
 
-    def _machine(self, names: Sequence[str], port: Port, output: Port, state_values: Sequence[int]) -> Machine:
+    def _machine(
+        self, names: Sequence[str], port: Port, output: Port, state_values: Sequence[int]
+    ) -> Machine:
         rows: list[dict[str, _Arrow]] = [{} for _ in names]
         for arrow in self.arrows:
             if rows[arrow.source].setdefault(arrow.symbol, arrow) != arrow:
@@ -151,12 +201,20 @@ class _Reader:
         states = []
         for number, (name, row) in enumerate(zip(names, rows)):
             transitions = [
-                Transition(has_values([port], [port.code_of(a.symbol) or 0]), a.target, {output.name: output.constant(output.code_of(a.output) or 0)} if a.output else {})
+                Transition(
+                    has_values([port], [port.code_of(a.symbol) or 0]),
+                    a.target,
+                    {output.name: output.constant(output.code_of(a.output) or 0)} if a.output else {},
+                )
                 for a in row.values()
             ]
             assigns = {} if self.mealy else {output.name: output.constant(state_values[number])}
             missing = Transition(TRUE, None, {output.name: UNSPECIFIED} if self.mealy else {})
-            states.append(State(name, assigns, (*transitions, missing), self.locate(number) if len(names) < 500 else None))
+            states.append(
+                State(
+                    name, assigns, (*transitions, missing), self.locate(number) if len(names) < 500 else None
+                )
+            )
         return Machine(states, self.initial, tabular=True)
 
 
@@ -166,7 +224,10 @@ def read_dot(source: Source) -> Design:
 
 def escaped(text: str, special: str = "") -> str:
     """Text for use inside a quoted DOT string. Graphviz reads character references there."""
-    return "".join(f"&#{ord(c)};" if c in '"\\<>' + special or not c.isprintable() else c for c in re.sub(r"&(?=[#\w])", "&#38;", text))
+    return "".join(
+        f"&#{ord(c)};" if c in '"\\<>' + special or not c.isprintable() else c
+        for c in re.sub(r"&(?=[#\w])", "&#38;", text)
+    )
 
 
 def _one_port(ports: Sequence[Port], name: str, design: Design) -> Port:
@@ -188,9 +249,18 @@ def write_dot(design: Design) -> str:
     acceptor = moore and design.is_acceptor
     lines = [f'digraph "{escaped(design.name)}" {{']
     for port, attribute in list(zip((source, sink), PORT_ATTRIBUTES.values()))[: 2 - acceptor]:
-        words = [port.name, str(port.width), *(name for name, _ in port.symbols or [(str(code), 0) for code in port.codes])]
-        lines.append(f'{attribute}="{" ".join(escaped(word, " =-") .replace("label", "&#108;abel") for word in words)}";')
-    letters = [(graph.space.truth(has_values(design.inputs, values)), pack(values, widths(design.inputs))) for values in all_values(design.inputs)]
+        words = [
+            port.name,
+            str(port.width),
+            *(name for name, _ in port.symbols or [(str(code), 0) for code in port.codes]),
+        ]
+        lines.append(
+            f'{attribute}="{" ".join(escaped(word, " =-").replace("label", "&#108;abel") for word in words)}";'
+        )
+    letters = [
+        (graph.space.truth(has_values(design.inputs, values)), pack(values, widths(design.inputs)))
+        for values in all_values(design.inputs)
+    ]
     arrows = []
 
     def shown(port: Port, code: int, special: str) -> str:
@@ -204,8 +274,14 @@ def write_dot(design: Design) -> str:
         for letter, code in letters:
             edge = next(edge for edge in edges if edge.guard & letter != graph.space.false)
             skipped = edge.target == NOWHERE and not acceptor and (moore or not edge.care)
-            if (edge.care != mask(sink.width) and (moore or not skipped)) or (edge.target == NOWHERE and not skipped) or edge.value not in sink.codes:
-                raise DesignError(f"DOT cannot hold the don't-cares of state {name!r}; use yaml or kiss2", design.location)
+            if (
+                (edge.care != mask(sink.width) and (moore or not skipped))
+                or (edge.target == NOWHERE and not skipped)
+                or edge.value not in sink.codes
+            ):
+                raise DesignError(
+                    f"DOT cannot hold the don't-cares of state {name!r}; use yaml or kiss2", design.location
+                )
             if not skipped:
                 label = shown(source, code, "/") + ("" if moore else "/" + shown(sink, edge.value, ""))
                 arrows.append(f's{state} -> s{edge.target} [label="{label}"];')

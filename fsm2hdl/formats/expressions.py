@@ -42,9 +42,14 @@ def literal(port: Port, text: str, location: Location | None) -> Expr | None:
     if text == "-" or re.fullmatch("0b[01]*-[01-]*", text):
         value, care = parse_cube(text[2:])
         if text != "-" and len(text) - 2 != port.width:
-            raise DesignError(f"{text} must have one digit for each of the {bit_count(port.width)} of {port.name!r}", location)
+            raise DesignError(
+                f"{text} must have one digit for each of the {bit_count(port.width)} of {port.name!r}",
+                location,
+            )
         # A flip-flop always holds something, so a registered output takes its default instead.
-        return port.constant(value | port.reset_value & ~care) if port.registered else port.constant(value, care)
+        return (
+            port.constant(value | port.reset_value & ~care) if port.registered else port.constant(value, care)
+        )
     if (number := parse_number(text, location)) is None:
         return None
     if re.fullmatch("0[01]+", text) and len(text) == port.width and number[0] > 1:
@@ -57,8 +62,14 @@ def fitted(port: Port, value: int, location: Location | None, text: str = "") ->
         symbols = suggestion("", (name for name, _ in port.symbols))
         raise DesignError(f"{text or value} is not a symbol of {port.name!r}{symbols}", location)
     if not 0 <= value <= mask(port.width):
-        tip = f"; for binary write 0b{text}" if re.fullmatch(f"[01]{{2,{max(2, port.width)}}}", text) and port.width > 1 else ""
-        raise DesignError(f"{text or value} does not fit in the {bit_count(port.width)} of {port.name!r}{tip}", location)
+        tip = (
+            f"; for binary write 0b{text}"
+            if re.fullmatch(f"[01]{{2,{max(2, port.width)}}}", text) and port.width > 1
+            else ""
+        )
+        raise DesignError(
+            f"{text or value} does not fit in the {bit_count(port.width)} of {port.name!r}{tip}", location
+        )
     return port.constant(value)
 
 
@@ -115,7 +126,12 @@ def indexed(syntax: Syntax, operand: Expr, high: Expr, low: Expr) -> Expr:
 class Scope:
     """The names that an expression may use."""
 
-    def __init__(self, signals: Mapping[str, Port], constants: Mapping[str, int], outputs: Mapping[str, Port] | None = None) -> None:
+    def __init__(
+        self,
+        signals: Mapping[str, Port],
+        constants: Mapping[str, int],
+        outputs: Mapping[str, Port] | None = None,
+    ) -> None:
         self.signals, self.constants, self.outputs = signals, constants, outputs or {}
 
     def expression(self, node: Node, what: str, target: Port | None = None) -> Expr:
@@ -132,7 +148,9 @@ class Scope:
         """The value given to an output or register. A constant must fit; anything else is cut to size."""
         text = node.text(f"the value of {target.name!r}")
         if target.code_of(text) is not None and text in self.signals:
-            raise node.error(f"{text!r} is both a signal and a symbol of {target.name!r}; write \"'{text}'\" for the symbol")
+            raise node.error(
+                f"{text!r} is both a signal and a symbol of {target.name!r}; write \"'{text}'\" for the symbol"
+            )
         if (value := literal(target, text, node.location)) is not None:
             return value
         syntax = parse_syntax(node.name(f"the value of {target.name!r}"), node.content)
@@ -140,7 +158,9 @@ class Scope:
         if value.op != "const" or (value.name and value.name == target.label(value.value)):
             return value
         inverted = syntax.kind == "unary" and syntax.text == "~" and -1 << target.width <= value.value < 0
-        return fitted(target, value.value & mask(target.width) if inverted else value.value, node.location)._replace(name=value.name)
+        return fitted(
+            target, value.value & mask(target.width) if inverted else value.value, node.location
+        )._replace(name=value.name)
 
     def _meaning(self, syntax: Syntax, context: Port | None = None) -> Expr:
         kind, op = syntax.kind, syntax.text
@@ -148,7 +168,10 @@ class Scope:
             return self._leaf(syntax, context)
         if op in COMPARISONS:
             return self._comparison(syntax)
-        args = [self._meaning(arg, context if kind == "mux" and index else None) for index, arg in enumerate(syntax.args)]
+        args = [
+            self._meaning(arg, context if kind == "mux" and index else None)
+            for index, arg in enumerate(syntax.args)
+        ]
         if kind == "index":
             return indexed(syntax, args[0], args[1], args[-1])
         if kind == "concat":
@@ -180,14 +203,18 @@ class Scope:
             slack = syntax.text not in ("==", "!=")
             sized = other.op in ("ref", "slice") and not (value.name and slack)
             if value.op == "const" and sized and not 0 <= value.value <= mask(other.width) + slack:
-                raise arg.error(f"{value.value} does not fit in the {bit_count(other.width)} that it is compared with")
+                raise arg.error(
+                    f"{value.value} does not fit in the {bit_count(other.width)} that it is compared with"
+                )
         return folded(apply(syntax.text, left, right), syntax.location)
 
     def _leaf(self, syntax: Syntax, context: Port | None) -> Expr:
         text = syntax.text[1:-1] if syntax.kind == "symbol" else syntax.text
         if context and (code := context.code_of(text)) is not None:
             if syntax.kind == "name" and text in self.signals:
-                raise syntax.error(f"{text!r} is both a signal and a symbol of {context.name!r}; quote the symbol: '{text}'")
+                raise syntax.error(
+                    f"{text!r} is both a signal and a symbol of {context.name!r}; quote the symbol: '{text}'"
+                )
             return context.constant(code)
         if syntax.kind == "number":
             if (number := parse_number(text, syntax.location)) is None:
@@ -200,7 +227,9 @@ class Scope:
         if syntax.kind == "name" and text in self.constants:
             return const(self.constants[text], name=text)
         if context and context.symbols:
-            raise syntax.error(f"{text!r} is not a symbol of {context.name!r}{suggestion(text, (s for s, _ in context.symbols))}")
+            raise syntax.error(
+                f"{text!r} is not a symbol of {context.name!r}{suggestion(text, (s for s, _ in context.symbols))}"
+            )
         return self._free_symbol(syntax, text)
 
     def _free_symbol(self, syntax: Syntax, text: str) -> Expr:
@@ -208,7 +237,9 @@ class Scope:
             return const(ord(text), 8)
         codes = {port.code_of(text) for port in (*self.signals.values(), *self.outputs.values())} - {None}
         if len(codes) > 1:
-            raise syntax.error(f"symbol {text!r} has different codes in different ports; compare it with one of them")
+            raise syntax.error(
+                f"symbol {text!r} has different codes in different ports; compare it with one of them"
+            )
         if codes:
             return const(codes.pop() or 0, name=text)
         if text.lower() in ("true", "false"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..model.design import Design
+from ..model.design import Design, check_pins
 from ..model.errors import Collector, suggestion
 from ..model.expr import TRUE, Expr
 from ..model.machine import Machine, State, Transition
@@ -13,19 +13,23 @@ from .expressions import Scope
 from .nodes import Node
 from .source import stem
 from .verilog_expressions import VerilogScope
-from .yaml_design import check_pins, module_name
+from .yaml_design import module_name
 from .yaml_machines import StateList
 from .yaml_ports import read_width
 
 KEYS = ("version", "name", "reset", "inputs", "outputs", "transitions", "initial_state", "encoding")
-ENTRY = re.compile(r"(?:\((?P<guard>.*)\)\s*,\s*)?(?P<target>[\w$]+)\s*(?:,\s*<(?P<outputs>.*)>)?|<(?P<moore>.*)>", re.DOTALL)
+ENTRY = re.compile(
+    r"(?:\((?P<guard>.*)\)\s*,\s*)?(?P<target>[\w$]+)\s*(?:,\s*<(?P<outputs>.*)>)?|<(?P<moore>.*)>", re.DOTALL
+)
 
 
 def _single_keys(node: Node, what: str) -> Node:
     """fsm2sv writes a mapping as a list of mappings with one key each."""
     if not node.is_list:
         return node
-    return node.like(tuple(entry for item in node.items(what) for entry in item.entries(f"an entry of {what}")))
+    return node.like(
+        tuple(entry for item in node.items(what) for entry in item.entries(f"an entry of {what}"))
+    )
 
 
 def _ports(node: Node | None, what: str) -> tuple[Port, ...]:
@@ -35,9 +39,19 @@ def _ports(node: Node | None, what: str) -> tuple[Port, ...]:
             raise item.error(f"an entry of {what} needs a name")
         (key, value), *beside = entries
         name = key.text("")
-        fields = value.like((*value.entries(f"port {name!r}"), *beside)).fields(f"port {name!r}", ["width", "reg"][: 1 + (what == "outputs")], ["width"])
+        fields = value.like((*value.entries(f"port {name!r}"), *beside)).fields(
+            f"port {name!r}", ["width", "reg"][: 1 + (what == "outputs")], ["width"]
+        )
         held = "reg" in fields and fields["reg"].flag("reg")
-        ports.append(Port(name, read_width(fields["width"], name, Scope({}, {})), registered=held, hold=held, location=key.location))
+        ports.append(
+            Port(
+                name,
+                read_width(fields["width"], name, Scope({}, {})),
+                registered=held,
+                hold=held,
+                location=key.location,
+            )
+        )
     return tuple(ports)
 
 
@@ -45,7 +59,11 @@ def read_fsm2sv(root: Node) -> Design:
     fields = root.fields("an fsm2sv file", KEYS, ["outputs"])
     if "version" in fields and fields["version"].text("version") not in ("1.0", "1"):
         raise fields["version"].error("only version 1.0 of the fsm2sv format is known")
-    style = _single_keys(fields["reset"], "reset").fields("reset", ["asynchronous", "active_low"]) if "reset" in fields else {}
+    style = (
+        _single_keys(fields["reset"], "reset").fields("reset", ["asynchronous", "active_low"])
+        if "reset" in fields
+        else {}
+    )
     low, asynchronous = (key in style and style[key].flag(key) for key in ("active_low", "asynchronous"))
     inputs, outputs = _ports(fields.get("inputs"), "inputs"), _ports(fields["outputs"], "outputs")
     if not outputs:
@@ -75,7 +93,9 @@ class _StateReader:
     def __init__(self, states: StateList, inputs: tuple[Port, ...], outputs: tuple[Port, ...]) -> None:
         self.states = states
         self.outputs = {port.name: port for port in outputs}
-        self.scope = VerilogScope({port.name: port for port in (*inputs, *(p for p in outputs if p.registered))})
+        self.scope = VerilogScope(
+            {port.name: port for port in (*inputs, *(p for p in outputs if p.registered))}
+        )
 
     def state(self, key: Node, entries: Node) -> State:
         moore: dict[str, Expr] = {}
@@ -88,11 +108,17 @@ class _StateReader:
             if match["moore"] is not None:
                 moore |= self._assignments(node, match, "moore")
                 continue
-            guard = TRUE if match["guard"] is None else self.scope.condition(match["guard"], node.content.shifted(1))
+            guard = (
+                TRUE
+                if match["guard"] is None
+                else self.scope.condition(match["guard"], node.content.shifted(1))
+            )
             target = self.states.find(node.like(match["target"], match.start("target")))
             if match["guard"] is None and fallback:
                 raise node.error(f"state {key.value!r} has a second transition without a condition")
-            transition = Transition(guard, target, self._assignments(node, match, "outputs"), 0, node.location)
+            transition = Transition(
+                guard, target, self._assignments(node, match, "outputs"), 0, node.location
+            )
             (fallback if match["guard"] is None else guarded).append(transition)
         return State(key.text(""), moore, (*guarded, *fallback), key.location)
 
@@ -103,5 +129,7 @@ class _StateReader:
             name, sign, value = statement[0].partition("=")
             if not sign or name.strip() not in self.outputs:
                 raise at.error(f"{name.strip()!r} is not an output{suggestion(name.strip(), self.outputs)}")
-            assigns[name.strip()] = self.scope.assigned(self.outputs[name.strip()], value, at.location.shifted(len(name) + 1))
+            assigns[name.strip()] = self.scope.assigned(
+                self.outputs[name.strip()], value, at.location.shifted(len(name) + 1)
+            )
         return assigns

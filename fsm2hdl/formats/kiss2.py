@@ -22,7 +22,22 @@ from .nodes import Node
 from .source import stem
 
 ANY_STATE = ("*", "-")
-DIRECTIVES = (".i", ".o", ".p", ".s", ".r", ".e", ".end", ".ilb", ".ob", ".model", ".start_kiss", ".end_kiss", ".code", ".type")
+DIRECTIVES = (
+    ".i",
+    ".o",
+    ".p",
+    ".s",
+    ".r",
+    ".e",
+    ".end",
+    ".ilb",
+    ".ob",
+    ".model",
+    ".start_kiss",
+    ".end_kiss",
+    ".code",
+    ".type",
+)
 
 
 class _Row(NamedTuple):
@@ -54,7 +69,10 @@ class _Header:
 
     def width(self, name: str, at: Location) -> int:
         if name not in self.values:
-            raise DesignError(f"{name}, the number of {'input' if name == '.i' else 'output'} bits, must come before the rows", at)
+            raise DesignError(
+                f"{name}, the number of {'input' if name == '.i' else 'output'} bits, must come before the rows",
+                at,
+            )
         width = self.values[name].integer(name, least=int(name == ".o"))
         limits.PORT_BITS.check(width, self.values[name].location)
         return width
@@ -66,7 +84,9 @@ class _Header:
             for key, (found, what) in counts.items()
             if (node := self.values.get(key)) and node.integer(key) != found
         )
-        return Design(stem(self.source), tuple(inputs), (output,), machine, location=self.source.at(), notes=notes)
+        return Design(
+            stem(self.source), tuple(inputs), (output,), machine, location=self.source.at(), notes=notes
+        )
 
 
 def read_kiss2(source: Source) -> Design:
@@ -97,7 +117,9 @@ def read_kiss2(source: Source) -> Design:
     if reset and reset.value not in index:
         raise reset.error(f"the reset state {reset.value!r} is in no row{suggestion(reset.text(''), index)}")
     states = list(_states(order, rows, inputs, output))
-    return header.design(Machine(states, index[reset.text("")] if reset else 0, tabular=True), inputs, output, len(rows))
+    return header.design(
+        Machine(states, index[reset.text("")] if reset else 0, tabular=True), inputs, output, len(rows)
+    )
 
 
 def _read_large(header: _Header, start: int, inputs: Sequence[Port], output: Port) -> Design | None:
@@ -106,38 +128,57 @@ def _read_large(header: _Header, start: int, inputs: Sequence[Port], output: Por
     from .kiss2_arrays import read_dense_rows
 
     reset = header.values.get(".r")
-    machine = read_dense_rows(header.source.text[start:], inputs[0], output, reset and reset.text(""))
+    machine = read_dense_rows(header.source.text[start:], inputs[0], output, reset.text("") if reset else None)
     return machine and header.design(machine, inputs, output, len(machine.states) * inputs[0].size)
 
 
-def _read_row(words: list[Node], input_bits: int, output_bits: int, order: dict[str, Location]) -> tuple[str, _Row]:
+def _read_row(
+    words: list[Node], input_bits: int, output_bits: int, order: dict[str, Location]
+) -> tuple[str, _Row]:
     first = words[0]
     if not input_bits:
         words = [first.like(""), *words]
     if len(words) != 4:
         raise first.error(f"a row has four fields (input, state, next state, output), not {len(words)}")
     cube, state, target, outputs = (word.text("") for word in words)
-    for node, text, bits, kind in ((words[0], cube, input_bits, "input"), (words[3], outputs, output_bits, "output")):
+    for node, text, bits, kind in (
+        (words[0], cube, input_bits, "input"),
+        (words[3], outputs, output_bits, "output"),
+    ):
         if len(text) != bits or text.strip("01-"):
-            raise node.error(f"the {kind} {text!r} must be {bits} characters of 0, 1 and -, as .{kind[0]} says")
+            raise node.error(
+                f"the {kind} {text!r} must be {bits} characters of 0, 1 and -, as .{kind[0]} says"
+            )
     for node, name in ((words[1], state), (words[2], target)):
         if name not in ANY_STATE:
             order.setdefault(name, node.location)
-    return state, _Row(*parse_cube(cube), None if target in ANY_STATE else target, *parse_cube(outputs), first.location)
+    return state, _Row(
+        *parse_cube(cube), None if target in ANY_STATE else target, *parse_cube(outputs), first.location
+    )
 
 
-def _states(order: dict[str, Location], rows: Sequence[tuple[str, _Row]], inputs: Sequence[Port], output: Port) -> Iterator[State]:
+def _states(
+    order: dict[str, Location], rows: Sequence[tuple[str, _Row]], inputs: Sequence[Port], output: Port
+) -> Iterator[State]:
     index = {name: number for number, name in enumerate(order)}
     own: dict[str, list[_Row]] = {name: [] for name in order}
     for state, row in rows:
         for name in order if state in ANY_STATE else (state,):
             own[name].append(row)
-    guard = cache(lambda value, care: matches(inputs[0], cube_text(value, care, inputs[0].width)) if care else TRUE)
+    guard = cache(
+        lambda value, care: matches(inputs[0], cube_text(value, care, inputs[0].width)) if care else TRUE
+    )
     assigns = cache(lambda value, care: {output.name: output.constant(value, care)})
     uncovered = Transition(TRUE, None, {output.name: UNSPECIFIED})
     for name, location in order.items():
         transitions = [
-            Transition(guard(r.value, r.care), index[r.target] if r.target else None, assigns(r.out, r.out_care), 0, r.location)
+            Transition(
+                guard(r.value, r.care),
+                index[r.target] if r.target else None,
+                assigns(r.out, r.out_care),
+                0,
+                r.location,
+            )
             for r in _resolved(name, own[name])
         ]
         yield State(name, {}, (*transitions, uncovered), own[name][0].location if own[name] else location)
@@ -157,7 +198,13 @@ def _resolved(state: str, rows: Sequence[_Row]) -> list[_Row]:
         done = [old for old in done if old not in met]
         rest = [row]
         for old in met:
-            merged = old.value | row.value, old.care | row.care, old.target or row.target, old.out | row.out, old.out_care | row.out_care
+            merged = (
+                old.value | row.value,
+                old.care | row.care,
+                old.target or row.target,
+                old.out | row.out,
+                old.out_care | row.out_care,
+            )
             done += [*_without(old, row), _Row(*merged, old.location)]
             rest = [piece for part in rest for piece in _without(part, old)]
             limits.CUBES.check(len(done) + len(rest), row.location)
@@ -174,7 +221,10 @@ def _check_agreement(state: str, row: _Row, earlier: Sequence[_Row]) -> None:
         targets_differ = old.target and row.target and old.target != row.target
         if targets_differ or (old.out ^ row.out) & old.out_care & row.out_care:
             what = f"go to {old.target!r} and {row.target!r}" if targets_differ else "give different outputs"
-            raise DesignError(f"line {old.location.line} and line {row.location.line} overlap in state {state!r} but {what}", row.location)
+            raise DesignError(
+                f"line {old.location.line} and line {row.location.line} overlap in state {state!r} but {what}",
+                row.location,
+            )
 
 
 def _without(row: _Row, removed: _Row) -> Iterator[_Row]:
@@ -193,11 +243,22 @@ def write_kiss2(design: Design) -> str:
     graph = listed_graph(design)
     machine, bits = graph.design.machine, sum(widths(design.outputs))
     names = unique_names([re.sub(r"[\s#]|^[*.-]", "_", name) for name in machine.names])
-    cubes = cache(lambda guard: ["".join(cube_fields(graph.space, cube, design.inputs)) for cube in irredundant_cover(graph.space, guard, guard)])
+    cubes = cache(
+        lambda guard: [
+            "".join(cube_fields(graph.space, cube, design.inputs))
+            for cube in irredundant_cover(graph.space, guard, guard)
+        ]
+    )
     rows = []
     for name, edges in zip(names, graph.edges):
         for guard, target, value, care in [e for e in edges if e.target != NOWHERE or e.care] or edges:
             tail = f"{name} {'*' if target == NOWHERE else names[target]} {cube_text(value, care & mask(bits), bits)}"
             rows += [f"{cube} {tail}".lstrip() for cube in cubes(guard)]
-    head = [f".i {sum(widths(design.inputs))}", f".o {bits}", f".p {len(rows)}", f".s {len(names)}", f".r {names[machine.initial]}"]
+    head = [
+        f".i {sum(widths(design.inputs))}",
+        f".o {bits}",
+        f".p {len(rows)}",
+        f".s {len(names)}",
+        f".r {names[machine.initial]}",
+    ]
     return "\n".join([*head, *rows, ".e", ""])

@@ -32,7 +32,11 @@ def read_dense_rows(text: str, port: Port, output: Port, reset: str | None) -> M
     """For rows that give every state and input value exactly once. None sends any other file, and any
     mistake, to the general reader."""
     text = re.sub(r"\n\.(e|end)\s*$", "", text[-64:]).join((text[:-64], "\n"))
-    if not text.isascii() or any(mark in text for mark in "#*-") or max(port.width * 2, output.width) > 2 * MOST_INPUT_BITS:
+    if (
+        not text.isascii()
+        or any(mark in text for mark in "#*-")
+        or max(port.width * 2, output.width) > 2 * MOST_INPUT_BITS
+    ):
         return None
     data = np.frombuffer(f" {text}{' ' * LONGEST_WORD}".encode(), np.uint8)
     edges = np.flatnonzero(np.diff(data > 32)).astype(np.int32) + 1
@@ -61,7 +65,11 @@ def read_dense_rows(text: str, port: Port, output: Port, reset: str | None) -> M
     targets[cells], effects[cells] = numbers[1::2], kinds
     letters = [has_values([port], value) for value in all_values([port])]
     assignments = [{output.name: output.constant(int(value))} for value in values[examples]]
-    return Machine(Table(_Names(names), letters, flat(targets), flat(effects), assignments), int(initial[0]), tabular=True)
+    return Machine(
+        Table(_Names(names), letters, flat(targets), flat(effects), assignments),
+        int(initial[0]),
+        tabular=True,
+    )
 
 
 def _binary(data: Array, starts: Array, lengths: Array, width: int) -> Array | None:

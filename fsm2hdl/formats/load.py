@@ -49,18 +49,22 @@ class _Loader:
     def __init__(self) -> None:
         self._open: list[str] = []
         self._parts = 0
+        self._read: list[str] = []
         self._notes: list[Problem] = []
 
     def file(self, path: str, parameters: Mapping[str, int]) -> Design:
         source, notes = read_source(path)
         kind = kind_of(path)
         if kind is None:
-            raise DesignError(f"cannot tell the format from the extension; use one of {', '.join(KINDS)}", source.at())
+            raise DesignError(
+                f"cannot tell the format from the extension; use one of {', '.join(KINDS)}", source.at()
+            )
         self._notes += notes
+        self._read.append(path)
         self._open.append(os.path.realpath(path))
         design = self.read(source, kind, parameters)
         self._open.pop()
-        return design._replace(notes=(*self._notes, *design.notes))
+        return design._replace(notes=(*self._notes, *design.notes), sources=tuple(self._read))
 
     def read(self, source: Source, kind: str, parameters: Mapping[str, int]) -> Design:
         # Readers are imported on use, which keeps start-up short.
@@ -86,7 +90,12 @@ class _Loader:
             from .fsm2sv import read_fsm2sv
 
             return read_fsm2sv(root)
-        return read_design(root, parameters, self)
+        try:
+            design = read_design(root, parameters, self)
+        except RecursionError:
+            raise limits.NESTING.error(source.at()) from None
+        limits.NESTING.check(max(path.count(".") for path, _ in design.leaves()), source.at())
+        return design
 
     def count(self, node: Node) -> None:
         self._parts += 1

@@ -8,7 +8,16 @@ from collections.abc import Collection, Sequence
 from ..model import limits
 from ..model.errors import Collector, DesignError, Location, Source, suggestion
 
-FLAGS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+FLAGS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
 NUMBER = re.compile(r"0x[0-9a-f_]+|0b[01_]+|[0-9][0-9_]*|([0-9]{1,4})'([hdob])([0-9a-f_]+)", re.IGNORECASE)
 BASES = {"h": 16, "x": 16, "d": 10, "o": 8, "b": 2}
 
@@ -35,7 +44,12 @@ class Node:
     __slots__ = ("column", "line", "quoted", "source", "value")
 
     def __init__(
-        self, value: str | list[Node] | tuple[tuple[Node, Node], ...], source: Source, line: int, column: int, quoted: bool = False
+        self,
+        value: str | list[Node] | tuple[tuple[Node, Node], ...],
+        source: Source,
+        line: int,
+        column: int,
+        quoted: bool = False,
     ) -> None:
         self.value, self.source, self.line, self.column, self.quoted = value, source, line, column, quoted
 

@@ -133,11 +133,16 @@ class _Parser:
             if not self.peek():
                 raise self.error("this '[' is never closed", start)
             begin, low = self.at, self.item()
-            if self.text[self.at : self.at + 1] == "-" and self.text[self.at + 1 : self.at + 2] not in ("", "]"):
+            if self.text[self.at : self.at + 1] == "-" and self.text[self.at + 1 : self.at + 2] not in (
+                "",
+                "]",
+            ):
                 self.at += 1
                 high = self.item()
                 if any(len(end) != 1 or end[0][0] != end[0][1] for end in (low, high)) or low > high:
-                    raise self.error(f"{self.text[begin : self.at]} is not a range from one symbol up to another", begin)
+                    raise self.error(
+                        f"{self.text[begin : self.at]} is not a range from one symbol up to another", begin
+                    )
                 low = ((low[0][0], high[0][0]),)
             ranges += low
         outside = subtract_ranges(self.port.ranges, merge_ranges(ranges))
@@ -191,7 +196,10 @@ def regex_text(pattern: Pattern, port: Port, tightness: int = 0) -> str:
     if pattern.kind == "repeat":
         least, most = pattern.least, pattern.most
         short = {(0, None): "*", (1, None): "+", (0, 1): "?", (least, least): f"{{{least}}}"}
-        text, own = regex_text(pattern.parts[0], port, 2) + short.get((least, most), f"{{{least},{most or ''}}}"), 1
+        text, own = (
+            regex_text(pattern.parts[0], port, 2) + short.get((least, most), f"{{{least},{most or ''}}}"),
+            1,
+        )
     elif pattern.kind == "union":
         text, own = "|".join(regex_text(part, port) for part in pattern.parts), 0
     else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..model import limits
 from ..model.design import Design, Example
@@ -26,7 +26,9 @@ def value_nodes(port: Port, node: Node, *, prefer_text: bool = False) -> list[No
         if port.width < 8:
             raise node.error(f"text needs a port of 8 bits, and {port.name!r} has {port.width}")
     text = node.text(what)
-    if (prefer_text and port.width >= 8 and not port.symbols) or (port.is_bytes and not re.fullmatch(r"[0-9,\s-]*|0x.*", text)):
+    if (prefer_text and port.width >= 8 and not port.symbols) or (
+        port.is_bytes and not re.fullmatch(r"[0-9,\s-]*|0x.*", text)
+    ):
         return [node.like(str(byte), node.quoted) for byte in text.encode("utf-8", "replace")]
     short = all(len(name) == 1 for name, _ in port.symbols) and port.size <= max(10, len(port.symbols))
     separators = "".join(char for char in " ,_" if port.code_of(char) is None)
@@ -58,7 +60,9 @@ def read_inputs(ports: Sequence[Port], node: Node) -> tuple[Values, ...]:
             raise node.error(f"the input has no sequence for {port.name!r}")
         columns.append([code_of(port, value) for value in value_nodes(port, given[port])])
         if len(columns[-1]) != len(columns[0]):
-            raise given[port].error(f"{port.name!r} has {len(columns[-1])} values, but {ports[0].name!r} has {len(columns[0])}")
+            raise given[port].error(
+                f"{port.name!r} has {len(columns[-1])} values, but {ports[0].name!r} has {len(columns[0])}"
+            )
     return tuple(zip(*columns))
 
 
@@ -70,7 +74,9 @@ def read_example(design: Design, node: Node) -> Example:
     if "output" in fields:
         for port, given in _per_port(design.outputs, fields["output"], "the output").items():
             plain = port._replace(registered=False)
-            columns.append((design.outputs.index(port), given, [value_of(plain, v) for v in value_nodes(port, given)]))
+            columns.append(
+                (design.outputs.index(port), given, [value_of(plain, v) for v in value_nodes(port, given)])
+            )
     if "input" in fields:
         inputs = read_inputs(design.inputs, fields["input"])
     else:
@@ -96,8 +102,25 @@ def parse_inputs(ports: Sequence[Port], arguments: Sequence[str]) -> tuple[Value
     marks = list(re.finditer(rf"(?:^|[\s,;]+)({names})=", source.text)) if ports else []
     if marks and marks[0].start() == 0:
         ends = [mark.start() for mark in marks[1:]] + [len(source.text)]
-        pairs = ((whole.like(m[1], m.start(1)), whole.like(source.text[m.end() : end], m.end())) for m, end in zip(marks, ends))
+        pairs = (
+            (whole.like(m[1], m.start(1)), whole.like(source.text[m.end() : end], m.end()))
+            for m, end in zip(marks, ends)
+        )
         whole = whole.like(tuple(pairs))
     elif source.text[:1] + source.text[-1:] in ("[]", "{}"):
         whole = parse_yaml(source)
     return read_inputs(ports, whole)
+
+
+def inputs_from_values(ports: Sequence[Port], values: object) -> tuple[Values, ...]:
+    """The same forms as in a file, from Python strings, bytes, lists and dicts."""
+    at = Node("", Source("<input>", ""), 1, 1)
+
+    def node(value: object) -> Node:
+        if isinstance(value, Mapping):
+            return at.like(tuple((node(key), node(item)) for key, item in value.items()))
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            return at.like([node(item) for item in value])
+        return at.like(str(int(value) if isinstance(value, bool) else value))
+
+    return read_inputs(ports, node(values))

@@ -43,7 +43,9 @@ def read_source(path: str) -> tuple[Source, tuple[Problem, ...]]:
     try:
         if encoding == "utf-8":
             source = clean_source(path, data.decode("cp1252"))
-            note = "this file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8"
+            note = (
+                "this file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8"
+            )
             return source, (Problem(note, source.at(line, column)),)
     except UnicodeDecodeError:
         pass

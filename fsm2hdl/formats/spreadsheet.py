@@ -13,7 +13,7 @@ from itertools import product
 from math import prod
 
 from ..model import limits
-from ..model.errors import DesignError, Source
+from ..model.errors import DesignError, NotATable, Source
 from .nodes import Node
 
 STATE = re.compile(r"((present|current)[ _]?)?state|present|current|from|ps", re.IGNORECASE)
@@ -46,7 +46,10 @@ def _rows(source: Source) -> list[Row]:
                 raise DesignError(f"not valid CSV: {error}", source.at(reader.line_num)) from None
         found += [rows] * bool(rows)
     if not found:
-        raise DesignError("no header row found; it needs a cell 'state', and commas, semicolons or tabs between cells", source.at())
+        raise NotATable(
+            "no header row found; it needs a cell 'state', and commas, semicolons or tabs between cells",
+            source.at(),
+        )
     header, *body = max(found, key=lambda rows: len(rows[0]))
     if not body:
         raise header[0].error("there are no rows under the header")
@@ -55,7 +58,9 @@ def _rows(source: Source) -> list[Row]:
         if stray := [node for index, node in enumerate(row) if node.value and index not in used]:
             raise stray[0].error(f"{stray[0].value!r} is in a column that has no heading")
         if len(row) <= used[-1]:
-            raise row[-1].error(f"this row has {len(row)} cells, but the header has {used[-1] + 1}; write - for an unspecified one")
+            raise row[-1].error(
+                f"this row has {len(row)} cells, but the header has {used[-1] + 1}; write - for an unspecified one"
+            )
     return [[row[index] for index in used] for row in (header, *body)]
 
 
@@ -70,12 +75,16 @@ def _mapping(at: Node, entries: Iterable[tuple[str, Node]]) -> Node:
 def _port(at: Node, values: Iterable[str], *, dense: bool) -> tuple[Node, list[str]]:
     """The declaration of a port that takes these values, and the values in table order."""
     symbols = [value for value in dict.fromkeys(values) if value != "-"]
-    if symbols and all(re.fullmatch("[01]{2,12}", value) and len(value) == len(symbols[0]) for value in symbols):
+    if symbols and all(
+        re.fullmatch("[01]{2,12}", value) and len(value) == len(symbols[0]) for value in symbols
+    ):
         width = len(symbols[0])
         return at.like(str(width)), [f"{code:0{width}b}" for code in range(1 << width)]
     for value in symbols:
         if re.fullmatch(r"\d+[.,]\d+", value):
-            raise at.error(f"{value!r} under {at.value!r} looks like a decimal fraction; format the column as text")
+            raise at.error(
+                f"{value!r} under {at.value!r} looks like a decimal fraction; format the column as text"
+            )
     if all(re.fullmatch("[0-9]{1,9}", value) for value in symbols):
         symbols.sort(key=int)
         if not dense:
@@ -108,7 +117,9 @@ class _Sheet:
 
     def put(self, state: str, values: tuple[str, ...], target: Node, outputs: list[str]) -> None:
         if (state, values) in self.cells:
-            raise target.error(f"state {state!r} already has a cell for input {' '.join(values)}, on line {self.cells[state, values][0].line}")
+            raise target.error(
+                f"state {state!r} already has a cell for input {' '.join(values)}, on line {self.cells[state, values][0].line}"
+            )
         self.cells[state, values] = target, outputs
 
     def read_transitions(self, following: int) -> None:
@@ -123,7 +134,12 @@ class _Sheet:
             for index in before:
                 if _cell(row[index]) == "-":
                     raise row[index].error("an input needs a definite value; give each value a row")
-            self.put(self.state_of(row), tuple(_cell(row[i]) for i in before), row[following], [_cell(row[i]) for i in after])
+            self.put(
+                self.state_of(row),
+                tuple(_cell(row[i]) for i in before),
+                row[following],
+                [_cell(row[i]) for i in after],
+            )
 
     def read_grid(self) -> None:
         columns: dict[int, tuple[str, ...]] = {}
@@ -140,20 +156,28 @@ class _Sheet:
             pairs = dict(re.findall(r"(\w+)\s*=\s*([^\s,;]+)", node.text(""))) or {"x": node.text("")}
             self.inputs = self.inputs or dict.fromkeys(pairs, node)
             if list(pairs) != list(self.inputs):
-                raise node.error(f"heading {node.value!r} must give values for {', '.join(self.inputs)}, or be 'output'")
+                raise node.error(
+                    f"heading {node.value!r} must give values for {', '.join(self.inputs)}, or be 'output'"
+                )
             columns[index] = tuple(pairs.values())
         for row in self.body:
             state = self.state_of(row)
             for index, values in columns.items():
                 target, slash, outputs = row[index].text("").partition("/")
                 if slash and shown:
-                    raise row[index].error("this cell gives an output, and so does the output column; keep one of them")
+                    raise row[index].error(
+                        "this cell gives an output, and so does the output column; keep one of them"
+                    )
                 self.put(state, values, row[index].like(target.strip()), outputs.split())
             if shown:
                 self.moore[state] = [_cell(row[index]) for index in shown]
         if list(self.outputs) == ["accept"]:
             self.is_acceptor = True
-            self.accepting += [row[self.state].like(self.state_of(row)) for row in self.body if _cell(row[shown[0]]) != "-" and row[shown[0]].flag("accept")]
+            self.accepting += [
+                row[self.state].like(self.state_of(row))
+                for row in self.body
+                if _cell(row[shown[0]]) != "-" and row[shown[0]].flag("accept")
+            ]
         elif not shown:
             count = max((len(outputs) for _, outputs in self.cells.values()), default=0)
             self.outputs = {f"z{n}" if count > 1 else "z": self.header[0] for n in range(1, count + 1)}
@@ -161,7 +185,9 @@ class _Sheet:
 
 def spreadsheet_nodes(source: Source) -> Node:
     sheet = _Sheet(source)
-    following = next((index for index, node in enumerate(sheet.header) if NEXT.fullmatch(node.text(""))), None)
+    following = next(
+        (index for index, node in enumerate(sheet.header) if NEXT.fullmatch(node.text(""))), None
+    )
     if following is None:
         sheet.read_grid()
     else:
@@ -169,15 +195,23 @@ def spreadsheet_nodes(source: Source) -> Node:
     at = sheet.header[0]
     if len({node.value for node in sheet.initial}) > 1:
         raise sheet.initial[-1].error("two states are marked as the initial one")
-    inputs = [_port(node, (values[i] for _, values in sheet.cells), dense=True) for i, node in enumerate(sheet.inputs.values())]
+    inputs = [
+        _port(node, (values[i] for _, values in sheet.cells), dense=True)
+        for i, node in enumerate(sheet.inputs.values())
+    ]
     given = [*sheet.moore.values(), *(outputs for _, outputs in sheet.cells.values())]
-    outputs = [_port(node, (values[i] for values in given if len(values) > i), dense=False) for i, node in enumerate(sheet.outputs.values())]
+    outputs = [
+        _port(node, (values[i] for values in given if len(values) > i), dense=False)
+        for i, node in enumerate(sheet.outputs.values())
+    ]
     limits.TABLE_COLUMNS.check(prod(len(values) for _, values in inputs), at.location)
     limits.FLAT_STEPS.check(prod(len(values) for _, values in inputs) * len(sheet.states), at.location)
 
     def spelled(values: Sequence[str]) -> str:
         bits = [port.is_text and bool(order) for port, order in outputs]
-        return " ".join(f"0b{value}" if binary and value != "-" else value for value, binary in zip(values, bits))
+        return " ".join(
+            f"0b{value}" if binary and value != "-" else value for value, binary in zip(values, bits)
+        )
 
     def row(state: str, node: Node) -> Node:
         cells = []
@@ -187,7 +221,9 @@ def spreadsheet_nodes(source: Source) -> Node:
                 raise target.error("a '*' marks an accepting state, but this cell gives an output")
             cells.append(target.like(f"{_cell(target)}/{spelled(own)}" if own else _cell(target)))
         if sheet.moore and not sheet.is_acceptor:
-            return _mapping(node, [("next", node.like(cells)), ("output", node.like(spelled(sheet.moore[state])))])
+            return _mapping(
+                node, [("next", node.like(cells)), ("output", node.like(spelled(sheet.moore[state])))]
+            )
         return node.like(cells)
 
     entries = [("inputs", _mapping(at, zip(sheet.inputs, (port for port, _ in inputs))))]
@@ -196,4 +232,10 @@ def spreadsheet_nodes(source: Source) -> Node:
     else:
         entries.append(("outputs", _mapping(at, zip(sheet.outputs, (port for port, _ in outputs)))))
     entries += [("initial", node) for node in sheet.initial[:1]]
-    return _mapping(at, [*entries, ("table", _mapping(at, ((state, row(state, node)) for state, node in sheet.states.items())))])
+    return _mapping(
+        at,
+        [
+            *entries,
+            ("table", _mapping(at, ((state, row(state, node)) for state, node in sheet.states.items()))),
+        ],
+    )

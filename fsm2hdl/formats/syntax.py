@@ -23,7 +23,16 @@ ALIASES = {"&&": "and", "||": "or", "===": "==", "!==": "!=", "<<<": "<<", ">>>"
 ARITHMETIC_LEVELS = (("<<", ">>"), ("+", "-"), ("*", "/", "%"))
 # Loosest first.
 LEVELS = (("or",), ("and",), ("not",), tuple(COMPARISONS), ("|",), ("^",), ("&",), *ARITHMETIC_LEVELS)
-VERILOG_LEVELS = (("or",), ("and",), ("|",), ("^", "~^"), ("&",), ("==", "!="), ("<", "<=", ">", ">="), *ARITHMETIC_LEVELS)
+VERILOG_LEVELS = (
+    ("or",),
+    ("and",),
+    ("|",),
+    ("^", "~^"),
+    ("&",),
+    ("==", "!="),
+    ("<", "<=", ">", ">="),
+    *ARITHMETIC_LEVELS,
+)
 
 
 class Syntax(NamedTuple):
@@ -50,7 +59,9 @@ def parse_syntax(text: str, location: Location, *, verilog: bool = False) -> Syn
 class _Parser:
     def __init__(self, text: str, location: Location, verilog: bool) -> None:
         self.verilog = verilog
-        self.level = {op: rank for rank, ops in enumerate(VERILOG_LEVELS if verilog else LEVELS) for op in ops}
+        self.level = {
+            op: rank for rank, ops in enumerate(VERILOG_LEVELS if verilog else LEVELS) for op in ops
+        }
         self._matches = (VERILOG_TOKEN if verilog else TOKEN).finditer(text.rstrip())
         self._start, self._end = location, Syntax("op", "", location.shifted(len(text)))
         self._nesting = 0
@@ -63,7 +74,9 @@ class _Parser:
         if match and (kind := match.lastgroup):
             text, at = match[kind], self._start.shifted(match.start(kind))
             if kind == "other":
-                raise DesignError("use '==' to compare" if text == "=" else f"unexpected {text!r} in an expression", at)
+                raise DesignError(
+                    "use '==' to compare" if text == "=" else f"unexpected {text!r} in an expression", at
+                )
             if kind == "name" and text.lower() in ("and", "or", "not") and not self.verilog:
                 kind, text = "op", text.lower()
             self.token = Syntax(kind, ALIASES.get(text, text), at)
@@ -75,7 +88,9 @@ class _Parser:
     def expect(self, text: str) -> None:
         if not self.at(text):
             found = repr(self.token.text) if self.token.text else "the end"
-            raise self.token.error(f"expected {repr(text) if text else 'an operator'} in the expression, found {found}")
+            raise self.token.error(
+                f"expected {repr(text) if text else 'an operator'} in the expression, found {found}"
+            )
         self.advance()
 
     def node(self, kind: str, token: Syntax, *args: Syntax) -> Syntax:
@@ -105,7 +120,11 @@ class _Parser:
                 left = self.node("unary", self.advance()._replace(text="!"), self.binary(self.level["not"]))
         else:
             left = self.unary()
-        while self.token.kind == "op" and self.token.text != "not" and self.level.get(self.token.text, -1) >= least:
+        while (
+            self.token.kind == "op"
+            and self.token.text != "not"
+            and self.level.get(self.token.text, -1) >= least
+        ):
             operator = self.advance()
             operands = [left, self.binary(self.level[operator.text] + 1)]
             while operator.text in ("and", "or") and self.at(operator.text):
@@ -147,7 +166,9 @@ class _Parser:
                 parts.append(self.expression())
             self.expect("}")
             return self.node("concat", token, *parts)
-        raise token.error(f"expected a value, found {repr(token.text) if token.text else 'the end of the expression'}")
+        raise token.error(
+            f"expected a value, found {repr(token.text) if token.text else 'the end of the expression'}"
+        )
 
 
 def _check_comparison(operator: Syntax, operands: list[Syntax]) -> None:

@@ -38,7 +38,11 @@ class VerilogScope:
             return -int(text[1]), 1
         size, quote, rest = text.partition("'")
         if not quote or not size.isdigit() or int(size[:5]) == 0:
-            number = None if re.match("0[xXbB]|0+'", text) else parse_number(f"{INTEGER_BITS}{text}" if quote else text, syntax.location)
+            number = (
+                None
+                if re.match("0[xXbB]|0+'", text)
+                else parse_number(f"{INTEGER_BITS}{text}" if quote else text, syntax.location)
+            )
         else:  # Verilog drops the bits that do not fit.
             limits.VALUE_BITS.check(int(size[:5]), syntax.location)
             number = parse_number(f"{limits.VALUE_BITS.most}'{rest}", syntax.location)
@@ -99,7 +103,11 @@ class VerilogScope:
             width = max(map(self._width, args))
         left = self._at(args[0], width)
         right = self._alone(args[1]) if op in ("<<", ">>") else self._at(args[1], width)
-        if op in (*COMPARISONS, "/", "%") and left.op == right.op == "const" and max(left.value, right.value) >> INTEGER_BITS - 1:
+        if (
+            op in (*COMPARISONS, "/", "%")
+            and left.op == right.op == "const"
+            and max(left.value, right.value) >> INTEGER_BITS - 1
+        ):
             raise syntax.error("signed arithmetic on constants is not supported")
         if op in CONSTANT_ONLY:
             return arithmetic_on_constants(syntax, left, right)
@@ -113,7 +121,9 @@ class VerilogScope:
         if op[-1] == "^":
             bits = [sliced(value, bit) for bit in range(size)]
             while len(bits) > 1:
-                bits = [reduce(lambda a, b: apply("^", a, b), bits[i : i + 2]) for i in range(0, len(bits), 2)]
+                bits = [
+                    reduce(lambda a, b: apply("^", a, b), bits[i : i + 2]) for i in range(0, len(bits), 2)
+                ]
             value = bits[0]
         elif op[-1] == "&":
             value = apply("==", value, const(mask(size)))

@@ -10,7 +10,7 @@ from typing import Protocol
 from ..automata.language import as_nfa
 from ..automata.positions import reversed_nfa
 from ..automata.rewire import adapter, wiring
-from ..model.design import ACCEPT, Composition, Design, Property
+from ..model.design import ACCEPT, Composition, Design, Property, check_distinct, check_pins
 from ..model.errors import Collector, DesignError, Location
 from ..model.expr import bits_for, equals, names_read
 from ..model.machine import Machine, Nfa
@@ -26,12 +26,30 @@ from .yaml_machines import read_nfa, read_states, read_table
 FORMAT = 1
 ACCEPTORS = ("nfa", "regex", "product", "complement", "reverse")
 BODIES = ("table", "states", "adder", "delay", "detector", *ACCEPTORS, "cascade")
-PART_KEYS = ("name", "description", "parameters", "inputs", "outputs", "registers", "initial", "accept", *BODIES)
+PART_KEYS = (
+    "name",
+    "description",
+    "parameters",
+    "inputs",
+    "outputs",
+    "registers",
+    "initial",
+    "accept",
+    *BODIES,
+)
 FILE_KEYS = ("format", *PART_KEYS, "clock", "reset", "enable", "encoding", "safe", "tests", "properties")
 # Keys that only some bodies take.
-OWNERS = {"registers": ("states",), "initial": ("table", "states", "nfa"), "accept": ("table", "states", "nfa")}
+OWNERS = {
+    "registers": ("states",),
+    "initial": ("table", "states", "nfa"),
+    "accept": ("table", "states", "nfa"),
+}
 PROPERTIES = ("always", "reachable", "returns_to")
-GENERATORS = {"adder": generators.read_adder, "delay": generators.read_delay, "detector": generators.read_detector}
+GENERATORS = {
+    "adder": generators.read_adder,
+    "delay": generators.read_delay,
+    "detector": generators.read_detector,
+}
 
 
 class Parts(Protocol):
@@ -62,16 +80,24 @@ def module_name(node: Node) -> str:
 def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Design:
     for key, value in root.entries("a design file"):
         if key.value == "format" and value.integer("format", least=1) > FORMAT:
-            raise value.error(f"this file is in format {value.value}, newer than the format {FORMAT} that this version reads; upgrade fsm2hdl")
+            raise value.error(
+                f"this file is in format {value.value}, newer than the format {FORMAT} that this version reads; upgrade fsm2hdl"
+            )
     fields = root.fields("the file", FILE_KEYS)
     constants = shared.read_parameters(fields.get("parameters"), {}, overrides)
     design = _Reader(root, fields, constants, parts).design(None)
-    design = design._replace(clocking=shared.read_clocking(fields), parameters=tuple(constants))
-    states = design.body.names if isinstance(design.body, Machine) and fields.keys() & {"table", "states", "detector", "adder"} else ()
+    design = design._replace(clocking=shared.read_clocking(fields), parameters=constants)
+    states = (
+        design.body.names
+        if isinstance(design.body, Machine) and fields.keys() & {"table", "states", "detector", "adder"}
+        else ()
+    )
     if node := fields.get("encoding"):
         if node.is_mapping:
             if not states:
-                raise node.error("codes can be given only for states that have names; name an encoding instead")
+                raise node.error(
+                    "codes can be given only for states that have names; name an encoding instead"
+                )
             codes, width = shared.read_codes(node, states)
             design = design._replace(encoding=codes, code_width=width)
         else:
@@ -88,15 +114,6 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
             properties.append(_read_property(design, node, constants))
     problems.finish()
     return design._replace(examples=tuple(examples), properties=tuple(properties))
-
-
-def check_pins(design: Design) -> None:
-    """No two pins of the module may share a name."""
-    clocking, at = design.clocking, design.location
-    pins = [(clocking.clock, "the clock"), (clocking.reset and clocking.reset.name, "the reset")]
-    pins += [(clocking.enable, "the enable"), (design.safety and design.safety.error, "the error output")]
-    ports = [(port.name, "a port", port.location or at) for port in (*design.inputs, *design.outputs)]
-    shared.check_distinct([*((name, kind, at) for name, kind in pins if name), *ports])
 
 
 def _read_property(design: Design, node: Node, constants: Mapping[str, int]) -> Property:
@@ -118,7 +135,9 @@ def _read_property(design: Design, node: Node, constants: Mapping[str, int]) -> 
 class _Reader:
     """Reads the ports and body of a file, or of a part written inline."""
 
-    def __init__(self, node: Node, fields: Mapping[str, Node], constants: Mapping[str, int], parts: Parts) -> None:
+    def __init__(
+        self, node: Node, fields: Mapping[str, Node], constants: Mapping[str, int], parts: Parts
+    ) -> None:
         self.node, self.fields, self.constants, self.parts = node, fields, constants, parts
         kinds = [key for key in fields if key in BODIES]
         if len(kinds) != 1:
@@ -142,22 +161,30 @@ class _Reader:
                 raise fields["outputs"].error("an acceptor has the one output 'accept'; leave 'outputs' out")
             outputs = (ACCEPT,)
         if not outputs and self.kind != "cascade":
-            raise fields.get("outputs", self.node).error("a design needs 'outputs', or 'accept' for an acceptor")
+            raise fields.get("outputs", self.node).error(
+                "a design needs 'outputs', or 'accept' for an acceptor"
+            )
         registers = shared.read_registers(fields.get("registers"), scope)
         groups = (("an input", inputs), ("an output", outputs), ("a register", registers))
         named = [(item.name, kind, item.location) for kind, items in groups for item in items]
-        shared.check_distinct([*((name, "a parameter", self.node.location) for name in self.constants), *named])
+        check_distinct([*((name, "a parameter", self.node.location) for name in self.constants), *named])
         signals = {port.name: port for port in (*inputs, *(port for port in outputs if port.registered))}
         signals |= {register.name: Port(register.name, register.width) for register in registers}
         scope = Scope(signals, self.constants, {port.name: port for port in outputs})
         outputs = tuple(self._with_default(port, defaults.get(port.name), scope) for port in outputs)
         scope.outputs = {port.name: port for port in outputs}
         design = Design(
-            module_name(fields["name"]) if "name" in fields else self.kind if enclosing else stem(self.node.source),
+            module_name(fields["name"])
+            if "name" in fields
+            else self.kind
+            if enclosing
+            else stem(self.node.source),
             inputs,
             outputs,
             Composition(self.kind, ()),
-            description=fields["description"].text("the description").strip() if "description" in fields else "",
+            description=fields["description"].text("the description").strip()
+            if "description" in fields
+            else "",
             location=self.node.location,
         )
         with located(self.body.location):
@@ -183,14 +210,20 @@ class _Reader:
         if self.kind in GENERATORS:
             return GENERATORS[self.kind](self.body, design.inputs, design.outputs, scope)
         port = generators.only_port(design.inputs, "input", self.body, f"the {self.kind}")
-        return read_nfa(self.body, self.fields, port) if self.kind == "nfa" else generators.read_regex(self.body, port)
+        return (
+            read_nfa(self.body, self.fields, port)
+            if self.kind == "nfa"
+            else generators.read_regex(self.body, port)
+        )
 
     def _part(self, node: Node, enclosing: Design) -> Design:
         self.parts.count(node)
         if node.is_text:
             part = self.parts.include(node)
             if part.clocking.enable:
-                raise node.error(f"{node.value} has an enable of its own; a part takes the enclosing design's")
+                raise node.error(
+                    f"{node.value} has an enable of its own; a part takes the enclosing design's"
+                )
             return part
         fields = node.fields("a part", PART_KEYS)
         constants = shared.read_parameters(fields.get("parameters"), self.constants, {})
@@ -207,7 +240,9 @@ class _Reader:
         for node in nodes:
             part = self._part(node, design)
             if not part.is_acceptor:
-                raise node.error(f"{part.name} is not an acceptor; 'fsm2hdl convert --to acceptor' makes one of it")
+                raise node.error(
+                    f"{part.name} is not an acceptor; 'fsm2hdl convert --to acceptor' makes one of it"
+                )
             design = design._replace(inputs=design.inputs or part.inputs)
             parts.append(_fed_by(design.inputs, part, node))
         if op == "reverse":
@@ -226,7 +261,9 @@ class _Reader:
             if not parts and "inputs" not in self.fields and not design.inputs:
                 design = design._replace(inputs=part.inputs)
             parts.append(_fed_by(parts[-1].outputs if parts else design.inputs, part, node))
-        outputs = design.outputs or tuple(p._replace(registered=False, hold=False, default=p.constant(0)) for p in parts[-1].outputs)
+        outputs = design.outputs or tuple(
+            p._replace(registered=False, hold=False, default=p.constant(0)) for p in parts[-1].outputs
+        )
         if not _is_straight(parts[-1].outputs, outputs):
             parts.append(adapter(parts[-1].outputs, outputs))
         return design._replace(outputs=outputs, body=Composition("cascade", tuple(parts)))
@@ -244,7 +281,11 @@ def _fed_by(sources: Sequence[Port], part: Design, node: Node) -> Design:
     for sink in part.inputs:
         for source in sources:
             if drivers[sink.name] == source.signal and (lost := subtract_ranges(source.ranges, sink.ranges)):
-                raise node.error(f"{source.name!r} can be {source.show(lost[0][0])}, which is not a symbol of {sink.name!r} in {part.name}")
+                raise node.error(
+                    f"{source.name!r} can be {source.show(lost[0][0])}, which is not a symbol of {sink.name!r} in {part.name}"
+                )
     if _is_straight(sources, part.inputs):
         return part
-    return part._replace(inputs=tuple(sources), body=Composition("cascade", (adapter(sources, part.inputs), part)))
+    return part._replace(
+        inputs=tuple(sources), body=Composition("cascade", (adapter(sources, part.inputs), part))
+    )

@@ -45,7 +45,11 @@ def read_delay(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scop
 def read_detector(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Machine:
     port = only_port(inputs, "input", body, "a detector")
     names = {output.name: output for output in outputs}
-    fields = body.fields("detector", dict.fromkeys(["pattern", *RULE_KEYS, *names])) if body.is_mapping else {"pattern": body}
+    fields = (
+        body.fields("detector", dict.fromkeys(["pattern", *RULE_KEYS, *names]))
+        if body.is_mapping
+        else {"pattern": body}
+    )
     given = {name: node for name, node in fields.items() if name not in ("pattern", *RULE_KEYS)}
     if pattern := fields.get("pattern"):
         if given:
@@ -75,7 +79,9 @@ def read_detector(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], s
 
 
 def read_regex(body: Node, port: Port) -> Nfa:
-    fields = body.fields("regex", ["pattern", "syntax"], ["pattern"]) if body.is_mapping else {"pattern": body}
+    fields = (
+        body.fields("regex", ["pattern", "syntax"], ["pattern"]) if body.is_mapping else {"pattern": body}
+    )
     textbook = "syntax" in fields and fields["syntax"].choice("syntax", ["usual", "textbook"]) == "textbook"
     node = fields["pattern"]
     return nfa_of(parse_regex(node.text("the pattern"), port, node.content, textbook=textbook))

@@ -69,7 +69,9 @@ class _TableReader:
     def _values(self, node: Node) -> dict[str, Expr]:
         ports = {port.name: port for port in self.outputs}
         if node.is_mapping:
-            given = {name: value_of(ports[name], value) for name, value in node.fields("output", ports).items()}
+            given = {
+                name: value_of(ports[name], value) for name, value in node.fields("output", ports).items()
+            }
             return {name: given.get(name, port.default) for name, port in ports.items()}
         if node.value == "-":
             parts = [node] * len(ports)
@@ -91,7 +93,9 @@ class _TableReader:
             own, row = self.effect(fields["output"]), fields["next"]
         cells = row.one_or_more(what)
         if len(cells) != self.columns:
-            raise row.error(f"{what} has {len(cells)} cell{'s' * (len(cells) != 1)}; it needs {self.columns}, one per input value")
+            raise row.error(
+                f"{what} has {len(cells)} cell{'s' * (len(cells) != 1)}; it needs {self.columns}, one per input value"
+            )
         if own is not None:
             return own, [(self.states.target(cell), own) for cell in cells]
         return None, [self._mealy_cell(cell) for cell in cells]
@@ -100,12 +104,16 @@ class _TableReader:
         text = cell.text("a cell")
         name, slash, values = text.partition("/")
         if not slash and text != "-":
-            raise cell.error(f"cell {text!r} must be next/output; for bare next states, give 'accept' or Moore rows")
+            raise cell.error(
+                f"cell {text!r} must be next/output; for bare next states, give 'accept' or Moore rows"
+            )
         outputs = cell.like(values.strip() if slash else "-", len(name) + len(slash) + cell.quoted)
         return self.states.target(cell.like(name.strip(), cell.quoted)), self.effect(outputs)
 
 
-def read_table(body: Node, fields: Mapping[str, Node], inputs: Sequence[Port], outputs: Sequence[Port]) -> Machine:
+def read_table(
+    body: Node, fields: Mapping[str, Node], inputs: Sequence[Port], outputs: Sequence[Port]
+) -> Machine:
     states = StateList(body, "the table", fields)
     limits.TABLE_COLUMNS.check(value_count(inputs), body.location)
     letters = [has_values(inputs, values) for values in all_values(inputs)]
@@ -123,7 +131,9 @@ def read_table(body: Node, fields: Mapping[str, Node], inputs: Sequence[Port], o
                 Transition(letter, target, reader.assignments[effect] if own is None else {}, 0, key.location)
                 for letter, (target, effect) in zip(letters, cells)
             )
-            listed.append(State(key.text(""), {} if own is None else reader.assignments[own], transitions, key.location))
+            listed.append(
+                State(key.text(""), {} if own is None else reader.assignments[own], transitions, key.location)
+            )
     with problems.guard():
         initial = states.initial
     problems.finish()
@@ -131,7 +141,9 @@ def read_table(body: Node, fields: Mapping[str, Node], inputs: Sequence[Port], o
     return Machine(table if large else listed, initial, tabular=True)
 
 
-def read_states(body: Node, fields: Mapping[str, Node], registers: tuple[Register, ...], scope: Scope) -> Machine:
+def read_states(
+    body: Node, fields: Mapping[str, Node], registers: tuple[Register, ...], scope: Scope
+) -> Machine:
     states, problems = StateList(body, "states", fields), Collector()
     accepting = states.accepting
     targets = {
@@ -155,13 +167,17 @@ def read_states(body: Node, fields: Mapping[str, Node], registers: tuple[Registe
         with problems.guard():
             after = scope.constant(keys["after"], "'after'", least=1) if "after" in keys else 0
             limits.PORT_BITS.check(after.bit_length(), node.location)
-        return Transition(guard, states.target(keys["to"]) if "to" in keys else source, assigns, after, node.location)
+        return Transition(
+            guard, states.target(keys["to"]) if "to" in keys else source, assigns, after, node.location
+        )
 
     listed = []
     for number, (key, value) in enumerate(states.rows):
         with problems.guard():
             keys = value.fields(f"state {key.value!r}", ["outputs", "set", "transitions", "description"])
-            assigns = assignments(keys) | ({} if accepting is None else {ACCEPT.name: const(int(number in accepting))})
+            assigns = assignments(keys) | (
+                {} if accepting is None else {ACCEPT.name: const(int(number in accepting))}
+            )
             transitions = []
             for node in keys["transitions"].items("transitions") if "transitions" in keys else ():
                 with problems.guard():
@@ -173,7 +189,9 @@ def read_states(body: Node, fields: Mapping[str, Node], registers: tuple[Registe
     return Machine(listed, initial, registers)
 
 
-def _assigned(key: str, name: Node, value: Node, targets: Mapping[str, Mapping[str, Port]], scope: Scope) -> Expr:
+def _assigned(
+    key: str, name: Node, value: Node, targets: Mapping[str, Mapping[str, Port]], scope: Scope
+) -> Expr:
     text, kind, other = name.text(""), *(("output", "set") if key == "outputs" else ("register", "outputs"))
     if text not in targets[key]:
         tip = f"; it belongs under {other!r}" if text in targets[other] else suggestion(text, targets[key])
@@ -194,7 +212,9 @@ def read_nfa(body: Node, fields: Mapping[str, Node], port: Port) -> Nfa:
     for number, (key, row) in enumerate(states.rows):
         for symbol, following in row.entries(f"state {key.value!r}"):
             with problems.guard():
-                found = [states.find(node) for node in following.one_or_more("next states") if node.value != "-"]
+                found = [
+                    states.find(node) for node in following.one_or_more("next states") if node.value != "-"
+                ]
                 if symbol.value in EPSILON and port.code_of(symbol.text("")) is None:
                     epsilon[number] += found
                 else:
@@ -203,9 +223,21 @@ def read_nfa(body: Node, fields: Mapping[str, Node], port: Port) -> Nfa:
     names = list(states.index)
     starts = list(map(states.find, fields["initial"].one_or_more("initial"))) if "initial" in fields else [0]
     if len(starts) != 1:
-        names, moves, epsilon, starts = unique_names([*names, "start"]), [*moves, []], [*epsilon, starts], [len(names)]
+        names, moves, epsilon, starts = (
+            unique_names([*names, "start"]),
+            [*moves, []],
+            [*epsilon, starts],
+            [len(names)],
+        )
     locations = tuple(key.location for key, _ in states.rows)
-    return Nfa(tuple(names), starts[0], states.accepting, tuple(map(tuple, moves)), tuple(map(tuple, epsilon)), locations)
+    return Nfa(
+        tuple(names),
+        starts[0],
+        states.accepting,
+        tuple(map(tuple, moves)),
+        tuple(map(tuple, epsilon)),
+        locations,
+    )
 
 
 def _codes(port: Port, node: Node) -> Ranges:

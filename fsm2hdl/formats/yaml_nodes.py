@@ -19,7 +19,10 @@ TRAPS = (
     (r"[:,\[-]\s*!", BANG),
     (r":\s+-\s*(#.*)?$", "YAML reads a lone '-' as the start of a list; put it in quotes: \"-\""),
     (r"(?:[:-]\s+|[,\[{]\s*|^\s*)\*", "YAML reads a leading '*' as an alias; put the value in quotes"),
-    (r"(?:[:-]\s+|[,\[{]\s*)[%@`|>&?]", "YAML gives the first character of this value a meaning; put it in quotes"),
+    (
+        r"(?:[:-]\s+|[,\[{]\s*)[%@`|>&?]",
+        "YAML gives the first character of this value a meaning; put it in quotes",
+    ),
     (r"\{.*\w\[", "inside {...}, YAML reads '[' as the start of a list; put the expression in quotes"),
     (r':\s*"[^"]*\\', "YAML reads backslashes inside double quotes; use single quotes"),
     (r"[\u201c\u201d\u2018\u2019]", "this line has curly quotes; use straight ones"),
@@ -47,7 +50,9 @@ def parse_yaml(source: Source) -> Node:
                 if re.search(pattern, source.line(mark.line + 1)[:1000]):
                     raise DesignError(advice, source.at(mark.line + 1, mark.column + 1)) from None
         context = f" {error.context} that starts on line {marks[-1].line + 1}" if len(marks) > 1 else ""
-        raise DesignError(f"not valid YAML: {error.problem}{context}", source.at(marks[0].line + 1, marks[0].column + 1)) from None
+        raise DesignError(
+            f"not valid YAML: {error.problem}{context}", source.at(marks[0].line + 1, marks[0].column + 1)
+        ) from None
     except (yaml.YAMLError, UnicodeError):
         bad = re.search("[\0-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]", source.text)
         line = source.text.count("\n", 0, bad.start() if bad else 0) + 1
@@ -72,7 +77,9 @@ def _compose(source: Source) -> Node:
             node, anchor, size, depth = Node("", source, mark.line + 1, mark.column + 1), event.anchor, 1, 0
             if kind is yaml.AliasEvent:
                 if anchor not in anchors:
-                    raise node.error(f"YAML reads '*{anchor}' as an alias, and nothing is named so; put it in quotes")
+                    raise node.error(
+                        f"YAML reads '*{anchor}' as an alias, and nothing is named so; put it in quotes"
+                    )
                 at = node.location
                 (node, size, depth), anchor = anchors[anchor], None
                 limits.ALIAS_NODES.check(repeated := repeated + size, at)

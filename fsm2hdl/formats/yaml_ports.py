@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from ..model import limits
 from ..model.design import ENCODINGS, Safety
@@ -61,7 +61,9 @@ def read_ports(node: Node, kind: str, scope: Scope) -> tuple[tuple[Port, ...], d
     return tuple(ports), defaults
 
 
-def read_parameters(node: Node | None, inherited: Mapping[str, int], overrides: Mapping[str, int]) -> dict[str, int]:
+def read_parameters(
+    node: Node | None, inherited: Mapping[str, int], overrides: Mapping[str, int]
+) -> dict[str, int]:
     constants = dict(inherited)
     for key, value in node.entries("parameters") if node else ():
         name = key.name("a parameter's name")
@@ -73,10 +75,16 @@ def read_registers(node: Node | None, scope: Scope) -> tuple[Register, ...]:
     registers = []
     for key, value in node.entries("registers") if node else ():
         name = key.name("a register's name")
-        fields = value.fields(f"register {name!r}", ["width", "initial"], ["width"]) if value.is_mapping else {"width": value}
+        fields = (
+            value.fields(f"register {name!r}", ["width", "initial"], ["width"])
+            if value.is_mapping
+            else {"width": value}
+        )
         width, initial = read_width(fields["width"], name, scope), 0
         if start := fields.get("initial"):
-            initial = fitted(Port(name, width), scope.constant(start, f"the initial value of {name!r}"), start.location).value
+            initial = fitted(
+                Port(name, width), scope.constant(start, f"the initial value of {name!r}"), start.location
+            ).value
         registers.append(Register(name, width, initial, key.location))
     return tuple(registers)
 
@@ -86,7 +94,9 @@ def _is_absent(node: Node) -> bool:
 
 
 def _pin_name(node: Node, what: str) -> str:
-    return (node.fields(what, ["name"], ["name"])["name"] if node.is_mapping else node).name(f"the name of {what}")
+    return (node.fields(what, ["name"], ["name"])["name"] if node.is_mapping else node).name(
+        f"the name of {what}"
+    )
 
 
 def read_clocking(fields: Mapping[str, Node]) -> Clocking:
@@ -102,22 +112,13 @@ def read_clocking(fields: Mapping[str, Node]) -> Clocking:
         keys = node.fields("reset", ["name", "active", "async"]) if node.is_mapping else {"name": node}
         name = keys["name"].name("the name of the reset") if "name" in keys else Reset().name
         if name.lower() in ("async", "sync", "low", "high"):
-            raise node.error(f"{name!r} would be the name of the reset pin; write {{name: rst, active: low, async: true}} for its style")
+            raise node.error(
+                f"{name!r} would be the name of the reset pin; write {{name: rst, active: low, async: true}} for its style"
+            )
         low = "active" in keys and keys["active"].choice("reset level", ["high", "low"]) == "low"
         name = Reset().name if name.lower() in ("true", "yes") else name
         clocking = clocking._replace(reset=Reset(name, low, "async" in keys and keys["async"].flag("async")))
     return clocking
-
-
-def check_distinct(named: Iterable[tuple[str, str, Location | None]]) -> None:
-    """Each entry is (name, what it names, where)."""
-    seen: dict[str, str] = {}
-    for name, kind, location in named:
-        if name in seen:
-            raise DesignError(f"{name!r} names both {seen[name]} and {kind}", location)
-        if name.startswith("@"):
-            raise DesignError(f"the name of {kind} cannot start with '@'", location)
-        seen[name] = kind
 
 
 def read_codes(node: Node, states: Sequence[str]) -> tuple[dict[str, int], int]:
@@ -138,7 +139,12 @@ def read_codes(node: Node, states: Sequence[str]) -> tuple[dict[str, int], int]:
         if owners.setdefault(number[0], name) != name:
             raise value.error(f"states {owners[number[0]]!r} and {name!r} have the same code")
         codes[name] = number[0]
-        width = max(width, number[1], number[0].bit_length(), len(text.replace("_", "")) - 2 if text[:2] == "0b" else 0)
+        width = max(
+            width,
+            number[1],
+            number[0].bit_length(),
+            len(text.replace("_", "")) - 2 if text[:2] == "0b" else 0,
+        )
         limits.PORT_BITS.check(width, value.location)
     if missing := [state for state in states if state not in codes]:
         raise node.error(f"state {missing[0]!r} has no code")

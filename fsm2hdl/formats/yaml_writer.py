@@ -13,9 +13,9 @@ from ..automata.rewrite import assignments
 from ..model.design import Composition, Design, Example
 from ..model.errors import DesignError
 from ..model.expr import TRUE, Expr, names_read
+from ..model.expression_text import expression_text, is_plain_name
 from ..model.machine import Assignments, Machine, Nfa, State
 from ..model.ports import Clocking, Port, all_values, has_values, value_count
-from ..model.expression_text import expression_text, is_plain_name
 from .regex_syntax import regex_text
 from .yaml_design import FORMAT
 from .yaml_machines import EPSILON
@@ -40,10 +40,19 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
         return True
 
 
-_Dumper.add_representer(_Inline, lambda d, value: d.represent_mapping("tag:yaml.org,2002:map", value.items(), flow_style=True))
-_Dumper.add_representer(list, lambda d, value: d.represent_sequence("tag:yaml.org,2002:seq", value, flow_style=True))
-_Dumper.add_representer(_Lines, lambda d, value: d.represent_sequence("tag:yaml.org,2002:seq", value, flow_style=False))
-_Dumper.add_representer(str, lambda d, text: d.represent_scalar("tag:yaml.org,2002:str", text, "'" if text in ("null", "~") else None))
+_Dumper.add_representer(
+    _Inline, lambda d, value: d.represent_mapping("tag:yaml.org,2002:map", value.items(), flow_style=True)
+)
+_Dumper.add_representer(
+    list, lambda d, value: d.represent_sequence("tag:yaml.org,2002:seq", value, flow_style=True)
+)
+_Dumper.add_representer(
+    _Lines, lambda d, value: d.represent_sequence("tag:yaml.org,2002:seq", value, flow_style=False)
+)
+_Dumper.add_representer(
+    str,
+    lambda d, text: d.represent_scalar("tag:yaml.org,2002:str", text, "'" if text in ("null", "~") else None),
+)
 
 
 def write_yaml(design: Design, pattern: Pattern | None = None) -> str:
@@ -59,28 +68,44 @@ def write_yaml(design: Design, pattern: Pattern | None = None) -> str:
     if isinstance(design.encoding, str):
         document |= {"encoding": design.encoding} if design.encoding != "auto" else {}
     elif pattern is None and set(design.machine.names) <= set(design.encoding):
-        document["encoding"] = {name: f"0b{design.encoding[name]:0{design.code_width}b}" for name in design.machine.names}
+        document["encoding"] = {
+            name: f"0b{design.encoding[name]:0{design.code_width}b}" for name in design.machine.names
+        }
     if design.safety:
-        document["safe"] = _Inline({key: value for key, value in design.safety._asdict().items() if value}) or "true"
+        document["safe"] = (
+            _Inline({key: value for key, value in design.safety._asdict().items() if value}) or "true"
+        )
     if design.examples:
         document["tests"] = _Lines(_example(design, example) for example in design.examples)
     if design.properties:
-        document["properties"] = _Lines({item.kind: _property(design, item.condition)} for item in design.properties)
+        document["properties"] = _Lines(
+            {item.kind: _property(design, item.condition)} for item in design.properties
+        )
     return str(yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=1 << 20))
 
 
 def _property(design: Design, condition: Expr) -> str:
     ports = {port.name: port for port in (*design.inputs, *design.outputs)}
     if isinstance(design.body, Machine):
-        ports["@state"] = Port("@state", 0, tuple((name, index) for index, name in enumerate(design.body.names)))
+        ports["@state"] = Port(
+            "@state", 0, tuple((name, index) for index, name in enumerate(design.body.names))
+        )
     return expression_text(condition, ports).replace("@state", "state")
 
 
 def _clocking(clocking: Clocking) -> dict[str, Any]:
     keys: dict[str, Any] = {"clock": clocking.clock} if clocking.clock != Clocking().clock else {}
     if (reset := clocking.reset) != Clocking().reset:
-        keys["reset"] = "none" if reset is None else _Inline(
-            {"name": reset.name, "active": "low" if reset.active_low else "high", "async": str(reset.asynchronous).lower()}
+        keys["reset"] = (
+            "none"
+            if reset is None
+            else _Inline(
+                {
+                    "name": reset.name,
+                    "active": "low" if reset.active_low else "high",
+                    "async": str(reset.asynchronous).lower(),
+                }
+            )
         )
     return keys | ({"enable": clocking.enable} if clocking.enable else {})
 
@@ -114,12 +139,17 @@ def _part(design: Design) -> dict[str, Any]:
         parts = _Lines({"name": part.name, **_part(part)} for part in body.parts)
         if body.op == "cascade":
             return keys | {"outputs": _ports(design.outputs), "cascade": parts}
-        return keys | ({"complement": parts[0]} if body.op == "complement" else {"product": {"op": body.op, "of": parts}})
+        return keys | (
+            {"complement": parts[0]} if body.op == "complement" else {"product": {"op": body.op, "of": parts}}
+        )
     readable = {port.name: port for port in (*design.inputs, *design.outputs)}
     readable |= {register.name: Port(register.name, register.width) for register in body.registers}
     keys["outputs"] = _ports(design.outputs, readable)
     if body.registers:
-        keys["registers"] = {r.name: _Inline(width=str(r.width), initial=str(r.initial)) if r.initial else str(r.width) for r in body.registers}
+        keys["registers"] = {
+            r.name: _Inline(width=str(r.width), initial=str(r.initial)) if r.initial else str(r.width)
+            for r in body.registers
+        }
     keys["initial"] = body.names[body.initial]
     if table := _table(design):
         if "accept" in table:
@@ -134,7 +164,9 @@ def _table(design: Design) -> dict[str, Any] | None:
     narrow = value_count(ports) <= NARROW_TABLE or (len(ports) == 1 and ports[0].symbols)
     names = machine.names
     awkward = any("/" in name or name != name.strip() for name in names) or any(
-        symbol == "-" or (len(design.outputs) > 1 and len(symbol.split()) != 1) for p in design.outputs for symbol, _ in p.symbols
+        symbol == "-" or (len(design.outputs) > 1 and len(symbol.split()) != 1)
+        for p in design.outputs
+        for symbol, _ in p.symbols
     )
     if not (machine.tabular and design.is_explicit and narrow) or awkward:
         return None
@@ -144,10 +176,15 @@ def _table(design: Design) -> dict[str, Any] | None:
     acceptor = moore and design.is_acceptor and all(row[0].care for row in graph.edges)
     rows: dict[str, Any] = {}
     for name, edges in zip(names, graph.edges):
-        cells = [next(edge for edge in edges if edge.guard & letter != graph.space.false) for letter in letters]
+        cells = [
+            next(edge for edge in edges if edge.guard & letter != graph.space.false) for letter in letters
+        ]
         targets = ["-" if edge.target == NOWHERE else names[edge.target] for edge in cells]
         shown = [
-            " ".join(p.show(v.value, v.care) for p, v in zip(design.outputs, assignments(design.outputs, e.value, e.care).values()))
+            " ".join(
+                p.show(v.value, v.care)
+                for p, v in zip(design.outputs, assignments(design.outputs, e.value, e.care).values())
+            )
             for e in cells
         ]
         if moore and len(set(shown)) == 1:
@@ -165,14 +202,19 @@ def _state(design: Design, state: State, names: Sequence[str], readable: dict[st
 
     def assigned(assigns: Assignments) -> dict[str, Any]:
         texts = {name: _value(readable[name], value, readable) for name, value in assigns.items()}
-        groups = {"outputs": {k: v for k, v in texts.items() if k in outputs}, "set": {k: v for k, v in texts.items() if k not in outputs}}
+        groups = {
+            "outputs": {k: v for k, v in texts.items() if k in outputs},
+            "set": {k: v for k, v in texts.items() if k not in outputs},
+        }
         return {key: _Inline(group) for key, group in groups.items() if group}
 
     transitions = _Lines()
     for t in state.transitions:
         keys = {"after": str(t.after)} if t.after else {}
         keys |= {"when": expression_text(t.guard, readable)} if t.guard != TRUE else {}
-        transitions.append(_Inline(keys | {"to": "-" if t.target is None else names[t.target]} | assigned(t.assigns)))
+        transitions.append(
+            _Inline(keys | {"to": "-" if t.target is None else names[t.target]} | assigned(t.assigns))
+        )
     return assigned(state.assigns) | ({"transitions": transitions} if transitions else {})
 
 
@@ -183,22 +225,39 @@ def _nfa(nfa: Nfa, port: Port) -> dict[str, Any]:
         for ranges, target in moves:
             for low, high in ranges:
                 listed = port.symbols or low == high
-                for key in (port.label(c) or str(c) for c in range(low, high + 1)) if listed else [f"{low}..{high}"]:
+                for key in (
+                    (port.label(c) or str(c) for c in range(low, high + 1)) if listed else [f"{low}..{high}"]
+                ):
                     row.setdefault(key, []).append(nfa.names[target])
         if epsilon:
-            row[next(word for word in EPSILON if port.code_of(word) is None)] = [nfa.names[target] for target in epsilon]
+            row[next(word for word in EPSILON if port.code_of(word) is None)] = [
+                nfa.names[target] for target in epsilon
+            ]
         rows[name] = row
-    return {"initial": nfa.names[nfa.initial], "accept": [nfa.names[state] for state in sorted(nfa.accepting)], "nfa": rows}
+    return {
+        "initial": nfa.names[nfa.initial],
+        "accept": [nfa.names[state] for state in sorted(nfa.accepting)],
+        "nfa": rows,
+    }
 
 
 def _example(design: Design, example: Example) -> dict[str, Any]:
     def spelled(port: Port, values: list[str]) -> str | list[str]:
-        return "".join(values) if port.size <= 10 and not port.symbols and all(len(v) == 1 for v in values) else values
+        return (
+            "".join(values)
+            if port.size <= 10 and not port.symbols and all(len(v) == 1 for v in values)
+            else values
+        )
 
-    columns = {p.name: spelled(p, [p.show(values[i]) for values in example.inputs]) for i, p in enumerate(design.inputs)}
+    columns = {
+        p.name: spelled(p, [p.show(values[i]) for values in example.inputs])
+        for i, p in enumerate(design.inputs)
+    }
     shown: dict[int, list[str]] = {}
     for cycle, index, value, care in example.expected:
         column = shown.setdefault(index, ["-"] * len(example.inputs))
         column[cycle : cycle + 1] = [design.outputs[index].show(value, care)]
-    outputs = {design.outputs[index].name: spelled(design.outputs[index], column) for index, column in shown.items()}
+    outputs = {
+        design.outputs[index].name: spelled(design.outputs[index], column) for index, column in shown.items()
+    }
     return {"input": _Inline(columns) if columns else str(len(example.inputs)), "output": _Inline(outputs)}

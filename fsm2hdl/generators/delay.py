@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..automata.rewrite import unique_names
 from ..model import limits
 from ..model.errors import DesignError
 from ..model.expr import Expr, apply, equals, ref
 from ..model.machine import Machine, Register, State
 from ..model.ports import Port, widths
-from ..automata.rewrite import unique_names
 
 
-def shift_register(source: Port, length: int, fill: int, taken: Sequence[str]) -> tuple[list[Register], dict[str, Expr]]:
+def shift_register(
+    source: Port, length: int, fill: int, taken: Sequence[str]
+) -> tuple[list[Register], dict[str, Expr]]:
     """Registers that hold the last `length` values of `source`, newest first, and their updates."""
     names = unique_names([*taken, *(f"{source.name}_{age}" for age in range(1, length + 1))])[len(taken) :]
     feeds = [source.signal, *(ref(name, source.width) for name in names)]
@@ -24,10 +26,14 @@ def delay(inputs: Sequence[Port], outputs: Sequence[Port], cycles: int, fills: S
     registers: list[Register] = []
     assigns: dict[str, Expr] = {}
     for source, sink, fill in zip(inputs, outputs, fills):
-        stages, updates = shift_register(source, cycles, fill, [item.name for item in (*inputs, *outputs, *registers)])
+        stages, updates = shift_register(
+            source, cycles, fill, [port.name for port in (*inputs, *outputs)] + list(assigns)
+        )
         registers += stages
         assigns |= updates
-        assigns[sink.name] = _recoded(ref(stages[-1].name, source.width) if stages else source.signal, source, sink)
+        assigns[sink.name] = _recoded(
+            ref(stages[-1].name, source.width) if stages else source.signal, source, sink
+        )
     return Machine([State("shift", assigns)], registers=tuple(registers))
 
 
@@ -38,7 +44,9 @@ def _recoded(value: Expr, source: Port, sink: Port) -> Expr:
     symbols = source.symbols or [(str(code), code) for code in source.codes[: sink.size + 1]]
     codes = {code: sink.code_of(symbol) for symbol, code in symbols}
     if None in codes.values():
-        raise DesignError(f"output {sink.name!r} cannot hold every value of input {source.name!r}", sink.location)
+        raise DesignError(
+            f"output {sink.name!r} cannot hold every value of input {source.name!r}", sink.location
+        )
     moved = [(old, new or 0) for old, new in codes.items() if old != new]
     limits.NESTING.check(len(moved), sink.location)
     result = value

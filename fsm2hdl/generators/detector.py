@@ -92,11 +92,18 @@ def _prefix_table(port: Port, patterns: Mapping[str, Word], rules: Rules) -> Mac
     return Machine(Table(names, [guard for _, guard in letters], targets, effects, assignments), tabular=True)
 
 
-def _state_name(port: Port, words: Sequence[Word], rules: Rules, lengths: Word, counts: Word, position: int, shown: Word) -> str:
+def _state_name(
+    port: Port, words: Sequence[Word], rules: Rules, lengths: Word, counts: Word, position: int, shown: Word
+) -> str:
     prefix = max((word[:length] for word, length in zip(words, lengths)), key=len)
-    symbols = [(chr(c) if chr(c).isalnum() and c < 128 else f"x{c:02x}") if port.is_bytes else port.show(c) for c in prefix]
+    symbols = [
+        (chr(c) if chr(c).isalnum() and c < 128 else f"x{c:02x}") if port.is_bytes else port.show(c)
+        for c in prefix
+    ]
     seen = "".join(symbols) if all(len(symbol) == 1 for symbol in symbols) else "_".join(symbols)
-    parts = ["found" if any(shown) else f"seen_{seen if len(seen) <= 16 else len(prefix)}" if prefix else "start"]
+    parts = [
+        "found" if any(shown) else f"seen_{seen if len(seen) <= 16 else len(prefix)}" if prefix else "start"
+    ]
     parts += [f"at{position}"] * (rules.at_multiple_of > 1) + [f"n{sum(counts)}"] * any(counts)
     return "_".join(parts)
 
@@ -138,7 +145,9 @@ def window_detector(port: Port, patterns: Mapping[str, Word], rules: Rules) -> M
             assigns[filled.name] = apply("mux", match, FALSE, assigns[filled.name])
         turn = is_top(counter(f"{output}_turn", rules.every - 1, wraps=True, step=match), rules.every - 1)
         count = counter(f"{output}_count", rules.first, wraps=False, step=match)
-        assigns[output] = all_of([match, turn, apply("!=", count, const(rules.first)) if rules.first else TRUE])
+        assigns[output] = all_of(
+            [match, turn, apply("!=", count, const(rules.first)) if rules.first else TRUE]
+        )
         if rules.moore:
             found = register(f"{output}_found", 1)
             assigns[found.name], assigns[output] = assigns[output], found

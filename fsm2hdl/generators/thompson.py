@@ -53,4 +53,6 @@ def nfa_of(pattern: Pattern) -> Nfa:
     builder = _Builder()
     end = builder.build(pattern, builder.state())
     names = tuple(f"n{state}" for state in range(len(builder.moves)))
-    return Nfa(names, 0, frozenset([end]), tuple(map(tuple, builder.moves)), tuple(map(tuple, builder.epsilon)))
+    return Nfa(
+        names, 0, frozenset([end]), tuple(map(tuple, builder.moves)), tuple(map(tuple, builder.epsilon))
+    )

@@ -72,7 +72,9 @@ class Aig(Algebra):
                     pending.append(operand & ~1)
         return sorted(seen - {0})
 
-    def evaluate(self, algebra: Algebra, leaves: Mapping[int, Function], roots: Sequence[int]) -> list[Function]:
+    def evaluate(
+        self, algebra: Algebra, leaves: Mapping[int, Function], roots: Sequence[int]
+    ) -> list[Function]:
         """`roots` in another algebra, given the inputs and latches there."""
         values = {0: algebra.false}
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..model import limits
-from ..model.expr import FALSE, TRUE, Expr, all_of, any_of, equals, negate, sliced, walk
 from ..model.errors import LimitError
+from ..model.expr import FALSE, TRUE, Expr, all_of, any_of, equals, negate, sliced, walk
 from ..model.ports import Port, cube_text, merge_ranges
 from .blast import Function
 from .space import Space

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from .errors import DesignError, Location, Problem, suggestion
@@ -59,7 +59,8 @@ class Design(NamedTuple):
     properties: tuple[Property, ...] = ()
     location: Location | None = None
     notes: tuple[Problem, ...] = ()
-    parameters: tuple[str, ...] = ()
+    parameters: Mapping[str, int] = {}
+    sources: tuple[str, ...] = ()
 
     @property
     def machine(self) -> Machine:
@@ -81,7 +82,7 @@ class Design(NamedTuple):
         return self._replace(body=body)
 
     def state_index(self, name: str) -> int:
-        names = self.machine.names
+        names = self.body.names if isinstance(self.body, Nfa) else self.machine.names
         if name not in names:
             raise DesignError(f"{self.name} has no state {name!r}{suggestion(name, names)}", self.location)
         return names.index(name)
@@ -93,3 +94,23 @@ class Design(NamedTuple):
                 yield from part.leaves(f"{path}{number}.")
         else:
             yield path, self
+
+
+def check_distinct(named: Iterable[tuple[str, str, Location | None]]) -> None:
+    """Each entry is (name, what it names, where)."""
+    seen: dict[str, str] = {}
+    for name, kind, location in named:
+        if name in seen:
+            raise DesignError(f"{name!r} names both {seen[name]} and {kind}", location)
+        if name.startswith("@"):
+            raise DesignError(f"the name of {kind} cannot start with '@'", location)
+        seen[name] = kind
+
+
+def check_pins(design: Design) -> None:
+    """No two pins of the module may share a name."""
+    clocking, at = design.clocking, design.location
+    pins = [(clocking.clock, "the clock"), (clocking.reset and clocking.reset.name, "the reset")]
+    pins += [(clocking.enable, "the enable"), (design.safety and design.safety.error, "the error output")]
+    ports = [(port.name, "a port", port.location or at) for port in (*design.inputs, *design.outputs)]
+    check_distinct([*((name, kind, at) for name, kind in pins if name), *ports])

@@ -90,6 +90,10 @@ class LimitError(DesignError):
     """The work would pass one of the documented limits."""
 
 
+class NotATable(DesignError):
+    """A spreadsheet has no header, so it probably holds some other data."""
+
+
 class VerificationError(Error):
     """A result failed its check and was not used."""
 

@@ -25,8 +25,20 @@ def expression_text(expr: Expr, ports: Mapping[str, Port], context: Port | None 
     op, args = expr.op, expr.args
     if op == "const":
         if context and (label := context.label(expr.value)):
-            return label if is_plain_name(label) and label not in ports else f'"{label}"' if "'" in label else f"'{label}'"
-        return f"{expr.width}'d{expr.value}" if expr.width else hex(expr.value) if expr.value > 9999 else str(expr.value)
+            return (
+                label
+                if is_plain_name(label) and label not in ports
+                else f'"{label}"'
+                if "'" in label
+                else f"'{label}'"
+            )
+        return (
+            f"{expr.width}'d{expr.value}"
+            if expr.width
+            else hex(expr.value)
+            if expr.value > 9999
+            else str(expr.value)
+        )
     if op == "ref":
         return expr.name
     if op == "slice":
@@ -50,6 +62,10 @@ def expression_text(expr: Expr, ports: Mapping[str, Port], context: Port | None 
         left, right = (ports.get(arg.name) if arg.op == "ref" else None for arg in args)
         for value, other in (args, args[::-1]):
             if value.op == "const" and other.op in ("ref", "slice") and value.value >> other.width:
-                return f"{inner(other)} + 0 {op} {inner(value)}" if other is args[0] else f"{inner(value)} {op} {inner(other)} + 0"
+                return (
+                    f"{inner(other)} + 0 {op} {inner(value)}"
+                    if other is args[0]
+                    else f"{inner(value)} {op} {inner(other)} + 0"
+                )
         return f"{inner(args[0], ('+', '-'), right)} {op} {inner(args[1], ('+', '-'), left)}"
     return f"{inner(args[0], ('+', '-') if op in '+-' else ())} {op} {inner(args[1])}"

@@ -81,7 +81,7 @@ class MachineModel(Model):
         super().__init__(design, path)
         self.machine = design.machine
         self.storage = self.machine.storage(design.outputs)
-        self._names = [item.name for item in (*design.inputs, *self.storage)]
+        self._names = [port.name for port in design.inputs] + [register.name for register in self.storage]
         self._oldest = self.machine.timer_limit
         self._defaults = {port.name: port.default for port in design.outputs if not port.hold}
         self._rows: dict[int, list[_Row]] = {}

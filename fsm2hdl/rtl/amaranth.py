@@ -34,7 +34,13 @@ class AmaranthPrinter(Printer):
     def loose(self, expr: Expr) -> str:
         """The value where its width does not matter: beside a sized operand, or assigned."""
         if expr.op == "const":
-            return self.name(expr.name) if expr.name else str(int(expr.value)) if expr.value < 256 else hex(expr.value)
+            return (
+                self.name(expr.name)
+                if expr.name
+                else str(int(expr.value))
+                if expr.value < 256
+                else hex(expr.value)
+            )
         if expr.op in ("+", "-", "<<"):
             return f"{self.operand(expr.args[0])} {expr.op} {self.beside(expr.args[1])}"
         return self.expr(expr)
@@ -47,7 +53,11 @@ class AmaranthPrinter(Printer):
         if op == "ref":
             return self.name(expr.name)
         if op == "slice":
-            bits = self.name(expr.name) if expr.name else str(expr.value) + f":{expr.value + expr.width}" * (expr.width > 1)
+            bits = (
+                self.name(expr.name)
+                if expr.name
+                else str(expr.value) + f":{expr.value + expr.width}" * (expr.width > 1)
+            )
             return f"{self.expr(args[0])}[{bits}]"
         if op == "concat":
             return f"Cat({', '.join(map(self.expr, reversed(args)))})"
@@ -70,13 +80,22 @@ class AmaranthPrinter(Printer):
     def text(self) -> str:
         text = super().text()
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
-        used = [name for name in ("C", "Cat", "Module", "Mux", "Signal") if re.search(rf"(?<![\w.]){name}\(", code)]
+        used = [
+            name
+            for name in ("C", "Cat", "Module", "Mux", "Signal")
+            if re.search(rf"(?<![\w.]){name}\(", code)
+        ]
         return text.replace(f"\n{IMPORTS}\n", f"\nfrom amaranth.hdl import {', '.join(used)}\n", 1)
 
     def write(self) -> None:
         module, names, clocking = self.module, self.names, self.module.clocking
         inputs = [*([Signal(clocking.enable, 1)] if clocking.enable else []), *module.inputs]
-        for line in ("", IMPORTS, "from amaranth.lib import wiring", f"from amaranth.lib.wiring import {'In, ' * bool(inputs)}Out"):
+        for line in (
+            "",
+            IMPORTS,
+            "from amaranth.lib import wiring",
+            f"from amaranth.lib.wiring import {'In, ' * bool(inputs)}Out",
+        ):
             self.line(line)
         for group in module.constants:
             self.line()
@@ -109,7 +128,9 @@ class AmaranthPrinter(Printer):
         for signal in module.signals:
             options = [str(signal.width)]
             if bank := banks.get(signal.name):
-                options += [f"init={self.loose(bank.initial)}"] + ["reset_less=True"] * (not module.clocking.reset)
+                options += [f"init={self.loose(bank.initial)}"] + ["reset_less=True"] * (
+                    not module.clocking.reset
+                )
                 marks = {"fsm_encoding": "none"} | ({"keep": "true"} if bank.keep else {})
                 options += [f"attrs={json.dumps(marks)}"] * bank.is_state
             self.line(f"{self.name(signal.name)} = Signal({', '.join(options)})")

@@ -26,7 +26,9 @@ from .tree import (
 
 
 class Builder:
-    def __init__(self, name: str, clocking: Clocking, inputs: Sequence[Signal], outputs: Sequence[Signal]) -> None:
+    def __init__(
+        self, name: str, clocking: Clocking, inputs: Sequence[Signal], outputs: Sequence[Signal]
+    ) -> None:
         self._module = Module(name, (), clocking, inputs, outputs, (), (), (), ())
         self._unique = Unique()
         for port in (*self._module.pins, *outputs):
@@ -71,7 +73,9 @@ class Builder:
     def finish(self) -> Module:
         groups = [*self.constants, Constants("Symbols and parameters", list(self._named.values()))]
         exprs = [*expressions_read(self.logic), *(bank.initial for bank in self.flip_flops)]
-        used = labels_used([*exprs, *(item.target for item in statements(self.logic) if isinstance(item, Assign))])
+        used = labels_used(
+            [*exprs, *(item.target for item in statements(self.logic) if isinstance(item, Assign))]
+        )
         groups = [group._replace(members=[m for m in group.members if m.name in used]) for group in groups]
         return self._module._replace(
             header=self.header,
@@ -84,7 +88,10 @@ class Builder:
 
 def unread(module: Module) -> Iterable[Expr]:
     """The inputs and signals, or runs of their bits, that nothing reads."""
-    exprs = [*expressions_read(module.logic), *(e for bank in module.flip_flops for e in (bank.d, bank.force) if e)]
+    exprs = [
+        *expressions_read(module.logic),
+        *(e for bank in module.flip_flops for e in (bank.d, bank.force) if e),
+    ]
     read = bits_read(exprs) | dict.fromkeys(module.clocking.names if module.flip_flops else (), 1)
     for signal in (*module.pins, *module.signals):
         pattern = f"{read.get(signal.name, 0):0{signal.width}b}"

@@ -10,7 +10,8 @@ from .verilog import SystemVerilogPrinter, VerilogPrinter
 from .vhdl import VhdlPrinter
 
 PRINTERS: dict[str, type[Printer]] = {
-    printer.language: printer for printer in (VerilogPrinter, AmaranthPrinter, SystemVerilogPrinter, VhdlPrinter)
+    printer.language: printer
+    for printer in (VerilogPrinter, AmaranthPrinter, SystemVerilogPrinter, VhdlPrinter)
 }
 
 

@@ -24,7 +24,14 @@ def listing(names: Sequence[str]) -> str:
 class MachineLowering:
     """After construction, `registers` locates the state and `illegal` flags a code that no state has."""
 
-    def __init__(self, builder: Builder, plan: MachinePlan, prefix: str, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
+    def __init__(
+        self,
+        builder: Builder,
+        plan: MachinePlan,
+        prefix: str,
+        inputs: Sequence[Expr],
+        outputs: Sequence[Expr],
+    ) -> None:
         self.builder, self.plan, self.prefix = builder, plan, prefix
         self.design, self.machine, self.encoding = plan.design, plan.design.machine, plan.encoding
         self.registers: dict[str, Expr] = {}
@@ -61,25 +68,39 @@ class MachineLowering:
             members.append(Constant(label, size, value, note))
             self._labels.append(const(value, size, label))
         kind = builder.name(f"{self.prefix}state_{'bit' if self._by_bit else 't'}")
-        builder.constants.append(Constants(f"Bit of each state in {self.prefix}state_q" if self._by_bit else "States", members, kind))
-        initial = const(encoding.codes[self.machine.initial], encoding.width) if self._by_bit else self._labels[self.machine.initial]
+        builder.constants.append(
+            Constants(
+                f"Bit of each state in {self.prefix}state_q" if self._by_bit else "States", members, kind
+            )
+        )
+        initial = (
+            const(encoding.codes[self.machine.initial], encoding.width)
+            if self._by_bit
+            else self._labels[self.machine.initial]
+        )
         q, self._next = self._bank("@state", "state", initial, "" if self._by_bit else kind)
         self._state = self._corrected(q.ref) if encoding.syndromes else q.ref
         self._holds = not (self._by_bit or encoding.syndromes)
-        self._defaults[self._next] = q.ref if self._holds else const(0, encoding.width) if self._by_bit else initial
+        self._defaults[self._next] = (
+            q.ref if self._holds else const(0, encoding.width) if self._by_bit else initial
+        )
         guarded = self.plan.recovery is not None
         if guarded:
             self.illegal = builder.signal(f"{self.prefix}illegal", 1).ref
             self._defaults[self.illegal] = bit(0)
         bank = builder.flip_flops.pop()
-        builder.flip_flops.append(bank._replace(is_state=True, keep=guarded, force=self.illegal if guarded else None))
+        builder.flip_flops.append(
+            bank._replace(is_state=True, keep=guarded, force=self.illegal if guarded else None)
+        )
 
     def _corrected(self, state: Expr) -> Expr:
         """The state with the one bit that the parity checks blame turned back."""
         columns = self.encoding.syndromes
         checks = max(columns).bit_length()
         parities = (
-            node("^", 1, *(sliced(state, index) for index, column in enumerate(columns) if column >> check & 1))
+            node(
+                "^", 1, *(sliced(state, index) for index, column in enumerate(columns) if column >> check & 1)
+            )
             for check in reversed(range(checks))
         )
         syndrome = self.builder.wire(f"{self.prefix}syndrome", side_by_side(parities))
@@ -101,18 +122,31 @@ class MachineLowering:
         for port in self.design.outputs:
             end -= port.width
             if self.encoding.name == "output" and self._labels:
-                self.builder.logic.append(Assign(self._targets.pop(port.name), sliced(self._state, end, port.width)))
+                self.builder.logic.append(
+                    Assign(self._targets.pop(port.name), sliced(self._state, end, port.width))
+                )
             elif not port.hold:
                 self._defaults[self._targets[port.name]] = self._sizer.value(port.default, port.width)
 
     def _selection(self) -> list[Statement]:
         bodies = [self._state_body(index, state) for index, state in enumerate(self.machine.states)]
         if self._by_bit:
-            return [If([(self._state_bit(self._state, index), body) for index, body in enumerate(bodies)], exclusive=True)]
+            return [
+                If(
+                    [(self._state_bit(self._state, index), body) for index, body in enumerate(bodies)],
+                    exclusive=True,
+                )
+            ]
         items = list(zip(self._labels, bodies))
         if self.plan.recovery is None:
             return [Case(self._state, items[:-1], bodies[-1], self._labels[-1])]
-        return [Case(self._state, items, [Assign(self._next, self._labels[self.plan.recovery]), Assign(self.illegal, bit(1))])]
+        return [
+            Case(
+                self._state,
+                items,
+                [Assign(self._next, self._labels[self.plan.recovery]), Assign(self.illegal, bit(1))],
+            )
+        ]
 
     def _state_bit(self, signal: Expr, state: int) -> Expr:
         label = self._labels[state]
@@ -122,13 +156,21 @@ class MachineLowering:
         target = source if target is None else target
         if not self._labels or (target == source and self._holds):
             return []
-        return [Assign(self._state_bit(self._next, target), bit(1)) if self._by_bit else Assign(self._next, self._labels[target])]
+        return [
+            Assign(self._state_bit(self._next, target), bit(1))
+            if self._by_bit
+            else Assign(self._next, self._labels[target])
+        ]
 
     def _assign(self, assigns: Assignments, current: dict[Expr, Expr]) -> list[Statement]:
         """Only what differs from `current`, the values already assigned."""
         pairs = ((self._targets[name], value) for name, value in assigns.items() if name in self._targets)
         sized = ((target, self._sizer.value(value, target.width)) for target, value in pairs)
-        return [Assign(target, value) for target, value in sized if current.get(target, self._defaults.get(target)) != value]
+        return [
+            Assign(target, value)
+            for target, value in sized
+            if current.get(target, self._defaults.get(target)) != value
+        ]
 
     def _condition(self, state: State, transition: Transition) -> Expr:
         guard = self._sizer.truth(transition.guard)
@@ -143,10 +185,20 @@ class MachineLowering:
         if not state.timer_limit:
             return []
         timer, following = self._signals["@age"], self._targets["@age"]
-        count = Assign(following, self._sizer.value(apply("+", ref("@age", timer.width), const(1)), timer.width))
-        if any(t.after - 1 == state.timer_limit and self._sizer.truth(t.guard) == bit(1) for t in state.transitions):
+        count = Assign(
+            following, self._sizer.value(apply("+", ref("@age", timer.width), const(1)), timer.width)
+        )
+        if any(
+            t.after - 1 == state.timer_limit and self._sizer.truth(t.guard) == bit(1)
+            for t in state.transitions
+        ):
             return [count]
-        return [If([(node("==", 1, timer, const(state.timer_limit, timer.width)), [Assign(following, timer)])], [count])]
+        return [
+            If(
+                [(node("==", 1, timer, const(state.timer_limit, timer.width)), [Assign(following, timer)])],
+                [count],
+            )
+        ]
 
     def _state_body(self, index: int, state: State) -> list[Statement]:
         own = self._assign(state.assigns, {})
@@ -165,6 +217,8 @@ class MachineLowering:
             branches.pop()
         if branches and not branches[-1][1]:  # Turn `if (c) nothing; else x;` around.
             branches[-1], otherwise = (_opposite(branches[-1][0]), otherwise), []
+        if self._labels:  # A branch that only keeps the state says so.
+            branches = [(test, body or [Assign(self._next, self._labels[index])]) for test, body in branches]
         return [*own, If(branches, otherwise)] if branches else [*own, *otherwise]
 
 

@@ -14,32 +14,45 @@ from ..model.machine import Assignments
 from ..model.ports import Port
 from .builder import Builder
 from .plan import MachinePlan
-from .sizing import inverted, joined, side_by_side
-from .tree import Assign, FlipFlops, Keep, bit
+from .sizing import inverted, joined, node, side_by_side
+from .tree import Assign, FlipFlops, Keep, Signal, bit
 
 
 @cache
 def _terms(table: int, size: int) -> tuple[list[Cube], bool]:
     """The shorter sum of products, and whether it is that of the complement."""
     space = make_space({"x": size})
-    covers = [(irredundant_cover(space, ones, ones), flip) for ones, flip in ((table, False), (space.not_(table), True))]
+    covers = [
+        (irredundant_cover(space, ones, ones), flip)
+        for ones, flip in ((table, False), (space.not_(table), True))
+    ]
     return min(covers, key=lambda cover: sum(map(len, cover[0])))
 
 
 def _formula(lut: Lut, signals: dict[int, Expr]) -> Expr:
     cubes, flip = _terms(lut.table, len(lut.fanins))
     operands = [signals[fanin] for fanin in reversed(lut.fanins)]
-    total = joined("or", (joined("and", (operands[i] if one else inverted(operands[i]) for i, one in cube)) for cube in cubes))
+    total = joined(
+        "or",
+        (joined("and", (operands[i] if one else inverted(operands[i]) for i, one in cube)) for cube in cubes),
+    )
     return inverted(total) if flip else total
 
 
 def lower_network(
-    builder: Builder, plan: MachinePlan, network: Network, prefix: str, inputs: Sequence[Expr], outputs: Sequence[Expr]
+    builder: Builder,
+    plan: MachinePlan,
+    network: Network,
+    prefix: str,
+    inputs: Sequence[Expr],
+    outputs: Sequence[Expr],
 ) -> dict[str, Expr]:
     encoding = plan.encoding
     builder.header += ["", *_state_table(plan)]
-    state = builder.signal(f"{prefix}state_q", encoding.width)
-    sources = [sliced(signal, index) for signal in (*reversed(inputs), state.ref) for index in range(signal.width)]
+    state = builder.signal(f"{prefix}state_q", encoding.width) if encoding.width else Signal("", 0)
+    sources = [
+        sliced(signal, index) for signal in (*reversed(inputs), state.ref) for index in range(signal.width)
+    ]
     signals, levels = dict(enumerate(sources)), network.levels()
     luts = list(enumerate(network.luts, network.sources))
     signals |= {number: bit(lut.table & 1) for number, lut in luts if not lut.fanins}
@@ -53,10 +66,23 @@ def lower_network(
         if network.pinned:
             builder.logic.append(Keep(result, raw, builder.name(f"{prefix}keep_level{level}")))
     roots = iter(network.roots)
-    following, *values = (side_by_side([signals[next(roots)] for _ in range(s.width)][::-1]) for s in (state.ref, *reversed(outputs)))
+    following, *values = (
+        side_by_side([signals[next(roots)] for _ in range(s.width)][::-1])
+        for s in (state.ref, *reversed(outputs))
+    )
     builder.logic += map(Assign, outputs, reversed(values))
+    if not state.width:
+        return {}
     initial = const(encoding.codes[plan.design.machine.initial], encoding.width)
-    builder.flip_flops.append(FlipFlops(state, builder.wire(f"{prefix}state_d", following), initial, is_state=True))
+    controls = {name: signals[next(roots)] for name in network.controls}
+    # Written as multiplexers, these map to the flip-flops' own enable and reset pins.
+    if "step" in controls:
+        following = node("mux", state.width, controls["step"], following, state.ref)
+    if "clear" in controls:
+        following = node("mux", state.width, controls["clear"], initial, following)
+    builder.flip_flops.append(
+        FlipFlops(state, builder.wire(f"{prefix}state_d", following), initial, is_state=True)
+    )
     return {"@state": state.ref}
 
 
@@ -65,7 +91,11 @@ def _state_table(plan: MachinePlan) -> Iterator[str]:
     ports: dict[str, Port] = {port.name: port for port in (*design.inputs, *design.outputs)}
 
     def shown(assigns: Assignments) -> str:
-        return "".join(f", {name} = {ports[name].show(v.value, v.care)}" for name, v in assigns.items() if v.op == "const")
+        return "".join(
+            f", {name} = {ports[name].show(v.value, v.care)}"
+            for name, v in assigns.items()
+            if v.op == "const"
+        )
 
     for index, state in enumerate(design.machine.states):
         yield f"State {state.name}: code {plan.encoding.text(index)}{shown(state.assigns)}"

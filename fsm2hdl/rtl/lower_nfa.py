@@ -11,7 +11,9 @@ from .sizing import Sizer, joined
 from .tree import Assign, FlipFlops
 
 
-def lower_nfa(builder: Builder, design: Design, nfa: Nfa, prefix: str, symbol: Expr, accept: Expr) -> dict[str, Expr]:
+def lower_nfa(
+    builder: Builder, design: Design, nfa: Nfa, prefix: str, symbol: Expr, accept: Expr
+) -> dict[str, Expr]:
     """Returns each position's flip-flop, by the number of its NFA state."""
     port = design.inputs[0]
     sizer, useful = Sizer(builder, {port.name: symbol}), useful_states(nfa)
@@ -32,8 +34,16 @@ def lower_nfa(builder: Builder, design: Design, nfa: Nfa, prefix: str, symbol: E
             if target in arrivals:
                 active = shared(f"in_{nfa.names[state]}", joined("or", sources))
                 hint = "is_" + "_".join(port.label(low) or f"{low:x}" for low, _ in ranges[:2])
-                arrivals[target].append(joined("and", [active, shared(hint, sizer.truth(port.among(ranges)))]))
+                arrivals[target].append(
+                    joined("and", [active, shared(hint, sizer.truth(port.among(ranges)))])
+                )
     for position, flag in flags.items():
-        builder.flip_flops.append(FlipFlops(flag, joined("or", arrivals[position]), const(position == nfa.initial, 1)))
-    builder.logic.append(Assign(accept, joined("or", (flag for state in sorted(nfa.accepting) for flag in holders.get(state, ())))))
+        builder.flip_flops.append(
+            FlipFlops(flag, joined("or", arrivals[position]), const(position == nfa.initial, 1))
+        )
+    builder.logic.append(
+        Assign(
+            accept, joined("or", (flag for state in sorted(nfa.accepting) for flag in holders.get(state, ())))
+        )
+    )
     return {str(position): flag.ref for position, flag in flags.items()}

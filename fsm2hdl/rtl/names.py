@@ -10,7 +10,12 @@ from . import keywords
 from .tree import Keep, Module
 
 LANGUAGES = {"verilog": ".v", "amaranth": ".py", "sv": ".sv", "vhdl": ".vhd"}
-RESERVED = {"verilog": keywords.SYSTEMVERILOG, "sv": keywords.SYSTEMVERILOG, "vhdl": keywords.VHDL, "amaranth": keywords.PYTHON}
+RESERVED = {
+    "verilog": keywords.SYSTEMVERILOG,
+    "sv": keywords.SYSTEMVERILOG,
+    "vhdl": keywords.VHDL,
+    "amaranth": keywords.PYTHON,
+}
 SIGNS = {"+": "plus", "-": "minus", "*": "star", "/": "slash", "=": "equals", ".": "dot", "#": "hash"}
 LONGEST = 100
 
@@ -18,7 +23,9 @@ LONGEST = 100
 def identifier(text: str, prefix: str = "n") -> str:
     """ASCII letters, digits and underscores. A name that is already such stays as it is."""
     if not (text.isascii() and text.isidentifier()):
-        letters = "".join(c for c in unicodedata.normalize("NFKD", SIGNS.get(text, text)) if not unicodedata.combining(c))
+        letters = "".join(
+            c for c in unicodedata.normalize("NFKD", SIGNS.get(text, text)) if not unicodedata.combining(c)
+        )
         letters = "".join(c if c.isascii() or not c.isalnum() else f"u{ord(c):04x}" for c in letters)
         text = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")
         text = text if text[:1].isalpha() else prefix + text
@@ -66,8 +73,15 @@ class Names(dict[str, str]):
         for name in sorted(self.ports, key=lambda name: self._legal(name, port=True) != name):
             self[name] = self._unique.take(self._legal(name, port=True))
         self.module = self._module(module.name)
-        inner = [signal.name for signal in module.signals] + [item.label for item in module.logic if isinstance(item, Keep)]
-        inner += [name for group in module.constants for name in (group.kind, *(m.name for m in group.members)) if name]
+        inner = [signal.name for signal in module.signals] + [
+            item.label for item in module.logic if isinstance(item, Keep)
+        ]
+        inner += [
+            name
+            for group in module.constants
+            for name in (group.kind, *(m.name for m in group.members))
+            if name
+        ]
         for name in inner:
             self[name] = self.fresh(name)
 

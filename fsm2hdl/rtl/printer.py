@@ -38,7 +38,9 @@ class Printer:
 
     def line(self, text: str = "", note: str = "") -> None:
         if text or (self._lines and self._lines[-1]):
-            self._lines.append(f"{self._indent}{text}  {self.remark(note)}" if note else self._indent * bool(text) + text)
+            self._lines.append(
+                f"{self._indent}{text}  {self.remark(note)}" if note else self._indent * bool(text) + text
+            )
 
     def wrapped(self, text: str) -> None:
         """A line of code, broken at spaces if it is long."""
@@ -99,5 +101,3 @@ def _break_point(text: str, start: int, room: int) -> int:
 
 def grouped(text: str, expr: Expr, bare: Sequence[str] = ()) -> str:
     return text if expr.op in ATOMS or expr.op in bare else f"({text})"
-
-

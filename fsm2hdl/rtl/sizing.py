@@ -35,7 +35,7 @@ def inverted(term: Expr) -> Expr:
 def side_by_side(parts: Iterable[Expr]) -> Expr:
     """The parts of nonzero width, the first most significant."""
     args: list[Expr] = []
-    for part in (arg for part in parts if part.width for arg in (part.args if part.op == "concat" else (part,))):
+    for part in (arg for p in parts if p.width for arg in (p.args if p.op == "concat" else (p,))):
         if args and args[-1].op == part.op == "const":
             last = args.pop()
             part = const(last.value << part.width | part.value, last.width + part.width)
@@ -75,7 +75,9 @@ class Sizer:
             return bit(COMPARISONS[op](a, d))
         low, high = min(a, c), max(b, d)
         if low < 0 and op not in ("==", "!="):  # An offset on both sides keeps the comparison unsigned.
-            left, right = (const(e.value - low) if e.op == "const" else apply("+", e, const(-low)) for e in (left, right))
+            left, right = (
+                const(e.value - low) if e.op == "const" else apply("+", e, const(-low)) for e in (left, right)
+            )
             low, high = 0, high - low
         width = span_width(low, high)
         x, y = self.value(left, width), self.value(right, width)
@@ -93,7 +95,11 @@ class Sizer:
         least, most = bounds(expr)
         if least == most:
             value = least >> low & mask(width)
-            return self.builder.named(expr.name, value, width) if expr.name and value == least else const(value, width)
+            return (
+                self.builder.named(expr.name, value, width)
+                if expr.name and value == least
+                else const(value, width)
+            )
         own = span_width(least, most) - low
         if least >= 0 and own < width and (expr.width or op in BOOLEAN or own <= 0):
             return side_by_side([const(0, width - max(own, 0)), self.value(expr, own, low)])
@@ -111,8 +117,16 @@ class Sizer:
                 start += part.width
             return side_by_side(reversed(parts))
         if op == "mux":
-            select, then, otherwise = self.truth(args[0]), self.value(args[1], width, low), self.value(args[2], width, low)
-            return (then if select.value else otherwise) if select.op == "const" else node(op, width, select, then, otherwise)
+            select, then, otherwise = (
+                self.truth(args[0]),
+                self.value(args[1], width, low),
+                self.value(args[2], width, low),
+            )
+            return (
+                (then if select.value else otherwise)
+                if select.op == "const"
+                else node(op, width, select, then, otherwise)
+            )
         if op in ("~", "&", "|", "^"):
             return node(op, width, *(self.value(arg, width, low) for arg in args))
         if op in ("<<", ">>"):
@@ -136,5 +150,7 @@ class Sizer:
         bits = max(2, most.bit_length())
         whole = node(op, size, self.value(operand, size), self.value(amount, min(bits, SHIFT_BITS)))
         if bits > SHIFT_BITS:
-            whole = node("mux", size, self._comparison("<", amount, const(1 << SHIFT_BITS)), whole, const(0, size))
+            whole = node(
+                "mux", size, self._comparison("<", amount, const(1 << SHIFT_BITS)), whole, const(0, size)
+            )
         return self._part(whole, width, low)

@@ -121,7 +121,9 @@ def statements(body: Iterable[Statement | Block | Keep]) -> Iterator[Statement |
             continue
         yield item
         if isinstance(item, If | Case):
-            branches, rest = (item.branches, item.otherwise) if isinstance(item, If) else (item.items, item.default)
+            branches, rest = (
+                (item.branches, item.otherwise) if isinstance(item, If) else (item.items, item.default)
+            )
             for _, inner in branches:
                 yield from statements(inner)
             yield from statements(rest)

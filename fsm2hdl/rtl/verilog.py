@@ -10,7 +10,21 @@ from ..model.expr import COMPARISONS, Expr
 from . import keywords
 from .builder import unread
 from .printer import Printer, grouped
-from .tree import Assign, Block, Case, Constants, FlipFlops, If, Keep, Module, Signal, Statement, bank_groups, base, statements
+from .tree import (
+    Assign,
+    Block,
+    Case,
+    Constants,
+    FlipFlops,
+    If,
+    Keep,
+    Module,
+    Signal,
+    Statement,
+    bank_groups,
+    base,
+    statements,
+)
 
 SPELLINGS = {"and": "&&", "or": "||"}
 
@@ -44,20 +58,33 @@ class VerilogPrinter(Printer):
         if op == "ref":
             return self.name(expr.name)
         if op == "slice":
-            bits = self.name(expr.name) if expr.name else f"{expr.value + expr.width - 1}:" * (expr.width > 1) + str(expr.value)
+            bits = (
+                self.name(expr.name)
+                if expr.name
+                else f"{expr.value + expr.width - 1}:" * (expr.width > 1) + str(expr.value)
+            )
             return f"{self.expr(args[0])}[{bits}]"
         if op == "concat":
             return "{" + ", ".join(map(self.expr, args)) + "}"
         if op in ("not", "~"):
             return ("!" if op == "not" else "~") + grouped(self.expr(args[0]), args[0])
         bare = ("not", "~", *(COMPARISONS if op in SPELLINGS else ()))
-        texts = [grouped(self.expr(arg), arg, bare + (("+", "-") if op in "+-" and not i else ())) for i, arg in enumerate(args)]
+        texts = [
+            grouped(self.expr(arg), arg, bare + (("+", "-") if op in "+-" and not i else ()))
+            for i, arg in enumerate(args)
+        ]
         if op in ("==", "!=") and args[1].op == "const" and not args[1].name and args[0].op == "slice":
             texts[1] = number(args[1].value, args[1].width, bits=True)
-        return f"{texts[0]} ? {texts[1]} : {texts[2]}" if op == "mux" else f" {SPELLINGS.get(op, op)} ".join(texts)
+        return (
+            f"{texts[0]} ? {texts[1]} : {texts[2]}"
+            if op == "mux"
+            else f" {SPELLINGS.get(op, op)} ".join(texts)
+        )
 
     def type_of(self, signal: Signal) -> str:
-        return ("reg  " if signal.name in self.procedural or signal.name in self.banks else "wire ") + bus(signal.width)
+        return ("reg  " if signal.name in self.procedural or signal.name in self.banks else "wire ") + bus(
+            signal.width
+        )
 
     def write(self) -> None:
         module = self.module
@@ -80,7 +107,9 @@ class VerilogPrinter(Printer):
             if ignored := list(unread(module)):
                 self.line()
                 self.line("// The design does not depend on these bits.")
-                self.wrapped(f"wire {self.names.fresh('unused')} = &{{1'b0, {', '.join(map(self.expr, ignored))}}};")
+                self.wrapped(
+                    f"wire {self.names.fresh('unused')} = &{{1'b0, {', '.join(map(self.expr, ignored))}}};"
+                )
         if any(isinstance(item, Keep) for item in module.logic):
             self.keep_module()
         self.line()
@@ -101,13 +130,17 @@ class VerilogPrinter(Printer):
     def constants(self, group: Constants) -> None:
         pad = max(len(self.name(member.name)) for member in group.members)
         for member in group.members:
-            value = number(member.value, member.width, bits=bool(group.kind)) if member.width else member.value
+            value = (
+                number(member.value, member.width, bits=bool(group.kind)) if member.width else member.value
+            )
             size = f"[{member.width - 1}:0] " * (member.width > 0)
             self.line(f"localparam {size}{self.name(member.name):{pad}} = {value};", member.comment)
 
     def declare(self, signal: Signal) -> None:
         bank = self.banks.get(signal.name)
-        marks = ['fsm_encoding = "none"'] * bool(bank and bank.is_state) + ['keep = "true"'] * bool(bank and bank.keep)
+        marks = ['fsm_encoding = "none"'] * bool(bank and bank.is_state) + ['keep = "true"'] * bool(
+            bank and bank.keep
+        )
         start = f" = {self.expr(bank.initial)}" if bank and not self.module.clocking.reset else ""
         if marks:
             self.line(f"(* {', '.join(marks)} *)")
@@ -119,7 +152,9 @@ class VerilogPrinter(Printer):
         elif isinstance(item, Keep):
             source, target = self.expr(item.source), self.expr(item.target)
             self.line("`ifdef SYNTHESIS")
-            self.line(f"{self.names.module}_keep #({item.source.width}) {self.name(item.label)} (.i({source}), .o({target}));")
+            self.line(
+                f"{self.names.module}_keep #({item.source.width}) {self.name(item.label)} (.i({source}), .o({target}));"
+            )
             self.line("`else")
             self.line(f"assign {target} = {source};")
             self.line("`endif")
@@ -134,7 +169,9 @@ class VerilogPrinter(Printer):
     def keep_module(self) -> None:
         self.line()
         self.line("`ifdef SYNTHESIS")
-        self.line("// Plain wires. Their boundary stops synthesis from restructuring logic that is already mapped.")
+        self.line(
+            "// Plain wires. Their boundary stops synthesis from restructuring logic that is already mapped."
+        )
         self.line('(* keep_hierarchy = "yes" *)')
         ports = "(input wire [WIDTH-1:0] i, output wire [WIDTH-1:0] o);"
         with self.indented(f"module {self.names.module}_keep #(parameter WIDTH = 1) {ports}", "endmodule"):
@@ -143,8 +180,12 @@ class VerilogPrinter(Printer):
 
     def assign(self, item: Assign) -> None:
         value = item.value
-        plain = value.op == "const" and not value.name and value.value and base(item.target) in self.output_names
-        self.wrapped(f"{self.expr(item.target)} = {number(value.value, value.width, bits=True) if plain else self.expr(value)};")
+        plain = (
+            value.op == "const" and not value.name and value.value and base(item.target) in self.output_names
+        )
+        self.wrapped(
+            f"{self.expr(item.target)} = {number(value.value, value.width, bits=True) if plain else self.expr(value)};"
+        )
 
     @cached_property
     def output_names(self) -> set[str]:
@@ -167,8 +208,13 @@ class VerilogPrinter(Printer):
         with self.indented(f"{self.selection} ({self.expr(item.subject)})", "endcase"):
             self.arms(item.items, item.default, self.default_note(item))
 
-    def arms(self, items: Sequence[tuple[Expr, Sequence[Statement]]], default: Sequence[Statement], note: str) -> None:
-        for label, body, remark in (*((self.expr(e), body, "") for e, body in items), ("default", default, note)):
+    def arms(
+        self, items: Sequence[tuple[Expr, Sequence[Statement]]], default: Sequence[Statement], note: str
+    ) -> None:
+        for label, body, remark in (
+            *((self.expr(e), body, "") for e, body in items),
+            ("default", default, note),
+        ):
             if body:
                 with self.indented(f"{label}: begin", "end", remark):
                     self.body(body)
@@ -181,7 +227,9 @@ class VerilogPrinter(Printer):
         if reset and reset.asynchronous:
             events += f" or {'negedge' if reset.active_low else 'posedge'} {self.name(reset.name)}"
         for banks in bank_groups(self.module):
-            enable = clocking.enable and self.name(clocking.enable) + (f" || {self.expr(banks[0].force)}" if banks[0].force else "")
+            enable = clocking.enable and self.name(clocking.enable) + (
+                f" || {self.expr(banks[0].force)}" if banks[0].force else ""
+            )
             self.line()
             if banks[0].keep:
                 self.line("(* keep *)")
@@ -200,7 +248,12 @@ class VerilogPrinter(Printer):
 
 class SystemVerilogPrinter(VerilogPrinter):
     language = "sv"
-    combinational, sequential, selection, parallel = "always_comb", "always_ff", "unique case", "(* parallel_case *) case"
+    combinational, sequential, selection, parallel = (
+        "always_comb",
+        "always_ff",
+        "unique case",
+        "(* parallel_case *) case",
+    )
 
     def type_of(self, signal: Signal) -> str:
         return f"{self.name(signal.kind)} " if signal.kind else f"logic {bus(signal.width)}"
@@ -211,5 +264,11 @@ class SystemVerilogPrinter(VerilogPrinter):
             return
         width = group.members[0].width
         values = [number(m.value, width, bits=True) if width else str(m.value) for m in group.members]
-        with self.indented(f"typedef enum {f'logic [{width - 1}:0]' if width else 'int'} {{", f"}} {self.name(group.kind)};"):
-            self.listed([f"{self.name(m.name)} = {v}" for m, v in zip(group.members, values)], ",", (m.comment for m in group.members))
+        with self.indented(
+            f"typedef enum {f'logic [{width - 1}:0]' if width else 'int'} {{", f"}} {self.name(group.kind)};"
+        ):
+            self.listed(
+                [f"{self.name(m.name)} = {v}" for m, v in zip(group.members, values)],
+                ",",
+                (m.comment for m in group.members),
+            )

@@ -7,7 +7,20 @@ from contextlib import ExitStack
 
 from ..model.expr import COMPARISONS, Expr
 from .printer import Printer, grouped
-from .tree import Assign, Block, Case, FlipFlops, If, Keep, Module, Statement, bank_groups, base, expressions_read, statements
+from .tree import (
+    Assign,
+    Block,
+    Case,
+    FlipFlops,
+    If,
+    Keep,
+    Module,
+    Statement,
+    bank_groups,
+    base,
+    expressions_read,
+    statements,
+)
 
 SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
 LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;")
@@ -38,7 +51,11 @@ class VhdlPrinter(Printer):
     def place(self, expr: Expr) -> str:
         if expr.op == "ref":
             return self.names[expr.name]
-        bits = self.names[expr.name] if expr.name else f"{expr.value + expr.width - 1} downto " * (expr.width > 1) + str(expr.value)
+        bits = (
+            self.names[expr.name]
+            if expr.name
+            else f"{expr.value + expr.width - 1} downto " * (expr.width > 1) + str(expr.value)
+        )
         return f"{self.names[base(expr)]}({bits})"
 
     def value(self, expr: Expr) -> str:
@@ -48,7 +65,11 @@ class VhdlPrinter(Printer):
             kind = "unsigned" if expr.width > 1 else "std_logic"
             return self.names[expr.name] if expr.name else f"{kind}'({literal(expr.value, expr.width)})"
         if op in ("ref", "slice"):
-            return f"unsigned({self.place(expr)})" if base(expr) in self.vectors and expr.width > 1 else self.place(expr)
+            return (
+                f"unsigned({self.place(expr)})"
+                if base(expr) in self.vectors and expr.width > 1
+                else self.place(expr)
+            )
         if op == "concat":
             return f"unsigned'({' & '.join(literal(a.value, a.width) if a.op == 'const' else self.operand(a) for a in args)})"
         if op in COMPARISONS:
@@ -77,15 +98,25 @@ class VhdlPrinter(Printer):
         if op in COMPARISONS:
             return f"{self.operand(args[0])} {SPELLINGS.get(op, op)} {self.number(args[1])}"
         if op in ("and", "or"):
-            return f" {op} ".join(f"({self.condition(a)})" if a.op in ("and", "or") else self.condition(a) for a in args)
+            return f" {op} ".join(
+                f"({self.condition(a)})" if a.op in ("and", "or") else self.condition(a) for a in args
+            )
         if op == "not":
-            return f"{self.place(args[0])} = '0'" if args[0].op in ("ref", "slice") else f"not ({self.condition(args[0])})"
+            return (
+                f"{self.place(args[0])} = '0'"
+                if args[0].op in ("ref", "slice")
+                else f"not ({self.condition(args[0])})"
+            )
         return f"{self.operand(expr)} = '1'"
 
     def assigned(self, target: Expr, value: Expr) -> str:
         if value.op == "const" and not value.name:
             return literal(value.value, value.width)
-        return f"std_logic_vector({self.value(value)})" if base(target) in self.vectors and target.width > 1 else self.value(value)
+        return (
+            f"std_logic_vector({self.value(value)})"
+            if base(target) in self.vectors and target.width > 1
+            else self.value(value)
+        )
 
     def write(self) -> None:
         module, names = self.module, self.names
@@ -93,7 +124,14 @@ class VhdlPrinter(Printer):
             self.line(line)
         groups = (("in ", module.pins), ("out", module.outputs))
         with self.indented(f"entity {names.module} is", "end entity;"), self.indented("port (", ");"):
-            self.listed([f"{names[s.name]} : {way} {type_of(s.width, 'std_logic_vector')}" for way, group in groups for s in group], ";")
+            self.listed(
+                [
+                    f"{names[s.name]} : {way} {type_of(s.width, 'std_logic_vector')}"
+                    for way, group in groups
+                    for s in group
+                ],
+                ";",
+            )
         self.line()
         with self.indented(f"architecture rtl of {names.module} is"):
             self.declarations()
@@ -117,28 +155,54 @@ class VhdlPrinter(Printer):
         for group in module.constants:
             self.line(self.remark(group.comment))
             for member in group.members:
-                kind, value = (type_of(member.width), literal(member.value, member.width)) if member.width else ("natural", member.value)
+                kind, value = (
+                    (type_of(member.width), literal(member.value, member.width))
+                    if member.width
+                    else ("natural", member.value)
+                )
                 self.line(f"constant {names[member.name]} : {kind} := {value};", member.comment)
             self.line()
-        starts = {} if module.clocking.reset else {bank.q.name: self.assigned(bank.q.ref, bank.initial) for bank in module.flip_flops}
+        starts = (
+            {}
+            if module.clocking.reset
+            else {bank.q.name: self.assigned(bank.q.ref, bank.initial) for bank in module.flip_flops}
+        )
         for signal in module.signals:
-            self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{f' := {starts[signal.name]}' if signal.name in starts else ''};")
+            self.line(
+                f"signal {names[signal.name]} : {type_of(signal.width)}{f' := {starts[signal.name]}' if signal.name in starts else ''};"
+            )
         states = [bank.q.name for bank in module.flip_flops if bank.is_state]
-        kept = [bank.q.name for bank in module.flip_flops if bank.keep] + [base(i.target) for i in module.logic if isinstance(i, Keep)]
+        kept = [bank.q.name for bank in module.flip_flops if bank.keep] + [
+            base(i.target) for i in module.logic if isinstance(i, Keep)
+        ]
         for attribute, setting, signals in (("fsm_encoding", "none", states), ("keep", "true", kept)):
             if signals:
                 self.line()
                 self.line(f"attribute {attribute} : string;")
-                self.wrapped(f'attribute {attribute} of {", ".join(names[name] for name in signals)} : signal is "{setting}";')
+                self.wrapped(
+                    f'attribute {attribute} of {", ".join(names[name] for name in signals)} : signal is "{setting}";'
+                )
 
     def helpers(self) -> None:
         values = [*expressions_read(self.module.logic), *(bank.d for bank in self.module.flip_flops)]
-        tests = {condition for item in statements(self.module.logic) if isinstance(item, If) for condition, _ in item.branches}
+        tests = {
+            condition
+            for item in statements(self.module.logic)
+            if isinstance(item, If)
+            for condition, _ in item.branches
+        }
         assigned = {item.value for item in statements(self.module.logic) if isinstance(item, Assign)}
-        text = " ".join(self.condition(e) if e in tests and e not in assigned else self.value(e) for e in set(values) if e.args)
+        text = " ".join(
+            self.condition(e) if e in tests and e not in assigned else self.value(e)
+            for e in set(values)
+            if e.args
+        )
         test, then, otherwise = (self.names.fresh(name) for name in ("test", "if_true", "if_false"))
         functions = [("bit_if", "", "std_logic", "'1'", "'0'")]
-        functions += [("choose", f"; {then}, {otherwise} : {kind}", kind, then, otherwise) for kind in ("std_logic", "unsigned")]
+        functions += [
+            ("choose", f"; {then}, {otherwise} : {kind}", kind, then, otherwise)
+            for kind in ("std_logic", "unsigned")
+        ]
         for name, more, kind, first, second in functions:
             if f"{name}(" in text:
                 self.line()
@@ -181,10 +245,14 @@ class VhdlPrinter(Printer):
         # Nested tests around the load. The reset shares its `if` with the test after it.
         tests = [f"rising_edge({names[clocking.clock]})"]
         if clocking.enable:
-            tests.append(f"{names[clocking.enable]} = '1'" + (f" or {self.condition(force)}" if force else ""))
+            tests.append(
+                f"{names[clocking.enable]} = '1'" + (f" or {self.condition(force)}" if force else "")
+            )
         reset_at = -1 if reset is None else 0 if reset.asynchronous else 1
         self.line()
-        self.line(f"process ({names[clocking.clock]}{f', {names[reset.name]}' if reset and reset.asynchronous else ''})")
+        self.line(
+            f"process ({names[clocking.clock]}{f', {names[reset.name]}' if reset and reset.asynchronous else ''})"
+        )
         with self.indented("begin", "end process;"), ExitStack() as nesting:
             for depth, test in enumerate(tests + [""] * (reset_at == len(tests))):
                 opening = f"if {test} then"

@@ -22,10 +22,19 @@ class Target(NamedTuple):
 
 
 TARGETS = {
-    "ice40": Target("synth_ice40", "SB_LUT4", "SB_DFF.*", ("read_verilog -defer -D ICE40_HX +/ice40/cells_sim.v",)),
+    "ice40": Target(
+        "synth_ice40", "SB_LUT4", "SB_DFF.*", ("read_verilog -defer -D ICE40_HX +/ice40/cells_sim.v",)
+    ),
     "ecp5": Target("synth_ecp5", "LUT4", "TRELLIS_FF", ("read_verilog -defer +/lattice/cells_sim_ecp5.v",)),
-    "xilinx": Target("synth_xilinx -flatten -noiopad -noclkbuf", r"LUT\d|INV|SRL.*", "FD.*", ("read_verilog -defer +/xilinx/cells_sim.v",)),
-    "gowin": Target("synth_gowin -noiopads", r"LUT\d|ALU", "DFF.*", ("read_verilog -defer +/gowin/cells_sim.v",)),
+    "xilinx": Target(
+        "synth_xilinx -flatten -noiopad -noclkbuf",
+        r"LUT\d|INV|SRL.*",
+        "FD.*",
+        ("read_verilog -defer +/xilinx/cells_sim.v",),
+    ),
+    "gowin": Target(
+        "synth_gowin -noiopads", r"LUT\d|ALU", "DFF.*", ("read_verilog -defer +/gowin/cells_sim.v",)
+    ),
     "generic": Target("synth -flatten -lut 4", r"\$lut", r"\$_.*DFF.*", ()),
 }
 
@@ -70,9 +79,19 @@ def synthesize(text: str, top: str, target: str = "ice40") -> Synthesis:
     ]
     with scratch({"design.v": text}) as folder:
         yosys(script, folder).check("Yosys")
-        netlist, netlist_json, log = ((folder / name).read_text(errors="replace") for name in ("netlist.v", "netlist.json", "yosys.log"))
-    cells = Counter(cell["type"] for cell in json.loads(netlist_json, strict=False)["modules"][top]["cells"].values())
-    return Synthesis(target, {kind: cells[kind] for kind in sorted(cells) if kind != "$scopeinfo"}, netlist, netlist_json, _steady(log))
+        netlist, netlist_json, log = (
+            (folder / name).read_text(errors="replace") for name in ("netlist.v", "netlist.json", "yosys.log")
+        )
+    cells = Counter(
+        cell["type"] for cell in json.loads(netlist_json, strict=False)["modules"][top]["cells"].values()
+    )
+    return Synthesis(
+        target,
+        {kind: cells[kind] for kind in sorted(cells) if kind != "$scopeinfo"},
+        netlist,
+        netlist_json,
+        _steady(log),
+    )
 
 
 def _steady(log: str) -> str:

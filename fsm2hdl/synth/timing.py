@@ -38,12 +38,26 @@ def fmax(module: Module, text: str, seeds: Sequence[int] = SEEDS) -> float | Non
     """The median over `seeds`, in MHz. None if no path runs from one flip-flop to another."""
     pins = sum(signal.width for signal in (*module.pins, *module.outputs))
     if pins > PACKAGE_PINS:
-        raise DesignError(f"timing needs a pin for each of the {pins} port bits, and the HX8K has {PACKAGE_PINS}")
+        raise DesignError(
+            f"timing needs a pin for each of the {pins} port bits, and the HX8K has {PACKAGE_PINS}"
+        )
     netlist = synthesize(text + registered(module), f"{module.name}_timed").netlist_json
     found = []
     with scratch({"netlist.json": netlist}) as folder:
         for seed in seeds:
-            options = ["--json", "netlist.json", "--seed", str(seed), "--report", "report.json", "--timing-allow-fail", "-q"]
+            options = [
+                "--json",
+                "netlist.json",
+                "--seed",
+                str(seed),
+                "--report",
+                "report.json",
+                "--timing-allow-fail",
+                "-q",
+            ]
             nextpnr([*DEVICE, *options], folder).check("nextpnr")
-            found += [clock["achieved"] for clock in json.loads((folder / "report.json").read_text())["fmax"].values()]
+            found += [
+                clock["achieved"]
+                for clock in json.loads((folder / "report.json").read_text())["fmax"].values()
+            ]
     return round(median(found), 2) if found else None

@@ -34,7 +34,9 @@ def pool(jobs: int | None) -> Iterator[Executor | None]:
     if jobs == 1:
         yield None
         return
-    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (progress.is_shown(),))
+    executor = ProcessPoolExecutor(
+        jobs, multiprocessing.get_context("spawn"), _start_worker, (progress.is_shown(),)
+    )
     try:
         yield executor
     except BaseException:

@@ -36,7 +36,10 @@ def prepare(program: str) -> None:
     compiled = Path(os.environ.get("YOWASP_CACHE_DIR") or user_cache_dir("YoWASP", appauthor=False), package)
     spec = find_spec(package)
     if spec and spec.origin:
-        stamp = compiled / f"fsm2hdl-{sum(file.stat().st_size for file in Path(spec.origin).parent.glob('*.wasm'))}"
+        stamp = (
+            compiled
+            / f"fsm2hdl-{sum(file.stat().st_size for file in Path(spec.origin).parent.glob('*.wasm'))}"
+        )
         if not stamp.exists():
             progress(f"preparing {program} for this machine; this happens once and takes about a minute")
             with scratch() as folder:
@@ -55,8 +58,12 @@ def yosys(script: Sequence[str], folder: Path, *, seconds: float | None = None) 
 def abc(script: Sequence[str], folder: Path, *, seconds: float | None = None) -> None:
     """Runs ABC commands, which must write what they find to files."""
     (folder / "placeholder.v").write_text(PLACEHOLDER)
-    (folder / "script.abc").write_text("\n".join(["write_blif saved.blif", *script, "read_blif saved.blif", ""]))
-    yosys(["read_verilog placeholder.v", "simplemap", "abc -script script.abc"], folder, seconds=seconds).check("ABC")
+    (folder / "script.abc").write_text(
+        "\n".join(["write_blif saved.blif", *script, "read_blif saved.blif", ""])
+    )
+    yosys(
+        ["read_verilog placeholder.v", "simplemap", "abc -script script.abc"], folder, seconds=seconds
+    ).check("ABC")
 
 
 def nextpnr(arguments: Sequence[str], folder: Path) -> Finished:

@@ -29,7 +29,9 @@ def run_amaranth(hardware: Hardware, text: str, cycles: Sequence[Cycle], trace: 
     top.domains.sync = domain = ClockDomain(async_reset=bool(reset and reset.asynchronous))
     top.submodules.dut = component
     ports = driven_ports(design)[bool(reset) :]
-    driven = Cat(*(getattr(component, names[port.name]) for port in reversed(ports)), *[domain.rst] * bool(reset))
+    driven = Cat(
+        *(getattr(component, names[port.name]) for port in reversed(ports)), *[domain.rst] * bool(reset)
+    )
     observed = Cat(*(getattr(component, names[port.name]) for port in reversed(observed_ports(design))))
     polarity = int(bool(reset and reset.active_low)) << sum(widths(ports))
     lines: list[str] = []

@@ -56,14 +56,19 @@ def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
     # ABC's sequential commands want a latch and an input, whatever the circuit has.
     spare = aig.latch(0)
     aig.following[spare] = aig.input()
-    with scratch({"miter.aig": aig.to_aiger([aig.or_(aig.and_(bad, spare), aig.and_(bad, aig.not_(spare)))])}) as folder:
+    with scratch(
+        {"miter.aig": aig.to_aiger([aig.or_(aig.and_(bad, spare), aig.and_(bad, aig.not_(spare)))])}
+    ) as folder:
         seconds = max(1, round(effort.seconds))
 
         def search(cycles: int) -> str:
             return f"bmc3 -F {cycles} -T {seconds}"
 
         def attempt(*commands: str) -> list[Outcome]:
-            script = [f"read_aiger miter.aig; {command}; write_status status{n}.txt" for n, command in enumerate(commands)]
+            script = [
+                f"read_aiger miter.aig; {command}; write_status status{n}.txt"
+                for n, command in enumerate(commands)
+            ]
             for stale in folder.glob("status*.txt"):
                 stale.unlink()
             with suppress(TimeoutError):
@@ -95,6 +100,8 @@ def _status(aig: Aig, path: Path, bad: int) -> Outcome:
     if words[:1] != ["snl_SAT"]:
         return Outcome(UNDECIDED, cycles=max(0, int(words[1]) + 1) if words else 0)
     bits, size = body[1].strip() if len(body) > 1 else "", len(aig.inputs)
-    frames = [dict(zip(aig.inputs, map(int, bits[start : start + size]))) for start in range(0, len(bits), size)]
+    frames = [
+        dict(zip(aig.inputs, map(int, bits[start : start + size]))) for start in range(0, len(bits), size)
+    ]
     hits = [value for (value,) in aig.simulate(frames, [bad])]
     return Outcome(REFUTED, frames[: hits.index(1) + 1]) if 1 in hits else Outcome(UNDECIDED)

@@ -25,7 +25,9 @@ class Coverage(NamedTuple):
 
     def to_json(self) -> dict[str, object]:
         pairs = {"states": self.states, "transitions": self.transitions}
-        return {key: {"covered": done, "total": total} for key, (done, total) in pairs.items()} | {"missed": self.missed}
+        return {key: {"covered": done, "total": total} for key, (done, total) in pairs.items()} | {
+            "missed": self.missed
+        }
 
 
 def possible_arcs(design: Design) -> set[Arc]:
@@ -34,7 +36,9 @@ def possible_arcs(design: Design) -> set[Arc]:
     for path, leaf in design.leaves():
         if isinstance(leaf.body, Nfa):
             states = {state for closure in closures(leaf.body).values() for state in set_bits(closure)}
-            arcs |= {(path, state, number) for state in states for number in range(len(leaf.body.moves[state]))}
+            arcs |= {
+                (path, state, number) for state in states for number in range(len(leaf.body.moves[state]))
+            }
         else:
             arcs |= {(path, *arc) for arc in _machine_arcs(leaf)}
     return arcs
@@ -54,7 +58,9 @@ def _machine_arcs(design: Design) -> Iterator[tuple[int, int]]:
         if fires[-1]:
             yield index, len(state.transitions)
         for number, transition in enumerate(state.transitions):
-            if fires[number] and (transition.target is not None or any(v.care for v in transition.assigns.values())):
+            if fires[number] and (
+                transition.target is not None or any(v.care for v in transition.assigns.values())
+            ):
                 yield index, number
                 if transition.target is not None and transition.target not in seen:
                     seen.add(transition.target)
@@ -68,7 +74,10 @@ def coverage_of(design: Design, possible: Collection[Arc], taken: set[Arc]) -> C
     return Coverage(
         (len(states & {arc[:2] for arc in taken}), len(states)),
         (len(possible) - len(missed), len(possible)),
-        [f"{f'part {path[:-1]}: ' * bool(path)}{_describe(leaves[path], *arc)}" for path, *arc in missed[:MOST_LISTED]],
+        [
+            f"{f'part {path[:-1]}: ' * bool(path)}{_describe(leaves[path], *arc)}"
+            for path, *arc in missed[:MOST_LISTED]
+        ],
     )
 
 
@@ -81,4 +90,6 @@ def _describe(design: Design, index: int, number: int) -> str:
         return f"{state.name} staying"
     transition = state.transitions[number]
     target = "-" if transition.target is None else design.machine.states[transition.target].name
-    return f"{state.name} -> {target}" + (f" (line {transition.location.line})" if transition.location else "")
+    return f"{state.name} -> {target}" + (
+        f" (line {transition.location.line})" if transition.location else ""
+    )

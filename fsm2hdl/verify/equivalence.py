@@ -61,13 +61,20 @@ def _search(required: Design, candidate: Design, effort: Effort) -> tuple[str, l
     aig = Aig()
 
     def rewired(buses: Sequence[Bus], sources: Sequence[Port], sinks: Sequence[Port]) -> list[Bus]:
-        blaster, drivers = Blaster(aig, {port.name: bus for port, bus in zip(sources, buses)}), wiring(sources, sinks)
+        blaster, drivers = (
+            Blaster(aig, {port.name: bus for port, bus in zip(sources, buses)}),
+            wiring(sources, sinks),
+        )
         return [blaster.bits(drivers[sink.name], sink.width) for sink in sinks]
 
     pins = fresh_pins(aig, required, controls=False)
     left = Specification(aig, required, pins)
-    right = Specification(aig, candidate, Pins(pins.reset, pins.enable, rewired(pins.inputs, required.inputs, candidate.inputs)))
-    values, cares = (rewired(buses, candidate.outputs, required.outputs) for buses in (right.values, right.cares))
+    right = Specification(
+        aig, candidate, Pins(pins.reset, pins.enable, rewired(pins.inputs, required.inputs, candidate.inputs))
+    )
+    values, cares = (
+        rewired(buses, candidate.outputs, required.outputs) for buses in (right.values, right.cares)
+    )
     missing = aig.any(aig.and_(a, aig.not_(b)) for buses in zip(left.cares, cares) for a, b in zip(*buses))
     outcome = model_check(aig, aig.or_(left.differs_from(values), missing), effort)
     return outcome.status, bus_values(aig, outcome.frames, pins.inputs)
@@ -82,6 +89,9 @@ def run_as(first: Design, second: Design, word: Sequence[Values]) -> list[tuple[
 
     model, sides = model_of(second), (second.outputs, first.outputs)
     return [
-        (model.label(state), step._replace(outputs=rewired(step.outputs, *sides), cares=rewired(step.cares, *sides)))
+        (
+            model.label(state),
+            step._replace(outputs=rewired(step.outputs, *sides), cares=rewired(step.cares, *sides)),
+        )
         for state, step in model.run(rewired(inputs, first.inputs, second.inputs) for inputs in word)
     ]

@@ -25,7 +25,9 @@ class _Guards:
         self.model, self.ports = model, model.design.inputs
         machine = model.machine
         guards = [] if machine.tabular else [t.guard for state in machine.states for t in state.transitions]
-        self.space = make_space({port.name: port.width for port in self.ports}, _without_registers(guards, model))
+        self.space = make_space(
+            {port.name: port.width for port in self.ports}, _without_registers(guards, model)
+        )
         self.valid = self.space.specified(self.ports)
         self._read = names_read(guards)
         self._known: dict[object, list[Function]] = {}
@@ -48,7 +50,9 @@ class _Guards:
             if len(self._known) > MOST_CACHED:
                 self._known.clear()
             space = self.space
-            constants = {register.name: space.constant(value, register.width) for register, value in values.items()}
+            constants = {
+                register.name: space.constant(value, register.width) for register, value in values.items()
+            }
             blaster = Blaster(space, space.signals | constants) if constants else space.blaster
             ways, rest = [], self.valid
             for transition in transitions:
@@ -65,7 +69,12 @@ class _Guards:
 
 def _without_registers(guards: Sequence[Expr], model: MachineModel) -> list[Expr]:
     inputs = {port.name for port in model.design.inputs}
-    return [node for guard in guards for node in walk(guard) if node.op in COMPARISONS and names_read([node]) <= inputs]
+    return [
+        node
+        for guard in guards
+        for node in walk(guard)
+        if node.op in COMPARISONS and names_read([node]) <= inputs
+    ]
 
 
 class InputChooser:
@@ -76,7 +85,9 @@ class InputChooser:
 
     def anything(self) -> Values:
         random = self.random
-        return tuple(random.choice(p.symbols)[1] if p.symbols else random.getrandbits(p.width) for p in self.ports)
+        return tuple(
+            random.choice(p.symbols)[1] if p.symbols else random.getrandbits(p.width) for p in self.ports
+        )
 
     def _readers(self, model: Model, state: ModelState) -> Iterator[tuple[Model, ModelState]]:
         if isinstance(model, CompositionModel):
@@ -89,7 +100,9 @@ class InputChooser:
         random = self.random
         for model, own in self._readers(self.model, state):
             if isinstance(model, NfaModel):
-                for ranges in dict.fromkeys(ranges for member in own for ranges, _ in model.nfa.moves[member]):
+                for ranges in dict.fromkeys(
+                    ranges for member in own for ranges, _ in model.nfa.moves[member]
+                ):
                     yield partial(_within, ranges, random)
             elif isinstance(model, MachineModel) and model.design.inputs:
                 guards = self._guards.get(model.path) or self._guards.setdefault(model.path, _Guards(model))

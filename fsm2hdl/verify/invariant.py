@@ -14,9 +14,11 @@ from ..rtl.plan import Binding, MachinePlan
 Bus = Sequence[int]
 
 
-def correspondence(aig: Aig, bindings: Sequence[Binding], signals: Mapping[str, Bus], flip_flops: Callable[[str], Bus]) -> int:
+def correspondence(
+    aig: Aig, bindings: Sequence[Binding], signals: Mapping[str, Bus], flip_flops: Callable[[str], Bus]
+) -> int:
     """`signals` are the specification's; `flip_flops` finds a register of the module by its name."""
-    claims = []
+    claims: list[int] = []
     for path, plan, registers in bindings:
         own = {name.removeprefix(path): bus for name, bus in signals.items() if name.startswith(path)}
         held = {key: flip_flops(register.name) for key, register in registers.items()}
@@ -27,15 +29,23 @@ def correspondence(aig: Aig, bindings: Sequence[Binding], signals: Mapping[str, 
     return int(aig.all(claims))
 
 
-def _machine_claims(aig: Aig, plan: MachinePlan, signals: Mapping[str, Bus], held: Mapping[str, Bus]) -> Iterator[int]:
+def _machine_claims(
+    aig: Aig, plan: MachinePlan, signals: Mapping[str, Bus], held: Mapping[str, Bus]
+) -> Iterator[int]:
     def has(bus: Bus, value: int) -> int:
         return int(aig.equal(bus, aig.constant(value, len(bus))))
 
     pairs = []
     for index, members in enumerate(plan.minimized.classes()):
-        origins = aig.any(aig.all(has(signals[name], value) for name, value in plan.origin(m).items()) for m in members)
+        origins = aig.any(
+            aig.all(has(signals[name], value) for name, value in plan.origin(m).items()) for m in members
+        )
         coded = has(held["@state"], plan.encoding.codes[index]) if "@state" in held else aig.true
-        timed = _timer_follows(aig, held["@age"], signals["@age"], plan.design.machine.states[index].timer_limit) if "@age" in held else aig.true
+        timed = (
+            _timer_follows(aig, held["@age"], signals["@age"], plan.design.machine.states[index].timer_limit)
+            if "@age" in held
+            else aig.true
+        )
         pairs.append(aig.all([origins, coded, timed]))
     yield aig.any(pairs)
     yield from (aig.equal(bus, signals[name]) for name, bus in held.items() if not name.startswith("@"))

@@ -17,7 +17,9 @@ GATES = ("$_NOT_", "$_BUF_", "$_AND_", "$_OR_", "$_XOR_", "$_XNOR_", "$_MUX_")
 Bit = int | str
 
 
-def read_gates(text: str, top: str, *, origin: str, system_verilog: bool = False, cells: Sequence[str] = ()) -> dict[str, Any]:
+def read_gates(
+    text: str, top: str, *, origin: str, system_verilog: bool = False, cells: Sequence[str] = ()
+) -> dict[str, Any]:
     """The module `top`, flattened to simple gates. No pass here may treat an X as a value of its choosing."""
     if not re.fullmatch(r"[A-Za-z_][\w$]*", top, re.ASCII):
         raise DesignError(f"{top!r} is not a plain Verilog module name")
@@ -42,7 +44,9 @@ def read_gates(text: str, top: str, *, origin: str, system_verilog: bool = False
             raise DesignError(f"Yosys cannot read {origin}: {errors[0].replace('design.v', origin)}")
         finished.check("Yosys")
         try:
-            return dict(json.loads((folder / "gates.json").read_text(errors="replace"), strict=False)["modules"][top])
+            return dict(
+                json.loads((folder / "gates.json").read_text(errors="replace"), strict=False)["modules"][top]
+            )
         except (KeyError, ValueError):
             raise ToolError(f"Yosys wrote no module {top}") from None
 
@@ -50,7 +54,9 @@ def read_gates(text: str, top: str, *, origin: str, system_verilog: bool = False
 class Netlist:
     """Adds a module to `aig`. `pins` gives the literals of its inputs; any other input is free."""
 
-    def __init__(self, aig: Aig, module: Mapping[str, Any], pins: Mapping[str, Sequence[int]], clock: str) -> None:
+    def __init__(
+        self, aig: Aig, module: Mapping[str, Any], pins: Mapping[str, Sequence[int]], clock: str
+    ) -> None:
         self.aig, self._module = aig, module
         self._values: dict[Bit, int] = {"0": aig.false, "1": aig.true}
         self._drivers: dict[Bit, dict[str, Any]] = {}
@@ -64,7 +70,9 @@ class Netlist:
         self._clock = pins[clock][0]
         for net in module["netnames"].values():
             start = net["attributes"].get("init", "")
-            self._starts.update((bit, value) for bit, value in zip(net["bits"], reversed(start)) if value in "01")
+            self._starts.update(
+                (bit, value) for bit, value in zip(net["bits"], reversed(start)) if value in "01"
+            )
         for cell in module["cells"].values():
             for port, direction in cell.get("port_directions", {}).items():
                 for bit in cell["connections"][port] if direction == "output" else ():
@@ -81,7 +89,9 @@ class Netlist:
         while self._unwired:
             latch, cell = self._unwired.pop()
             if self._value(cell["connections"]["C"][0]) != self._clock:
-                raise DesignError("a flip-flop does not run on the rising edge of the clock, which a proof cannot cover")
+                raise DesignError(
+                    "a flip-flop does not run on the rising edge of the clock, which a proof cannot cover"
+                )
             self.aig.following[latch] = self._unless_reset(cell, self._value(cell["connections"]["D"][0]))
         return bits
 
@@ -104,14 +114,22 @@ class Netlist:
             if not is_flip_flop and cell["type"] not in GATES:
                 kind = "a latch" if "LATCH" in cell["type"] else f"a cell of type {cell['type']}"
                 raise DesignError(f"the module has {kind}; a proof covers gates and rising-edge flip-flops")
-            feeds = [cell["connections"][port][0] for port in ("R" if is_flip_flop else "ABS") if port in cell["connections"]]
+            feeds = [
+                cell["connections"][port][0]
+                for port in ("R" if is_flip_flop else "ABS")
+                if port in cell["connections"]
+            ]
             if missing := [feed for feed in feeds if feed not in self._values and feed in self._drivers]:
                 if net in entered:
                     raise DesignError("the module has a combinational loop, which a proof cannot cover")
                 entered.add(net)
                 pending += missing
                 continue
-            self._values[net] = self._flip_flop(net, cell) if is_flip_flop else self._gate(cell["type"], *map(self._known, feeds))
+            self._values[net] = (
+                self._flip_flop(net, cell)
+                if is_flip_flop
+                else self._gate(cell["type"], *map(self._known, feeds))
+            )
         return self._known(bit)
 
     def _known(self, bit: Bit) -> int:

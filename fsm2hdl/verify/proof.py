@@ -51,7 +51,9 @@ def prove_verilog(
     pins = fresh_pins(aig, design)
     specification = Specification(aig, design, pins)
     clocking = design.clocking
-    levels = {clocking.clock: [aig.input()]} | {port.name: bus for port, bus in zip(design.inputs, pins.inputs)}
+    levels = {clocking.clock: [aig.input()]} | {
+        port.name: bus for port, bus in zip(design.inputs, pins.inputs)
+    }
     levels |= {clocking.reset.name: [pins.reset ^ clocking.reset.active_low]} if clocking.reset else {}
     levels |= {clocking.enable: [pins.enable]} if clocking.enable else {}
     netlist = Netlist(aig, gates, {names[name]: bus for name, bus in levels.items()}, names[clocking.clock])
@@ -60,7 +62,9 @@ def prove_verilog(
     bad = aig.or_(specification.differs_from(actual), false_alarm)
     banks = [bank.q for bank in hardware.module.flip_flops]
     if all(netlist.has(names[q.name]) and len(netlist.bus(names[q.name])) == q.width for q in banks):
-        claim = correspondence(aig, hardware.bindings, specification.signals, lambda name: netlist.bus(names[name]))
+        claim = correspondence(
+            aig, hardware.bindings, specification.signals, lambda name: netlist.bus(names[name])
+        )
         invariant = aig.or_(aig.not_(specification.alive), aig.and_(claim, aig.not_(aig.first_cycle)))
         if holds_by_induction(aig, invariant, bad):
             return Proof(PROVEN, "induction")

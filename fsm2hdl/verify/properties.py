@@ -18,7 +18,6 @@ from .proof import replay
 from .specification import Specification, fresh_pins
 
 
-
 class Finding(NamedTuple):
     """`trace` shows how the property fails or, for `reachable`, how it is met."""
 
@@ -40,9 +39,16 @@ def check_property(design: Design, item: Property, effort: Effort) -> Finding:
     holds = Blaster(aig, signals).truth(item.condition)
     if item.kind != "always":
         read = names_read([item.condition])
-        cared = (care for port, cares in zip(design.outputs, specification.cares) if port.name in read for care in cares)
+        cared = (
+            care
+            for port, cares in zip(design.outputs, specification.cares)
+            if port.name in read
+            for care in cares
+        )
         holds = aig.and_(holds, aig.all(cared))
-    goal: int | None = aig.and_(specification.accepts_inputs, aig.not_(holds) if item.kind == "always" else holds)
+    goal: int | None = aig.and_(
+        specification.accepts_inputs, aig.not_(holds) if item.kind == "always" else holds
+    )
     if item.kind == "returns_to" and goal is not None:
         hopeful = _can_reach(aig, goal, specification.alive, effort.seconds)
         goal = None if hopeful is None else aig.and_(specification.alive, aig.not_(hopeful))
@@ -64,8 +70,12 @@ def _can_reach(aig: Aig, goal: int, alive: int, seconds: float) -> int | None:
     budget = Budget(seconds=seconds)
     try:
         inputs = space.all(variables[node] for node in leaves if node not in aig.following)
-        reach, *following = aig.evaluate(space, variables, [goal, *(aig.following[latch] for latch in latches)])
-        step = type(reach).make_substitution([(leaves.index(latch), value) for latch, value in zip(latches, following)])
+        reach, *following = aig.evaluate(
+            space, variables, [goal, *(aig.following[latch] for latch in latches)]
+        )
+        step = type(reach).make_substitution(
+            [(leaves.index(latch), value) for latch, value in zip(latches, following)]
+        )
         reach = reach.exists(inputs)
         while (wider := reach | reach.substitute(step).exists(inputs)) != reach:
             reach = wider

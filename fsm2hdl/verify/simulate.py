@@ -21,7 +21,12 @@ from .stimulus import Stimulus
 from .testbench import Testbench, spans
 
 # The languages that each simulator takes; the first is its default.
-SIMULATORS = {"amaranth": ("amaranth",), "icarus": ("verilog", "sv"), "verilator": ("verilog", "sv"), "ghdl": ("vhdl",)}
+SIMULATORS = {
+    "amaranth": ("amaranth",),
+    "icarus": ("verilog", "sv"),
+    "verilator": ("verilog", "sv"),
+    "ghdl": ("vhdl",),
+}
 
 
 class Mismatch(NamedTuple):
@@ -33,7 +38,10 @@ class Mismatch(NamedTuple):
     seed: int
 
     def __str__(self) -> str:
-        inputs, expected, actual = (" ".join(f"{name}={value}" for name, value in part.items()) for part in (self.inputs, self.expected, self.actual))
+        inputs, expected, actual = (
+            " ".join(f"{name}={value}" for name, value in part.items())
+            for part in (self.inputs, self.expected, self.actual)
+        )
         return (
             f"mismatch in cycle {self.cycle}, state {self.state} (seed {self.seed})\n"
             f"  inputs:   {inputs}\n  expected: {expected}\n  actual:   {actual}"
@@ -51,7 +59,10 @@ class Simulation(NamedTuple):
 
     def to_json(self) -> dict[str, object]:
         facts = {"simulator": self.simulator, "language": self.language, "cycles": self.cycles}
-        return facts | {"passed": self.mismatch is None, "mismatch": self.mismatch and self.mismatch._asdict()}
+        return facts | {
+            "passed": self.mismatch is None,
+            "mismatch": self.mismatch and self.mismatch._asdict(),
+        }
 
 
 def simulate(
@@ -77,10 +88,16 @@ def simulate(
         from .verilator import CompiledModel, run_verilator
 
         compiled = CompiledModel(design)
-        output = run_verilator(hardware, compiled, text, language, stimulus.cycles, more, stimulus.seed, trace)
+        output = run_verilator(
+            hardware, compiled, text, language, stimulus.cycles, more, stimulus.seed, trace
+        )
     else:
         bench = Testbench(design, hardware.module, stimulus.cycles, stimulus.seed)
-        output = _ghdl(hardware, text, bench, trace) if simulator == "ghdl" else _icarus(text, bench, language, trace)
+        output = (
+            _ghdl(hardware, text, bench, trace)
+            if simulator == "ghdl"
+            else _icarus(text, bench, language, trace)
+        )
     observed = re.findall(r"^TRACE (\S+)", output, re.MULTILINE)
     if failure := re.search(r"FAIL cycle (\d+) actual (\S+)(.*)", output):
         number = int(failure[1])
@@ -90,7 +107,13 @@ def simulate(
         else:
             _, expected, _, care, _, pins, _, latches = failure[3].split()
             state, vector = compiled.label(latches), (int(pins, 2), int(expected, 2), int(care, 2))
-        return Simulation(simulator, language, number + 1, _mismatch(design, number, state, vector, failure[2], stimulus.seed), observed)
+        return Simulation(
+            simulator,
+            language,
+            number + 1,
+            _mismatch(design, number, state, vector, failure[2], stimulus.seed),
+            observed,
+        )
     passed = re.search(r"^PASS (\d+) cycles", output, re.MULTILINE)
     if not passed or int(passed[1]) < len(stimulus.cycles):
         raise ToolError(f"{simulator} stopped before the end of the test:\n{output[-600:]}")
@@ -101,7 +124,9 @@ def split_bits(ports: Sequence[Port], bits: str) -> list[str]:
     return [bits[len(bits) - 1 - high : len(bits) - low] for _, high, low in spans(ports)]
 
 
-def _mismatch(design: Design, number: int, state: str, vector: tuple[int, int, int], actual: str, seed: int) -> Mismatch:
+def _mismatch(
+    design: Design, number: int, state: str, vector: tuple[int, int, int], actual: str, seed: int
+) -> Mismatch:
     driven, observed = driven_ports(design), observed_ports(design)
     values, cares = (unpack(packed, widths(observed)) for packed in vector[1:])
     return Mismatch(
@@ -109,7 +134,10 @@ def _mismatch(design: Design, number: int, state: str, vector: tuple[int, int, i
         state,
         {port.name: port.show(value) for port, value in zip(driven, unpack(vector[0], widths(driven)))},
         {port.name: port.show(value, care) for port, value, care in zip(observed, values, cares)},
-        {p.name: bits if bits.strip("01") else p.show(int(bits, 2)) for p, bits in zip(observed, split_bits(observed, actual))},
+        {
+            p.name: bits if bits.strip("01") else p.show(int(bits, 2))
+            for p, bits in zip(observed, split_bits(observed, actual))
+        },
         seed,
     )
 
@@ -117,7 +145,9 @@ def _mismatch(design: Design, number: int, state: str, vector: tuple[int, int, i
 def _icarus(text: str, bench: Testbench, language: str, trace: bool) -> str:
     with scratch({"design.v": text, "bench.v": bench.verilog(language)}) as folder:
         standard = "-g2012" if language == "sv" else "-g2005"
-        run([find("iverilog", "iverilog"), standard, "-o", "bench", "bench.v", "design.v"], folder).check("Icarus Verilog")
+        run([find("iverilog", "iverilog"), standard, "-o", "bench", "bench.v", "design.v"], folder).check(
+            "Icarus Verilog"
+        )
         return run([find("vvp", "iverilog"), "-n", "bench", *["+trace"] * trace], folder).output
 
 
@@ -125,4 +155,7 @@ def _ghdl(hardware: Hardware, text: str, bench: Testbench, trace: bool) -> str:
     ghdl, top = find("ghdl", "ghdl"), f"{Names(hardware.module, 'vhdl').module}_tb"
     with scratch({"design.vhd": text, "bench.vhd": bench.vhdl()}) as folder:
         run([ghdl, "-a", "--std=08", "design.vhd", "bench.vhd"], folder).check("GHDL")
-        return run([ghdl, "--elab-run", "--std=08", top, "--ieee-asserts=disable", f"-gtrace={str(trace).lower()}"], folder).output
+        return run(
+            [ghdl, "--elab-run", "--std=08", top, "--ieee-asserts=disable", f"-gtrace={str(trace).lower()}"],
+            folder,
+        ).output

@@ -66,7 +66,9 @@ class Specification:
     def _update(self, name: str, values: Bus) -> None:
         aig = self.aig
         for latch, value in zip(self.signals[name], values):
-            aig.following[latch] = aig.mux(self.pins.reset, aig.initial[latch], aig.mux(self.pins.enable, value, latch))
+            aig.following[latch] = aig.mux(
+                self.pins.reset, aig.initial[latch], aig.mux(self.pins.enable, value, latch)
+            )
 
     def _valid(self, ports: Sequence[Port], inputs: Sequence[Bus]) -> int:
         blaster = Blaster(self.aig, {port.name: bus for port, bus in zip(ports, inputs)})
@@ -97,7 +99,9 @@ class Specification:
         state_now, age = (ref(name, len(signals[name])) for name in ("@state", "@age"))
         fallbacks: dict[str, Expr] = {r.name: ref(r.name, r.width) for r in storage}
         fallbacks |= {port.name: port.default for port in design.outputs if not port.hold}
-        sizes = {item.name: item.width for item in design.outputs} | {name: len(bus) for name, bus in signals.items()}
+        sizes = {item.name: item.width for item in design.outputs} | {
+            name: len(bus) for name, bus in signals.items()
+        }
         chosen: dict[str, dict[Expr, int]] = {name: {} for name in (*fallbacks, "@state", "@age")}
         older = apply("mux", apply("<", age, const(oldest)), apply("+", age, const(1)), age)
         lost = aig.false
@@ -110,15 +114,26 @@ class Specification:
             waiting = blaster.truth(apply("==", state_now, const(index)))
             own = {**fallbacks, **state.assigns}
             for transition in state.transitions:
-                match = aig.and_(blaster.truth(transition.guard), blaster.truth(apply(">=", age, const(max(0, transition.after - 1)))))
+                match = aig.and_(
+                    blaster.truth(transition.guard),
+                    blaster.truth(apply(">=", age, const(max(0, transition.after - 1)))),
+                )
                 fires, waiting = aig.and_(waiting, match), aig.and_(waiting, aig.not_(match))
-                choose(fires, {**own, **transition.assigns, "@state": const(transition.target or 0), "@age": const(0)})
+                choose(
+                    fires,
+                    {**own, **transition.assigns, "@state": const(transition.target or 0), "@age": const(0)},
+                )
                 lost = aig.or_(lost, fires) if transition.target is None else lost
             choose(waiting, {**own, "@state": const(index), "@age": older})
 
         def select(name: str, *, care: bool = False) -> Bus:
-            options = [(when, blaster.bits(const(e.care) if care else e, sizes[name])) for e, when in chosen[name].items()]
-            return [aig.any(aig.and_(when, bits[bit]) for when, bits in options) for bit in range(sizes[name])]
+            options = [
+                (when, blaster.bits(const(e.care) if care else e, sizes[name]))
+                for e, when in chosen[name].items()
+            ]
+            return [
+                aig.any(aig.and_(when, bits[bit]) for when, bits in options) for bit in range(sizes[name])
+            ]
 
         for name in (*(register.name for register in storage), "@state", "@age"):
             self._update(path + name, select(name))
@@ -140,13 +155,19 @@ class Specification:
             for state in model.closure([target]):
                 following[state] = aig.or_(following[state], taken)
         self._update(path + "@active", following)
-        return _Behaviour([[aig.any(active[state] for state in sorted(nfa.accepting))]], [[aig.true]], aig.true)
+        return _Behaviour(
+            [[aig.any(active[state] for state in sorted(nfa.accepting))]], [[aig.true]], aig.true
+        )
 
     def _composition(self, body: Composition, path: str, inputs: Sequence[Bus]) -> _Behaviour:
         aig = self.aig
         parts: list[_Behaviour] = []
         for number, part in enumerate(body.parts, 1):
-            parts.append(self._part(part, f"{path}{number}.", parts[-1].values if parts and body.op == "cascade" else inputs))
+            parts.append(
+                self._part(
+                    part, f"{path}{number}.", parts[-1].values if parts and body.op == "cascade" else inputs
+                )
+            )
         continues = aig.all(part.continues for part in parts)
         if body.op == "cascade":
             fed = aig.all(care for part in parts[:-1] for bus in part.cares for care in bus)
@@ -164,6 +185,10 @@ class Specification:
     def differs_from(self, actual: Sequence[Bus]) -> int:
         """True when some specified output bit is not as in `actual`."""
         aig = self.aig
-        return int(aig.any(
-            aig.and_(care, aig.xor(value, bit)) for buses in zip(self.cares, self.values, actual) for care, value, bit in zip(*buses)
-        ))
+        return int(
+            aig.any(
+                aig.and_(care, aig.xor(value, bit))
+                for buses in zip(self.cares, self.values, actual)
+                for care, value, bit in zip(*buses)
+            )
+        )

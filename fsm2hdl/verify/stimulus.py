@@ -11,15 +11,15 @@ from typing import NamedTuple
 from ..model import limits
 from ..model.design import Design
 from ..model.machine import Machine
-from ..model.reference import Arc, MachineModel, ModelState, Values
+from ..model.reference import Arc, MachineModel, ModelState, Step, Values
 from .coverage import Coverage, coverage_of, possible_arcs
 from .cycles import Cycle, Recorder
 from .inputs import InputChooser
 
 # The tour may take this many cycles, or as many as the random run if that is longer.
 TOUR_CYCLES = 120_000
-# Model steps that the search for untaken transitions may use in all.
-SEARCH_STEPS = 150_000
+# The work that the search for untaken transitions may do in all, and the share of one new model step.
+SEARCH_STEPS, STEP_COST = 5_000_000, 40
 RANDOM_CYCLES = range(1_000, 20_000)
 CYCLES_PER_TRANSITION = 12
 MOST_SAMPLE_CYCLES = 10_000
@@ -42,7 +42,9 @@ def make_stimulus(design: Design, *, seed: int = 0, cycles: int | None = None, p
     writer.play_samples()
     writer.tour(min(limits.CYCLES.most, max(TOUR_CYCLES, cycles or 0, patience)))
     if cycles is None:
-        stored = sum(len(leaf.body.registers) for _, leaf in design.leaves() if isinstance(leaf.body, Machine))
+        stored = sum(
+            len(leaf.body.registers) for _, leaf in design.leaves() if isinstance(leaf.body, Machine)
+        )
         wanted = CYCLES_PER_TRANSITION * len(writer.possible) + 4 * stored
         cycles = min(RANDOM_CYCLES.stop, max(RANDOM_CYCLES.start, wanted))
     writer.wander(cycles)
@@ -66,10 +68,13 @@ class _Writer:
         self.possible = possible_arcs(design)
         self.can_reset = design.clocking.reset is not None
         self._steps_left = SEARCH_STEPS
+        self._ways: dict[ModelState, list[tuple[Values, Step]]] = {}
         self.reset()
 
     def finish(self) -> Stimulus:
-        return Stimulus(self.recorder.cycles, coverage_of(self.design, self.possible, self.recorder.taken), self.seed)
+        return Stimulus(
+            self.recorder.cycles, coverage_of(self.design, self.possible, self.recorder.taken), self.seed
+        )
 
     def reset(self) -> None:
         if self.can_reset:
@@ -85,7 +90,9 @@ class _Writer:
 
     def play_samples(self) -> None:
         samples = self.design.body.samples if isinstance(self.design.body, Machine) else ()
-        for code in [code for word in samples for code in word * (3 if len(samples) < 100 else 1)][:MOST_SAMPLE_CYCLES]:
+        for code in [code for word in samples for code in word * (3 if len(samples) < 100 else 1)][
+            :MOST_SAMPLE_CYCLES
+        ]:
             self.recorder.apply((code,))
 
     def tour(self, most_cycles: int) -> None:
@@ -103,19 +110,24 @@ class _Writer:
     def _nearest(self, wanted: set[Arc], most_cycles: int) -> list[Move] | None:
         """The fewest moves that take one of the `wanted` transitions."""
         start = self.recorder.state
-        came_by: dict[ModelState, tuple[ModelState, Move, int]] = {start: (None, None, 0), None: (None, None, 0)}
+        came_by: dict[ModelState, tuple[ModelState, Move, int]] = {
+            start: (None, None, 0),
+            None: (None, None, 0),
+        }
         queue = deque([start] if start is not None else [])
         if self.can_reset and start != self.model.initial:
             came_by[self.model.initial] = start, None, 1
             queue.append(self.model.initial)
         while queue and self._steps_left > 0:
             state = queue.popleft()
-            for inputs in self.chooser.each_way(state):
-                step = self.model.step(state, inputs)
-                self._steps_left -= 1 + len(step.arcs) // 16
+            for inputs, step in self._ways_from(state):
                 following, repeat = self._skip_wait(state, step.state)
                 length = came_by[state][2] + repeat
-                if came_by[state][2] < most_cycles and not wanted.isdisjoint(step.arcs) and (self.can_reset or step.state is not None):
+                if (
+                    came_by[state][2] < most_cycles
+                    and not wanted.isdisjoint(step.arcs)
+                    and (self.can_reset or step.state is not None)
+                ):
                     moves: list[Move] = [(inputs, 1)]
                     while state != start:
                         state, move, _ = came_by[state]
@@ -125,6 +137,15 @@ class _Writer:
                     came_by[following] = state, (inputs, repeat), length
                     queue.append(following)
         return None
+
+    def _ways_from(self, state: ModelState) -> list[tuple[Values, Step]]:
+        if state not in self._ways:
+            self._ways[state] = [
+                (inputs, self.model.step(state, inputs)) for inputs in self.chooser.each_way(state)
+            ]
+            self._steps_left -= STEP_COST * sum(1 + len(step.arcs) // 16 for _, step in self._ways[state])
+        self._steps_left -= len(self._ways[state])
+        return self._ways[state]
 
     def _skip_wait(self, before: ModelState, after: ModelState) -> tuple[ModelState, int]:
         """If a step only advanced the timer, the same input does so until the next `after` comes due."""
@@ -138,7 +159,9 @@ class _Writer:
         recorder, random = self.recorder, self.random
         reset_rate = 1 / max(100, min(cycles // 4, 2 * len(self.possible)))
         for number in range(cycles):
-            if self.can_reset and (recorder.state is None or number == cycles // 2 or random.random() < reset_rate):
+            if self.can_reset and (
+                recorder.state is None or number == cycles // 2 or random.random() < reset_rate
+            ):
                 self.reset()
                 continue
             if recorder.state is None:
@@ -153,5 +176,8 @@ class _Writer:
     def _never_leaves(self) -> bool:
         machines = [leaf.body for _, leaf in self.design.leaves() if isinstance(leaf.body, Machine)]
         return not any(machine.tabular for machine in machines) and all(
-            t.target is not None for machine in machines for state in machine.states for t in state.transitions
+            t.target is not None
+            for machine in machines
+            for state in machine.states
+            for t in state.transitions
         )

@@ -28,7 +28,12 @@ def verilog_instance(design: Design, module: Module, language: str, top: str | N
     links = [f".{names.verilog(design.clocking.clock)}(clk)"]
     for bus, ports in (("driven", driven_ports(design)), ("actual", observed_ports(design))):
         links += [f".{names.verilog(name)}({bus}[{high}:{low}])" for name, high, low in spans(ports)]
-    return [f"  {top or names.module} dut (", *(f"    {link}," for link in links[:-1]), f"    {links[-1]}", "  );"]
+    return [
+        f"  {top or names.module} dut (",
+        *(f"    {link}," for link in links[:-1]),
+        f"    {links[-1]}",
+        "  );",
+    ]
 
 
 class Testbench:
@@ -39,8 +44,8 @@ class Testbench:
         model = model_of(design)
         # Equal cycles in a row are written once, with a count.
         self.rows = [
-            (len(run := list(group)), *vector, comment(model.label(run[0][1].state)))
-            for vector, group in groupby(zip(vectors(design, cycles), cycles), key=lambda pair: pair[0])
+            (len(run := list(group)), pins, value, care, comment(model.label(run[0][1].state)))
+            for (pins, value, care), group in groupby(zip(vectors(design, cycles), cycles), key=lambda pair: pair[0])
         ]
 
     def _header(self, mark: str) -> list[str]:
@@ -99,7 +104,10 @@ module {self.module.name}_tb;
         names, inputs, outputs = Names(self.module, "vhdl"), self.driven_bits, self.observed_bits
         links = [f"{names[self.design.clocking.clock]} => clk"]
         for bus, ports in (("driven", self.driven), ("actual", self.observed)):
-            links += [f"{names[name]} => {bus}({f'{high} downto ' * (high > low)}{low})" for name, high, low in spans(ports)]
+            links += [
+                f"{names[name]} => {bus}({f'{high} downto ' * (high > low)}{low})"
+                for name, high, low in spans(ports)
+            ]
         calls = (
             f'    check({count}, "{pins:0{inputs}b}", "{cube_text(value, care, outputs)}");  -- in {state}'
             for count, pins, value, care, state in self.rows
@@ -144,15 +152,29 @@ begin
       end loop;
     end procedure;
   begin"""
-        ending = ['    write(output, "PASS " & to_string(cycle) & " cycles" & LF);', "    wait;", "  end process;", "end architecture;", ""]
+        ending = [
+            '    write(output, "PASS " & to_string(cycle) & " cycles" & LF);',
+            "    wait;",
+            "  end process;",
+            "end architecture;",
+            "",
+        ]
         text = "\n".join([*self._header("--"), *LIBRARIES, frame, *calls, *ending])
         return text.encode("ascii", "backslashreplace").decode()
 
     def cocotb(self) -> str:
         names = Names(self.module, "verilog")
-        driven, observed = ([(names[name], high - low + 1, low) for name, high, low in spans(ports)] for ports in (self.driven, self.observed))
-        rows = "".join(f"    ({count}, {pins:#x}, {value:#x}, {care:#x}),  # in {state}\n" for count, pins, value, care, state in self.rows)
-        return "\n".join(self._header("#")) + f'''
+        driven, observed = (
+            [(names[name], high - low + 1, low) for name, high, low in spans(ports)]
+            for ports in (self.driven, self.observed)
+        )
+        rows = "".join(
+            f"    ({count}, {pins:#x}, {value:#x}, {care:#x}),  # in {state}\n"
+            for count, pins, value, care, state in self.rows
+        )
+        return (
+            "\n".join(self._header("#"))
+            + f"""
 import cocotb
 from cocotb.triggers import Timer
 
@@ -183,4 +205,5 @@ async def follows_the_reference_model(dut):
             clock.value = 1
             await Timer(1)
             cycle += 1
-'''
+"""
+        )

@@ -47,8 +47,16 @@ class CompiledModel:
         pins += [self.pins.enable] * bool(clocking.enable) + [self.pins.reset] * bool(clocking.reset)
         low = bool(clocking.reset and clocking.reset.active_low)
         alarm = self.out_bits - sum(widths(self.design.outputs))
-        cares = [specification.defined] * alarm + [bit for bus in reversed(specification.cares) for bit in bus]
-        values = list(map(aig.and_, [aig.false] * alarm + [bit for bus in reversed(specification.values) for bit in bus], cares))
+        cares = [specification.defined] * alarm + [
+            bit for bus in reversed(specification.cares) for bit in bus
+        ]
+        values = list(
+            map(
+                aig.and_,
+                [aig.false] * alarm + [bit for bus in reversed(specification.values) for bit in bus],
+                cares,
+            )
+        )
         constants = {
             "PIN_BITS": max(1, self.pin_bits),
             "OUT_BITS": self.out_bits,
@@ -64,7 +72,10 @@ class CompiledModel:
         def value(literal: int) -> str:
             return str(literal) if literal < 2 else f"(n{literal - 1} ^ 1)" if literal & 1 else f"n{literal}"
 
-        body = [f"n{bit} = (pins[{i // 32}] >> {i % 32} & 1) ^ {int(low and bit == self.pins.reset)}" for i, bit in enumerate(pins)]
+        body = [
+            f"n{bit} = (pins[{i // 32}] >> {i % 32} & 1) ^ {int(low and bit == self.pins.reset)}"
+            for i, bit in enumerate(pins)
+        ]
         body += [f"n{latch} = state[{index}]" for latch, index in self.latches.items()]
         for node in aig.cone([*values, *cares, *aig.following.values()]):
             if gate := aig.gates[node >> 1]:
@@ -92,12 +103,21 @@ class CompiledModel:
         for path, leaf in self.design.leaves():
             if isinstance(leaf.body, Machine):
                 bus = self.specification.signals[f"{path}@state"]
-                names.append(leaf.body.names[sum(int(latches[self.latches[bit]]) << i for i, bit in enumerate(bus))])
+                names.append(
+                    leaf.body.names[sum(int(latches[self.latches[bit]]) << i for i, bit in enumerate(bus))]
+                )
         return ", ".join(names) or "(a set of NFA states)"
 
 
 def run_verilator(
-    hardware: Hardware, model: CompiledModel, text: str, language: str, cycles: Sequence[Cycle], more: int, seed: int, trace: bool
+    hardware: Hardware,
+    model: CompiledModel,
+    text: str,
+    language: str,
+    cycles: Sequence[Cycle],
+    more: int,
+    seed: int,
+    trace: bool,
 ) -> str:
     """Checks `cycles`, then `more` random ones. Returns what the harness printed."""
     design, verilator = hardware.design, find("verilator", "verilator")
@@ -111,20 +131,42 @@ def run_verilator(
         "wrapper.sv": "\n".join(wrapper),
         "model.h": model.header(with_logic=more > 0),
         "harness.cpp": files(__package__).joinpath("harness.cpp").read_text(),
-        "vectors.bin": b"".join(n.to_bytes(size, "little") for row in vectors(design, cycles) for n, size in zip(row, sizes)),
+        "vectors.bin": b"".join(
+            n.to_bytes(size, "little") for row in vectors(design, cycles) for n, size in zip(row, sizes)
+        ),
     }
     with scratch(sources) as folder:
-        options = ["--cc", "--exe", "--Mdir", ".", "--prefix", "Vharness", "--top-module", top, "-Wno-fatal", "--x-initial", "unique"]
+        options = [
+            "--cc",
+            "--exe",
+            "--Mdir",
+            ".",
+            "--prefix",
+            "Vharness",
+            "--top-module",
+            top,
+            "-Wno-fatal",
+            "--x-initial",
+            "unique",
+        ]
         run([verilator, *options, "wrapper.sv", "design.sv", "harness.cpp"], folder).check("Verilator")
         # Verilator's own runtime takes most of the compile time, and is the same for every design.
-        key = hashlib.sha256((run([verilator, "--version"], folder).output + os.environ.get("CXX", "")).encode())
+        key = hashlib.sha256(
+            (run([verilator, "--version"], folder).output + os.environ.get("CXX", "")).encode()
+        )
         runtime = Path(cache_folder(), f"verilator-{key.hexdigest()[:16]}")
         cached = list(runtime.glob("verilated*.o"))
         for file in cached:
             shutil.copyfile(file, folder / file.name)
         level = "-O2" if more >= LONG_RUN else "-O0"
-        run([find("make", "make"), "-j2", "-f", "Vharness.mk", f"OPT_FAST={level}", "OPT_SLOW=-O0"], folder).check("compiling for Verilator")
+        run(
+            [find("make", "make"), "-j2", "-f", "Vharness.mk", f"OPT_FAST={level}", "OPT_SLOW=-O0"], folder
+        ).check("compiling for Verilator")
         if not cached:
             with suppress(DesignError):
-                write_files({str(runtime / file.name): file.read_bytes() for file in folder.glob("verilated*.o")})
-        return run([str(folder / "Vharness"), str(more), str(seed % (1 << 63)), str(int(trace))], folder).output
+                write_files(
+                    {str(runtime / file.name): file.read_bytes() for file in folder.glob("verilated*.o")}
+                )
+        return run(
+            [str(folder / "Vharness"), str(more), str(seed % (1 << 63)), str(int(trace))], folder
+        ).output

@@ -1,0 +1,242 @@
+"""The public API: thin, stable wrappers over the compiler's stages."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+from .automata import language
+from .flow.build import hardware_for
+from .flow.checks import prove_file
+from .flow.compile import Choices, made_safe
+from .flow.minimization import reduce_design
+from .flow.search import Goal
+from .formats.convert import convert
+from .formats.load import check_parameters, load_file, load_text
+from .formats.sequences import inputs_from_values
+from .model.design import Design, Safety
+from .model.errors import DesignError
+from .model.ports import Port
+from .model.reference import Values
+from .report.diagram import draw
+from .report.results import comparison_json, comparison_text, proof_json, proof_text
+from .report.tables import run_summary, spelled
+from .rtl.emit import emit
+from .rtl.lower import Hardware
+from .verify.amaranth_sim import component_class
+from .verify.checker import DEFAULT_EFFORT
+from .verify.equivalence import compare
+
+Value = int | str
+# As in a design file's tests: a string, bytes, a list of values, or a mapping from port to one of these.
+Inputs = str | bytes | Sequence[Value] | Mapping[str, str | bytes | Sequence[Value]] | int
+
+
+def load(path: str | os.PathLike[str], *, parameters: Mapping[str, int] | None = None) -> Fsm:
+    """Reads a design file; its extension gives the format. Raises DesignError if it is not valid."""
+    return _checked(load_file(os.fspath(path), parameters), parameters)
+
+
+def loads(
+    text: str, *, format: str = "yaml", name: str = "fsm", parameters: Mapping[str, int] | None = None
+) -> Fsm:
+    """Reads a design from text in the format `yaml`, `kiss2`, `dot` or `csv`. `name` is the default name."""
+    return _checked(load_text(text, format, name, parameters), parameters)
+
+
+def from_dict(design: Mapping[str, Any], *, parameters: Mapping[str, int] | None = None) -> Fsm:
+    """Builds a design from the keys and values that its YAML file would have."""
+    try:
+        text = json.dumps(design, indent=1, ensure_ascii=False)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise DesignError(f"a design is made of dicts, lists, strings and numbers: {error}") from None
+    return loads(text, parameters=parameters)
+
+
+def _checked(design: Design, parameters: Mapping[str, int] | None) -> Fsm:
+    check_parameters(parameters or {}, design.parameters)
+    return Fsm(design)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """A run from reset. An output is a symbol, a number, or a string such as `-` or `0b1-0` if unspecified."""
+
+    states: list[str]
+    outputs: dict[str, list[Value]]
+    final_state: str | None
+    accepted: bool | None
+    left_specification: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Minimization:
+    fsm: Fsm
+    states_before: int
+    states_after: int
+    exact: bool
+    lower_bound: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """True only if the check succeeded. `trace` has a row per cycle of a counterexample."""
+
+    holds: bool
+    status: str
+    trace: list[dict[str, Any]]
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+def _value(port: Port, text: str) -> Value:
+    return text if "-" in text or port.label(port.code_of(text) or 0) == text else int(text, 0)
+
+
+class Fsm:
+    """An immutable design. Get one from `load`, `loads` or `from_dict`."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+
+    def __repr__(self) -> str:
+        return f"<Fsm {self.name!r}>"
+
+    def _repr_svg_(self) -> str:
+        return self.draw()
+
+    @property
+    def name(self) -> str:
+        return self._design.name
+
+    @property
+    def inputs(self) -> dict[str, int]:
+        """Each input's width."""
+        return {port.name: port.width for port in self._design.inputs}
+
+    @property
+    def outputs(self) -> dict[str, int]:
+        """Each output's width."""
+        return {port.name: port.width for port in self._design.outputs}
+
+    def run(self, inputs: Inputs) -> Run:
+        """Runs the reference model. For a machine without inputs, pass a number of cycles."""
+        facts = run_summary(self._design, inputs_from_values(self._design.inputs, inputs))
+        return Run(
+            states=[cycle["state"] for cycle in facts["cycles"]],
+            outputs={
+                p.name: [_value(p, cycle["outputs"][p.name]) for cycle in facts["cycles"]]
+                for p in self._design.outputs
+            },
+            final_state=facts["final_state"],
+            accepted=facts["accept"],
+            left_specification=facts["left_specification"],
+        )
+
+    def minimize(
+        self, *, keep_unreachable: bool = False, flatten: bool = False, time_limit: float | None = None
+    ) -> Minimization:
+        """The machine with the fewest states or, after `time_limit` seconds, the best so far."""
+        result, _ = reduce_design(
+            self._design, keep_unreachable=keep_unreachable, flat=flatten, seconds=time_limit
+        )
+        counts: Any = result.to_json()
+        return Minimization(fsm=Fsm(result.design._replace(properties=())), **counts)
+
+    def convert(self, to: str) -> str:
+        """The text of a file in the form `mealy`, `moore`, `acceptor`, `dfa`, `regex`, `yaml`, `kiss2` or `dot`."""
+        return convert(self._design, to)
+
+    def draw(self, format: str = "svg") -> str:
+        """The state diagram as `svg`, `dot` or `mermaid`."""
+        return draw(self._design, format)
+
+    def compile(
+        self,
+        *,
+        encoding: str | None = None,
+        minimize: bool = True,
+        circuit: str = "auto",
+        safe: bool = False,
+        optimize: str | None = None,
+        target: str = "ice40",
+        effort: float = 1,
+        seed: int = 0,
+        executor: Executor | None = None,
+    ) -> Circuit:
+        """The arguments mean what the options of `fsm2hdl build` do. A search runs on `executor` if given."""
+        design = made_safe(self._design, Safety()) if safe else self._design
+        goal = Goal(optimize, target, effort, seed) if optimize else None
+        return Circuit(hardware_for(design, Choices(encoding, minimize, circuit), goal, executor))
+
+    def implemented_by(self, other: Fsm) -> Verdict:
+        """Whether `other` gives every output that this specifies: `equivalent`, `implements`, `different` or `undecided`."""
+        facts = comparison_json(self._design, other._design, compare(self._design, other._design))
+        return Verdict(
+            holds=facts["implements"],
+            status=facts["verdict"],
+            trace=facts["trace"],
+            message=comparison_text(facts),
+        )
+
+    def _spelled(self, word: Sequence[Values] | None) -> list[str] | None:
+        return None if word is None else spelled(self._design.inputs, word)
+
+    def shortest_path(self, source: str, target: str) -> list[str] | None:
+        """A shortest input from one state to another; None if there is none."""
+        return self._spelled(language.state_path(self._design, source, target))
+
+    def is_empty(self) -> bool:
+        return language.shortest_word(self._design) is None
+
+    def is_finite(self) -> bool:
+        return language.is_finite(self._design)
+
+    def is_inside(self, other: Fsm) -> bool:
+        """Whether `other` accepts every word that this accepts."""
+        return language.word_outside(self._design, other._design) is None
+
+    def pump(self, word: Inputs) -> tuple[list[str], list[str], list[str]]:
+        """Splits an accepted word into a prefix, a loop that can be repeated, and a suffix."""
+        ports = self._design.inputs
+        found = language.pump(self._design, inputs_from_values(ports, word))
+        return spelled(ports, found.prefix), spelled(ports, found.loop), spelled(ports, found.suffix)
+
+
+class Circuit:
+    """A compiled design. Get one from `Fsm.compile`."""
+
+    def __init__(self, hardware: Hardware) -> None:
+        self._hardware = hardware
+
+    @property
+    def name(self) -> str:
+        """The name of the Verilog module."""
+        return self._hardware.module.name
+
+    def emit(self, language: str = "verilog") -> str:
+        """The text of one file in `verilog`, `sv`, `vhdl` or `amaranth`."""
+        return emit(self._hardware.module, language)
+
+    def component(self) -> Any:
+        """A new instance of the Amaranth `wiring.Component`, for use in a larger design."""
+        return component_class(self._hardware, self.emit("amaranth"))()
+
+    def prove(self, verilog: str | os.PathLike[str] | None = None, *, top: str | None = None) -> Verdict:
+        """Proves the emitted Verilog, or the file `verilog`, against the design: `proven`, `refuted` or `undecided`."""
+        design = self._hardware.design
+        proof = prove_file(
+            self._hardware, None if verilog is None else os.fspath(verilog), top, DEFAULT_EFFORT
+        )
+        return Verdict(
+            holds=proof.proven,
+            status=proof.status,
+            trace=proof_json(design, proof).get("trace", []),
+            message=proof_text(design, proof),
+        )

@@ -1,0 +1,153 @@
+"""`build`: one design to its folder of checked files."""
+
+from __future__ import annotations
+
+import json
+import os
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..automata.flatten import flatten
+from ..automata.minimize import minimize
+from ..model.design import Design
+from ..model.errors import LimitError, VerificationError
+from ..model.examples import failed_examples
+from ..rtl.emit import emit
+from ..rtl.lower import Hardware
+from ..rtl.names import LANGUAGES, Names
+from ..rtl.plan import CompositePlan, MachinePlan, Plan
+from ..tools.files import write_files
+from ..tools.progress import progress
+from ..verify.stimulus import make_stimulus
+from ..verify.testbench import Testbench
+from .compile import Choices, compile_design
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from .search import Goal
+
+# A shift register's report counts its states when there are at most this many.
+COUNTED_STATES = 256
+# Every name that a build may write, behind the module's name; what a build does not write, it removes.
+SUFFIXES = (
+    *LANGUAGES.values(),
+    "_tb.v",
+    "_tb.sv",
+    "_tb.vhd",
+    "_cocotb.py",
+    "_netlist.v",
+    "_netlist.json",
+    "_synth.log",
+)
+REPORTS = ("report.json", "report.html")
+
+
+class BuildOptions(NamedTuple):
+    choices: Choices = Choices()
+    goal: Goal | None = None
+    languages: tuple[str, ...] = ()
+    verify: bool = True
+    prove: bool = False
+    target: str | None = None
+    timing: bool = False
+    page: bool = False
+    cocotb: bool = False
+    seed: int = 0
+
+
+def hardware_for(
+    design: Design, choices: Choices, goal: Goal | None, executor: Executor | None = None
+) -> Hardware:
+    if goal is None:
+        return compile_design(design, choices)
+    from .optimize import optimize
+
+    return optimize(design, choices, goal, executor)
+
+
+def plan_summary(plan: Plan) -> dict[str, Any]:
+    """The state counts are None where the states were never listed."""
+    facts: dict[str, Any] = {
+        "circuit": "nfa",
+        **dict.fromkeys(["states_before", "states_after", "exact", "lower_bound", "encoding"]),
+    }
+    facts["note"] = plan.note
+    if isinstance(plan, CompositePlan):
+        return facts | {
+            "circuit": "composition",
+            "parts": [{"name": part.design.name, **plan_summary(part)} for part in plan.parts],
+        }
+    facts |= plan.minimized.to_json() if plan.minimized else {}
+    if isinstance(plan, MachinePlan):
+        machine = plan.design.machine
+        facts |= {
+            "circuit": "optimized"
+            if plan.network
+            else "states"
+            if plan.design.is_explicit
+            else "states and registers"
+        }
+        facts |= {"encoding": plan.encoding.name if len(machine.states) > 1 else None}
+        facts["codes"] = (
+            {name: plan.encoding.text(state) for state, name in enumerate(machine.names)}
+            if facts["encoding"]
+            else {}
+        )
+        if len(machine.states) == 1 and not plan.design.is_explicit:
+            with suppress(LimitError):
+                facts |= minimize(flatten(plan.design._replace(safety=None), COUNTED_STATES).design).to_json()
+    return facts
+
+
+def build(
+    design: Design, folder: str, options: BuildOptions, executor: Executor | None = None
+) -> dict[str, Any]:
+    """Writes `folder/NAME/` only if every check passes, and returns what its `report.json` says."""
+    if failures := failed_examples(design):
+        error = VerificationError(*failures[0])
+        error.problems = failures
+        raise error
+    hardware = hardware_for(design, options.choices, options.goal, executor)
+    module, name = hardware.module, hardware.module.name
+    languages = list(dict.fromkeys(["verilog", "amaranth", *options.languages]))
+    files = {name + LANGUAGES[language]: emit(module, language) for language in languages}
+    stimulus = make_stimulus(design, seed=options.seed)
+    bench = Testbench(design, module, stimulus.cycles, stimulus.seed)
+    for language in (language for language in languages if language != "amaranth"):
+        files[f"{name}_tb{LANGUAGES[language]}"] = (
+            bench.vhdl() if language == "vhdl" else bench.verilog(language)
+        )
+    if options.cocotb:
+        files[f"{name}_cocotb.py"] = bench.cocotb()
+    report: dict[str, Any] = {
+        "name": name,
+        "source": os.path.basename(design.location.source.name) if design.location else None,
+        **plan_summary(hardware.plan),
+        "flip_flops": module.flip_flop_count,
+        "renamed": {
+            language: renamed for language in languages if (renamed := Names(module, language).renamed_ports)
+        },
+        "tests": len(design.examples),
+        "seed": options.seed,
+        "coverage": stimulus.coverage.to_json(),
+        **dict.fromkeys(["simulation", "proof", "properties", "synthesis"]),
+    }
+    if options.verify or options.prove or options.target:
+        from .checks import run_checks
+
+        report |= run_checks(hardware, stimulus, files, options)
+    if options.page:
+        from ..report.page import render_page
+
+        progress(f"{name}: drawing the report")
+        files["report.html"] = render_page(hardware, stimulus, report)
+    report["files"] = sorted({*files, "report.json"})
+    files["report.json"] = json.dumps(report, indent=2) + "\n"
+    place = os.path.join(folder, name)
+    stale = {*(name + suffix for suffix in SUFFIXES), *REPORTS} - set(files)
+    write_files(
+        {os.path.join(place, file): text for file, text in files.items()},
+        tuple(os.path.join(place, file) for file in stale),
+    )
+    return report

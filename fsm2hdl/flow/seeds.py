@@ -1,0 +1,63 @@
+"""Starting points for the search: state codes, two-level logic, and ABC's mapping of it to LUTs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..encoding.anneal import Candidate
+from ..encoding.assignment import smooth_codes
+from ..encoding.codes import Encoding
+from ..encoding.covers import blif_text, read_blif
+from ..encoding.problem import Behaviour, Problem
+from ..model.expr import bits_for
+from ..tools.process import scratch
+from ..tools.yosys import abc
+
+AREA_SCRIPT = "fx; strash; dc2; dc2; dch; if -K 4 -a; mfs2; strash; dch; if -K 4 -a; mfs2"
+SPEED_SCRIPT = "strash; dc2; dch; if -g; strash; dch; if -g; strash; dch; if -K 4; mfs2"
+
+
+class Recipe(NamedTuple):
+    """`style` is `onehot`, `dense` (searched for `steps`) or, with `given`, that encoding's name."""
+
+    problem: Problem
+    style: str
+    controls: tuple[str, ...] = ()
+    seed: int = 0
+    steps: int = 0
+    given: Encoding | None = None
+
+
+def _codes(recipe: Recipe) -> tuple[list[int], int]:
+    count = len(recipe.problem.rows)
+    if recipe.given:
+        return list(recipe.given.codes), recipe.given.width
+    if recipe.style == "onehot":
+        return [1 << state for state in range(count)], count
+    return smooth_codes(recipe.problem, recipe.steps, recipe.seed), bits_for(count)
+
+
+def make_seeds(recipes: Sequence[Recipe], goal: str) -> list[Candidate]:
+    """One run of ABC maps them all."""
+    prepared = [(recipe, Behaviour(recipe.problem, recipe.controls), *_codes(recipe)) for recipe in recipes]
+    files: dict[str, str | bytes] = {f"in{n}.blif": blif_text(*item[1:]) for n, item in enumerate(prepared)}
+    script = AREA_SCRIPT if goal == "area" else SPEED_SCRIPT
+    with scratch(files) as folder:
+        abc([f"read_blif in{n}.blif; {script}; write_blif out{n}.blif" for n in range(len(recipes))], folder)
+        mapped = [(folder / f"out{n}.blif").read_text() for n in range(len(recipes))]
+    seeds = []
+    for (recipe, behaviour, codes, width), text in zip(prepared, mapped):
+        network = read_blif(text, recipe.problem.inputs + width, width + len(behaviour.fixed))
+        label = " ".join([recipe.style, *recipe.controls])
+        seeds.append(
+            Candidate(
+                label,
+                recipe.problem,
+                recipe.controls,
+                codes,
+                network._replace(controls=tuple(behaviour.controls)),
+                bool(recipe.given),
+            )
+        )
+    return seeds

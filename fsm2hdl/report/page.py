@@ -1,0 +1,133 @@
+"""`report.html`: one page that needs nothing else."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+from ..automata.flatten import flatten
+from ..model.errors import LimitError
+from ..model.machine import Nfa
+from ..rtl.emit import emit
+from ..rtl.lower import Hardware
+from ..rtl.plan import CompositePlan
+from ..verify.stimulus import Stimulus
+from .diagram import Diagram, diagram_of, to_svg
+from .explanation import MOST_STATES, explanation, sections
+from .stepper import stepper
+from .tables import printable
+from .wave import wave_svg
+
+MOST_ROWS, MOST_LINES = 256, 2000
+
+
+def _table(rows: Iterable[Sequence[object]]) -> str:
+    cells = (
+        "".join(f"<{tag}>{escape(printable(c))}</{tag}>" for tag, c in zip(("th", "td"), row)) for row in rows
+    )
+    return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
+
+
+def _figure(name: str, caption: str, diagram: Diagram) -> str:
+    svg = re.sub(r"<!--.*?-->|<title>.*?</title>", "", to_svg(diagram), flags=re.DOTALL).replace(
+        '<g id="', f'<g id="{name}-'
+    )
+    return f'<figure id="{name}"><figcaption>{caption}</figcaption>{svg}</figure>'
+
+
+def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
+    yield "Circuit", report["note"] or report["circuit"]
+    if report["states_after"] is not None:
+        yield (
+            "States",
+            f"{report['states_before']} before, {report['states_after']} after"
+            + ", the minimum" * bool(report["exact"]),
+        )
+    simulation, proof, synthesis, coverage = (
+        report[key] for key in ("simulation", "proof", "synthesis", "coverage")
+    )
+    yield (
+        "Simulation",
+        f"passed {simulation['cycles']:,} cycles in {simulation['simulator']}" if simulation else "not run",
+    )
+    yield (
+        "Coverage",
+        ", ".join(
+            f"{coverage[key]['covered']} of {coverage[key]['total']} {key}"
+            for key in ("states", "transitions")
+        ),
+    )
+    yield from (("Not taken", missed) for missed in coverage["missed"])
+    yield (
+        "Proof",
+        f"proven by {proof['method']}, for every input sequence" if proof else "not run; add --prove",
+    )
+    yield from (
+        ("Property", f"{item['kind']}: {item['text']}: {item['status']}")
+        for item in report["properties"] or ()
+    )
+    yield (
+        "Area",
+        f"{synthesis['luts']} LUTs and {synthesis['flip_flops']} flip-flops on {synthesis['target']}"
+        if synthesis
+        else "not run; add --synth",
+    )
+    yield (
+        "Timing",
+        f"{synthesis['fmax_mhz']} MHz on an iCE40 HX8K"
+        if synthesis and synthesis["fmax_mhz"]
+        else "not run; add --timing",
+    )
+
+
+def _steps(hardware: Hardware) -> str:
+    design, plan = hardware.design, hardware.plan
+    if isinstance(plan, CompositePlan) or plan.minimized is None or plan.minimized.states_before == 1:
+        return "<p>The states of this design are not listed, so there is nothing to merge.</p>"
+    flat = None
+    with suppress(LimitError):
+        flat = flatten(design, MOST_STATES) if isinstance(design.body, Nfa) else None
+    steps = explanation(design, plan.minimized, flat)
+    return "".join(
+        f'<h3>{escape(title)}</h3><pre class="scroll">{escape(body)}</pre>' for title, body in sections(steps)
+    )
+
+
+def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any]) -> str:
+    design, plan = hardware.design, hardware.plan
+    figures = [_figure("before", "As written", diagram_of(design, as_written=True))]
+    if not isinstance(plan, CompositePlan) and plan.minimized:
+        figures.append(_figure("after", "Minimized", diagram_of(plan.minimized.design)))
+    controls, scripts = stepper(design)
+    codes = list(report.get("codes", {}).items())
+    verilog = emit(hardware.module, "verilog").split("\n")
+    parts = {
+        "Summary": _table(_facts(report)),
+        "Step through it": f'{controls}<div class="side">{"".join(figures)}</div>',
+        "Minimization": _steps(hardware),
+        "State codes": f'<p>Encoding: {report["encoding"]}</p><div class="scroll">{_table(codes[:MOST_ROWS])}</div>'
+        if codes
+        else "<p>There is no single state register.</p>",
+        "Waveform": f'<p>The first cycles of the testbench. Grey values are unspecified.</p><div class="scroll">{wave_svg(design, stimulus.cycles)}</div>',
+        "Verilog": '<pre class="scroll">'
+        + escape("\n".join(verilog[:MOST_LINES] + ["..."] * (len(verilog) > MOST_LINES)))
+        + "</pre>",
+    }
+    title, style = (
+        escape(printable(design.name)),
+        files(__package__).joinpath("page.css").read_text(encoding="utf-8"),
+    )
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<link rel="icon" href="data:,">\n<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>',
+            f"<h1>{title}</h1>\n<p>{escape(printable(' '.join(design.description.split())))}</p>",
+            *(f"<h2>{heading}</h2>\n{body}" for heading, body in parts.items()),
+            f"{scripts}\n</body>\n</html>\n",
+        ]
+    )

@@ -1,0 +1,120 @@
+"""Proofs, properties and comparisons, as JSON and as text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..model.design import Design
+from ..model.reference import Values, idle_inputs, model_of
+from ..verify.checker import PROVEN, REFUTED
+from ..verify.cycles import Cycle, driven_ports, expected_values, observed_ports, pin_values
+from ..verify.equivalence import Comparison, run_as
+from ..verify.proof import Proof
+from ..verify.properties import Finding
+from .tables import cycle_table, shown, spelled, word_text
+
+# A longer trace is printed as its start and its end.
+SHOWN_CYCLES = 60
+
+
+def trace_rows(design: Design, trace: Sequence[Cycle], actual: Sequence[Values] = ()) -> list[dict[str, Any]]:
+    model, driven, observed = model_of(design), driven_ports(design), observed_ports(design)
+    return [
+        {
+            "cycle": number,
+            "state": model.label(cycle.state),
+            "inputs": shown(driven, pin_values(design, cycle)),
+            "expected" if actual else "outputs": shown(observed, *expected_values(design, cycle)),
+            **({"actual": shown(observed, actual[number])} if actual else {}),
+        }
+        for number, cycle in enumerate(trace)
+    ]
+
+
+def _abridged(rows: Sequence[dict[str, Any]]) -> str:
+    lines = cycle_table(rows).split("\n")
+    if len(rows) > SHOWN_CYCLES:
+        lines[2 + SHOWN_CYCLES // 2 : -SHOWN_CYCLES // 2] = [
+            f"... {len(rows) - SHOWN_CYCLES} more cycles; --json has them all"
+        ]
+    return "\n".join(lines)
+
+
+def proof_json(design: Design, proof: Proof) -> dict[str, Any]:
+    facts: dict[str, Any] = {"status": proof.status, "proven": proof.proven, "method": proof.method}
+    if proof.status == REFUTED:
+        facts |= {"shortest": proof.shortest, "trace": trace_rows(design, proof.trace, proof.actual)}
+    return facts | ({} if proof.proven else {"cycles": proof.cycles})
+
+
+def proof_text(design: Design, proof: Proof) -> str:
+    if proof.proven:
+        return f"proven by {proof.method}, for every input sequence"
+    if proof.status == REFUTED:
+        kind = "a shortest trace" if proof.shortest else "a trace, which may not be the shortest"
+        return f"refuted in cycle {len(proof.trace) - 1}; {kind}:\n{_abridged(trace_rows(design, proof.trace, proof.actual))}"
+    return f"undecided after {proof.cycles} cycles: no difference that early, and no proof"
+
+
+def finding_json(design: Design, finding: Finding) -> dict[str, Any]:
+    item = finding.property
+    return {
+        "kind": item.kind,
+        "text": item.text,
+        "status": finding.status,
+        "trace": trace_rows(design, finding.trace),
+    }
+
+
+def finding_text(design: Design, finding: Finding) -> str:
+    item = finding.property
+    head = f"property {item.kind}: {item.text}: {finding.status}"
+    if finding.status not in (PROVEN, REFUTED):
+        return f"{head} after {finding.cycles} cycles"
+    if not finding.trace:
+        return head
+    why = {
+        "always": "it fails in the last cycle",
+        "reachable": "it holds in the last cycle",
+        "returns_to": "no way back from the last state",
+    }
+    return f"{head}; {why[item.kind]}:\n{_abridged(trace_rows(design, finding.trace))}"
+
+
+def comparison_json(first: Design, second: Design, comparison: Comparison) -> dict[str, Any]:
+    verdict, word = comparison.verdict, list(comparison.word)
+    facts: dict[str, Any] = {
+        "verdict": verdict,
+        "equivalent": verdict == "equivalent",
+        "implements": verdict in ("equivalent", "implements"),
+    }
+    if verdict != "different":
+        return facts | {"counterexample": None, "trace": []}
+    runs = [run_as(first, design, word) for design in (first, second)]
+    rows = [
+        {
+            "cycle": number,
+            "inputs": shown(first.inputs, inputs),
+            "A_state": a[0],
+            "A_outputs": shown(first.outputs, a[1].outputs, a[1].cares),
+            "B_state": b[0],
+            "B_outputs": shown(first.outputs, b[1].outputs, b[1].cares),
+        }
+        for number, (inputs, a, b) in enumerate(zip(word, *runs))
+    ]
+    # Acceptors judge the word before the last cycle, whose own input plays no part.
+    if first.is_acceptor and second.is_acceptor and word[-1] == idle_inputs(first):
+        word.pop()
+    return facts | {"counterexample": spelled(first.inputs, word), "trace": rows}
+
+
+def comparison_text(facts: dict[str, Any]) -> str:
+    if facts["verdict"] == "different":
+        word = facts["counterexample"]
+        return f"not equivalent; a shortest counterexample has {len(word)} symbols: {word_text(word)}\n{_abridged(facts['trace'])}"
+    return {
+        "equivalent": "equivalent",
+        "implements": "B implements A: it gives every output that A specifies, though the reverse is not shown",
+        "undecided": "undecided: no difference was found, and no proof",
+    }[facts["verdict"]]
