@@ -141,5 +141,8 @@ def run_measured(command: Sequence[str], folder: Path, status: int = 0) -> Measu
 def run_sections(sections: Sequence[Callable[[], None]]) -> None:
     """Runs the sections that the command line names, or all."""
     by_name = {section.__name__: section for section in sections}
-    for name in sys.argv[1:] or by_name:
-        by_name[name]()
+    if len(sys.argv) == 2:
+        by_name[sys.argv[1]]()
+        return
+    for name in sys.argv[1:] or by_name:  # A process each, so that none inherits another's memory.
+        subprocess.run([*sys.orig_argv[:3], name], check=True)

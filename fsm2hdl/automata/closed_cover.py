@@ -12,9 +12,11 @@ from .merging import greedy_cover
 
 ANCHOR_TRIES = 40
 # Conflicts between two looks at the budget.
-SLICE = 1000
+SLICE = 500
 # Of this many slices, one goes to improving the cover and the rest to raising the bound.
 LOWER_SHARE = 4
+# Until this many slices have gone by, improving the cover is left to the heuristic.
+PATIENCE = 24
 
 
 class CoverSearch:
@@ -42,7 +44,7 @@ class CoverSearch:
         anchors = incompatible_set(self._apart)
         self.lower_bound = len(anchors)
         if self._open:
-            self._offer(greedy_cover(self.graph, self._apart, self.budget, None))
+            self._offer(greedy_cover(self.graph, self._apart, (), self.budget, None))
         for _ in range(ANCHOR_TRIES):
             if self._open:
                 self.budget.spend(len(self._apart) / 10)
@@ -62,8 +64,8 @@ class CoverSearch:
         while self._open:
             size = self.lower_bound
             if stalls % LOWER_SHARE == LOWER_SHARE - 1:
-                self._offer(greedy_cover(self.graph, self._apart, self.budget, self._random))
-                size = max(size, len(self.classes) - 1)
+                self._offer(greedy_cover(self.graph, self._apart, anchors, self.budget, self._random))
+                size = max(size, len(self.classes) - 1) if stalls > PATIENCE else size
             solvers = {k: s for k, s in solvers.items() if k in (self.lower_bound, len(self.classes) - 1)}
             if size not in solvers:
                 solvers[size] = CoverSolver(problem, size, self.budget)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -47,7 +48,7 @@ def _state_bits(leaf: Design) -> int:
 
 def _determinize(design: Design, nfa: Nfa, letters: Sequence[Letter], limit: Limit) -> Flat:
     closure = closures(nfa)
-    steps = [_subset_step(nfa, closure, letter.sample[0]) for letter in letters]
+    steps = [_subset_step(reaches) for reaches in _reaches(nfa, closure, letters)]
     subsets = [closure[nfa.initial]]
     number, targets = {subsets[0]: 0}, []
     for subset in subsets:
@@ -67,13 +68,19 @@ def _determinize(design: Design, nfa: Nfa, letters: Sequence[Letter], limit: Lim
     return Flat(design.with_body(Machine(table, tabular=True)), lambda state: {"@active": subsets[state]})
 
 
-def _subset_step(nfa: Nfa, closure: dict[int, int], code: int) -> Callable[[int], int]:
-    reaches: dict[int, int] = {}
+def _reaches(nfa: Nfa, closure: dict[int, int], letters: Sequence[Letter]) -> list[dict[int, int]]:
+    """Per letter, the set of states that each state moves to."""
+    reaches: dict[int, dict[int, int]] = {letter.sample[0]: {} for letter in letters}
+    codes = sorted(reaches)
     for state, moves in enumerate(nfa.moves):
         for ranges, target in moves:
-            for low, high in ranges:
-                if low <= code <= high and target in closure:
-                    reaches[state] = reaches.get(state, 0) | closure[target]
+            for low, high in ranges if target in closure else ():
+                for code in codes[bisect_left(codes, low) : bisect_right(codes, high)]:
+                    reaches[code][state] = reaches[code].get(state, 0) | closure[target]
+    return list(reaches.values())
+
+
+def _subset_step(reaches: dict[int, int]) -> Callable[[int], int]:
     movers = sum(1 << state for state in reaches)
 
     def step(subset: int) -> int:

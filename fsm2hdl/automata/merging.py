@@ -65,12 +65,10 @@ class _Merger:
             self.leader[b], self.classes[a] = b, before
 
 
-def greedy_cover(
-    graph: Graph, apart: Sequence[int], budget: Budget, random: Random | None
-) -> list[list[int]]:
+def greedy_cover(graph: Graph, apart: Sequence[int], anchors: Sequence[int], budget: Budget, random: Random | None) -> list[list[int]]:
     """Grows settled classes outwards, each time taking the merge that implies the most further merges."""
     merger = _Merger(graph, apart)
-    settled: list[int] = []
+    settled = list(anchors)
     while True:
         settled = list(dict.fromkeys(map(merger.find, settled)))
         successors = (merger.find(target) for state in settled for _, target in merger.classes[state].moves)

@@ -17,7 +17,7 @@ from .partition import equivalence_classes, groups_of
 from .rewrite import machine_from_edges, unique_names
 
 # From this many states on, importing numpy pays for itself.
-ARRAY_STATES = 2000
+ARRAY_STATES = 1000
 
 Classes = Sequence[Sequence[int]]
 
@@ -70,7 +70,11 @@ def minimize(design: Design, *, keep_unreachable: bool = False, budget: Budget |
         reduced = _quotient(graph, classes)
         lower_bound = len(classes) if design.is_explicit and graph.is_complete_on(states) else 1
         if graph.data is None and lower_bound < len(classes) <= limits.COMPATIBILITY_STATES.most:
-            reduced, classes, lower_bound = _use_dont_cares(graph, reduced, classes, budget or Budget())
+            # A tree of recorded runs is easier to fold while its equal branches are still apart.
+            units = [[state] for state in states] if _is_small_tree(graph, states) else classes
+            machine, cover, lower_bound = _use_dont_cares(graph, units, budget or Budget())
+            if machine and len(cover) < len(classes):
+                reduced, classes = machine, cover
         result = design.with_body(reduced)
         check_cover(graph, graph_of(result, graph.space), classes)
     return Minimized(design, result, lambda: classes, lower_bound)
@@ -108,27 +112,28 @@ def _quotient(graph: Graph, classes: Classes) -> Machine:
     return machine._replace(states=states, initial=number[machine.initial])
 
 
-def _use_dont_cares(
-    graph: Graph, quotient: Machine, classes: Classes, budget: Budget
-) -> tuple[Machine, Classes, int]:
+def _is_small_tree(graph: Graph, states: Sequence[int]) -> bool:
+    moves = sum(edge.target != NOWHERE for state in states for edge in graph.edges[state])
+    return moves < len(states) <= limits.COMPATIBILITY_STATES.most
+
+
+def _use_dont_cares(graph: Graph, units: Classes, budget: Budget) -> tuple[Machine | None, Classes, int]:
+    """Covers `units`, classes of equivalent states. Gives the machine if it is smaller, its classes, and the bound."""
     from .closed_cover import CoverSearch
     from .compatibility import class_edges
 
-    number = {state: index for index, members in enumerate(classes) for state in members} | {NOWHERE: NOWHERE}
-    rows = [
-        merged(e._replace(target=number[e.target]) for e in graph.edges[members[0]]) for members in classes
-    ]
+    source = graph.design.machine
+    number = {state: index for index, members in enumerate(units) for state in members} | {NOWHERE: NOWHERE}
+    rows = [merged(e._replace(target=number[e.target]) for e in graph.edges[members[0]]) for members in units]
     small = graph._replace(edges=rows)
     search = CoverSearch(small, budget)
-    if len(search.classes) < len(classes):
-        cover = sorted(search.classes)
-        initial = next(index for index, members in enumerate(cover) if quotient.initial in members)
-        names = _class_names(quotient.names, cover)
+    cover, machine = sorted(search.classes), None
+    if len(cover) < len(units):
+        initial = next(index for index, members in enumerate(cover) if number[source.initial] in members)
+        names = _class_names([source.states[members[0]].name for members in units], cover)
         with suppress(LimitError):
             machine = machine_from_edges(graph, names, class_edges(small, cover), initial)
-            expanded = [sorted(state for member in members for state in classes[member]) for members in cover]
-            return machine._replace(samples=quotient.samples), expanded, search.lower_bound
-    return quotient, classes, search.lower_bound
+    return machine, [sorted(state for unit in members for state in units[unit]) for members in cover], search.lower_bound
 
 
 def _class_names(names: Sequence[str], cover: Classes) -> list[str]:

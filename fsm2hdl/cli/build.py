@@ -165,9 +165,8 @@ def _remarks(report: Mapping[str, Any], options: Mapping[str, Any]) -> list[str]
     for language, renamed in report["renamed"].items():
         remarks += [f"port {old!r} is {new} in {language}" for old, new in renamed.items()]
     if missed := report["coverage"]["missed"]:
-        remarks.append(
-            f"the testbench does not take {missed[0]!r}{f' and {len(missed) - 1} more' * (len(missed) > 1)}; see report.json"
-        )
+        taken = "{covered} of {total}".format(**report["coverage"]["transitions"])
+        remarks.append(f"the testbench takes {taken} transitions, and not {missed[0]!r}; see report.json")
     return remarks
 
 

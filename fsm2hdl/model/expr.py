@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 COMPARISONS: dict[str, Callable[[int, int], bool]] = {
@@ -175,6 +175,11 @@ def evaluator(expr: Expr) -> Evaluator:
         return lambda _: value
     if op == "ref":
         return operator.itemgetter(expr.name)
+    if op == "and" and len(tests := [arg for arg in expr.args if _is_value_test(arg)]) > 1:
+        read = operator.itemgetter(*(test.args[0].name for test in tests))
+        wanted = tuple(test.args[1].value for test in tests)
+        rest = evaluator(all_of(arg for arg in expr.args if not _is_value_test(arg)))
+        return lambda env: read(env) == wanted and rest(env)
     args = [evaluator(arg) for arg in expr.args]
     first, last = args[0], args[-1]
     if op == "slice":
@@ -183,17 +188,32 @@ def evaluator(expr: Expr) -> Evaluator:
         return lambda env: ~first(env) & ones
     if op == "not":
         return lambda env: not first(env)
-    if op == "and":
-        return lambda env: all(arg(env) for arg in args)
-    if op == "or":
-        return lambda env: any(arg(env) for arg in args)
+    if op in ("and", "or"):
+        return _short_circuit(args, op == "or")
     if op == "mux":
         return lambda env: args[1](env) if first(env) else last(env)
     if op == "concat":
         widths = [arg.width for arg in expr.args]
         return lambda env: pack((arg(env) for arg in args), widths)
     function = COMPARISONS.get(op) or ARITHMETIC[op]
+    if expr.args[0].op == "ref" and expr.args[1].op == "const":  # Most guards look like this.
+        name, number = expr.args[0].name, expr.args[1].value
+        return lambda env: function(env[name], number)
     return lambda env: function(first(env), last(env))
+
+
+def _is_value_test(expr: Expr) -> bool:
+    return expr.op == "==" and expr.args[0].op == "ref" and expr.args[1].op == "const"
+
+
+def _short_circuit(args: Sequence[Evaluator], decisive: bool) -> Evaluator:
+    def evaluate(env: Mapping[str, int]) -> int:
+        for arg in args:
+            if bool(arg(env)) is decisive:
+                return decisive
+        return not decisive
+
+    return evaluate
 
 
 def pack(values: Iterable[int], widths: Iterable[int]) -> int:

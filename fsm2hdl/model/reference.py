@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .design import Composition, Design
@@ -70,7 +71,8 @@ class _Row(NamedTuple):
     after: int
     target: int | None
     fires: bool
-    values: dict[str, Evaluator]
+    updates: dict[str, Evaluator]
+    outputs: list[Evaluator]
     cares: Values
 
 
@@ -96,7 +98,9 @@ class MachineModel(Model):
                 ones if port.registered else assigns[port.name].care & ones
                 for port, ones in zip(self.design.outputs, self._full)
             )
-            return _Row(guard, after, to, fires, {name: evaluator(e) for name, e in assigns.items()}, cares)
+            updates = {r.name: evaluator(assigns[r.name]) for r in self.storage if r.name in assigns}
+            outputs = [evaluator(p.signal if p.registered else assigns[p.name]) for p in self.design.outputs]
+            return _Row(guard, after, to, fires, updates, outputs, cares)
 
         rows = [row(evaluator(t.guard), t.after, t.target, True, t.assigns) for t in state.transitions]
         self._rows[index] = [*rows, row(lambda _: 1, 0, index, False, {})]
@@ -107,11 +111,8 @@ class MachineModel(Model):
         env = dict(zip(self._names, inputs + stored))
         rows = self._rows.get(index) or self._rows_of(index)
         number, row = next((n, r) for n, r in enumerate(rows) if age + 1 >= r.after and r.guard(env))
-        values = row.values
-        outputs = tuple(
-            (env[port.name] if port.registered else values[port.name](env)) & care
-            for port, care in zip(self.design.outputs, row.cares)
-        )
+        values = row.updates
+        outputs = tuple([output(env) & care for output, care in zip(row.outputs, row.cares)])
         stored = tuple(
             values[register.name](env) & mask(register.width) if register.name in values else old
             for register, old in zip(self.storage, stored)
@@ -138,6 +139,15 @@ class NfaModel(Model):
         super().__init__(design, path)
         self.nfa = nfa
         self.initial = self.closure([nfa.initial])
+        self._moves_on = lru_cache(1 << 16)(self._find_moves)
+
+    def _find_moves(self, source: int, code: int) -> list[tuple[int, int, int]]:
+        return [
+            (source, number, target)
+            for number, (ranges, target) in enumerate(self.nfa.moves[source])
+            for low, high in ranges
+            if low <= code <= high
+        ]
 
     def closure(self, states: Iterable[int]) -> frozenset[int]:
         pending = list(states)
@@ -149,14 +159,7 @@ class NfaModel(Model):
         return frozenset(found)
 
     def _step(self, state: ModelState, inputs: Values) -> Step:
-        code = inputs[0]
-        taken = [
-            (source, number, target)
-            for source in state
-            for number, (ranges, target) in enumerate(self.nfa.moves[source])
-            for low, high in ranges
-            if low <= code <= high
-        ]
+        taken = [move for source in state for move in self._moves_on(source, inputs[0])]
         accept = int(not state.isdisjoint(self.nfa.accepting))
         arcs = tuple((self.path, source, number) for source, number, _ in taken)
         return Step((accept,), (1,), self.closure(target for _, _, target in taken), arcs)

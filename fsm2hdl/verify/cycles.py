@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..model.design import Design
@@ -75,8 +76,9 @@ def expected_values(design: Design, cycle: Cycle) -> tuple[Values, Values]:
 def vectors(design: Design, cycles: Sequence[Cycle]) -> list[tuple[int, int, int]]:
     """Per cycle: the driven pins, the expected outputs and their cares, each packed into one number."""
     driven, observed = widths(driven_ports(design)), widths(observed_ports(design))
+    packed = lru_cache(256)(lambda values: pack(values, observed))
     rows = []
     for cycle in cycles:
         values, cares = expected_values(design, cycle)
-        rows.append((pack(pin_values(design, cycle), driven), pack(values, observed), pack(cares, observed)))
+        rows.append((pack(pin_values(design, cycle), driven), packed(values), packed(cares)))
     return rows

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from random import Random
 
 from ..automata.alphabet import FEW_VALUES
@@ -82,6 +82,7 @@ class InputChooser:
         self.ports, self.model, self.random = design.inputs, model, random
         self._all = all_values(self.ports) if value_count(self.ports) <= FEW_VALUES else None
         self._guards: dict[str, _Guards] = {}
+        self._nfa_ways = cache(self._list_nfa_ways)
 
     def anything(self) -> Values:
         random = self.random
@@ -100,16 +101,18 @@ class InputChooser:
         random = self.random
         for model, own in self._readers(self.model, state):
             if isinstance(model, NfaModel):
-                for ranges in dict.fromkeys(
-                    ranges for member in own for ranges, _ in model.nfa.moves[member]
-                ):
-                    yield partial(_within, ranges, random)
+                for member in sorted(own):
+                    yield from self._nfa_ways(model, member)
             elif isinstance(model, MachineModel) and model.design.inputs:
                 guards = self._guards.get(model.path) or self._guards.setdefault(model.path, _Guards(model))
                 for way in guards.ways(own):
                     for narrowed in (way, *(way & load for load in guards.loads)):
                         if narrowed != guards.space.false:
                             yield partial(guards.pick, narrowed, random)
+
+    def _list_nfa_ways(self, model: NfaModel, state: int) -> list[Callable[[], Values]]:
+        classes = dict.fromkeys(ranges for ranges, _ in model.nfa.moves[state])
+        return [partial(_within, ranges, self.random) for ranges in classes]
 
     def each_way(self, state: ModelState) -> list[Values]:
         options = list(self._all) if self._all else [*(pick() for pick in self._ways(state)), self.anything()]

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from random import Random
 from typing import NamedTuple
 
 from ..model import limits
 from ..model.design import Design
-from ..model.machine import Machine
+from ..model.machine import Machine, Nfa
 from ..model.reference import Arc, MachineModel, ModelState, Step, Values
 from .coverage import Coverage, coverage_of, possible_arcs
 from .cycles import Cycle, Recorder
@@ -22,7 +22,8 @@ TOUR_CYCLES = 120_000
 SEARCH_STEPS, STEP_COST = 5_000_000, 40
 RANDOM_CYCLES = range(1_000, 20_000)
 CYCLES_PER_TRANSITION = 12
-MOST_SAMPLE_CYCLES = 10_000
+# Cycles times outputs that playing a detector's patterns may take.
+SAMPLE_WORK = 8_000_000
 
 # An input held for a number of cycles; None is a reset.
 Move = tuple[Values, int] | None
@@ -90,13 +91,14 @@ class _Writer:
 
     def play_samples(self) -> None:
         samples = self.design.body.samples if isinstance(self.design.body, Machine) else ()
-        for code in [code for word in samples for code in word * (3 if len(samples) < 100 else 1)][
-            :MOST_SAMPLE_CYCLES
-        ]:
+        codes = [code for word in samples for code in word * (3 if len(samples) < 100 else 1)]
+        for code in codes[: SAMPLE_WORK // len(self.design.outputs)]:
             self.recorder.apply((code,))
 
     def tour(self, most_cycles: int) -> None:
         recorder = self.recorder
+        if isinstance(self.design.body, Nfa):
+            self.play(self._nfa_words(self.design.body, most_cycles))
         wanted = self.possible - recorder.taken
         while wanted and (moves := self._nearest(wanted, most_cycles - len(recorder.cycles))):
             for move in moves:
@@ -106,6 +108,26 @@ class _Writer:
                 for _ in range(move[1]):
                     recorder.apply(move[0])
                     wanted.difference_update(recorder.last_arcs)
+
+    def _nfa_words(self, nfa: Nfa, most_cycles: int) -> Iterator[list[Values]]:
+        """A word through each move not taken so far, the farthest first. Sets of states need no search."""
+        came_by: dict[int, tuple[int, list[Values]]] = {nfa.initial: (nfa.initial, [])}
+        order = [nfa.initial]
+        for state in order:
+            links: list[tuple[int, list[Values]]] = [(target, []) for target in nfa.epsilon[state]]
+            links += [(target, [(ranges[0][0],)]) for ranges, target in nfa.moves[state]]
+            for target, symbols in links:
+                if target not in came_by:
+                    came_by[target] = state, symbols
+                    order.append(target)
+        for state in reversed(order):
+            for number, (ranges, _) in enumerate(nfa.moves[state]):
+                if ("", state, number) not in self.recorder.taken and len(self.recorder.cycles) < most_cycles:
+                    word, at = [(ranges[-1][1],)], state
+                    while at != nfa.initial:
+                        at, symbols = came_by[at]
+                        word += symbols
+                    yield word[::-1]
 
     def _nearest(self, wanted: set[Arc], most_cycles: int) -> list[Move] | None:
         """The fewest moves that take one of the `wanted` transitions."""

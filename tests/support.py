@@ -1,0 +1,114 @@
+"""Where the test data and tools are, and shortcuts through the compiler."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+from itertools import product
+from pathlib import Path
+
+import pytest
+
+from fsm2hdl.flow.compile import Choices, compile_design
+from fsm2hdl.formats.load import load_file, load_text
+from fsm2hdl.model.reference import idle_inputs, model_of
+from fsm2hdl.rtl.emit import emit
+from fsm2hdl.rtl.names import LANGUAGES
+from fsm2hdl.tools.process import scratch
+from fsm2hdl.verify.proof import prove_verilog
+from fsm2hdl.verify.simulate import simulate
+from fsm2hdl.verify.stimulus import make_stimulus
+
+ROOT = Path(__file__).parent.parent
+DESIGNS = sorted((ROOT / "designs").glob("*.yaml"))
+TEMPLATES = sorted((ROOT / "fsm2hdl" / "templates").glob("*.yaml"))
+CORPUS = Path(os.environ["FSM2HDL_CORPUS"]).resolve() if os.environ.get("FSM2HDL_CORPUS") else None
+NO_CORPUS = (
+    "set FSM2HDL_CORPUS; the data is published in ispras/hdl-benchmarks (LGSynth'91), "
+    "mohamed/fsm2sv and DES-Lab/AALpy"
+)
+PROGRAMS = {"icarus": "iverilog"}
+
+
+def shared(folder, pattern):
+    """Test parameters for files in the corpus, or in the `../cases` beside it."""
+    files = sorted((CORPUS / folder).glob(pattern)) if CORPUS else []
+    if not files:
+        return [pytest.param(None, marks=pytest.mark.skip(reason=NO_CORPUS), id="no-corpus")]
+    return [pytest.param(file, id=file.stem) for file in files]
+
+
+def own(files):
+    return [pytest.param(file, id=file.stem) for file in files]
+
+
+def case(name):
+    path = CORPUS and CORPUS.parent / "cases" / "machines" / f"{name}.yaml"
+    if not path or not path.exists():
+        pytest.skip(NO_CORPUS)
+    return path
+
+
+def expectation(path):
+    with (path.parent / "expected.csv").open() as file:
+        return next(row for row in csv.DictReader(file) if next(iter(row.values())) in (path.stem, path.name))
+
+
+def need(tool):
+    """A missing tool skips the test, except in CI."""
+    if tool != "amaranth" and not shutil.which(PROGRAMS.get(tool, tool)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+
+
+def design_of(source, kind="yaml", **parameters):
+    if isinstance(source, Path):
+        return load_file(str(source), parameters)
+    return load_text(source if isinstance(source, str) else json.dumps(source), kind, "dut", parameters)
+
+
+def example(name, **parameters):
+    return design_of(ROOT / "designs" / f"{name}.yaml", **parameters)
+
+
+def compiled(design, **choices):
+    return compile_design(design, Choices(**choices))
+
+
+def assert_simulates(hardware, simulator="amaranth", language=None, stimulus=None):
+    need(simulator)
+    stimulus = stimulus or make_stimulus(hardware.design, cycles=150)
+    result = simulate(hardware, stimulus, simulator, language=language)
+    assert result.mismatch is None, str(result.mismatch)
+    assert result.cycles == len(stimulus.cycles)
+
+
+def assert_proven(hardware, language="verilog"):
+    proof = prove_verilog(hardware, emit(hardware.module, language), language=language)
+    assert (proof.status, proof.method) == ("proven", "induction")
+
+
+def lint(name, text):
+    need("verilator")
+    with scratch({name: text}) as folder:
+        return subprocess.run(["verilator", "--lint-only", "-Wall", name], cwd=folder, capture_output=True, text=True)
+
+
+def assert_lint_clean(hardware, languages=("verilog", "sv")):
+    for language in languages:
+        result = lint(hardware.module.name + LANGUAGES[language], emit(hardware.module, language))
+        assert (result.returncode, result.stderr) == (0, "")
+
+
+def outputs_of(design, word):
+    """Each cycle's outputs, for a word of plain numbers on one input port or of tuples."""
+    word = [inputs if isinstance(inputs, tuple) else (inputs,) for inputs in word]
+    return [step.outputs for _, step in model_of(design).run(word)]
+
+
+def accepts(design, word):
+    return bool(outputs_of(design, [*word, idle_inputs(design)])[-1][0])
+
+
+def words(letters, longest):
+    return [word for length in range(longest + 1) for word in product(letters, repeat=length)]
