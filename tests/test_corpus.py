@@ -1,5 +1,6 @@
 """Every example, case and benchmark machine, through every stage."""
 
+import re
 from random import Random
 
 import pytest
@@ -81,15 +82,27 @@ def test_reads_back_from_yaml(path):
     assert compare(design, again).verdict == "equivalent"
 
 
+def with_plain_labels(path, folder):
+    """AALpy's loader does not read HTML labels, so it gets an edge per input instead."""
+
+    def edges(match):
+        if match[1].startswith("__start0"):
+            return f"{match[1]};"
+        return "\n".join(f'{match[1]} [label="{symbol.strip()}/{match[3]}"];' for symbol in match[2].split("|"))
+
+    (folder / path.name).write_text(re.sub(r"(\w+ -> \w+) +\[label=<(.*)<br />(.*)>\];", edges, path.read_text()))
+    return folder / path.name
+
+
 @pytest.mark.parametrize("path", shared("dot", "*.dot"))
-def test_dot_agrees_with_aalpy(path):
+def test_dot_agrees_with_aalpy(path, tmp_path):
     from aalpy.utils import load_automaton_from_file
 
     design, random = design_of(path), Random(1)
     (x,), (y,) = design.inputs, design.outputs
     kind = "dfa" if design.is_acceptor else "moore" if "shape=record" in path.read_text() else "mealy"
     if "<br" in path.read_text():
-        from aalpy.utils.FileHandler import load_automaton_from_file_pydot_version as load_automaton_from_file
+        path = with_plain_labels(path, tmp_path)
     theirs = load_automaton_from_file(path, kind)
     symbols = {str(symbol).strip(): symbol for symbol in theirs.get_input_alphabet()}
     assert set(symbols) == {name for name, _ in x.symbols}

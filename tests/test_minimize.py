@@ -151,7 +151,7 @@ def test_the_check_of_a_result_can_fail():
     wrong = list(result.classes())
     wrong[1], wrong[2] = wrong[2], wrong[1]
     with pytest.raises(VerificationError):
-        check_cover(graph, graph_of(result.design, graph.space), wrong)
+        check_cover(graph, graph_of(result.design, like=graph), wrong)
 
 
 def test_flattening_registers_gives_the_true_minimum():

@@ -36,7 +36,7 @@ def test_each_target_synthesizes_and_its_netlist_is_proven(target, name):
 def test_a_broken_netlist_is_refuted():
     hardware = compiled(example("detect_1101"))
     result = synthesized(hardware)
-    assert prove_netlist(hardware, result._replace(netlist=result.netlist.replace("SB_DFFSR", "SB_DFFSS", 1).replace(".R(", ".S(", 1))).status == "refuted"
+    assert prove_netlist(hardware, result._replace(netlist=result.netlist.replace(".I3(", ".I3(~", 1))).status == "refuted"
 
 
 def test_synthesis_keeps_the_codes():

@@ -48,6 +48,7 @@ class Graph(NamedTuple):
     valid: Function
     edges: Sequence[Sequence[Edge]]
     data: Sequence[Hashable] | None = None
+    computed: Sequence[Port] = ()
 
     @property
     def is_complete(self) -> bool:
@@ -121,16 +122,19 @@ def packed_outputs(outputs: Sequence[Port], assigns: Assignments) -> tuple[int, 
     return value, care
 
 
-def graph_of(design: Design, space: Space | None = None, *, listed: bool = False) -> Graph:
-    """With `listed`, computed outputs of an explicit machine are split by value whatever their width."""
-    space = space or design_space(design)
+def graph_of(design: Design, space: Space | None = None, *, listed: bool = False, like: Graph | None = None) -> Graph:
+    """With `listed`, computed outputs of an explicit machine are split by value whatever their width.
+
+    With `like`, the graph of a machine that this one was reduced from, the two can be compared.
+    """
+    space = like.space if like else space or design_space(design)
     valid = space.specified(design.inputs)
     states = design.machine.states
     if isinstance(states, Table) and design.is_explicit:
         return Graph(design, space, valid, _table_edges(design, space, valid, states))
-    computed = _computed_outputs(design)
+    computed = like.computed if like else _computed_outputs(design)
     small = min(sum(widths(computed)), sum(widths(design.inputs))) <= LISTED_BITS
-    concrete = design.is_explicit and (small or listed)
+    concrete = like.data is None if like else design.is_explicit and (small or listed)
     rows, data = [], []
     for index, state in enumerate(states):
         targets = [NOWHERE if t.target is None else t.target for t in state.transitions] + [index]
@@ -151,7 +155,7 @@ def graph_of(design: Design, space: Space | None = None, *, listed: bool = False
         if not concrete:
             timer = (state.timer_limit, conditions[-1]) if state.timer_limit else None
             data.append((timer, _data_meaning(design, space, computed, live)))
-    return Graph(design, space, valid, rows, None if concrete else data)
+    return Graph(design, space, valid, rows, None if concrete else data, computed)
 
 
 def _table_edges(design: Design, space: Space, valid: Function, table: Table) -> list[list[Edge]]:

@@ -76,7 +76,7 @@ def minimize(design: Design, *, keep_unreachable: bool = False, budget: Budget |
             if machine and len(cover) < len(classes):
                 reduced, classes = machine, cover
         result = design.with_body(reduced)
-        check_cover(graph, graph_of(result, graph.space), classes)
+        check_cover(graph, graph_of(result, like=graph), classes)
     return Minimized(design, result, lambda: classes, lower_bound)
 
 

@@ -84,6 +84,9 @@ def value_of(port: Port, node: Node) -> Expr:
 
 
 def code_of(port: Port, node: Node) -> int:
+    number = parse_number(node.text(f"a value of {port.name!r}"), node.location)
+    if number and port.size <= 10 and not port.symbols and number[0] not in port.codes:
+        raise node.error(f"{node.value} is not a symbol of {port.name!r}, which takes 0 to {port.size - 1}")
     value = value_of(port, node)
     if value.care != -1:
         raise node.error(f"{port.name!r} needs a definite value here, not {node.value!r}")

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 
 from .blast import Algebra, Function
+
+
+CONFLICTS = 500_000
 
 
 class Aig(Algebra):
@@ -124,10 +128,10 @@ class Aig(Algebra):
                 data.append(delta)
         return bytes(data)
 
-    def satisfy(self, literal: int, conflicts: int = 2_000_000) -> set[int] | None:
-        """The inputs and latches that are 1 in some assignment that makes `literal` true; None if none does.
+    def is_never_true(self, literal: int, split: Sequence[int] = ()) -> bool:
+        """Whether a SAT solver shows, within its budget, that no values of the inputs and latches make it so.
 
-        Raises TimeoutError if the solver cannot tell within its budget.
+        Each value of the bits in `split` is a query of its own, which can be much faster than one for all.
         """
         from pysat.solvers import Cadical195
 
@@ -140,11 +144,8 @@ class Aig(Algebra):
                 if gate := self.gates[node >> 1]:
                     out, a, b = signed(node), signed(gate[0]), signed(gate[1])
                     solver.append_formula([[-out, a], [-out, b], [out, -a, -b]])
-            solver.conf_budget(conflicts)
-            answer = solver.solve_limited()
-            if answer is None:
-                raise TimeoutError
-            if not answer:
-                return None
-            model = set(solver.get_model())
-            return {node for node in nodes if not self.gates[node >> 1] and signed(node) in model}
+            for case in product(*((signed(bit), -signed(bit)) for bit in split)):
+                solver.conf_budget(CONFLICTS)
+                if solver.solve_limited(list(case)) is not False:
+                    return False
+        return True

@@ -65,6 +65,13 @@ def _length(expr: Expr) -> int:
     return sum(node.op == "ref" for node in walk(expr))
 
 
+def _bits_named(expr: Expr) -> int:
+    """The most bits that one term of a sum of products tests."""
+    terms = expr.args if expr.op == "or" else (expr,)
+    factors = ((term.args if term.op == "and" else (term,)) for term in terms)
+    return max(sum((f.args[0] if f.op in ("==", "not") else f).width for f in term) for term in factors)
+
+
 class Describer:
     """Words guards the way a person would: by symbol, by range or by bit, whichever is shortest."""
 
@@ -93,7 +100,8 @@ class Describer:
         options = [self._by_cubes(holds, fails)]
         with suppress(LimitError):
             options.append(negate(self._by_cubes(fails, holds)))
-        if len(self.ports) == 1 and self.ports[0].is_bytes:
+        # A guard that ignores bits is about bits; one that needs the whole byte is about characters.
+        if len(self.ports) == 1 and self.ports[0].is_bytes and _bits_named(options[0]) >= 7:
             options.insert(0, self._by_value(self.ports[0], holds, fails) or options[0])
         return min(options, key=_length)
 

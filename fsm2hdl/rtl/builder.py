@@ -30,6 +30,7 @@ class Builder:
         self, name: str, clocking: Clocking, inputs: Sequence[Signal], outputs: Sequence[Signal]
     ) -> None:
         self._module = Module(name, (), clocking, inputs, outputs, (), (), (), ())
+        self.clocking, self.has_error_output = clocking, False
         self._unique = Unique()
         for port in (*self._module.pins, *outputs):
             self._unique.take(port.name)

@@ -10,7 +10,7 @@ from .builder import Builder
 from .names import identifier
 from .plan import MachinePlan
 from .sizing import Sizer, inverted, joined, node, side_by_side
-from .tree import Assign, Case, Constant, Constants, FlipFlops, If, Signal, Statement, bit
+from .tree import Assign, Case, Constant, Constants, FlipFlops, If, Keep, Signal, Statement, bit
 
 # A longer list of merged states is cut short in comments.
 MOST_NAMED = 12
@@ -78,20 +78,25 @@ class MachineLowering:
             if self._by_bit
             else self._labels[self.machine.initial]
         )
-        q, self._next = self._bank("@state", "state", initial, "" if self._by_bit else kind)
+        guarded = self.plan.recovery is not None
+        q, self._next = self._bank("@state", "state", initial, "" if self._by_bit or guarded else kind)
         self._state = self._corrected(q.ref) if encoding.syndromes else q.ref
         self._holds = not (self._by_bit or encoding.syndromes)
         self._defaults[self._next] = (
             q.ref if self._holds else const(0, encoding.width) if self._by_bit else initial
         )
-        guarded = self.plan.recovery is not None
-        if guarded:
+        bank = builder.flip_flops.pop()._replace(is_state=True)
+        builder.flip_flops.append(self._protected(bank) if guarded else bank)
+
+    def _protected(self, bank: FlipFlops) -> FlipFlops:
+        """Synthesis would merge state bits that always agree, and so undo the code's redundancy."""
+        builder = self.builder
+        kept = builder.signal(f"{self.prefix}state_kept", bank.q.width).ref
+        builder.logic.append(Keep(kept, bank.d, builder.name(f"{self.prefix}keep_state")))
+        if builder.clocking.enable or builder.has_error_output:
             self.illegal = builder.signal(f"{self.prefix}illegal", 1).ref
             self._defaults[self.illegal] = bit(0)
-        bank = builder.flip_flops.pop()
-        builder.flip_flops.append(
-            bank._replace(is_state=True, keep=guarded, force=self.illegal if guarded else None)
-        )
+        return bank._replace(d=kept, keep=True, force=self.illegal if builder.clocking.enable else None)
 
     def _corrected(self, state: Expr) -> Expr:
         """The state with the one bit that the parity checks blame turned back."""
@@ -140,13 +145,8 @@ class MachineLowering:
         items = list(zip(self._labels, bodies))
         if self.plan.recovery is None:
             return [Case(self._state, items[:-1], bodies[-1], self._labels[-1])]
-        return [
-            Case(
-                self._state,
-                items,
-                [Assign(self._next, self._labels[self.plan.recovery]), Assign(self.illegal, bit(1))],
-            )
-        ]
+        alarm = [Assign(self.illegal, bit(1))] * (self.illegal != bit(0))
+        return [Case(self._state, items, [Assign(self._next, self._labels[self.plan.recovery]), *alarm])]
 
     def _state_bit(self, signal: Expr, state: int) -> Expr:
         label = self._labels[state]

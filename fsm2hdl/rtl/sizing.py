@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..model.expr import BOOLEAN, COMPARISONS, Expr, apply, bounds, const, mask, sliced, span_width
+from ..model.expr import BOOLEAN, COMPARISONS, Expr, apply, bounds, const, mask, pack, sliced, span_width
 from .builder import Builder
 from .tree import bit
 
@@ -43,6 +43,22 @@ def side_by_side(parts: Iterable[Expr]) -> Expr:
     return args[0] if len(args) == 1 else node("concat", sum(arg.width for arg in args), *args)
 
 
+def _span(value: Expr) -> tuple[int, int]:
+    if value.op == "concat":
+        lows, highs = zip(*map(_span, value.args))
+        sizes = [arg.width for arg in value.args]
+        return pack(lows, sizes), pack(highs, sizes)
+    return (value.value, value.value) if value.op == "const" else (0, mask(value.width))
+
+
+def _decided(op: str, left: tuple[int, int], right: tuple[int, int]) -> Expr | None:
+    """The result of a comparison, if the bounds of its operands settle it. Linters warn about those."""
+    (a, b), (c, d) = left, right
+    if op in ("==", "!="):
+        return bit(COMPARISONS[op](a, c)) if b < c or d < a or a == b == c == d else None
+    return bit(COMPARISONS[op](a, d)) if COMPARISONS[op](a, d) == COMPARISONS[op](b, c) else None
+
+
 class Sizer:
     """`signals` gives the RTL reference for each name in the design's expressions."""
 
@@ -68,11 +84,8 @@ class Sizer:
 
     def _comparison(self, op: str, left: Expr, right: Expr) -> Expr:
         (a, b), (c, d) = bounds(left), bounds(right)
-        if op in ("==", "!="):
-            if b < c or d < a or a == b == c == d:
-                return bit(COMPARISONS[op](a, c))
-        elif COMPARISONS[op](a, d) == COMPARISONS[op](b, c):
-            return bit(COMPARISONS[op](a, d))
+        if (known := _decided(op, (a, b), (c, d))) is not None:
+            return known
         low, high = min(a, c), max(b, d)
         if low < 0 and op not in ("==", "!="):  # An offset on both sides keeps the comparison unsigned.
             left, right = (
@@ -81,8 +94,10 @@ class Sizer:
             low, high = 0, high - low
         width = span_width(low, high)
         x, y = self.value(left, width), self.value(right, width)
-        if x.op == y.op == "const":
-            return bit(COMPARISONS[op](x.value, y.value))
+        if x == y:
+            return bit(COMPARISONS[op](0, 0))
+        if (known := _decided(op, _span(x), _span(y))) is not None:
+            return known
         if width == 1 and y.op == "const" and not y.name and op in ("==", "!="):
             return x if (op == "==") == y.value else inverted(x)
         return node(op, 1, x, y)

@@ -163,7 +163,7 @@ def labels_used(exprs: Iterable[Expr]) -> set[str]:
 
 def bank_groups(module: Module) -> list[list[FlipFlops]]:
     """Flip-flops that can share one clocked process."""
-    groups: dict[tuple[bool, Expr | None], list[FlipFlops]] = {}
+    groups: dict[Expr | None, list[FlipFlops]] = {}
     for bank in module.flip_flops:
-        groups.setdefault((bank.keep, bank.force), []).append(bank)
+        groups.setdefault(bank.force, []).append(bank)
     return list(groups.values())

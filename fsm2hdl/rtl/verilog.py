@@ -170,7 +170,7 @@ class VerilogPrinter(Printer):
         self.line()
         self.line("`ifdef SYNTHESIS")
         self.line(
-            "// Plain wires. Their boundary stops synthesis from restructuring logic that is already mapped."
+            "// Plain wires. Synthesis does not optimize across their boundary."
         )
         self.line('(* keep_hierarchy = "yes" *)')
         ports = "(input wire [WIDTH-1:0] i, output wire [WIDTH-1:0] o);"
@@ -231,8 +231,6 @@ class VerilogPrinter(Printer):
                 f" || {self.expr(banks[0].force)}" if banks[0].force else ""
             )
             self.line()
-            if banks[0].keep:
-                self.line("(* keep *)")
             with self.indented(f"{self.sequential} @({events}) begin", "end"):
                 if reset:
                     with self.indented(f"if ({'!' * reset.active_low}{self.name(reset.name)}) begin"):

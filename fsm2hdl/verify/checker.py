@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
     shortest: bool = True
 
 
-def holds_by_induction(aig: Aig, invariant: int, bad: int) -> bool:
+def holds_by_induction(aig: Aig, invariant: int, bad: int, split: Sequence[int] = ()) -> bool:
     """True only if `bad` is never true. That is so for any `invariant`, so a wrong one can only fail.
 
     The invariant is first made a function of the latches alone, with every input at 0.
@@ -45,9 +45,7 @@ def holds_by_induction(aig: Aig, invariant: int, bad: int) -> bool:
     (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [invariant])
     (start,) = aig.evaluate(aig, aig.initial, [now])
     (after,) = aig.evaluate(aig, aig.following, [now])
-    with suppress(TimeoutError):
-        return start == aig.true and aig.satisfy(aig.and_(now, aig.or_(bad, aig.not_(after)))) is None
-    return False
+    return start == aig.true and aig.is_never_true(aig.and_(now, aig.or_(bad, aig.not_(after))), split)
 
 
 def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:

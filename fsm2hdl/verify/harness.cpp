@@ -41,6 +41,11 @@ int main(int, char** argv) {
   Verilated::randReset(2);  // A flip-flop without a reset or initial value starts at random.
   Verilated::randSeed(1 + random_state % 1000000);
   Vharness dut;
+  uint32_t idle[PIN_WORDS] = {};  // An asynchronous reset acts on its edge, so it starts released.
+  set_pin(idle, RESET_PIN, RESET_LOW);
+  for (int i = 0; i < PIN_WORDS; i++) dut.driven[i] = idle[i];
+  dut.clk = 0;
+  dut.eval();
   static uint8_t banks[2][LATCHES];
   uint8_t *state = banks[0], *next = banks[1];
   std::memcpy(state, INITIAL, LATCHES);

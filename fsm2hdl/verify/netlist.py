@@ -13,7 +13,7 @@ from ..tools.process import scratch
 from ..tools.yosys import yosys
 
 FLIP_FLOP = re.compile(r"\$_DFF_P(?:([NP])([01]))?_")
-GATES = ("$_NOT_", "$_BUF_", "$_AND_", "$_OR_", "$_XOR_", "$_XNOR_", "$_MUX_")
+GATES = ("$_NOT_", "$_BUF_", "$_AND_", "$_OR_", "$_XOR_", "$_XNOR_", "$_MUX_", "$mux", "$pmux")
 Bit = int | str
 
 
@@ -33,7 +33,8 @@ def read_gates(
         "flatten -wb",
         "memory_collect",
         "memory_map -keepdc",
-        "techmap",
+        # Multiplexers stay whole words: as gates, a one-hot `case` grows with the square of its states.
+        "techmap t:$mux t:$pmux %u %n",
         "dffunmap",
         f"hierarchy -top {top} -purge_lib",
         "write_json gates.json",
@@ -59,7 +60,7 @@ class Netlist:
     ) -> None:
         self.aig, self._module = aig, module
         self._values: dict[Bit, int] = {"0": aig.false, "1": aig.true}
-        self._drivers: dict[Bit, dict[str, Any]] = {}
+        self._drivers: dict[Bit, tuple[dict[str, Any], int]] = {}
         self._unwired: list[tuple[int, dict[str, Any]]] = []
         self._starts: dict[Bit, str] = {}
         for name, port in module["ports"].items():
@@ -75,10 +76,10 @@ class Netlist:
             )
         for cell in module["cells"].values():
             for port, direction in cell.get("port_directions", {}).items():
-                for bit in cell["connections"][port] if direction == "output" else ():
+                for index, bit in enumerate(cell["connections"][port] if direction == "output" else ()):
                     if bit in self._drivers or bit in self._values:
                         raise DesignError("a net has more than one driver, which a proof cannot cover")
-                    self._drivers[bit] = cell
+                    self._drivers[bit] = cell, index
 
     def has(self, name: str) -> bool:
         return name in self._module["netnames"]
@@ -109,16 +110,12 @@ class Netlist:
             if net in self._values or net not in self._drivers:
                 pending.pop()
                 continue
-            cell = self._drivers[net]
+            cell, index = self._drivers[net]
             is_flip_flop = FLIP_FLOP.fullmatch(cell["type"])
             if not is_flip_flop and cell["type"] not in GATES:
                 kind = "a latch" if "LATCH" in cell["type"] else f"a cell of type {cell['type']}"
                 raise DesignError(f"the module has {kind}; a proof covers gates and rising-edge flip-flops")
-            feeds = [
-                cell["connections"][port][0]
-                for port in ("R" if is_flip_flop else "ABS")
-                if port in cell["connections"]
-            ]
+            feeds = cell["connections"].get("R", []) if is_flip_flop else _feeds(cell["connections"], index)
             if missing := [feed for feed in feeds if feed not in self._values and feed in self._drivers]:
                 if net in entered:
                     raise DesignError("the module has a combinational loop, which a proof cannot cover")
@@ -140,11 +137,17 @@ class Netlist:
         self._unwired.append((latch, cell))
         return self._unless_reset(cell, latch if net in self._starts else self.aig.unknown_at_start(latch))
 
-    def _gate(self, kind: str, a: int, b: int = 0, select: int = 0) -> int:
+    def _gate(self, kind: str, a: int, *others: int) -> int:
         aig = self.aig
         if kind in ("$_NOT_", "$_BUF_"):
             return a ^ (kind == "$_NOT_")
-        if kind == "$_MUX_":
-            return int(aig.mux(select, b, a))
+        if "mux" in kind.lower():  # If several selects hold at once, synthesis gives the OR of their inputs.
+            options, selects = others[: len(others) // 2], others[len(others) // 2 :]
+            return int(aig.or_(aig.any(map(aig.and_, options, selects)), aig.and_(a, aig.not_(aig.any(selects)))))
         operation = aig.and_ if kind == "$_AND_" else aig.or_ if kind == "$_OR_" else aig.xor
-        return int(operation(a, b)) ^ (kind == "$_XNOR_")
+        return int(operation(a, *others)) ^ (kind == "$_XNOR_")
+
+
+def _feeds(ports: Mapping[str, Sequence[Bit]], index: int) -> list[Bit]:
+    """What one output bit of a gate or multiplexer depends on."""
+    return [ports["A"][index], *ports.get("B", ())[index :: len(ports["A"])], *ports.get("S", ())]

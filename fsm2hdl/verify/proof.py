@@ -18,6 +18,9 @@ from .netlist import Netlist, read_gates
 from .specification import Bus, Pins, Specification, fresh_pins
 
 
+MOST_SPLIT_BITS = 12
+
+
 class Proof(NamedTuple):
     """`status` is proven, refuted or undecided. A refutation has its `trace`, and the `actual` outputs."""
 
@@ -66,7 +69,7 @@ def prove_verilog(
             aig, hardware.bindings, specification.signals, lambda name: netlist.bus(names[name])
         )
         invariant = aig.or_(aig.not_(specification.alive), aig.and_(claim, aig.not_(aig.first_cycle)))
-        if holds_by_induction(aig, invariant, bad):
+        if holds_by_induction(aig, invariant, bad, specification.signals.get("@state", ())[:MOST_SPLIT_BITS]):
             return Proof(PROVEN, "induction")
     outcome = model_check(aig, bad, effort)
     if outcome.status != REFUTED:

@@ -97,6 +97,10 @@ module {self.module.name}_tb;
   endtask
 
   initial begin"""
+        reset = self.design.clocking.reset
+        if reset and reset.asynchronous:
+            released = reset.active_low << inputs - 1
+            frame += f"\n    driven = {inputs}'b{released:0{inputs}b};  // The reset acts on its edge.\n    #10;"
         ending = ['    $display("PASS %0d cycles", cycle);', "    $finish;", "  end", "endmodule", ""]
         return "\n".join([*self._header("//"), frame, *calls, *ending])
 
