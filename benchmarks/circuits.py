@@ -93,16 +93,19 @@ def summarize(rows: list[dict[str, Any]], goals: list[str]) -> None:
         worst = max((row[goal] + 1) / (row[against] + 1) for row in rows)
         recorded = lut_ratio((row[goal], int(published[row["machine"]][f"luts_{against}"])) for row in rows)
         print(
-            f"{goal}: {lut_ratio((row[goal], row[against]) for row in rows):.3f} of the {against} baseline's LUTs, worst {worst:.2f}; {recorded:.3f} of expected.csv"
+            f"{goal}: {lut_ratio((row[goal], row[against]) for row in rows):.3f} of the {against} "
+            f"baseline's LUTs, worst {worst:.2f}; {recorded:.3f} of expected.csv"
         )
     if "area" in goals:
         print(
-            f"ecp5: {lut_ratio((row['ecp5'], row['ecp5_best']) for row in rows):.3f} of the best baseline's LUTs"
+            f"ecp5: {lut_ratio((row['ecp5'], row['ecp5_best']) for row in rows):.3f} of the best baseline's "
+            "LUTs"
         )
     if "speed" in goals:
         recorded = geometric_mean(row["mhz"] / float(published[row["machine"]]["mhz_best"]) for row in rows)
         print(
-            f"speed: {geometric_mean(row['mhz'] / row['mhz_best'] for row in rows):.3f} times the best baseline's Fmax; {recorded:.3f} of expected.csv"
+            f"speed: {geometric_mean(row['mhz'] / row['mhz_best'] for row in rows):.3f} times the best "
+            f"baseline's Fmax; {recorded:.3f} of expected.csv"
         )
     for goal in goals:
         seconds = [row[f"{goal}_seconds"] for row in rows]

@@ -101,7 +101,8 @@ class Kiss(NamedTuple):
             for cube, target, values in _joined([[x, b, y] for x, a, b, y in self.rows if a in (state, "*")]):
                 move = f"next = {code[target]}; " if target != "*" else ""
                 lines.append(
-                    f"{inputs}'b{cube.replace('-', '?')}: begin {move}y = {outputs}'b{values.replace('-', 'x' if free else '0')}; end"
+                    f"{inputs}'b{cube.replace('-', '?')}: "
+                    f"begin {move}y = {outputs}'b{values.replace('-', 'x' if free else '0')}; end"
                 )
             lines.append("default: ; endcase")
         return "\n".join([*lines, "endcase end", "endmodule", ""])
@@ -130,7 +131,9 @@ class Measured(NamedTuple):
 def run_measured(command: Sequence[str], folder: Path, status: int = 0) -> Measured:
     """The wall time and peak memory of a command, which must end with `status`."""
     start = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as child:
+    with subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as child:
         output = child.stdout.read() if child.stdout else ""
         _, ended, usage = os.wait4(child.pid, 0)
     if os.waitstatus_to_exitcode(ended) != status:

@@ -52,7 +52,10 @@ def times() -> None:
     with pool(None) as executor:
         proofs, syntheses = zip(*run_all(executor, _time, paths))
     ratio = median(proof / synthesis for proof, synthesis in zip(proofs, syntheses))
-    print(f"{len(paths)} designs proven: median {median(proofs):.2f} s, longest {max(proofs):.1f} s; median ratio to synthesis {ratio:.2f}")
+    print(
+        f"{len(paths)} designs proven: median {median(proofs):.2f} s, longest {max(proofs):.1f} s; "
+        f"median ratio to synthesis {ratio:.2f}"
+    )
 
 
 def _plain(path: Path) -> tuple[float, str]:
@@ -70,7 +73,10 @@ def _netlist(path: Path) -> tuple[float, str]:
 def _report(what: str, results: list[tuple[float, str]]) -> None:
     seconds = [result[0] for result in results]
     slowest = _machines()[seconds.index(max(seconds))].stem
-    print(f"{what}: {dict(Counter(status for _, status in results))}; median {median(seconds):.1f} s, longest {max(seconds):.1f} s ({slowest})")
+    print(
+        f"{what}: {dict(Counter(status for _, status in results))}; median {median(seconds):.1f} s, "
+        f"longest {max(seconds):.1f} s ({slowest})"
+    )
 
 
 def plain() -> None:
@@ -87,10 +93,19 @@ def _mutate(text: str, random: Random) -> tuple[str, str]:
     """Changes one next state, output bit, guard or the reset value."""
     states = re.findall(r"localparam \[\d+:0\] (\w+)", text)
     kinds = {
-        "next state": (r"(?<=state_d = )[A-Z]\w*", lambda old: random.choice([s for s in states if s != old])),
+        "next state": (
+            r"(?<=state_d = )[A-Z]\w*",
+            lambda old: random.choice([s for s in states if s != old]),
+        ),
         "output bit": (r"(?<=y = )\d+'b[01]+", lambda old: _flipped(old, random)),
-        "guard": (r"(?<=[(| &])!?x(\[\d+\])|(?<=== )\d+'b[01]+|&&|\|\|", lambda old: _changed_guard(old, random)),
-        "reset value": (r"(?<=state_q <= )[A-Z]\w*", lambda old: random.choice([s for s in states if s != old])),
+        "guard": (
+            r"(?<=[(| &])!?x(\[\d+\])|(?<=== )\d+'b[01]+|&&|\|\|",
+            lambda old: _changed_guard(old, random),
+        ),
+        "reset value": (
+            r"(?<=state_q <= )[A-Z]\w*",
+            lambda old: random.choice([s for s in states if s != old]),
+        ),
     }
     while True:
         kind = random.choices(list(kinds), [6, 6, 6, 1])[0]
@@ -107,14 +122,16 @@ def _flipped(number: str, random: Random) -> str:
 def _changed_guard(old: str, random: Random) -> str:
     if "'" in old:
         return _flipped(old, random)
-    return {"&&": "||", "||": "&&"}.get(old) or random.choice([old[1:] if old[0] == "!" else f"!{old}", "1'b1"])
+    return {"&&": "||", "||": "&&"}.get(old) or random.choice(
+        [old[1:] if old[0] == "!" else f"!{old}", "1'b1"]
+    )
 
 
 def _differs(machine: Kiss, name: str, text: str, width: int) -> bool:
-    """Icarus lists the mutant's whole table, and a search walks it beside the KISS2 rows. No compiler code."""
+    """Icarus lists the mutant's table, and a search walks it beside the KISS2 rows. No compiler code."""
     inputs, outputs = len(machine.rows[0][0]), len(machine.rows[0][3])
-    bench = f"""module tb; reg clk = 0, rst = 1; reg [{inputs - 1}:0] x = 0; wire [{outputs - 1}:0] y; integer i;
-        {name} dut(clk, rst, x, y);
+    bench = f"""module tb; reg clk = 0, rst = 1; reg [{inputs - 1}:0] x = 0; wire [{outputs - 1}:0] y;
+        integer i; {name} dut(clk, rst, x, y);
         initial begin #1 clk = 1; #1 $display("%0d", dut.state_q); rst = 0;
           for (i = 0; i < {1 << width + inputs}; i = i + 1) begin
             clk = 0; {{dut.state_q, x}} = i; #1 $write("%b ", y); clk = 1; #1 $display("%0d", dut.state_q);
@@ -137,7 +154,11 @@ def _differs(machine: Kiss, name: str, text: str, width: int) -> bool:
 
 
 def _mutants_of(path: Path, count: int) -> Counter[tuple[str, bool, str, bool]]:
-    (hardware, text), machine, random = _hardware(path, "binary"), Kiss.read(path.read_text()), Random(path.stem)
+    (hardware, text), machine, random = (
+        _hardware(path, "binary"),
+        Kiss.read(path.read_text()),
+        Random(path.stem),
+    )
     stimulus, tally = make_stimulus(hardware.design), Counter[tuple[str, bool, str, bool]]()
     for _ in range(count):
         kind, mutant = _mutate(text, random)
@@ -149,13 +170,31 @@ def _mutants_of(path: Path, count: int) -> Counter[tuple[str, bool, str, bool]]:
 
 def mutants() -> None:
     sizes = {path: Kiss.read(path.read_text()) for path in _machines()}
-    paths = [p for p, m in sizes.items() if len(m.rows[0][0]) <= MOST_INPUTS and len(m.states) <= MOST_STATES and _hardware(p)[0].module.flip_flops]
+    paths = [
+        p
+        for p, m in sizes.items()
+        if len(m.rows[0][0]) <= MOST_INPUTS
+        and len(m.states) <= MOST_STATES
+        and _hardware(p)[0].module.flip_flops
+    ]
     with pool(None) as executor:
-        tally = sum(run_all(executor, _mutants_of, paths, [-(-MUTANTS // len(paths))] * len(paths)), Counter())
+        tally = sum(
+            run_all(executor, _mutants_of, paths, [-(-MUTANTS // len(paths))] * len(paths)), Counter()
+        )
     differing = sum(count for key, count in tally.items() if key[1])
-    wrong = sum(count for (_, differs, status, _), count in tally.items() if status != ("refuted" if differs else "proven"))
-    caught, alarms = (sum(count for key, count in tally.items() if key[3] and key[1] == differs) for differs in (True, False))
-    print(f"{tally.total()} mutants of {len(paths)} machines, {differing} of which differ; the prover is wrong or undecided on {wrong}")
+    wrong = sum(
+        count
+        for (_, differs, status, _), count in tally.items()
+        if status != ("refuted" if differs else "proven")
+    )
+    caught, alarms = (
+        sum(count for key, count in tally.items() if key[3] and key[1] == differs)
+        for differs in (True, False)
+    )
+    print(
+        f"{tally.total()} mutants of {len(paths)} machines, {differing} of which differ; "
+        f"the prover is wrong or undecided on {wrong}"
+    )
     print(f"the testbench catches {caught} of those ({caught / differing:.1%}), and {alarms} of the others")
     print("missed:", {key[0]: count for key, count in tally.items() if key[1] and not key[3]})
 

@@ -6,7 +6,6 @@ python -m benchmarks.speed [startup] [patterns] [regex] [verilator]
 from __future__ import annotations
 
 import json
-import subprocess
 import sys
 from pathlib import Path
 from random import Random
@@ -39,9 +38,15 @@ def startup() -> None:
         }
         commands = {name: [*FSM2HDL, "build", "--no-verify", str(path)] for name, path in designs.items()}
         commands["import"] = [sys.executable, "-c", "import amaranth.hdl"]
-        rounds = [{name: run_measured(command, folder).seconds for name, command in commands.items()} for _ in range(REPEATS)]
+        rounds = [
+            {name: run_measured(command, folder).seconds for name, command in commands.items()}
+            for _ in range(REPEATS)
+        ]
     times = {name: median(row[name] for row in rounds) for name in commands}
-    print(f"16 states: {times['16 states']:.3f} s, {times['16 states'] / times['import']:.2f} times `import amaranth.hdl`")
+    print(
+        f"16 states: {times['16 states']:.3f} s, {times['16 states'] / times['import']:.2f} times `import "
+        "amaranth.hdl`"
+    )
     for name in ("scf", "64 input bits"):
         print(f"{name}: {times[name]:.3f} s, {times[name] / times['4 states']:.1f} times a 4-state build")
 
@@ -51,10 +56,15 @@ def patterns() -> None:
     words = [[random.randrange(256) for _ in range(8)] for _ in range(1000)]
     union = "|".join("".join(f"\\x{byte:02x}" for byte in word) for word in words)
     files = {
-        "detector": {"outputs": {f"m{n}": 1 for n in range(1000)}, "detector": {"pattern": {f"m{n}": w for n, w in enumerate(words)}}},
+        "detector": {
+            "outputs": {f"m{n}": 1 for n in range(1000)},
+            "detector": {"pattern": {f"m{n}": w for n, w in enumerate(words)}},
+        },
         "regex": {"regex": f".*({union})"},
     }
-    with scratch({f"{name}.yaml": json.dumps({"inputs": {"x": 8}, **body}) for name, body in files.items()}) as folder:
+    with scratch(
+        {f"{name}.yaml": json.dumps({"inputs": {"x": 8}, **body}) for name, body in files.items()}
+    ) as folder:
         for name in files:
             seconds = run_measured([*FSM2HDL, "build", "--no-verify", f"{name}.yaml"], folder).seconds
             flip_flops = json.loads((folder / "build" / name / "report.json").read_text())["flip_flops"]
@@ -62,7 +72,10 @@ def patterns() -> None:
     with scratch({"huge.yaml": 'inputs: {x: 1}\nregex: "(0|1)*1(0|1){39}"'}) as folder:
         built = run_measured([*FSM2HDL, "build", "--json", "huge.yaml"], folder)
         refused = run_measured([*FSM2HDL, "convert", "--to", "dfa", "huge.yaml"], folder, status=2)
-        print(f"2^40 states: built in {built.seconds:.1f} s, {json.loads(built.output)['designs'][0]['flip_flops']} flip-flops")
+        print(
+            f"2^40 states: built in {built.seconds:.1f} s, "
+            f"{json.loads(built.output)['designs'][0]['flip_flops']} flip-flops"
+        )
         print(f"2^40 states: DFA refused in {refused.seconds:.1f} s and {refused.megabytes} MB")
 
 
@@ -71,7 +84,12 @@ def regex() -> None:
     from automata.fa.nfa import NFA
 
     expressions = ["(0|1)*1" + "(0|1)" * n for n in (5, 9, 13)]
-    expressions += ["(0|1(01*0)*1)*", "(00(10)*(0|11)|01|10*1(10)*(0|11))*", "(0|1)*0110100110010110(0|1)*", "((0|1)(0|1)(0|1))*1" + "(0|1)" * 12]
+    expressions += [
+        "(0|1(01*0)*1)*",
+        "(00(10)*(0|11)|01|10*1(10)*(0|11))*",
+        "(0|1)*0110100110010110(0|1)*",
+        "((0|1)(0|1)(0|1))*1" + "(0|1)" * 12,
+    ]
     totals = [0.0, 0.0]
     fsm2hdl.loads("inputs: {x: 1}\nregex: '0'").minimize()
     for text in expressions:
@@ -89,17 +107,34 @@ def verilator() -> None:
         with scratch() as folder:
             runs = {
                 (simulator, cycles): min(
-                    run_measured([*FSM2HDL, "sim", str(DESIGNS / f"{name}.yaml"), "--simulator", simulator, "--cycles", str(cycles)], folder)
+                    run_measured(
+                        [
+                            *FSM2HDL,
+                            "sim",
+                            str(DESIGNS / f"{name}.yaml"),
+                            "--simulator",
+                            simulator,
+                            "--cycles",
+                            str(cycles),
+                        ],
+                        folder,
+                    )
                     for _ in range(2)
                 )
-                for simulator, counts in (("amaranth", (1000, 51_000)), ("verilator", (300_000, 10_300_000, 100_300_000)))
+                for simulator, counts in (
+                    ("amaranth", (1000, 51_000)),
+                    ("verilator", (300_000, 10_300_000, 100_300_000)),
+                )
                 for cycles in counts
             }
         slow = 50_000 / (runs["amaranth", 51_000].seconds - runs["amaranth", 1000].seconds)
         fast = 10**8 / (runs["verilator", 100_300_000].seconds - runs["verilator", 300_000].seconds)
         memory = [runs["verilator", cycles].megabytes for cycles in (300_000, 10_300_000, 100_300_000)]
         print(f"{name}: {fast:,.0f} cycles/s in Verilator, {fast / slow:.0f} times Amaranth's {slow:,.0f}")
-        print(f"{name}: 10 million cycles take {runs['verilator', 10_300_000].seconds:.1f} s in all; MB at 0.3, 10 and 100 million: {memory}")
+        print(
+            f"{name}: 10 million cycles take {runs['verilator', 10_300_000].seconds:.1f} s in all; "
+            f"MB at 0.3, 10 and 100 million: {memory}"
+        )
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def _checked(design: Design, parameters: Mapping[str, int] | None) -> Fsm:
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """A run from reset. An output is a symbol, a number, or a string such as `-` or `0b1-0` if unspecified."""
+    """A run from reset. An output is a symbol, a number or, where unspecified, text like `-` or `0b1-0`."""
 
     states: list[str]
     outputs: dict[str, list[Value]]
@@ -150,7 +150,7 @@ class Fsm:
         return Minimization(fsm=Fsm(result.design._replace(properties=())), **counts)
 
     def convert(self, to: str) -> str:
-        """The text of a file in the form `mealy`, `moore`, `acceptor`, `dfa`, `regex`, `yaml`, `kiss2` or `dot`."""
+        """A file's text as `mealy`, `moore`, `acceptor`, `dfa`, `regex`, `yaml`, `kiss2` or `dot`."""
         return convert(self._design, to)
 
     def draw(self, format: str = "svg") -> str:
@@ -176,7 +176,10 @@ class Fsm:
         return Circuit(hardware_for(design, Choices(encoding, minimize, circuit), goal, executor))
 
     def implemented_by(self, other: Fsm) -> Verdict:
-        """Whether `other` gives every output that this specifies: `equivalent`, `implements`, `different` or `undecided`."""
+        """Whether `other` gives every output that this specifies.
+
+        The status is `equivalent`, `implements`, `different` or `undecided`.
+        """
         facts = comparison_json(self._design, other._design, compare(self._design, other._design))
         return Verdict(
             holds=facts["implements"],
@@ -229,7 +232,10 @@ class Circuit:
         return component_class(self._hardware, self.emit("amaranth"))()
 
     def prove(self, verilog: str | os.PathLike[str] | None = None, *, top: str | None = None) -> Verdict:
-        """Proves the emitted Verilog, or the file `verilog`, against the design: `proven`, `refuted` or `undecided`."""
+        """Proves the emitted Verilog, or the file `verilog`, against the design.
+
+        The status is `proven`, `refuted` or `undecided`.
+        """
         design = self._hardware.design
         proof = prove_file(
             self._hardware, None if verilog is None else os.fspath(verilog), top, DEFAULT_EFFORT

@@ -32,10 +32,14 @@ def random_expression(random, signals, depth):
                 (f"{{{name}, 2'b10}}", f"({name} * 4 + 2)"),
             ]
         )
-    (a, pa), (b, pb), (c, pc) = (random_expression(random, signals, random.randrange(depth)) for _ in range(3))
+    (a, pa), (b, pb), (c, pc) = (
+        random_expression(random, signals, random.randrange(depth)) for _ in range(3)
+    )
     op = random.choice(["+", "-", "&", "|", "^", "==", "!=", "<", "<=", ">", ">="])
     logic, shift = random.choice(["and", "or"]), random.choice(["<<", ">>"])
-    amount, python_amount = random.choice([("2", "2"), (f"{name}[0]", f"({name} & 1)"), (f"({name} & 3)",) * 2])
+    amount, python_amount = random.choice(
+        [("2", "2"), (f"{name}[0]", f"({name} & 1)"), (f"({name} & 3)",) * 2]
+    )
     return random.choice(
         [
             *[(f"({a} {op} {b})", f"int({pa} {op} {pb})")] * 5,
@@ -56,7 +60,11 @@ def random_controller(random, states=4):
         return random_expression(random, signals, random.randrange(3))[0]
 
     def actions():
-        outputs = {name: random.choice(["1", expression()]) for name in ("y", "late", "held") if random.random() < 0.3}
+        outputs = {
+            name: random.choice(["1", expression()])
+            for name in ("y", "late", "held")
+            if random.random() < 0.3
+        }
         return {"outputs": outputs, "set": {"r": expression()} if random.random() < 0.3 else {}}
 
     def transition():
@@ -66,7 +74,11 @@ def random_controller(random, states=4):
 
     return {
         "inputs": {"a": 3, "b": 1},
-        "outputs": {"y": 3, "late": {"width": 2, "registered": True, "default": 1}, "held": {"width": 2, "hold": True}},
+        "outputs": {
+            "y": 3,
+            "late": {"width": 2, "registered": True, "default": 1},
+            "held": {"width": 2, "hold": True},
+        },
         "registers": {"r": {"width": 4, "initial": 5}},
         "states": {
             f"s{state}": actions() | {"transitions": [transition() for _ in range(random.randint(1, 3))]}

@@ -91,7 +91,9 @@ def assert_proven(hardware, language="verilog"):
 def lint(name, text):
     need("verilator")
     with scratch({name: text}) as folder:
-        return subprocess.run(["verilator", "--lint-only", "-Wall", name], cwd=folder, capture_output=True, text=True)
+        return subprocess.run(
+            ["verilator", "--lint-only", "-Wall", name], cwd=folder, capture_output=True, text=True
+        )
 
 
 def assert_lint_clean(hardware, languages=("verilog", "sv")):

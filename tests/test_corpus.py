@@ -58,7 +58,17 @@ def test_passes_in_verilator(path, language):
 def test_synthesizes_for_ice40(path):
     module = compiled(design_of(path)).module
     result = synthesize(emit(module, "verilog"), module.name)
-    assert set(result.cells) <= {"SB_LUT4", "SB_CARRY", "SB_DFF", "SB_DFFSR", "SB_DFFSS", "SB_DFFESR", "SB_DFFESS", "SB_DFFR", "SB_DFFER"}
+    assert set(result.cells) <= {
+        "SB_LUT4",
+        "SB_CARRY",
+        "SB_DFF",
+        "SB_DFFSR",
+        "SB_DFFSS",
+        "SB_DFFESR",
+        "SB_DFFESS",
+        "SB_DFFR",
+        "SB_DFFER",
+    }
     assert bool(result.flip_flops) == bool(module.flip_flops)
 
 
@@ -66,7 +76,7 @@ def test_synthesizes_for_ice40(path):
 def test_reaches_the_known_minimum(path):
     design, row = design_of(path), expectation(path)
     for key, keep in (("min_states", False), ("min_states_keeping_unreachable", True)):
-        result, _ = reduce_design(design, keep_unreachable=keep)  if row.get(key) or not keep else (None, None)
+        result, _ = reduce_design(design, keep_unreachable=keep) if row.get(key) or not keep else (None, None)
         if row.get(key):
             assert (result.states_after, result.exact) == (int(row[key]), True)
         elif not keep:
@@ -77,7 +87,11 @@ def test_reaches_the_known_minimum(path):
 def test_reads_back_from_yaml(path):
     design = design_of(path)
     again = design_of(convert(design, "yaml"))
-    assert (again.clocking, len(again.examples), len(again.properties)) == (design.clocking, len(design.examples), len(design.properties))
+    assert (again.clocking, len(again.examples), len(again.properties)) == (
+        design.clocking,
+        len(design.examples),
+        len(design.properties),
+    )
     assert failed_examples(again) == []
     assert compare(design, again).verdict == "equivalent"
 
@@ -88,9 +102,13 @@ def with_plain_labels(path, folder):
     def edges(match):
         if match[1].startswith("__start0"):
             return f"{match[1]};"
-        return "\n".join(f'{match[1]} [label="{symbol.strip()}/{match[3]}"];' for symbol in match[2].split("|"))
+        return "\n".join(
+            f'{match[1]} [label="{symbol.strip()}/{match[3]}"];' for symbol in match[2].split("|")
+        )
 
-    (folder / path.name).write_text(re.sub(r"(\w+ -> \w+) +\[label=<(.*)<br />(.*)>\];", edges, path.read_text()))
+    (folder / path.name).write_text(
+        re.sub(r"(\w+ -> \w+) +\[label=<(.*)<br />(.*)>\];", edges, path.read_text())
+    )
     return folder / path.name
 
 
@@ -112,7 +130,9 @@ def test_dot_agrees_with_aalpy(path, tmp_path):
         expected = [theirs.step(symbols[symbol]) for symbol in word]
         # AALpy gives a Moore output after the step, which is our next cycle.
         ours = [y.show(value) for (value,) in outputs_of(design, [x.code_of(s) for s in [*word, word[0]]])]
-        assert (ours[:-1] if kind == "mealy" else ours[1:]) == [str(int(v) if kind == "dfa" else v).strip() for v in expected]
+        assert (ours[:-1] if kind == "mealy" else ours[1:]) == [
+            str(int(v) if kind == "dfa" else v).strip() for v in expected
+        ]
 
 
 @pytest.mark.parametrize("path", shared("../cases/bad", "*.[yk]*"))

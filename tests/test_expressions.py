@@ -21,7 +21,9 @@ EVERY_INPUT = list(product(range(16), range(8), range(2)))
 
 def combinational(texts, sizes, inputs=SIGNALS):
     outputs = {f"y{n}": size for n, size in enumerate(sizes)}
-    return design_of({"inputs": inputs, "outputs": outputs, "states": {"only": {"outputs": dict(zip(outputs, texts))}}})
+    return design_of(
+        {"inputs": inputs, "outputs": outputs, "states": {"only": {"outputs": dict(zip(outputs, texts))}}}
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -30,7 +32,9 @@ def test_random_expressions_agree_with_python(seed):
     pairs = [random_expression(random, SIGNALS, 4) for _ in range(40)]
     sizes = [random.choice([1, 2, 5, 9]) for _ in pairs]
     design = combinational([ours for ours, _ in pairs], sizes)
-    oracle = eval(f"lambda a, b, c: ({', '.join(f'{python} % {1 << size}' for (_, python), size in zip(pairs, sizes))})")
+    oracle = eval(
+        f"lambda a, b, c: ({', '.join(f'{python} % {1 << size}' for (_, python), size in zip(pairs, sizes))})"
+    )
     expected = [oracle(*inputs) for inputs in EVERY_INPUT]
     assert outputs_of(design, EVERY_INPUT) == expected
     assert outputs_of(design_of(convert(design, "yaml")), EVERY_INPUT) == expected
@@ -43,7 +47,20 @@ def test_random_expressions_agree_with_python(seed):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("a + 15 > 15", 1), ("b - a < 0", 1), ("b - a", 253), ("a & ~1", 4), ("~a", 10), ("010", 10), ("4'hf", 15), ("a[b]", 1), ("not a == 4", 1), ("!a == 4", 0), ("7 / 2 * 3 % 5", 4), ("~0", 255)],
+    [
+        ("a + 15 > 15", 1),
+        ("b - a < 0", 1),
+        ("b - a", 253),
+        ("a & ~1", 4),
+        ("~a", 10),
+        ("010", 10),
+        ("4'hf", 15),
+        ("a[b]", 1),
+        ("not a == 4", 1),
+        ("!a == 4", 0),
+        ("7 / 2 * 3 % 5", 4),
+        ("~0", 255),
+    ],
 )
 def test_meaning(text, value):
     assert outputs_of(combinational([text], [8]), [(5, 2, 0)]) == [(value,)]
@@ -58,7 +75,21 @@ def test_wide_shift_amount():
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("a & 3 == 1", "parentheses"), ("1 < a < 3", "parentheses"), ("a == 16", "does not fit"), ("256", "does not fit"), ("a[4]", "no bit 4"), ("a * b", "constants"), ("a = 1", "'=='"), ("a << (b - 1)", "negative"), ("__import__('os')", "function"), ("2'h7", "does not fit"), ("1 / 0", "zero"), ("y0", "registered"), ("00000010", "binary or decimal")],
+    [
+        ("a & 3 == 1", "parentheses"),
+        ("1 < a < 3", "parentheses"),
+        ("a == 16", "does not fit"),
+        ("256", "does not fit"),
+        ("a[4]", "no bit 4"),
+        ("a * b", "constants"),
+        ("a = 1", "'=='"),
+        ("a << (b - 1)", "negative"),
+        ("__import__('os')", "function"),
+        ("2'h7", "does not fit"),
+        ("1 / 0", "zero"),
+        ("y0", "registered"),
+        ("00000010", "binary or decimal"),
+    ],
 )
 def test_mistakes(text, cause):
     with pytest.raises(DesignError, match=cause):
@@ -72,11 +103,25 @@ def test_a_number_beside_a_port_of_mixed_symbols_is_the_symbol():
 
 def random_verilog(random, depth):
     if depth == 0:
-        return random.choice(["a", "b", "c", "a", "b", "a[3:1]", "b[2]", "{b, c}", "(a + 3)", "(b ^ 2'h2)", "(a + 4'hf)"])
+        return random.choice(
+            ["a", "b", "c", "a", "b", "a[3:1]", "b[2]", "{b, c}", "(a + 3)", "(b ^ 2'h2)", "(a + 4'hf)"]
+        )
     x, y, z = (random_verilog(random, random.randrange(depth)) for _ in range(3))
     op = random.choice(["+", "-", "&", "|", "^", "~^", "==", "!=", "<", ">=", "&&", "||"])
-    unary, shift = random.choice(["~", "!", "-", "&", "|", "^", "~|"]), random.choice(["<< 1", ">> 1", ">> c"])
-    return random.choice([f"{x} {op} {y}", f"{x} {op} {y}", f"({x} {op} {y})", f"({unary}({x}))", f"({x} {shift})", f"({x} ? {y} : {z})"])
+    unary, shift = (
+        random.choice(["~", "!", "-", "&", "|", "^", "~|"]),
+        random.choice(["<< 1", ">> 1", ">> c"]),
+    )
+    return random.choice(
+        [
+            f"{x} {op} {y}",
+            f"{x} {op} {y}",
+            f"({x} {op} {y})",
+            f"({unary}({x}))",
+            f"({x} {shift})",
+            f"({x} ? {y} : {z})",
+        ]
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -94,7 +139,10 @@ def test_fsm2sv_expressions_agree_with_icarus(seed):
     )
     wires = "".join(f"wire [{size - 1}:0] y{n} = {text};\n" for n, (text, size) in enumerate(cases))
     show = ', " ", '.join(f"y{n}" for n in range(len(cases)))
-    bench = f"module t; reg [3:0] a; reg [2:0] b; reg c; integer i;\n{wires}initial for (i = 0; i < 256; i = i + 1) begin {{a, b, c}} = i; #1 $display({show}); end endmodule"
+    bench = (
+        f"module t; reg [3:0] a; reg [2:0] b; reg c; integer i;\n{wires}initial for (i = 0; i < 256; "
+        f"i = i + 1) begin {{a, b, c}} = i; #1 $display({show}); end endmodule"
+    )
     with scratch({"t.v": bench}) as folder:
         subprocess.run(["iverilog", "-gstrict-expr-width", "-o", "t", "t.v"], cwd=folder, check=True)
         printed = subprocess.run(["vvp", "t"], cwd=folder, capture_output=True, text=True).stdout

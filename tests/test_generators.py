@@ -11,11 +11,19 @@ from .support import assert_lint_clean, assert_proven, assert_simulates, compile
 @pytest.mark.parametrize(("radix", "count"), [(2, 1), (2, 2), (2, 4), (3, 2), (10, 3), (16, 2)])
 def test_adder_adds(radix, count):
     digits, random = list(range(radix)), Random(radix)
-    design = design_of({"inputs": {f"n{i}": digits for i in range(count)}, "outputs": {"sum": digits}, "adder": {"radix": radix}})
+    design = design_of(
+        {
+            "inputs": {f"n{i}": digits for i in range(count)},
+            "outputs": {"sum": digits},
+            "adder": {"radix": radix},
+        }
+    )
     for _ in range(20):
         numbers = [random.randrange(radix**10) for _ in range(count)]
         word = [tuple(number // radix**place % radix for number in numbers) for place in range(13)]
-        assert sum(digit * radix**place for place, (digit,) in enumerate(outputs_of(design, word))) == sum(numbers)
+        assert sum(digit * radix**place for place, (digit,) in enumerate(outputs_of(design, word))) == sum(
+            numbers
+        )
     assert_proven(compiled(design))
 
 
@@ -50,12 +58,23 @@ def test_detectors_agree_with_string_search(as_window, monkeypatch):
         monkeypatch.setattr(detector, "MOST_STATES", 0)
     random = Random(4)
     for number in range(120):
-        patterns = {f"m{n}": "".join(random.choices("01", k=random.randint(1, 4))) for n in range(random.randint(1, 3))}
+        patterns = {
+            f"m{n}": "".join(random.choices("01", k=random.randint(1, 4)))
+            for n in range(random.randint(1, 3))
+        }
         rules = {"overlap": random.random() < 0.5, "style": random.choice(["mealy", "moore"])}
-        rules |= {key: random.choice([1, 1, 2, 3]) for key in ("at_multiple_of", "every")} | random.choice([{}, {}, {"first": 3}])
-        source = {"inputs": {"x": [0, 1, 2]}, "outputs": dict.fromkeys(patterns, 1), "detector": {"pattern": patterns, **rules}}
+        rules |= {key: random.choice([1, 1, 2, 3]) for key in ("at_multiple_of", "every")} | random.choice(
+            [{}, {}, {"first": 3}]
+        )
+        source = {
+            "inputs": {"x": [0, 1, 2]},
+            "outputs": dict.fromkeys(patterns, 1),
+            "detector": {"pattern": patterns, **rules},
+        }
         text = "".join(random.choices("000011112", k=150))
-        assert fsm2hdl.from_dict(source).run(text).outputs == {name: marks(text, p, rules) for name, p in patterns.items()}, source
+        assert fsm2hdl.from_dict(source).run(text).outputs == {
+            name: marks(text, p, rules) for name, p in patterns.items()
+        }, source
         if number % 40 == 0:
             hardware = compiled(design_of(source))
             assert_proven(hardware)
@@ -65,7 +84,9 @@ def test_detectors_agree_with_string_search(as_window, monkeypatch):
 def test_many_byte_patterns_share_a_window():
     random = Random(5)
     patterns = {f"m{n}": random.choices(range(256), k=8) for n in range(100)}
-    hardware = compiled(design_of({"inputs": {"x": 8}, "outputs": dict.fromkeys(patterns, 1), "detector": patterns}))
+    hardware = compiled(
+        design_of({"inputs": {"x": 8}, "outputs": dict.fromkeys(patterns, 1), "detector": patterns})
+    )
     assert hardware.module.flip_flop_count == 7 * 8 + 3
     assert outputs_of(hardware.design, patterns["m42"])[-1] == tuple(int(n == 42) for n in range(100))
     assert_simulates(hardware, "icarus")

@@ -14,7 +14,17 @@ from fsm2hdl.rtl.plan import CompositePlan, MachinePlan, NfaPlan
 from fsm2hdl.verify.equivalence import compare
 
 from .randomized import random_nfa, random_regex, random_table
-from .support import accepts, assert_lint_clean, assert_proven, assert_simulates, case, compiled, design_of, outputs_of, words
+from .support import (
+    accepts,
+    assert_lint_clean,
+    assert_proven,
+    assert_simulates,
+    case,
+    compiled,
+    design_of,
+    outputs_of,
+    words,
+)
 
 ABC = {"inputs": {"x": list("abc")}}
 WORDS = words(range(3), 4)
@@ -44,8 +54,17 @@ def test_regex_agrees_with_re_through_to_hardware(seed):
 
 
 def library_nfa(source):
-    moves = {name: {key.replace("epsilon", ""): set(to) for key, to in row.items()} for name, row in source["nfa"].items()}
-    return NFA(states=set(moves), input_symbols=set("ab"), transitions=moves, initial_state="q0", final_states=set(source["accept"]))
+    moves = {
+        name: {key.replace("epsilon", ""): set(to) for key, to in row.items()}
+        for name, row in source["nfa"].items()
+    }
+    return NFA(
+        states=set(moves),
+        input_symbols=set("ab"),
+        transitions=moves,
+        initial_state="q0",
+        final_states=set(source["accept"]),
+    )
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -68,7 +87,12 @@ def test_nfa_and_queries_agree_with_automata_lib(seed):
             assert_lint_clean(hardware)
 
 
-OPERATIONS = {"and": lambda a, b: a and b, "or": lambda a, b: a or b, "xor": lambda a, b: a != b, "minus": lambda a, b: a and not b}
+OPERATIONS = {
+    "and": lambda a, b: a and b,
+    "or": lambda a, b: a or b,
+    "xor": lambda a, b: a != b,
+    "minus": lambda a, b: a and not b,
+}
 
 
 @pytest.mark.parametrize("op", OPERATIONS)
@@ -76,7 +100,9 @@ def test_products_complements_and_reversals(op):
     random = Random(op)
     for _ in range(8):
         a, b = random_regex(random, 4), random_regex(random, 4)
-        design = design_of(ABC | {"product": {"op": op, "of": [{"complement": {"regex": a}}, {"reverse": {"regex": b}}]}})
+        design = design_of(
+            ABC | {"product": {"op": op, "of": [{"complement": {"regex": a}}, {"reverse": {"regex": b}}]}}
+        )
         expected = [OPERATIONS[op](not matches(a, word), matches(b, word[::-1])) for word in WORDS]
         assert language(design) == language(reduce_design(design).result.design) == expected
     for circuit in ("auto", "nfa"):
@@ -85,7 +111,12 @@ def test_products_complements_and_reversals(op):
 
 
 def test_large_compositions_stay_structural():
-    source = {"inputs": {"x": 8}, "outputs": {"z": 8}, "enable": "go", "cascade": [{"delay": 3}, {"delay": 4}]}
+    source = {
+        "inputs": {"x": 8},
+        "outputs": {"z": 8},
+        "enable": "go",
+        "cascade": [{"delay": 3}, {"delay": 4}],
+    }
     hardware = compiled(design_of(source))
     assert isinstance(hardware.plan, CompositePlan)
     assert_proven(hardware)
@@ -104,7 +135,9 @@ def test_a_cascade_wires_ports_by_name_and_passes_on_dont_cares():
     assert_proven(compiled(design_of(source), circuit="nfa"))
 
 
-@pytest.mark.parametrize("pattern", [r"\d+\.\d*", r"[^a-c\n]\w?\s", r"(?:\x41|é){2,}", r"^[]\-a]+$", r"\D\S\W"])
+@pytest.mark.parametrize(
+    "pattern", [r"\d+\.\d*", r"[^a-c\n]\w?\s", r"(?:\x41|é){2,}", r"^[]\-a]+$", r"\D\S\W"]
+)
 def test_byte_classes_agree_with_re(pattern):
     design, random = design_of({"inputs": {"x": 8}, "regex": pattern}), Random(1)
     pieces = [b"1", b".", b"a", b"d", b"\n", b" ", b"A", "é".encode(), b"]", b"-", b"_"]
@@ -125,7 +158,18 @@ def test_textbook_syntax_and_named_symbols():
 
 @pytest.mark.parametrize(
     ("pattern", "name"),
-    [(r"(a)\1", "back-references"), ("a(?=b)", "look-ahead"), ("(?<!a)b", "look-behind"), (r"\bab", "word boundaries"), ("a^b", "anchors"), ("a*+", "possessive"), ("(?i)a", "flags"), ("a{3,2}", "wrong order"), ("*a", "nothing to repeat"), ("[b-a]", "not a range")],
+    [
+        (r"(a)\1", "back-references"),
+        ("a(?=b)", "look-ahead"),
+        ("(?<!a)b", "look-behind"),
+        (r"\bab", "word boundaries"),
+        ("a^b", "anchors"),
+        ("a*+", "possessive"),
+        ("(?i)a", "flags"),
+        ("a{3,2}", "wrong order"),
+        ("*a", "nothing to repeat"),
+        ("[b-a]", "not a range"),
+    ],
 )
 def test_unsupported_features_are_named(pattern, name):
     with pytest.raises(fsm2hdl.DesignError, match=name):
@@ -143,7 +187,14 @@ def test_an_exploding_dfa_becomes_an_nfa_circuit():
     assert isinstance(compiled(design_of({"inputs": {"x": 1}, "regex": "(0|1(01*0)*1)*"})).plan, MachinePlan)
 
 
-@pytest.mark.parametrize("pair", [("four_state_acceptor", "regex_of_four_states"), ("table_0101_at_3", "detect_0101_at_3"), ("delay_3", "delay_cascade")])
+@pytest.mark.parametrize(
+    "pair",
+    [
+        ("four_state_acceptor", "regex_of_four_states"),
+        ("table_0101_at_3", "detect_0101_at_3"),
+        ("delay_3", "delay_cascade"),
+    ],
+)
 def test_known_equal_pairs(pair, command):
     assert command("equiv", *map(case, pair), "--json").facts["equivalent"]
 
@@ -157,8 +208,14 @@ def test_a_shortest_counterexample(command, tmp_path):
 
 
 def test_implementing_goes_one_way():
-    loose, tight = (fsm2hdl.from_dict({"inputs": {"x": 1}, "outputs": {"z": 1}, "table": {"a": ["a/0", cell]}}) for cell in ("-", "a/1"))
-    assert (loose.implemented_by(tight).status, tight.implemented_by(loose).status) == ("implements", "different")
+    loose, tight = (
+        fsm2hdl.from_dict({"inputs": {"x": 1}, "outputs": {"z": 1}, "table": {"a": ["a/0", cell]}})
+        for cell in ("-", "a/1")
+    )
+    assert (loose.implemented_by(tight).status, tight.implemented_by(loose).status) == (
+        "implements",
+        "different",
+    )
 
 
 def test_symbols_in_another_order_are_not_the_same_port():
@@ -197,5 +254,12 @@ def test_pumping_and_paths(command, tmp_path):
     assert command("query", "table.yaml", "--path", "A", "E").stdout == "shortest input: 11\n"
     assert "no input" in command("query", "table.yaml", "--path", "E", "A", status=1).stdout
     command("init", "abb", "--template", "regex")
-    facts = command("query", "abb.yaml", "--empty", "--finite", "--inside", "abb.yaml", "--pump", "ababb", "--json").facts
-    assert (facts["empty"], facts["shortest_word"], facts["finite"], facts["inside"]) == (False, list("abb"), False, True)
+    facts = command(
+        "query", "abb.yaml", "--empty", "--finite", "--inside", "abb.yaml", "--pump", "ababb", "--json"
+    ).facts
+    assert (facts["empty"], facts["shortest_word"], facts["finite"], facts["inside"]) == (
+        False,
+        list("abb"),
+        False,
+        True,
+    )

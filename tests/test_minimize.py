@@ -43,7 +43,9 @@ def test_agrees_with_brute_force_on_incomplete_machines(seed, monkeypatch):
         monkeypatch.setattr(cover_sat, "EAGER_LETTERS", 1)
     random, reduced = Random(seed), 0
     for _ in range(500):
-        source = random_table(random, random.randint(3, 6), random.randint(2, 3), open_rate=random.choice([0.2, 0.35]))
+        source = random_table(
+            random, random.randint(3, 6), random.randint(2, 3), open_rate=random.choice([0.2, 0.35])
+        )
         result = minimize(design_of(source))
         assert (result.states_after, result.exact) == (brute_force_minimum(source["table"]), True), source
         reduced += any(len(members) > 1 for members in result.classes())
@@ -55,7 +57,9 @@ def test_agrees_with_brute_force_on_trees():
     for _ in range(150):
         table = {f"s{state}": ["-/-", "-/-"] for state in range(7)}
         for state in range(1, 7):
-            parent, letter = random.choice([(p, a) for p, a in product(range(state), (0, 1)) if table[f"s{p}"][a] == "-/-"])
+            parent, letter = random.choice(
+                [(p, a) for p, a in product(range(state), (0, 1)) if table[f"s{p}"][a] == "-/-"]
+            )
             table[f"s{parent}"][letter] = f"s{state}/{random.randrange(3)}"
         result = minimize(design_of({"inputs": {"x": 1}, "outputs": {"z": 2}, "table": table}))
         assert (result.states_after, result.exact) == (brute_force_minimum(table), True), table
@@ -63,7 +67,9 @@ def test_agrees_with_brute_force_on_trees():
 
 def doubled_kiss(random, half):
     base = [(random.randrange(half), random.randrange(half), random.getrandbits(1)) for _ in range(half)]
-    return [(a + half * random.getrandbits(1), b + half * random.getrandbits(1), out) for a, b, out in base * 2]
+    return [
+        (a + half * random.getrandbits(1), b + half * random.getrandbits(1), out) for a, b, out in base * 2
+    ]
 
 
 @pytest.mark.parametrize("shape", ["small", "large", "chain", "long names"])
@@ -73,7 +79,9 @@ def test_complete_machines_agree_with_automata_lib(shape):
     if shape == "chain":
         rows = [((state + 1) % 3000, state, int(state % 1500 == 1499)) for state in range(3000)]
     prefix = "a_long_state_name_" if shape == "long names" else "s"
-    lines = [f"{x} {prefix}{state} {prefix}{row[x]} {row[2]}" for state, row in enumerate(rows) for x in (0, 1)]
+    lines = [
+        f"{x} {prefix}{state} {prefix}{row[x]} {row[2]}" for state, row in enumerate(rows) for x in (0, 1)
+    ]
     design = design_of("\n".join([".i 1", ".o 1", *lines, ".e"]), "kiss2")
     assert isinstance(design.machine.states, Table) == (shape != "small")
     dfa = DFA(
@@ -99,16 +107,32 @@ def test_guards_are_compared_by_meaning():
             "p": {"transitions": [{"when": "a >= 256", "to": "start", "outputs": {"z": 1}}]},
             "q": {"transitions": [{"when": guard, "to": "q"}, {"to": "start", "outputs": {"z": 1}}]},
         }
-        return minimize(design_of({"inputs": {"a": 32, "b": 32}, "outputs": {"z": 1}, "states": states})).states_after
+        return minimize(
+            design_of({"inputs": {"a": 32, "b": 32}, "outputs": {"z": 1}, "states": states})
+        ).states_after
 
     assert (states_left("a[31:8] == 0"), states_left("a[30:8] == 0")) == (2, 3)
 
 
-@pytest.mark.parametrize(("other", "count"), [({}, 2), ({"after": 4}, 3), ({"set": {"r": "r + 2"}}, 3), ({"set": {"r": "r - 7"}}, 2)])
+@pytest.mark.parametrize(
+    ("other", "count"),
+    [({}, 2), ({"after": 4}, 3), ({"set": {"r": "r + 2"}}, 3), ({"set": {"r": "r - 7"}}, 2)],
+)
 def test_control_states_merge_only_when_timers_and_registers_agree(other, count):
     wait = {"after": 3, "to": "start", "set": {"r": "r + 1"}}
-    states = {"start": {"transitions": [{"when": "x", "to": "p"}, {"to": "q"}]}, "p": {"transitions": [wait]}, "q": {"transitions": [wait | other]}}
-    design = design_of({"inputs": {"x": 1}, "outputs": {"z": {"width": 3, "default": "r"}}, "registers": {"r": 3}, "states": states})
+    states = {
+        "start": {"transitions": [{"when": "x", "to": "p"}, {"to": "q"}]},
+        "p": {"transitions": [wait]},
+        "q": {"transitions": [wait | other]},
+    }
+    design = design_of(
+        {
+            "inputs": {"x": 1},
+            "outputs": {"z": {"width": 3, "default": "r"}},
+            "registers": {"r": 3},
+            "states": states,
+        }
+    )
     assert minimize(design).states_after == count
     assert_proven(compiled(design))
 
@@ -123,7 +147,11 @@ def test_a_moore_machine_stays_moore():
 
 
 def test_dont_cares_that_remain_are_kept():
-    source = {"inputs": {"x": [0, 1, 2]}, "outputs": {"z": 1}, "table": {"a": ["b/0", "-", "-"], "b": ["-", "a/1", "-"]}}
+    source = {
+        "inputs": {"x": [0, 1, 2]},
+        "outputs": {"z": 1},
+        "table": {"a": ["b/0", "-", "-"], "b": ["-", "a/1", "-"]},
+    }
     graph = graph_of(minimize(design_of(source)).design)
     assert [edge[1:] for edge in graph.edges[0] if not edge.care] == [(-1, 0, 0)]
 
@@ -161,9 +189,20 @@ def test_flattening_registers_gives_the_true_minimum():
 
 
 def test_explains_partitions(command):
-    arguments = "minimize", case("redundant_six"), "--keep-unreachable", "--explain", "--distinguish", "s2", "s6"
+    arguments = (
+        "minimize",
+        case("redundant_six"),
+        "--keep-unreachable",
+        "--explain",
+        "--distinguish",
+        "s2",
+        "s6",
+    )
     text = command(*arguments).stdout
-    assert "P1 = {s1} {s2 s5 s6} {s3 s4}\nP2 = {s1} {s2 s5} {s3 s4} {s6}\nP3 = {s1} {s2 s5} {s3 s4} {s6}\n\n" in text
+    assert (
+        "P1 = {s1} {s2 s5 s6} {s3 s4}\nP2 = {s1} {s2 s5} {s3 s4} {s6}\nP3 = {s1} {s2 s5} {s3 s4} {s6}\n\n"
+        in text
+    )
     steps = command(*arguments, "--json").facts["explanation"]
     assert (steps["unreachable"], steps["distinguishing"]["input"]) == (["s6"], ["0", "0"])
 
@@ -182,4 +221,7 @@ def test_explains_the_subset_construction(command):
 
 
 def test_equivalent_states_have_no_distinguishing_input(command):
-    assert "no input tells them apart" in command("minimize", ROOT / "designs/vending_machine.yaml", "--distinguish", "d", "nn").stdout
+    assert (
+        "no input tells them apart"
+        in command("minimize", ROOT / "designs/vending_machine.yaml", "--distinguish", "d", "nn").stdout
+    )

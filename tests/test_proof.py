@@ -14,11 +14,17 @@ from fsm2hdl.verify.properties import check_property
 
 from .support import DESIGNS, ROOT, compiled, design_of, example, need, own, shared
 
-TOGGLE = "inputs: {x: 32}\noutputs: {z: 1}\nstates: {low: {transitions: [{when: 'x[0]', to: high}]}, high: {outputs: {z: 1}, transitions: [{when: 'x[0]', to: low}]}}"
+TOGGLE = (
+    "inputs: {x: 32}\noutputs: {z: 1}\nstates: {low: {transitions: [{when: 'x[0]', to: high}]}, high: "
+    "{outputs: {z: 1}, transitions: [{when: 'x[0]', to: low}]}}"
+)
 
 
 def by_hand(output="q", extra="", clock="posedge clk", reset="if (rst) q <= 0; else"):
-    return f"module mine(input clk, rst, input [31:0] x, output z);\nreg q; always @({clock}) {reset} q <= q ^ x[0];\n{extra}\nassign z = {output};\nendmodule"
+    return (
+        "module mine(input clk, rst, input [31:0] x, output z);\n"
+        f"reg q; always @({clock}) {reset} q <= q ^ x[0];\n{extra}\nassign z = {output};\nendmodule"
+    )
 
 
 def counter(bits):
@@ -35,7 +41,11 @@ def test_a_module_written_by_hand_is_proven():
 
 def test_a_fault_on_one_input_value_is_refuted():
     proof = prove_toggle(by_hand("q ^ (x == 32'hDEADBEE0)"))
-    assert (proof.status, [cycle.reset for cycle in proof.trace[:1]], len(proof.trace)) == ("refuted", [True], 2)
+    assert (proof.status, [cycle.reset for cycle in proof.trace[:1]], len(proof.trace)) == (
+        "refuted",
+        [True],
+        2,
+    )
     assert proof.trace[-1].inputs == (0xDEADBEE0,)
 
 
@@ -45,13 +55,21 @@ def test_a_fault_after_300_cycles_is_refuted():
 
 
 def test_a_fault_beyond_reach_is_undecided_not_proven():
-    proof = prove_toggle(by_hand("q ^ (n == 48'hABCDEF012345)", counter(48)), effort=Effort(cycles=40, seconds=1))
+    proof = prove_toggle(
+        by_hand("q ^ (n == 48'hABCDEF012345)", counter(48)), effort=Effort(cycles=40, seconds=1)
+    )
     assert (proof.status, proof.proven, proof.cycles) == ("undecided", False, 40)
 
 
 @pytest.mark.parametrize(
     "text",
-    [by_hand(reset=""), by_hand("x[1] ? 1'bx : q"), by_hand("q | floating", "wire floating;"), by_hand(clock="posedge clk or posedge rst"), by_hand("q & ~clk")],
+    [
+        by_hand(reset=""),
+        by_hand("x[1] ? 1'bx : q"),
+        by_hand("q | floating", "wire floating;"),
+        by_hand(clock="posedge clk or posedge rst"),
+        by_hand("q & ~clk"),
+    ],
     ids=["no reset", "x", "undriven", "asynchronous", "clock as data"],
 )
 def test_what_is_not_certain_is_refuted(text):
@@ -140,7 +158,9 @@ def test_a_plain_case_statement_is_proven(path):
 @pytest.mark.parametrize("path", own(DESIGNS))
 def test_the_properties_of_the_examples_hold(path):
     design = design_of(path)
-    assert [check_property(design, item, Effort()).status for item in design.properties] == ["proven"] * len(design.properties)
+    assert [check_property(design, item, Effort()).status for item in design.properties] == ["proven"] * len(
+        design.properties
+    )
 
 
 TRAP = """
@@ -157,7 +177,16 @@ TRAP = """
 
 @pytest.mark.parametrize(
     ("claim", "status", "cycles"),
-    [("always: n <= 5", "proven", 0), ("always: not z", "refuted", 7), ("always: z == (state == trap)", "proven", 0), ("reachable: trap", "proven", 7), ("reachable: never", "refuted", 0), ("returns_to: trap", "proven", 0), ("returns_to: run", "refuted", 7), ("returns_to: n == 0", "refuted", 2)],
+    [
+        ("always: n <= 5", "proven", 0),
+        ("always: not z", "refuted", 7),
+        ("always: z == (state == trap)", "proven", 0),
+        ("reachable: trap", "proven", 7),
+        ("reachable: never", "refuted", 0),
+        ("returns_to: trap", "proven", 0),
+        ("returns_to: run", "refuted", 7),
+        ("returns_to: n == 0", "refuted", 2),
+    ],
 )
 def test_properties(claim, status, cycles):
     design = design_of(TRAP + claim)
@@ -167,6 +196,9 @@ def test_properties(claim, status, cycles):
 
 def test_a_false_property_stops_the_build(command, tmp_path):
     (tmp_path / "trap.yaml").write_text(TRAP + "always: not z")
-    assert re.search(r"trap.yaml:10:\d+: error: property always: not z: refuted", command("build", "trap.yaml", "--prove", status=1).stderr)
+    assert re.search(
+        r"trap.yaml:10:\d+: error: property always: not z: refuted",
+        command("build", "trap.yaml", "--prove", status=1).stderr,
+    )
     assert not (tmp_path / "build").exists()
     command("prove", ROOT / "designs/traffic_light.yaml")

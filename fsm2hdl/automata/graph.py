@@ -122,7 +122,9 @@ def packed_outputs(outputs: Sequence[Port], assigns: Assignments) -> tuple[int, 
     return value, care
 
 
-def graph_of(design: Design, space: Space | None = None, *, listed: bool = False, like: Graph | None = None) -> Graph:
+def graph_of(
+    design: Design, space: Space | None = None, *, listed: bool = False, like: Graph | None = None
+) -> Graph:
     """With `listed`, computed outputs of an explicit machine are split by value whatever their width.
 
     With `like`, the graph of a machine that this one was reduced from, the two can be compared.

@@ -124,7 +124,8 @@ def pump(design: Design, word: Sequence[Values]) -> Pump:
         if start < end:
             return Pump(word[:start], word[start:end], word[end:], model.label(state))
     raise DesignError(
-        f"this word visits no state twice; any accepted word of {len(dfa.machine.states)} symbols or more does"
+        f"this word visits no state twice; any accepted word of {len(dfa.machine.states)} symbols or more "
+        "does"
     )
 
 

@@ -65,7 +65,9 @@ class _Merger:
             self.leader[b], self.classes[a] = b, before
 
 
-def greedy_cover(graph: Graph, apart: Sequence[int], anchors: Sequence[int], budget: Budget, random: Random | None) -> list[list[int]]:
+def greedy_cover(
+    graph: Graph, apart: Sequence[int], anchors: Sequence[int], budget: Budget, random: Random | None
+) -> list[list[int]]:
     """Grows settled classes outwards, each time taking the merge that implies the most further merges."""
     merger = _Merger(graph, apart)
     settled = list(anchors)

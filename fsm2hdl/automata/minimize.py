@@ -72,9 +72,9 @@ def minimize(design: Design, *, keep_unreachable: bool = False, budget: Budget |
         if graph.data is None and lower_bound < len(classes) <= limits.COMPATIBILITY_STATES.most:
             # A tree of recorded runs is easier to fold while its equal branches are still apart.
             units = [[state] for state in states] if _is_small_tree(graph, states) else classes
-            machine, cover, lower_bound = _use_dont_cares(graph, units, budget or Budget())
-            if machine and len(cover) < len(classes):
-                reduced, classes = machine, cover
+            covering, cover, lower_bound = _use_dont_cares(graph, units, budget or Budget())
+            if covering and len(cover) < len(classes):
+                reduced, classes = covering, cover
         result = design.with_body(reduced)
         check_cover(graph, graph_of(result, like=graph), classes)
     return Minimized(design, result, lambda: classes, lower_bound)
@@ -118,7 +118,7 @@ def _is_small_tree(graph: Graph, states: Sequence[int]) -> bool:
 
 
 def _use_dont_cares(graph: Graph, units: Classes, budget: Budget) -> tuple[Machine | None, Classes, int]:
-    """Covers `units`, classes of equivalent states. Gives the machine if it is smaller, its classes, and the bound."""
+    """Covers `units`, sets of equivalent states. Gives the machine if smaller, its classes and the bound."""
     from .closed_cover import CoverSearch
     from .compatibility import class_edges
 
@@ -133,7 +133,11 @@ def _use_dont_cares(graph: Graph, units: Classes, budget: Budget) -> tuple[Machi
         names = _class_names([source.states[members[0]].name for members in units], cover)
         with suppress(LimitError):
             machine = machine_from_edges(graph, names, class_edges(small, cover), initial)
-    return machine, [sorted(state for unit in members for state in units[unit]) for members in cover], search.lower_bound
+    return (
+        machine,
+        [sorted(state for unit in members for state in units[unit]) for members in cover],
+        search.lower_bound,
+    )
 
 
 def _class_names(names: Sequence[str], cover: Classes) -> list[str]:

@@ -21,7 +21,11 @@ WATCH_SECONDS = 0.3
 
 
 @click.command(
-    epilog="\b\nExamples:\n  fsm2hdl build designs/\n  fsm2hdl build uart.yaml --lang vhdl --param DIVISOR=868\n  fsm2hdl build ctrl.kiss2 --optimize area --prove --synth ice40 --report"
+    epilog=shared.examples(
+        "fsm2hdl build designs/",
+        "fsm2hdl build uart.yaml --lang vhdl --param DIVISOR=868",
+        "fsm2hdl build ctrl.kiss2 --optimize area --prove --synth ice40 --report",
+    )
 )
 @click.argument("paths", nargs=-1, required=True, type=shared.FILE)
 @click.option(
@@ -160,7 +164,8 @@ def _remarks(report: Mapping[str, Any], options: Mapping[str, Any]) -> list[str]
         and not options["no_minimize"]
     ):
         remarks.append(
-            f"{report['states_after']} states, not proven minimal (at least {report['lower_bound']}); 'minimize' searches longer"
+            f"{report['states_after']} states, not proven minimal (at least {report['lower_bound']}); "
+            "'minimize' searches longer"
         )
     for language, renamed in report["renamed"].items():
         remarks += [f"port {old!r} is {new} in {language}" for old, new in renamed.items()]
@@ -201,7 +206,7 @@ def _summary(entries: Mapping[str, Mapping[str, Any]]) -> str:
     )
 
 
-@click.command(epilog="\b\nExample:\n  fsm2hdl check designs/ --strict")
+@click.command(epilog=shared.examples("fsm2hdl check designs/ --strict"))
 @click.argument("paths", nargs=-1, required=True, type=shared.FILE)
 @click.option("--strict", is_flag=True, help="Fail on warnings.")
 @shared.parameter_option
@@ -233,6 +238,7 @@ def check(paths: Sequence[str], strict: bool, parameters: Mapping[str, int]) -> 
             "errors": [problem.to_json() for problem in failures],
         }
         lines.append(
-            f"{path}: {'FAILED' if status else 'ok'}; {passed} of {len(design.examples)} tests pass, {len(found)} warning{'s' * (len(found) != 1)}"
+            f"{path}: {'FAILED' if status else 'ok'}; {passed} of {len(design.examples)} tests pass, "
+            f"{len(found)} warning{'s' * (len(found) != 1)}"
         )
     return {"designs": list(entries.values())}, "\n".join(lines), worst_status(entries)

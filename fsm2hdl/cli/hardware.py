@@ -31,7 +31,10 @@ def _hardware(options: Mapping[str, Any]) -> Hardware:
 
 
 @click.command(
-    epilog="\b\nExamples:\n  fsm2hdl sim traffic.yaml --vcd traffic.vcd\n  fsm2hdl sim uart.yaml --simulator verilator --cycles 10000000"
+    epilog=shared.examples(
+        "fsm2hdl sim traffic.yaml --vcd traffic.vcd",
+        "fsm2hdl sim uart.yaml --simulator verilator --cycles 10000000",
+    )
 )
 @shared.one_design
 @click.option(
@@ -103,7 +106,9 @@ def sim(simulator: str, cycles: int | None, vcd: str | None, **options: Any) -> 
 
 
 @click.command(
-    epilog="\b\nExamples:\n  fsm2hdl prove uart.yaml\n  fsm2hdl prove uart.yaml --verilog my_uart.v --top my_uart"
+    epilog=shared.examples(
+        "fsm2hdl prove uart.yaml", "fsm2hdl prove uart.yaml --verilog my_uart.v --top my_uart"
+    )
 )
 @shared.one_design
 @click.option(
@@ -165,11 +170,17 @@ def prove(
         facts |= {"vcd": options["vcd"] or f"{stem}.vcd", "testbench": f"{stem}_tb.v"}
         write_files(dict(zip((facts["vcd"], facts["testbench"]), counterexample_files(hardware, proof, top))))
         lines.append(f"wrote {facts['vcd']}, and {facts['testbench']}, which replays it")
-    return facts, "\n".join(lines), int(not proof.proven or any(finding.status != PROVEN for finding in findings))
+    return (
+        facts,
+        "\n".join(lines),
+        int(not proof.proven or any(finding.status != PROVEN for finding in findings)),
+    )
 
 
 @click.command(
-    epilog="\b\nExamples:\n  fsm2hdl synth traffic.yaml --target ecp5 --prove\n  fsm2hdl synth traffic.yaml --compare"
+    epilog=shared.examples(
+        "fsm2hdl synth traffic.yaml --target ecp5 --prove", "fsm2hdl synth traffic.yaml --compare"
+    )
 )
 @shared.one_design
 @click.option("--target", type=shared.TARGETS, default="ice40", show_default=True)

@@ -14,7 +14,11 @@ from . import options as shared
 
 @click.command(
     context_settings={"ignore_unknown_options": True},
-    epilog="\b\nExamples:\n  fsm2hdl run detector.yaml 0110101\n  fsm2hdl run adder.yaml a=1101 b=0110\n  fsm2hdl run vending.yaml nickel,dime,dime",
+    epilog=shared.examples(
+        "fsm2hdl run detector.yaml 0110101",
+        "fsm2hdl run adder.yaml a=1101 b=0110",
+        "fsm2hdl run vending.yaml nickel,dime,dime",
+    ),
 )
 @shared.one_design
 @click.argument("word", metavar="INPUT", nargs=-1, required=True)
@@ -31,12 +35,17 @@ def run(path: str, parameters: Mapping[str, int], word: Sequence[str]) -> shared
         + {None: "", True: ": accepted", False: ": rejected"}[facts["accept"]]
     )
     if facts["left_specification"] is not None:
-        ending = f"the run leaves the specification in cycle {facts['left_specification']}: its next state is unspecified"
+        ending = (
+            f"the run leaves the specification in cycle {facts['left_specification']}: "
+            "its next state is unspecified"
+        )
     return facts, f"{cycle_table(facts['cycles'])}\n{ending}", 0
 
 
 @click.command(
-    epilog="\b\nExamples:\n  fsm2hdl minimize table.yaml --explain\n  fsm2hdl minimize hard.kiss2 --time-limit 60 -o small.kiss2"
+    epilog=shared.examples(
+        "fsm2hdl minimize table.yaml --explain", "fsm2hdl minimize hard.kiss2 --time-limit 60 -o small.kiss2"
+    )
 )
 @shared.one_design
 @click.option("-o", "--output", type=shared.FILE, help="Write the result as .yaml, .kiss2 or .dot.")
@@ -62,7 +71,9 @@ def minimize(
     )
     facts: dict[str, Any] = {"name": design.name, **result.to_json()}
     claim = "the minimum" if result.exact else f"not proven minimal; at least {result.lower_bound}"
-    text = f"{result.states_before} states -> {result.states_after} ({claim if result.design.is_explicit else 'control states; registers and timers are kept'})"
+    if not result.design.is_explicit:
+        claim = "control states; registers and timers are kept"
+    text = f"{result.states_before} states -> {result.states_after} ({claim})"
     if options["explain"] or options["distinguish"]:
         from ..report.explanation import explanation, explanation_text, separation
 
@@ -83,7 +94,9 @@ def minimize(
 
 
 @click.command(
-    epilog="\b\nExamples:\n  fsm2hdl convert mealy.yaml --to moore\n  fsm2hdl convert learned.dot --to yaml -o learned.yaml"
+    epilog=shared.examples(
+        "fsm2hdl convert mealy.yaml --to moore", "fsm2hdl convert learned.dot --to yaml -o learned.yaml"
+    )
 )
 @shared.one_design
 @click.option(
@@ -111,7 +124,7 @@ def convert(
     )
 
 
-@click.command(epilog="\b\nExample:\n  fsm2hdl equiv table.yaml regex.yaml")
+@click.command(epilog=shared.examples("fsm2hdl equiv table.yaml regex.yaml"))
 @click.argument("a", type=shared.FILE)
 @click.argument("b", type=shared.FILE)
 @shared.reporting
@@ -126,7 +139,11 @@ def equiv(a: str, b: str) -> shared.Result:
 
 
 @click.command(
-    epilog="\b\nExamples:\n  fsm2hdl query vending.yaml --path empty fifteen\n  fsm2hdl query regex.yaml --empty --finite\n  fsm2hdl query regex.yaml --pump 0110110"
+    epilog=shared.examples(
+        "fsm2hdl query vending.yaml --path empty fifteen",
+        "fsm2hdl query regex.yaml --empty --finite",
+        "fsm2hdl query regex.yaml --pump 0110110",
+    )
 )
 @shared.one_design
 @click.option(
@@ -190,7 +207,9 @@ def query(path: str, parameters: Mapping[str, int], **asked: Any) -> shared.Resu
 
 
 @click.command(
-    epilog="\b\nExamples:\n  fsm2hdl draw traffic.yaml -o traffic.svg\n  fsm2hdl draw traffic.yaml --format mermaid"
+    epilog=shared.examples(
+        "fsm2hdl draw traffic.yaml -o traffic.svg", "fsm2hdl draw traffic.yaml --format mermaid"
+    )
 )
 @shared.one_design
 @click.option(

@@ -13,14 +13,16 @@ import click
 from .. import __version__
 from ..tools.progress import show_on_stderr
 from . import build, hardware, machines, project
+from .options import examples
 
 INTERNAL_ERROR = 3
 
 
 @click.group(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    epilog="\b\nExamples:\n  fsm2hdl init\n  fsm2hdl build machine.yaml --prove --synth ice40 --report\n\n"
-    "Exit status: 0 done, 1 a check failed, 2 bad input or usage, 3 an outside tool is missing or failed.",
+    epilog=examples("fsm2hdl init", "fsm2hdl build machine.yaml --prove --synth ice40 --report")
+    + "\n\nExit status: 0 done, 1 a check failed, 2 bad input or usage, 3 an outside tool is missing or "
+    "failed.",
     commands=[
         *(build.build, build.check, hardware.sim, hardware.prove, hardware.synth),
         *(machines.run, machines.minimize, machines.convert, machines.equiv, machines.query, machines.draw),
@@ -56,7 +58,8 @@ def main() -> None:
         if os.environ.get("FSM2HDL_DEBUG"):
             raise
         click.echo(
-            f"internal error: {type(error).__name__}: {error}\nThis is a bug in fsm2hdl; FSM2HDL_DEBUG=1 shows where.",
+            f"internal error: {type(error).__name__}: {error}\nThis is a bug in fsm2hdl; "
+            "FSM2HDL_DEBUG=1 shows where.",
             err=True,
         )
         sys.exit(INTERNAL_ERROR)

@@ -33,6 +33,11 @@ def _parameters(context: click.Context, option: click.Parameter, texts: tuple[st
     return values
 
 
+def examples(*lines: str) -> str:
+    """The end of a help text. The first mark keeps click from rewrapping it."""
+    return "\n  ".join(["\b\nExamples:", *lines])
+
+
 def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):

@@ -14,7 +14,7 @@ TEMPLATES = ("states", "table", "detector", "regex", "timed")
 PLACES = {"schema": "schema.json", "fusesoc": "fusesoc"}
 
 
-@click.command(epilog="\b\nExamples:\n  fsm2hdl init\n  fsm2hdl init lock --template table")
+@click.command(epilog=shared.examples("fsm2hdl init", "fsm2hdl init lock --template table"))
 @click.argument("path", metavar="[NAME]", default="machine", type=shared.FILE)
 @click.option("--template", type=click.Choice(TEMPLATES), default="states", show_default=True)
 @shared.reporting
@@ -32,7 +32,9 @@ def init(path: str, template: str) -> shared.Result:
     return {"path": path, "template": template}, f"wrote {path}; next: fsm2hdl build {path}", 0
 
 
-@click.command(epilog='\b\nExample:\n  fusesoc --cores-root "$(fsm2hdl where fusesoc)" run ...')
+@click.command(
+    epilog=shared.examples("fsm2hdl where schema", 'fusesoc --cores-root "$(fsm2hdl where fusesoc)" run ...')
+)
 @click.argument("item", type=click.Choice(list(PLACES)))
 @shared.reporting
 def where(item: str) -> shared.Result:
@@ -41,7 +43,7 @@ def where(item: str) -> shared.Result:
     return {"path": path}, path, 0
 
 
-@click.command(epilog='\b\nExample:\n  eval "$(fsm2hdl completion bash)"')
+@click.command(epilog=shared.examples('eval "$(fsm2hdl completion bash)"'))
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 @shared.reporting
 def completion(shell: str) -> shared.Result:

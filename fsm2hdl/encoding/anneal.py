@@ -191,7 +191,7 @@ class _Annealer:
             self.editor.absorb(signal)
 
     def _recode(self) -> bool:
-        """Trades a flip-flop for one that is inverted always, or wherever one or two others have some value."""
+        """Trades a flip-flop for one inverted always, or wherever one or two others have some value."""
         circuit, random = self.circuit, self.random
         if not circuit.flops:
             return False

@@ -101,7 +101,8 @@ def _output_codes(design: Design) -> Encoding:
     values = moore_outputs(design)
     if values is None:
         raise DesignError(
-            "encoding 'output' needs unregistered outputs that depend on the state alone; see 'convert --to moore'",
+            "encoding 'output' needs unregistered outputs that depend on the state alone; "
+            "see 'convert --to moore'",
             design.location,
         )
     low = sum(widths(design.outputs))

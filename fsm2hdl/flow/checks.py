@@ -69,7 +69,7 @@ def synthesis_files(name: str, result: Synthesis) -> dict[str, str]:
 def run_checks(
     hardware: Hardware, stimulus: Stimulus, files: dict[str, str], options: BuildOptions
 ) -> dict[str, Any]:
-    """Raises if a check fails. Adds the products of synthesis to `files`, and returns entries for the report."""
+    """Raises if a check fails. Adds what synthesis makes to `files`, and returns the report's entries."""
     design, name = hardware.design, hardware.module.name
     report: dict[str, Any] = {}
     if options.verify:

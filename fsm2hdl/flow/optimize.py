@@ -153,7 +153,10 @@ class _Contest:
         minimized, network = self.machines[entry.machine], entry.network
         encoding = Encoding("searched", network.sources - self.problems[entry.machine].inputs, entry.codes)
         encoding = encoding if self.is_free else self.default.encoding
-        note = f"logic optimized for {self.goal.aim} on {self.goal.target}; the state table below says what it does"
+        note = (
+            f"logic optimized for {self.goal.aim} on {self.goal.target}; "
+            "the state table below says what it does"
+        )
         plan = self.default._replace(
             design=minimized.design, encoding=encoding, minimized=minimized, network=network, note=note
         )

@@ -254,9 +254,9 @@ def write_dot(design: Design) -> str:
             str(port.width),
             *(name for name, _ in port.symbols or [(str(code), 0) for code in port.codes]),
         ]
-        lines.append(
-            f'{attribute}="{" ".join(escaped(word, " =-").replace("label", "&#108;abel") for word in words)}";'
-        )
+        # AALpy takes any line that holds "label" for a node or an edge.
+        listed = " ".join(escaped(word, " =-").replace("label", "&#108;abel") for word in words)
+        lines.append(f'{attribute}="{listed}";')
     letters = [
         (graph.space.truth(has_values(design.inputs, values)), pack(values, widths(design.inputs)))
         for values in all_values(design.inputs)

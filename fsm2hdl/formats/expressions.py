@@ -36,7 +36,7 @@ def bit_count(width: int) -> str:
 
 
 def literal(port: Port, text: str, location: Location | None) -> Expr | None:
-    """A symbol, a number, `-` or a pattern such as `0b1-0`, as a value of `port`; None if it is none of them."""
+    """A symbol, a number, `-` or a pattern such as `0b1-0`, as a value of `port`; otherwise None."""
     if (code := port.code_of(text)) is not None:
         return port.constant(code)
     if text == "-" or re.fullmatch("0b[01]*-[01-]*", text):
@@ -152,7 +152,8 @@ class Scope:
         text = node.text(f"the value of {target.name!r}")
         if target.code_of(text) is not None and text in self.signals:
             raise node.error(
-                f"{text!r} is both a signal and a symbol of {target.name!r}; write \"'{text}'\" for the symbol"
+                f"{text!r} is both a signal and a symbol of {target.name!r}; "
+                f"write \"'{text}'\" for the symbol"
             )
         if (value := literal(target, text, node.location)) is not None:
             return value
@@ -230,9 +231,8 @@ class Scope:
         if syntax.kind == "name" and text in self.constants:
             return const(self.constants[text], name=text)
         if context and context.symbols:
-            raise syntax.error(
-                f"{text!r} is not a symbol of {context.name!r}{suggestion(text, (s for s, _ in context.symbols))}"
-            )
+            tip = suggestion(text, (symbol for symbol, _ in context.symbols))
+            raise syntax.error(f"{text!r} is not a symbol of {context.name!r}{tip}")
         return self._free_symbol(syntax, text)
 
     def _free_symbol(self, syntax: Syntax, text: str) -> Expr:

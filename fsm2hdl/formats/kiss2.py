@@ -70,7 +70,8 @@ class _Header:
     def width(self, name: str, at: Location) -> int:
         if name not in self.values:
             raise DesignError(
-                f"{name}, the number of {'input' if name == '.i' else 'output'} bits, must come before the rows",
+                f"{name}, the number of {'input' if name == '.i' else 'output'} bits, "
+                "must come before the rows",
                 at,
             )
         width = self.values[name].integer(name, least=int(name == ".o"))
@@ -128,7 +129,9 @@ def _read_large(header: _Header, start: int, inputs: Sequence[Port], output: Por
     from .kiss2_arrays import read_dense_rows
 
     reset = header.values.get(".r")
-    machine = read_dense_rows(header.source.text[start:], inputs[0], output, reset.text("") if reset else None)
+    machine = read_dense_rows(
+        header.source.text[start:], inputs[0], output, reset.text("") if reset else None
+    )
     return machine and header.design(machine, inputs, output, len(machine.states) * inputs[0].size)
 
 
@@ -222,7 +225,8 @@ def _check_agreement(state: str, row: _Row, earlier: Sequence[_Row]) -> None:
         if targets_differ or (old.out ^ row.out) & old.out_care & row.out_care:
             what = f"go to {old.target!r} and {row.target!r}" if targets_differ else "give different outputs"
             raise DesignError(
-                f"line {old.location.line} and line {row.location.line} overlap in state {state!r} but {what}",
+                f"line {old.location.line} and line {row.location.line} overlap in state {state!r} but "
+                f"{what}",
                 row.location,
             )
 
@@ -252,7 +256,10 @@ def write_kiss2(design: Design) -> str:
     rows = []
     for name, edges in zip(names, graph.edges):
         for guard, target, value, care in [e for e in edges if e.target != NOWHERE or e.care] or edges:
-            tail = f"{name} {'*' if target == NOWHERE else names[target]} {cube_text(value, care & mask(bits), bits)}"
+            tail = (
+                f"{name} {'*' if target == NOWHERE else names[target]} "
+                f"{cube_text(value, care & mask(bits), bits)}"
+            )
             rows += [f"{cube} {tail}".lstrip() for cube in cubes(guard)]
     head = [
         f".i {sum(widths(design.inputs))}",

@@ -49,7 +49,10 @@ def read_source(path: str) -> tuple[Source, tuple[Problem, ...]]:
             return source, (Problem(note, source.at(line, column)),)
     except UnicodeDecodeError:
         pass
-    message = f"byte 0x{data[start]:02x} is not valid {encoding.removesuffix('-sig').upper()}; save the file as UTF-8"
+    message = (
+        f"byte 0x{data[start]:02x} is not valid {encoding.removesuffix('-sig').upper()}; "
+        "save the file as UTF-8"
+    )
     raise DesignError(message, Source(path, "").at(line, column))
 
 

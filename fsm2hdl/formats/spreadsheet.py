@@ -59,7 +59,8 @@ def _rows(source: Source) -> list[Row]:
             raise stray[0].error(f"{stray[0].value!r} is in a column that has no heading")
         if len(row) <= used[-1]:
             raise row[-1].error(
-                f"this row has {len(row)} cells, but the header has {used[-1] + 1}; write - for an unspecified one"
+                f"this row has {len(row)} cells, but the header has {used[-1] + 1}; "
+                "write - for an unspecified one"
             )
     return [[row[index] for index in used] for row in (header, *body)]
 
@@ -118,7 +119,8 @@ class _Sheet:
     def put(self, state: str, values: tuple[str, ...], target: Node, outputs: list[str]) -> None:
         if (state, values) in self.cells:
             raise target.error(
-                f"state {state!r} already has a cell for input {' '.join(values)}, on line {self.cells[state, values][0].line}"
+                f"state {state!r} already has a cell for input {' '.join(values)}, "
+                f"on line {self.cells[state, values][0].line}"
             )
         self.cells[state, values] = target, outputs
 

@@ -175,5 +175,6 @@ def _check_comparison(operator: Syntax, operands: list[Syntax]) -> None:
     for operand in operands:
         if operand.kind == "binary" and not operand.grouped and operand.text in ("&", "|", "^", *COMPARISONS):
             raise operator.error(
-                f"{operand.text!r} beside {operator.text!r} reads differently in Python and Verilog; add parentheses"
+                f"{operand.text!r} beside {operator.text!r} reads differently in Python and Verilog; "
+                "add parentheses"
             )

@@ -81,7 +81,8 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
     for key, value in root.entries("a design file"):
         if key.value == "format" and value.integer("format", least=1) > FORMAT:
             raise value.error(
-                f"this file is in format {value.value}, newer than the format {FORMAT} that this version reads; upgrade fsm2hdl"
+                f"this file is in format {value.value}, newer than the format {FORMAT} that this version "
+                "reads; upgrade fsm2hdl"
             )
     fields = root.fields("the file", FILE_KEYS)
     constants = shared.read_parameters(fields.get("parameters"), {}, overrides)
@@ -282,7 +283,8 @@ def _fed_by(sources: Sequence[Port], part: Design, node: Node) -> Design:
         for source in sources:
             if drivers[sink.name] == source.signal and (lost := subtract_ranges(source.ranges, sink.ranges)):
                 raise node.error(
-                    f"{source.name!r} can be {source.show(lost[0][0])}, which is not a symbol of {sink.name!r} in {part.name}"
+                    f"{source.name!r} can be {source.show(lost[0][0])}, which is not a symbol of "
+                    f"{sink.name!r} in {part.name}"
                 )
     if _is_straight(sources, part.inputs):
         return part

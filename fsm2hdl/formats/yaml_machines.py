@@ -94,7 +94,8 @@ class _TableReader:
         cells = row.one_or_more(what)
         if len(cells) != self.columns:
             raise row.error(
-                f"{what} has {len(cells)} cell{'s' * (len(cells) != 1)}; it needs {self.columns}, one per input value"
+                f"{what} has {len(cells)} cell{'s' * (len(cells) != 1)}; it needs {self.columns}, "
+                "one per input value"
             )
         if own is not None:
             return own, [(self.states.target(cell), own) for cell in cells]

@@ -113,7 +113,8 @@ def read_clocking(fields: Mapping[str, Node]) -> Clocking:
         name = keys["name"].name("the name of the reset") if "name" in keys else Reset().name
         if name.lower() in ("async", "sync", "low", "high"):
             raise node.error(
-                f"{name!r} would be the name of the reset pin; write {{name: rst, active: low, async: true}} for its style"
+                f"{name!r} would be the name of the reset pin; "
+                f"write {{name: rst, active: low, async: true}} for its style"
             )
         low = "active" in keys and keys["active"].choice("reset level", ["high", "low"]) == "low"
         name = Reset().name if name.lower() in ("true", "yes") else name

@@ -27,7 +27,8 @@ def generate(request_file: str) -> None:
     )
     if design is None or language not in FILES or options.keys() - set(OPTIONS):
         raise fsm2hdl.DesignError(
-            f"the generator needs 'design', and takes language ({', '.join(FILES)}), parameters, {', '.join(OPTIONS)}"
+            f"the generator needs 'design', and takes language ({', '.join(FILES)}), parameters, "
+            f"{', '.join(OPTIONS)}"
         )
     circuit = fsm2hdl.load(Path(request["files_root"], design), parameters=parameters).compile(**options)
     suffix, file_type = FILES[language]

@@ -17,7 +17,8 @@ def adder(inputs: Sequence[Port], output: Port, radix: int) -> Machine:
         renumbered = any(name.isdecimal() and int(name) != code for name, code in port.symbols)
         if not digits or renumbered or (port is not output and port.size != radix):
             raise DesignError(
-                f"port {port.name!r} must hold the digits 0 to {radix - 1} of radix {radix}; list them as its symbols",
+                f"port {port.name!r} must hold the digits 0 to {radix - 1} of radix {radix}; "
+                "list them as its symbols",
                 port.location,
             )
     total = reduce(lambda a, b: apply("+", a, b), (port.signal for port in inputs))

@@ -7,7 +7,6 @@ from itertools import product
 
 from .blast import Algebra, Function
 
-
 CONFLICTS = 500_000
 
 

@@ -38,7 +38,7 @@ class Space(Algebra):
         self.truth = self.blaster.truth
 
     def top(self, function: Function, start: int = 0) -> int:
-        """The first level that `function` depends on, known to be at or below `start`; past the end if none."""
+        """The first level from `start` on that `function` depends on; past the end if none."""
         raise NotImplementedError
 
     def cofactors(self, function: Function, level: int) -> tuple[Function, Function]:
@@ -59,7 +59,7 @@ class Space(Algebra):
         )
 
     def pick(self, function: Function, random: Random | None = None, ones: float = 0.5) -> dict[str, int]:
-        """Values that satisfy `function`: the first ones, or with free bits set at random at the rate `ones`."""
+        """Values that satisfy `function`: the first, or with free bits set at random at the rate `ones`."""
         values = dict.fromkeys(self.widths, 0)
         for level, (name, bit) in enumerate(self.order):
             low, high = self.cofactors(function, level)

@@ -22,7 +22,7 @@ class Composition(NamedTuple):
 
 
 class Example(NamedTuple):
-    """A run from reset. `expected` holds (cycle, output index, value, care); a cycle may be one past the end."""
+    """A run from reset. `expected` has (cycle, output, value, care); a cycle may be one past the end."""
 
     inputs: tuple[tuple[int, ...], ...]
     expected: tuple[tuple[int, int, int, int], ...]

@@ -57,7 +57,8 @@ def expression_text(expr: Expr, ports: Mapping[str, Port], context: Port | None 
     if op in ("and", "or"):
         return f" {op} ".join(inner(arg, ("not", *COMPARISONS)) for arg in args)
     if op == "mux":
-        return f"{inner(args[0], tuple(BOOLEAN))} ? {inner(args[1], (), context)} : {inner(args[2], (), context)}"
+        then, otherwise = (inner(arg, (), context) for arg in args[1:])
+        return f"{inner(args[0], tuple(BOOLEAN))} ? {then} : {otherwise}"
     if op in COMPARISONS:
         left, right = (ports.get(arg.name) if arg.op == "ref" else None for arg in args)
         for value, other in (args, args[::-1]):

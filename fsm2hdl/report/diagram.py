@@ -203,8 +203,10 @@ def to_dot(diagram: Diagram) -> str:
 
     lines = [
         "digraph machine {",
-        f'  graph [rankdir={"LR" if len(diagram.nodes) <= 8 else "TB"}, fontname="Helvetica", nslimit=4, mclimit=0.5, label="{label([diagram.caption])}"];',
-        '  node [fontname="Helvetica", fontsize=12, shape=box, style="rounded,filled", fillcolor="#eef3fb", color="#34507a"];',
+        f'  graph [rankdir={"LR" if len(diagram.nodes) <= 8 else "TB"}, fontname="Helvetica", nslimit=4, '
+        f'mclimit=0.5, label="{label([diagram.caption])}"];',
+        '  node [fontname="Helvetica", fontsize=12, shape=box, style="rounded,filled", '
+        'fillcolor="#eef3fb", color="#34507a"];',
         '  edge [fontname="Helvetica", fontsize=11, color="#555555", arrowsize=0.8];',
         "  start [shape=point, fillcolor=black];",
         *(

@@ -66,8 +66,10 @@ def _reduced_table(design: Design) -> dict[str, Any]:
     for index, name in enumerate(names):
         steps = (model.step((index, 0, ()), letter.sample) for letter in letters)
         rows[name] = [
-            f"{names[s.state[0]] if s.state else '-'}/{' '.join(shown(design.outputs, s.outputs, s.cares).values())}"
-            for s in steps
+            (names[step.state[0]] if step.state else "-")
+            + "/"
+            + " ".join(shown(design.outputs, step.outputs, step.cares).values())
+            for step in steps
         ]
     return {"reduced_table": {"inputs": _headings(design), "rows": rows}}
 

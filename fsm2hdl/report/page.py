@@ -109,10 +109,12 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
         "Summary": _table(_facts(report)),
         "Step through it": f'{controls}<div class="side">{"".join(figures)}</div>',
         "Minimization": _steps(hardware),
-        "State codes": f'<p>Encoding: {report["encoding"]}</p><div class="scroll">{_table(codes[:MOST_ROWS])}</div>'
+        "State codes": f'<p>Encoding: {report["encoding"]}</p><div class="scroll">'
+        f"{_table(codes[:MOST_ROWS])}</div>"
         if codes
         else "<p>There is no single state register.</p>",
-        "Waveform": f'<p>The first cycles of the testbench. Grey values are unspecified.</p><div class="scroll">{wave_svg(design, stimulus.cycles)}</div>',
+        "Waveform": "<p>The first cycles of the testbench. Grey values are unspecified.</p>"
+        f'<div class="scroll">{wave_svg(design, stimulus.cycles)}</div>',
         "Verilog": '<pre class="scroll">'
         + escape("\n".join(verilog[:MOST_LINES] + ["..."] * (len(verilog) > MOST_LINES)))
         + "</pre>",
@@ -125,7 +127,8 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f'<link rel="icon" href="data:,">\n<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>',
+            f'<link rel="icon" href="data:,">\n<title>{title}</title>\n<style>\n{style}</style>\n</head>\n'
+            "<body>",
             f"<h1>{title}</h1>\n<p>{escape(printable(' '.join(design.description.split())))}</p>",
             *(f"<h2>{heading}</h2>\n{body}" for heading, body in parts.items()),
             f"{scripts}\n</body>\n</html>\n",

@@ -53,7 +53,10 @@ def proof_text(design: Design, proof: Proof) -> str:
         return f"proven by {proof.method}, for every input sequence"
     if proof.status == REFUTED:
         kind = "a shortest trace" if proof.shortest else "a trace, which may not be the shortest"
-        return f"refuted in cycle {len(proof.trace) - 1}; {kind}:\n{_abridged(trace_rows(design, proof.trace, proof.actual))}"
+        return (
+            f"refuted in cycle {len(proof.trace) - 1}; {kind}:\n"
+            f"{_abridged(trace_rows(design, proof.trace, proof.actual))}"
+        )
     return f"undecided after {proof.cycles} cycles: no difference that early, and no proof"
 
 
@@ -112,9 +115,12 @@ def comparison_json(first: Design, second: Design, comparison: Comparison) -> di
 def comparison_text(facts: dict[str, Any]) -> str:
     if facts["verdict"] == "different":
         word = facts["counterexample"]
-        return f"not equivalent; a shortest counterexample has {len(word)} symbols: {word_text(word)}\n{_abridged(facts['trace'])}"
+        return (
+            f"not equivalent; a shortest counterexample has {len(word)} symbols: {word_text(word)}\n"
+            f"{_abridged(facts['trace'])}"
+        )
     return {
         "equivalent": "equivalent",
-        "implements": "B implements A: it gives every output that A specifies, though the reverse is not shown",
+        "implements": "B implements A: it gives every output that A specifies; the reverse is not shown",
         "undecided": "undecided: no difference was found, and no proof",
     }[facts["verdict"]]

@@ -20,7 +20,10 @@ def _field(index: int, port: Port) -> str:
         options = "".join(f'<option value="{code}">{escape(port.show(code))}</option>' for code in port.codes)
         control = f'<select id="input{index}">{options}</select>'
     else:
-        control = f'<input id="input{index}" value="0" title="A number such as 13, 0xff or 0b101{", or a character" * port.is_bytes}">'
+        control = (
+            f'<input id="input{index}" value="0" title="A number such as 13, '
+            f'0xff or 0b101{", or a character" * port.is_bytes}">'
+        )
     return f"<label>{escape(port.name)} {control}</label>"
 
 
@@ -67,6 +70,7 @@ def stepper(design: Design) -> tuple[str, str]:
     data = json.dumps(circuit, separators=(",", ":")).replace("<", "\\u003c")
     script = files(__package__).joinpath("stepper.js").read_text(encoding="utf-8")
     return (
-        f'<div id="stepper">{controls}{buttons}<p id="state" aria-live="polite"></p><p id="outputs"></p></div>',
+        f'<div id="stepper">{controls}{buttons}<p id="state" aria-live="polite"></p><p id="outputs"></p>'
+        "</div>",
         f'<script id="circuit" type="application/json">{data}</script>\n<script>{script}</script>',
     )

@@ -48,7 +48,7 @@ def word_text(symbols: Sequence[str]) -> str:
 
 
 def cycle_table(rows: Sequence[dict[str, Any]]) -> str:
-    """Rows as they stand in JSON. A mapping gives a column per port, headed by its key unless that is plain."""
+    """Rows as in JSON. A mapping gives a column per port, headed by its key unless that is plain."""
     flat = []
     for row in rows:
         cells: list[tuple[str, object]] = []

@@ -26,7 +26,10 @@ def _trace(texts: Sequence[str], is_bit: bool, left: int, top: int) -> Iterator[
             room, kind = (width - 4) // LETTER, ' class="open"' * (text == "-")
             label = text if len(text) <= room else text[: room - 1] + "…"
             box = f'<rect{kind} x="{x}" y="{top}" width="{width}" height="{HEIGHT}" rx="4"/>'
-            yield f'<g><title>{escape(text)}</title>{box}<text x="{x + 3}" y="{top + 12}">{escape(label)}</text></g>'
+            yield (
+                f'<g><title>{escape(text)}</title>{box}<text x="{x + 3}" y="{top + 12}">'
+                f"{escape(label)}</text></g>"
+            )
             previous = None
         x += width
 
@@ -52,4 +55,7 @@ def wave_svg(design: Design, cycles: Sequence[Cycle]) -> str:
             f'<text x="0" y="{number * ROW + 14}">{escape(name)}</text>',
             *_trace(texts, is_bit, left, number * ROW + 2),
         ]
-    return f'<svg class="wave" role="img" aria-label="Waveform" width="{left + STEP * len(cycles) + 2}" height="{ROW * len(rows)}">{"".join(shapes)}</svg>'
+    return (
+        f'<svg class="wave" role="img" aria-label="Waveform" width="{left + STEP * len(cycles) + 2}" '
+        f'height="{ROW * len(rows)}">{"".join(shapes)}</svg>'
+    )

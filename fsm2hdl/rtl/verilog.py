@@ -153,7 +153,8 @@ class VerilogPrinter(Printer):
             source, target = self.expr(item.source), self.expr(item.target)
             self.line("`ifdef SYNTHESIS")
             self.line(
-                f"{self.names.module}_keep #({item.source.width}) {self.name(item.label)} (.i({source}), .o({target}));"
+                f"{self.names.module}_keep #({item.source.width}) {self.name(item.label)} "
+                f"(.i({source}), .o({target}));"
             )
             self.line("`else")
             self.line(f"assign {target} = {source};")
@@ -169,9 +170,7 @@ class VerilogPrinter(Printer):
     def keep_module(self) -> None:
         self.line()
         self.line("`ifdef SYNTHESIS")
-        self.line(
-            "// Plain wires. Synthesis does not optimize across their boundary."
-        )
+        self.line("// Plain wires. Synthesis does not optimize across their boundary.")
         self.line('(* keep_hierarchy = "yes" *)')
         ports = "(input wire [WIDTH-1:0] i, output wire [WIDTH-1:0] o);"
         with self.indented(f"module {self.names.module}_keep #(parameter WIDTH = 1) {ports}", "endmodule"):
@@ -183,9 +182,8 @@ class VerilogPrinter(Printer):
         plain = (
             value.op == "const" and not value.name and value.value and base(item.target) in self.output_names
         )
-        self.wrapped(
-            f"{self.expr(item.target)} = {number(value.value, value.width, bits=True) if plain else self.expr(value)};"
-        )
+        text = number(value.value, value.width, bits=True) if plain else self.expr(value)
+        self.wrapped(f"{self.expr(item.target)} = {text};")
 
     @cached_property
     def output_names(self) -> set[str]:

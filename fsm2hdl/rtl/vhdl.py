@@ -71,7 +71,8 @@ class VhdlPrinter(Printer):
                 else self.place(expr)
             )
         if op == "concat":
-            return f"unsigned'({' & '.join(literal(a.value, a.width) if a.op == 'const' else self.operand(a) for a in args)})"
+            parts = (literal(a.value, a.width) if a.op == "const" else self.operand(a) for a in args)
+            return f"unsigned'({' & '.join(parts)})"
         if op in COMPARISONS:
             return f"bit_if({self.condition(expr)})"
         if op == "mux":
@@ -79,7 +80,8 @@ class VhdlPrinter(Printer):
         if op in ("not", "~"):
             return f"not {self.operand(args[0])}"
         if op in ("<<", ">>"):
-            return f"shift_{'left' if op == '<<' else 'right'}({self.value(args[0])}, to_integer({self.value(args[1])}))"
+            shift = "shift_left" if op == "<<" else "shift_right"
+            return f"{shift}({self.value(args[0])}, to_integer({self.value(args[1])}))"
         if op in ("+", "-"):
             return f"{self.operand(args[0])} {op} {self.number(args[1])}"
         return f" {SPELLINGS.get(op, op)} ".join(self.operand(arg, ("not", "~")) for arg in args)
@@ -168,9 +170,8 @@ class VhdlPrinter(Printer):
             else {bank.q.name: self.assigned(bank.q.ref, bank.initial) for bank in module.flip_flops}
         )
         for signal in module.signals:
-            self.line(
-                f"signal {names[signal.name]} : {type_of(signal.width)}{f' := {starts[signal.name]}' if signal.name in starts else ''};"
-            )
+            start = f" := {starts[signal.name]}" if signal.name in starts else ""
+            self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{start};")
         states = [bank.q.name for bank in module.flip_flops if bank.is_state]
         kept = [bank.q.name for bank in module.flip_flops if bank.keep] + [
             base(i.target) for i in module.logic if isinstance(i, Keep)
@@ -180,7 +181,8 @@ class VhdlPrinter(Printer):
                 self.line()
                 self.line(f"attribute {attribute} : string;")
                 self.wrapped(
-                    f'attribute {attribute} of {", ".join(names[name] for name in signals)} : signal is "{setting}";'
+                    f"attribute {attribute} of {', '.join(names[name] for name in signals)} : "
+                    f'signal is "{setting}";'
                 )
 
     def helpers(self) -> None:
@@ -250,9 +252,8 @@ class VhdlPrinter(Printer):
             )
         reset_at = -1 if reset is None else 0 if reset.asynchronous else 1
         self.line()
-        self.line(
-            f"process ({names[clocking.clock]}{f', {names[reset.name]}' if reset and reset.asynchronous else ''})"
-        )
+        also = f", {names[reset.name]}" if reset and reset.asynchronous else ""
+        self.line(f"process ({names[clocking.clock]}{also})")
         with self.indented("begin", "end process;"), ExitStack() as nesting:
             for depth, test in enumerate(tests + [""] * (reset_at == len(tests))):
                 opening = f"if {test} then"

@@ -1,4 +1,4 @@
-"""What the compiler believes ties the flip-flops to the design's state. A proof checks it, never trusts it."""
+"""How the compiler believes the flip-flops follow the design's state. A proof checks it, never trusts it."""
 
 from __future__ import annotations
 

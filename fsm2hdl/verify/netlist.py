@@ -143,7 +143,9 @@ class Netlist:
             return a ^ (kind == "$_NOT_")
         if "mux" in kind.lower():  # If several selects hold at once, synthesis gives the OR of their inputs.
             options, selects = others[: len(others) // 2], others[len(others) // 2 :]
-            return int(aig.or_(aig.any(map(aig.and_, options, selects)), aig.and_(a, aig.not_(aig.any(selects)))))
+            return int(
+                aig.or_(aig.any(map(aig.and_, options, selects)), aig.and_(a, aig.not_(aig.any(selects))))
+            )
         operation = aig.and_ if kind == "$_AND_" else aig.or_ if kind == "$_OR_" else aig.xor
         return int(operation(a, *others)) ^ (kind == "$_XNOR_")
 

@@ -17,7 +17,6 @@ from .invariant import correspondence
 from .netlist import Netlist, read_gates
 from .specification import Bus, Pins, Specification, fresh_pins
 
-
 MOST_SPLIT_BITS = 12
 
 

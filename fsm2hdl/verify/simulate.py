@@ -75,7 +75,7 @@ def simulate(
     more: int = 0,
     trace: bool = False,
 ) -> Simulation:
-    """`text` replaces the emitted code. Only Verilator goes on for `more` random cycles after the stimulus."""
+    """`text` replaces the emitted code. Only Verilator adds `more` random cycles after the stimulus."""
     if simulator not in SIMULATORS:
         raise DesignError(f"unknown simulator {simulator!r}{suggestion(simulator, SIMULATORS)}")
     language = language or SIMULATORS[simulator][0]

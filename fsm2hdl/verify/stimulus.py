@@ -123,7 +123,8 @@ class _Writer:
         for state in reversed(order):
             for number, (ranges, _) in enumerate(nfa.moves[state]):
                 if ("", state, number) not in self.recorder.taken and len(self.recorder.cycles) < most_cycles:
-                    word, at = [(ranges[-1][1],)], state
+                    word: list[Values] = [(ranges[-1][1],)]
+                    at = state
                     while at != nfa.initial:
                         at, symbols = came_by[at]
                         word += symbols
