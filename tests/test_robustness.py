@@ -197,7 +197,7 @@ def nasty_source():
         }
         for n, name in enumerate(NASTY)
     }
-    ports = {"inputs": {"x": 1, NASTY[0]: NASTY[:2]}, "outputs": {NASTY[1]: NASTY, NASTY[2]: 1}}
+    ports = {"inputs": {"x": 1, f"{NASTY[0]}!": NASTY[:2]}, "outputs": {NASTY[1]: NASTY, NASTY[2]: 1}}
     return {
         "name": 'x; write_file `pwned` "<b>\n',
         "description": "\n".join(NASTY),
@@ -323,4 +323,4 @@ def test_a_port_may_have_the_name_of_its_module():
     )
     for simulator in ("amaranth", "icarus", "verilator", "ghdl"):
         assert_simulates(hardware, simulator)
-    assert_lint_clean(hardware)
+    assert "name of its module" in warnings(hardware.design)[0].message

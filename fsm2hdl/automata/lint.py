@@ -16,7 +16,7 @@ from .positions import closures, useful_states
 
 
 def warnings(design: Design) -> list[Problem]:
-    found = list(design.notes)
+    found = [*design.notes, *name_warnings(design)]
     for _, leaf in design.leaves():
         if isinstance(leaf.body, Nfa):
             found += _nfa_warnings(leaf, leaf.body)
@@ -28,6 +28,15 @@ def warnings(design: Design) -> list[Problem]:
                     Problem("the guards are too intricate to look for design warnings", leaf.location)
                 )
     return sorted(dict.fromkeys(found), key=lambda problem: problem.location.line if problem.location else 0)
+
+
+def name_warnings(design: Design) -> list[Problem]:
+    advice = "Verilator refuses that in a top module, so give the design another 'name'"
+    return [
+        Problem(f"port {port.name!r} has the name of its module; {advice}", port.location or design.location)
+        for port in (*design.inputs, *design.outputs)
+        if port.name == design.name
+    ]
 
 
 def _nfa_warnings(design: Design, nfa: Nfa) -> Iterator[Problem]:

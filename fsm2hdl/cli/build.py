@@ -85,13 +85,14 @@ def _stamps(paths: Sequence[str], sources: set[str]) -> dict[str, object]:
 
 def _build_all(paths: Sequence[str], options: Mapping[str, Any], sources: set[str]) -> shared.Result:
     """Adds every file that was read to `sources`."""
+    from ..automata.lint import name_warnings
     from ..rtl.names import module_name
     from .batch import failure, load_all, worst_status
 
     designs, entries = load_all(paths, options["parameters"])
     owners: dict[str, list[str]] = {}
     for path, design in designs.items():
-        shared.show_notes(design)
+        shared.show_notes(design._replace(notes=(*design.notes, *name_warnings(design))))
         sources.update(design.sources)
         owners.setdefault(module_name(design.name).lower(), []).append(path)
     for name, rivals in owners.items():

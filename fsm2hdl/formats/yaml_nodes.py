@@ -45,6 +45,8 @@ def parse_yaml(source: Source) -> Node:
         return _compose(source)
     except yaml.MarkedYAMLError as error:
         marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
+        if "nesting depth" in (error.problem or ""):  # The scanner runs ahead, and has a limit of its own.
+            raise limits.NESTING.error(source.at(marks[0].line + 1, marks[0].column + 1)) from None
         for mark in marks:
             for pattern, advice in TRAPS:
                 if re.search(pattern, source.line(mark.line + 1)[:1000]):

@@ -7,6 +7,8 @@ Either way functions combine with `&`, `|` and `^`, hash, and are equal exactly 
 from __future__ import annotations
 
 import operator
+import os
+import weakref
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,6 +22,8 @@ from ..model.ports import Port
 from .blast import Algebra, Blaster, Function
 
 TRUTH_TABLE_BITS = 12
+# OxiDD would reserve a gigabyte for each manager's thread, and abort where address space is limited.
+BDD_STACK_BYTES = 64 << 20
 Bit = tuple[str, int]
 
 
@@ -34,8 +38,11 @@ class Space(Algebra):
         self.order = order
         variable = dict(zip(order, self.variables))
         self.signals = {name: [variable[name, b] for b in range(width)] for name, width in widths.items()}
-        self.blaster = Blaster(self, self.signals)
-        self.truth = self.blaster.truth
+        # No reference cycle, so that a BDD manager and its threads go as soon as the space does.
+        self.blaster = Blaster(weakref.proxy(self), self.signals)
+
+    def truth(self, expr: Expr) -> Function:
+        return self.blaster.truth(expr)
 
     def top(self, function: Function, start: int = 0) -> int:
         """The first level from `start` on that `function` depends on; past the end if none."""
@@ -118,6 +125,7 @@ class _Bdds(Space):
     def __init__(self, widths: Mapping[str, int], order: Sequence[Bit]) -> None:
         from oxidd.bcdd import BCDDManager
 
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(BDD_STACK_BYTES))
         self.manager = BCDDManager(limits.BDD_NODES.most, 1 << 16, 1)
         self.false, self.true = self.manager.false(), self.manager.true()
         self.variables = [self.manager.var(number) for number in self.manager.add_vars(len(order))]

@@ -5,9 +5,10 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from . import progress
 
@@ -27,6 +28,18 @@ def _start_worker(show_progress: bool) -> None:
     progress.show_on_stderr(show_progress)
 
 
+def _last_if_stopped(function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
+    try:
+        return function(*arguments, **options)
+    except SystemExit:  # The job has cleaned up. Left to the executor, this worker would start the next one.
+        os._exit(1)
+
+
+class _Pool(ProcessPoolExecutor):
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
+        return super().submit(_last_if_stopped, function, *arguments, **options)
+
+
 @contextmanager
 def pool(jobs: int | None) -> Iterator[Executor | None]:
     """None when one job is asked for, so that the work stays in this process."""
@@ -34,7 +47,7 @@ def pool(jobs: int | None) -> Iterator[Executor | None]:
     if jobs == 1:
         yield None
         return
-    executor = ProcessPoolExecutor(
+    executor = _Pool(
         jobs, multiprocessing.get_context("spawn"), _start_worker, (progress.is_shown(),)
     )
     try:
@@ -45,7 +58,7 @@ def pool(jobs: int | None) -> Iterator[Executor | None]:
         for worker in workers:
             worker.terminate()
         for worker in workers:
-            worker.join(1)  # Time to stop its tool and clear its scratch folder.
+            worker.join(3)  # Time to stop its tool and clear its scratch folder.
             worker.kill()
         raise
     finally:
