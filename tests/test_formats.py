@@ -56,6 +56,11 @@ def test_spreadsheet_acceptors_and_binary_columns():
     assert (fsm.inputs, fsm.run("0123").outputs) == ({"x": 2}, {"z": [0, 1, 3, 2]})
 
 
+def test_a_column_of_notes_is_not_a_port():
+    fsm = fsm2hdl.loads("state,x,next,z,Notes\np,0,p,0,stays put\np,1,p,0x2", format="csv")
+    assert fsm.run("01").outputs == {"z": [0, 2]}
+
+
 def test_kiss2_rows_add_up_where_they_overlap():
     design = design_of(".i 2\n.o 2\n1- a * 1-\n-1 a b -0\n-- b a 01\n", "kiss2")
     fsm = fsm2hdl.Fsm(design)
@@ -155,9 +160,13 @@ STATE = HEAD + "states:\n  idle:\n    transitions:\n      - "
         ("dot", samples.DOT.replace("__start0 -> a;", ""), "1:1", "initial state"),
         ("csv", samples.GRID.replace("one/1", "two/1"), "3:", "unknown state 'two'"),
         ("csv", samples.GRID + "three,one/0", "4:", "2 cells"),
+        ("csv", samples.GRID.replace("one/1", "one/X"), "1:", "'X' stands among numbers"),
+        ("csv", samples.ROWS.replace("one,1,", "one,1E+00,"), "1:7", "format the column as text"),
+        ("csv", "state,0,1,10,11\np,p/0,p/0,p/0,p/1", "1:7", "lost leading zeros"),
+        ("csv", "z,next,x,state\n0,p,0,p", "1:3", "order the columns"),
         ("csv", "a b c\n1 2 3", "1:1", "no header"),
     ],
-    ids=range(25),
+    ids=range(29),
 )
 def test_mistakes_have_a_place_and_a_cause(kind, text, position, cause):
     with pytest.raises(fsm2hdl.DesignError) as caught:

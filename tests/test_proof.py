@@ -8,6 +8,7 @@ from benchmarks.common import Kiss
 from fsm2hdl import DesignError
 from fsm2hdl.logic.aig import Aig
 from fsm2hdl.rtl.emit import emit
+from fsm2hdl.verify import checker
 from fsm2hdl.verify.checker import Effort, holds_by_induction
 from fsm2hdl.verify.proof import prove_verilog
 from fsm2hdl.verify.properties import check_property
@@ -37,6 +38,15 @@ def prove_toggle(text, **options):
 
 def test_a_module_written_by_hand_is_proven():
     assert prove_toggle(by_hand())[:2] == ("proven", "model checking")
+
+
+def test_a_miter_that_simplifies_to_nothing_is_proven_at_once(monkeypatch):
+    scripts, abc = [], checker.abc
+    monkeypatch.setattr(
+        checker, "abc", lambda script, *rest, **more: scripts.append(abc(script, *rest, **more))
+    )
+    assert prove_toggle(by_hand("!p", "reg p; always @(posedge clk) p <= rst | p ^ x[0];")).proven
+    assert len(scripts) == 2
 
 
 def test_a_fault_on_one_input_value_is_refuted():

@@ -14,11 +14,12 @@ from math import prod
 
 from ..model import limits
 from ..model.errors import DesignError, NotATable, Source
-from .nodes import Node
+from .nodes import Node, parse_number
 
 STATE = re.compile(r"((present|current)[ _]?)?state|present|current|from|ps", re.IGNORECASE)
 NEXT = re.compile(r"next([ _]?state)?|to|ns", re.IGNORECASE)
 OUTPUT = re.compile(r"out(?:put)?(?:[ :]+(\w+))?|(accept)(?:ing)?", re.IGNORECASE)
+REMARKS = re.compile(r"(remark|comment|note|description)s?", re.IGNORECASE)
 START_MARK = re.compile(r"(->|→)\s*")
 DASHES = ("-", "–", "—", "")
 
@@ -53,13 +54,14 @@ def _rows(source: Source) -> list[Row]:
     header, *body = max(found, key=lambda rows: len(rows[0]))
     if not body:
         raise header[0].error("there are no rows under the header")
-    used = [index for index, node in enumerate(header) if node.value]
+    headed = [index for index, node in enumerate(header) if node.value]
+    used = [index for index in headed if not REMARKS.fullmatch(header[index].text(""))]
     for row in body:
-        if stray := [node for index, node in enumerate(row) if node.value and index not in used]:
+        if stray := [node for index, node in enumerate(row) if node.value and index not in headed]:
             raise stray[0].error(f"{stray[0].value!r} is in a column that has no heading")
         if len(row) <= used[-1]:
             raise row[-1].error(
-                f"this row has {len(row)} cells, but the header has {used[-1] + 1}; "
+                f"this row has {len(row)} cell{'s' * (len(row) > 1)}, but the header has {used[-1] + 1}; "
                 "write - for an unspecified one"
             )
     return [[row[index] for index in used] for row in (header, *body)]
@@ -73,7 +75,26 @@ def _mapping(at: Node, entries: Iterable[tuple[str, Node]]) -> Node:
     return at.like(tuple((value.like(key), value) for key, value in entries))
 
 
-def _port(at: Node, values: Iterable[str], *, dense: bool) -> tuple[Node, list[str]]:
+def _check_unambiguous(at: Node, values: Sequence[str], *, may_mix: bool) -> None:
+    """Refuses what a spreadsheet does to numbers, which would otherwise become symbols with other codes."""
+    words = [value for value in values if parse_number(value, at.location) is None]
+    for word in words:
+        if re.fullmatch(r"\d+([.,]\d+|([.,]\d+)?E[+-]\d+)", word):
+            raise at.error(f"{word!r} under {at.value!r} is not a plain number; format the column as text")
+    if words and len(words) < len(values) and not may_mix:
+        raise at.error(
+            f"{words[0]!r} stands among numbers under {at.value!r}; "
+            "write - for an unspecified value, or give every value a name"
+        )
+    if all(re.fullmatch("[01]+", value) for value in values) and len(set(map(len, values))) > 1:
+        longest = max(values, key=len)
+        raise at.error(
+            f"{longest!r} under {at.value!r} could be decimal, or binary that has lost leading zeros; "
+            f"give all values the same length, or write 0b{longest} or {int(longest[:100]):#x}"
+        )
+
+
+def _port(at: Node, values: Iterable[str], *, dense: bool, may_mix: bool = False) -> tuple[Node, list[str]]:
     """The declaration of a port that takes these values, and the values in table order."""
     symbols = [value for value in dict.fromkeys(values) if value != "-"]
     if symbols and all(
@@ -81,15 +102,12 @@ def _port(at: Node, values: Iterable[str], *, dense: bool) -> tuple[Node, list[s
     ):
         width = len(symbols[0])
         return at.like(str(width)), [f"{code:0{width}b}" for code in range(1 << width)]
-    for value in symbols:
-        if re.fullmatch(r"\d+[.,]\d+", value):
-            raise at.error(
-                f"{value!r} under {at.value!r} looks like a decimal fraction; format the column as text"
-            )
-    if all(re.fullmatch("[0-9]{1,9}", value) for value in symbols):
-        symbols.sort(key=int)
+    _check_unambiguous(at, symbols, may_mix=may_mix)
+    codes = {value: number[0] for value in symbols if (number := parse_number(value, at.location))}
+    if len(codes) == len(symbols):
+        symbols.sort(key=codes.__getitem__)
         if not dense:
-            return at.like(str(max(1, int(symbols[-1]).bit_length()) if symbols else 1)), []
+            return at.like(str(max([1, *codes.values()]).bit_length())), []
     return at.like([at.like(symbol) for symbol in symbols]), symbols
 
 
@@ -125,6 +143,8 @@ class _Sheet:
         self.cells[state, values] = target, outputs
 
     def read_transitions(self, following: int) -> None:
+        if following < self.state:
+            raise self.header[following].error("order the columns as state, inputs, next state, outputs")
         others = [index for index in range(len(self.header)) if index not in (self.state, following)]
         before, after = [i for i in others if i < following], [i for i in others if i > following]
         for index in others:
@@ -198,7 +218,7 @@ def spreadsheet_nodes(source: Source) -> Node:
     if len({node.value for node in sheet.initial}) > 1:
         raise sheet.initial[-1].error("two states are marked as the initial one")
     inputs = [
-        _port(node, (values[i] for _, values in sheet.cells), dense=True)
+        _port(node, (values[i] for _, values in sheet.cells), dense=True, may_mix=following is None)
         for i, node in enumerate(sheet.inputs.values())
     ]
     given = [*sheet.moore.values(), *(outputs for _, outputs in sheet.cells.values())]

@@ -47,9 +47,7 @@ def pool(jobs: int | None) -> Iterator[Executor | None]:
     if jobs == 1:
         yield None
         return
-    executor = _Pool(
-        jobs, multiprocessing.get_context("spawn"), _start_worker, (progress.is_shown(),)
-    )
+    executor = _Pool(jobs, multiprocessing.get_context("spawn"), _start_worker, (progress.is_shown(),))
     try:
         yield executor
     except BaseException:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,8 @@ from ..tools.yosys import abc
 PROVEN, REFUTED, UNDECIDED = "proven", "refuted", "undecided"
 # Most faults show within this many cycles, so they are tried before the proof is.
 FIRST_CYCLES = 12
+# Not every engine keeps to its time limit. One that overruns it by this much is stopped.
+GRACE_SECONDS = 8
 
 Frame = Mapping[int, int]
 
@@ -62,31 +65,32 @@ def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
         def search(cycles: int) -> str:
             return f"bmc3 -F {cycles} -T {seconds}"
 
-        def attempt(*commands: str) -> list[Outcome]:
-            script = [
-                f"read_aiger miter.aig; {command}; write_status status{n}.txt"
-                for n, command in enumerate(commands)
-            ]
-            for stale in folder.glob("status*.txt"):
-                stale.unlink()
+        def attempt(command: str) -> Outcome:
+            (folder / "status.txt").unlink(missing_ok=True)
             with suppress(TimeoutError):
-                abc(script, folder, seconds=len(commands) * seconds + 30)
-            return [_status(aig, folder / f"status{n}.txt", bad) for n in range(len(commands))]
+                script = f"read_aiger miter.aig; {command}; write_status status.txt"
+                abc([script], folder, seconds=seconds + GRACE_SECONDS)
+            return _status(aig, folder / "status.txt", bad)
 
-        (early,) = attempt(search(min(FIRST_CYCLES, effort.cycles)))
+        early = attempt(search(min(FIRST_CYCLES, effort.cycles)))
         if early.status != UNDECIDED:
             return early
-        (proof,) = attempt(f"lcorr; scorr -C 200; dc2; pdr -T {max(1, seconds // 4)}")
-        if proof.status == PROVEN:
-            return proof
-        (deep,) = attempt(search(max(effort.cycles, len(proof.frames))))
+        proof = attempt(f"lcorr; scorr -C 200; dc2; write_aiger reduced.aig; pdr -T {max(1, seconds // 4)}")
+        if proof.status == PROVEN or _is_constant_zero(folder / "reduced.aig"):
+            return Outcome(PROVEN)
+        deep = attempt(search(max(effort.cycles, len(proof.frames))))
         if deep.status != UNDECIDED:
             return deep
         if proof.status == UNDECIDED:
-            (proof,) = attempt(f"dprove -T {seconds}")
+            proof = attempt(f"dprove -T {seconds}")
         if proof.status == UNDECIDED:
             return Outcome(UNDECIDED, cycles=max(early.cycles, deep.cycles))
         return proof._replace(shortest=len(proof.frames) <= deep.cycles + 1)
+
+
+def _is_constant_zero(path: Path) -> bool:
+    """Merging equal signals often settles the question, and then PDR gives no answer at all."""
+    return path.exists() and bool(re.match(rb"aig \d+ \d+ 0 1 0\n0\n", path.read_bytes()))
 
 
 def _status(aig: Aig, path: Path, bad: int) -> Outcome:

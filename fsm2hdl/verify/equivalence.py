@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from ..automata.alphabet import letters_of
 from ..automata.compare import violating_word
 from ..automata.flatten import flatten
 from ..automata.rewire import wiring
@@ -20,8 +21,8 @@ from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, UNDECIDED, Effort, model_c
 from .proof import bus_values
 from .specification import Bus, Pins, Specification, fresh_pins
 
-# Designs with more states than this go to the model checker instead of being listed.
-LISTED_STATES = 20_000
+# Designs with more states or transitions than this go to the model checker instead of being listed.
+LISTED_STATES, LISTED_STEPS = 20_000, 100_000
 
 
 class Comparison(NamedTuple):
@@ -42,7 +43,7 @@ def compare(first: Design, second: Design, effort: Effort = DEFAULT_EFFORT) -> C
         raise DesignError("the ports do not match: only one of the designs has an enable")
     if _layout(first) == _layout(second):
         with suppress(LimitError, MemoryError):
-            first, second = (flatten(design, LISTED_STATES).design for design in (first, second))
+            first, second = map(_listed, (first, second))
             if (word := violating_word(first, second)) is not None:
                 return Comparison("different", word)
             return Comparison("equivalent" if violating_word(second, first) is None else "implements")
@@ -50,6 +51,12 @@ def compare(first: Design, second: Design, effort: Effort = DEFAULT_EFFORT) -> C
     if status != PROVEN:
         return Comparison("different" if status == REFUTED else UNDECIDED, word)
     return Comparison("equivalent" if _search(second, first, effort)[0] == PROVEN else "implements")
+
+
+def _listed(design: Design) -> Design:
+    if design.is_explicit:
+        return design
+    return flatten(design, min(LISTED_STATES, LISTED_STEPS // len(letters_of(design)))).design
 
 
 def _layout(design: Design) -> list[list[tuple[str, int]]]:
