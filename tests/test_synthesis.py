@@ -127,11 +127,12 @@ def test_the_upset_check_fails_on_plain_binary_codes():
 
 
 def test_a_recovery_state_is_kept_though_unreachable():
-    source = (
-        "inputs: {x: 1}\noutputs: {z: 2}\nsafe: {state: alarm}\ntable: {a: [a/0, b/0], b: "
-        "[a/1, b/0], alarm: [alarm/3, a/3]}"
-    )
-    assert "state_d = ALARM;\n        illegal = 1'b1;" in emit(compiled(design_of(source)).module, "verilog")
+    table = {"a": ["a/0", "b/0"], "b": ["a/1", "b/0"], "alarm": ["alarm/3", "a/3"]}
+    safe = {"state": "alarm", "error": "upset"}
+    design = design_of({"inputs": {"x": 1}, "outputs": {"z": 2}, "safe": safe, "table": table})
+    hardware = compiled(design, encoding="onehot")
+    _, _, alarm = hardware.plan.encoding.codes
+    assert {run[3:] for run in upset_runs(hardware)} == {(1, alarm)}
 
 
 def wide_controller():
