@@ -64,6 +64,20 @@ def test_a_fault_after_300_cycles_is_refuted():
     assert (proof.status, len(proof.trace), proof.shortest) == ("refuted", 302, True)
 
 
+@pytest.mark.parametrize(("top", "expected"), [(1499, ("proven", 0)), (1500, ("refuted", 1502))])
+def test_bdds_decide_what_pdr_leaves_open(monkeypatch, top, expected):
+    abc = checker.abc
+
+    def without_pdr(script, *rest, **more):
+        if "pdr" not in script[0] and "dprove" not in script[0]:
+            abc(script, *rest, **more)
+
+    monkeypatch.setattr(checker, "abc", without_pdr)
+    wrapping = f"reg [10:0] n; always @(posedge clk) n <= rst || n == {top} ? 0 : n + 1;"
+    proof = prove_toggle(by_hand("q ^ (n == 1500)", wrapping), effort=Effort(cycles=20))
+    assert (proof.status, len(proof.trace)) == expected
+
+
 def test_a_fault_beyond_reach_is_undecided_not_proven():
     proof = prove_toggle(
         by_hand("q ^ (n == 48'hABCDEF012345)", counter(48)), effort=Effort(cycles=40, seconds=1)

@@ -17,6 +17,7 @@ PROVEN, REFUTED, UNDECIDED = "proven", "refuted", "undecided"
 FIRST_CYCLES = 12
 # Not every engine keeps to its time limit. One that overruns it by this much is stopped.
 GRACE_SECONDS = 8
+BDD_NODES, BDD_CYCLES = 500_000, 20_000
 
 Frame = Mapping[int, int]
 
@@ -60,10 +61,7 @@ def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
     with scratch(
         {"miter.aig": aig.to_aiger([aig.or_(aig.and_(bad, spare), aig.and_(bad, aig.not_(spare)))])}
     ) as folder:
-        seconds = max(1, round(effort.seconds))
-
-        def search(cycles: int) -> str:
-            return f"bmc3 -F {cycles} -T {seconds}"
+        seconds, briefly = max(1, round(effort.seconds)), max(1, round(effort.seconds / 4))
 
         def attempt(command: str) -> Outcome:
             (folder / "status.txt").unlink(missing_ok=True)
@@ -72,13 +70,18 @@ def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
                 abc([script], folder, seconds=seconds + GRACE_SECONDS)
             return _status(aig, folder / "status.txt", bad)
 
-        early = attempt(search(min(FIRST_CYCLES, effort.cycles)))
+        early = attempt(f"bmc3 -F {min(FIRST_CYCLES, effort.cycles)} -T {briefly}")
         if early.status != UNDECIDED:
             return early
-        proof = attempt(f"lcorr; scorr -C 200; dc2; write_aiger reduced.aig; pdr -T {max(1, seconds // 4)}")
+        proof = attempt(f"lcorr; scorr -C 200; dc2; write_aiger reduced.aig; pdr -T {briefly}")
         if proof.status == PROVEN or _is_constant_zero(folder / "reduced.aig"):
             return Outcome(PROVEN)
-        deep = attempt(search(max(effort.cycles, len(proof.frames))))
+        if proof.status == UNDECIDED:
+            # PDR is slow to learn a table of arbitrary codes. BDDs go breadth first, so a trace is shortest.
+            reached = attempt(f"dc2; reach -B {BDD_NODES} -F {BDD_CYCLES} -T {briefly}")
+            if reached.status != UNDECIDED:
+                return reached
+        deep = attempt(f"bmc3 -F {max(effort.cycles, len(proof.frames))} -T {seconds}")
         if deep.status != UNDECIDED:
             return deep
         if proof.status == UNDECIDED:
