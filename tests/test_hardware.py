@@ -227,6 +227,28 @@ def test_stimulus_resets_in_mid_run_and_follows_its_seed():
     assert any(cycle.reset and cycle.state != first[1].state for cycle in first[1:])
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_stimulus_exposes_wrong_next_states_without_luck(seed):
+    random, size = Random(seed), 9
+    # A ring on input 0 with one marked edge: all states differ, but few do so at once.
+    targets = {(s, x): random.randrange(size) if x else (s + 1) % size for s in range(size) for x in (0, 1)}
+    table = {f"s{s}": [f"s{targets[s, x]}/{int((s, x) == (0, 0))}" for x in (0, 1)] for s in range(size)}
+    cycles = make_stimulus(
+        design_of({"inputs": {"x": 1}, "outputs": {"z": 1}, "table": table}), cycles=0
+    ).cycles
+
+    def passes(moves):
+        state = 0
+        for cycle in cycles:
+            if cycle.cares[0] and cycle.outputs[0] != ((state, *cycle.inputs) == (0, 0)):
+                return False
+            state = 0 if cycle.reset else moves[state, *cycle.inputs]
+        return True
+
+    for edge in targets:
+        assert [wrong for wrong in range(size) if passes(targets | {edge: wrong})] == [targets[edge]]
+
+
 def test_stimulus_gets_past_timers_and_narrow_guards():
     source = """
         inputs: {key: 32}

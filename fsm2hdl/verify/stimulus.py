@@ -1,10 +1,11 @@
-"""Stimulus: the file's tests, a tour of every reachable transition, then a random run with resets."""
+"""Stimulus: the file's tests, a tour of the transitions, a check of where each leads, then a random run."""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import count
 from random import Random
 from typing import NamedTuple
 
@@ -14,12 +15,14 @@ from ..model.machine import Machine, Nfa
 from ..model.reference import Arc, MachineModel, ModelState, Step, Values
 from .coverage import Coverage, coverage_of, possible_arcs
 from .cycles import Cycle, Recorder
+from .identification import Identifier
 from .inputs import InputChooser
 
 # The tour may take this many cycles, or as many as the random run if that is longer.
 TOUR_CYCLES = 120_000
 # The work that the search for untaken transitions may do in all, and the share of one new model step.
 SEARCH_STEPS, STEP_COST = 5_000_000, 40
+CONFIRMING_CYCLES, MOST_CONFIRMED_STATES = 6_000, 512
 RANDOM_CYCLES = range(1_000, 20_000)
 CYCLES_PER_TRANSITION = 12
 # Cycles times outputs that playing a detector's patterns may take.
@@ -42,6 +45,7 @@ def make_stimulus(design: Design, *, seed: int = 0, cycles: int | None = None, p
     writer.play([example.inputs for example in design.examples])
     writer.play_samples()
     writer.tour(min(limits.CYCLES.most, max(TOUR_CYCLES, cycles or 0, patience)))
+    writer.confirm_targets()
     if cycles is None:
         stored = sum(
             len(leaf.body.registers) for _, leaf in design.leaves() if isinstance(leaf.body, Machine)
@@ -101,13 +105,35 @@ class _Writer:
             self.play(self._nfa_words(self.design.body, most_cycles))
         wanted = self.possible - recorder.taken
         while wanted and (moves := self._nearest(wanted, most_cycles - len(recorder.cycles))):
-            for move in moves:
-                if move is None:
-                    self.reset()
-                    continue
-                for _ in range(move[1]):
-                    recorder.apply(move[0])
-                    wanted.difference_update(recorder.last_arcs)
+            self._follow(moves, wanted)
+
+    def confirm_targets(self) -> None:
+        """A wrong next state can merge back unseen, so words that expose it follow each transition."""
+        model, recorder = self.model, self.recorder
+        if not isinstance(model, MachineModel) or len(model.machine.states) > MOST_CONFIRMED_STATES:
+            return
+        identifier = Identifier(model, {arc[1] for arc in self.possible}, self._ways_from)
+        end, doubtful = len(recorder.cycles) + CONFIRMING_CYCLES, self.possible & recorder.taken
+        for number in count():
+            wanted, doubtful = doubtful, set()
+            while wanted and (moves := self._nearest(wanted, end - len(recorder.cycles))):
+                self._follow(moves, wanted)
+                if recorder.state is not None and (word := identifier.word(recorder.state, number)):
+                    doubtful.update(recorder.last_arcs)
+                    for inputs in word:
+                        if self.can_reset or model.step(recorder.state, inputs).state is not None:
+                            recorder.apply(inputs)
+            if not doubtful:
+                return
+
+    def _follow(self, moves: Iterable[Move], wanted: set[Arc]) -> None:
+        for move in moves:
+            if move is None:
+                self.reset()
+                continue
+            for _ in range(move[1]):
+                self.recorder.apply(move[0])
+                wanted.difference_update(self.recorder.last_arcs)
 
     def _nfa_words(self, nfa: Nfa, most_cycles: int) -> Iterator[list[Values]]:
         """A word through each move not taken so far, the farthest first. Sets of states need no search."""
