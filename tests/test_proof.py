@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from benchmarks.common import Kiss
-from fsm2hdl import DesignError
+from fsm2hdl import DesignError, ToolError
 from fsm2hdl.logic.aig import Aig
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.verify import checker
@@ -76,6 +76,19 @@ def test_bdds_decide_what_pdr_leaves_open(monkeypatch, top, expected):
     wrapping = f"reg [10:0] n; always @(posedge clk) n <= rst || n == {top} ? 0 : n + 1;"
     proof = prove_toggle(by_hand("q ^ (n == 1500)", wrapping), effort=Effort(cycles=20))
     assert (proof.status, len(proof.trace)) == expected
+
+
+def test_an_engine_that_crashes_decides_nothing(monkeypatch):
+    abc = checker.abc
+
+    def only_bounded(script, *rest, **more):
+        if "bmc3" not in script[0]:
+            raise ToolError("ABC failed")
+        abc(script, *rest, **more)
+
+    monkeypatch.setattr(checker, "abc", only_bounded)
+    assert prove_toggle(by_hand("q ^ (n == 30)", counter(6)), effort=Effort(cycles=20)).status == "undecided"
+    assert prove_toggle(by_hand("q ^ (n == 30)", counter(6)), effort=Effort(cycles=40)).status == "refuted"
 
 
 def test_a_fault_beyond_reach_is_undecided_not_proven():

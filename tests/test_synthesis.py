@@ -33,6 +33,23 @@ def test_each_target_synthesizes_and_its_netlist_is_proven(target, name):
     assert prove_netlist(hardware, result).proven
 
 
+@pytest.mark.parametrize("target", ["ice40", "ecp5", "gowin", "generic"])
+def test_a_netlist_with_a_long_timer_and_dead_bits_is_proven_by_induction(command, tmp_path, target):
+    (tmp_path / "slow.yaml").write_text(
+        """
+        reset: {async: true}
+        inputs: {x: 4}
+        outputs: {z: 2}
+        registers: {sum: 4}
+        states:
+          idle: {transitions: [{when: x, to: wait, set: {sum: sum + x}}]}
+          wait: {outputs: {z: sum}, transitions: [{after: 1000000, to: idle}]}
+        """
+    )
+    proof = command("synth", "slow.yaml", "--prove", "--target", target, "--json").facts["proof"]
+    assert (proof["status"], proof["method"]) == ("proven", "induction")
+
+
 def test_a_broken_netlist_is_refuted():
     hardware = compiled(example("detect_1101"))
     result = synthesized(hardware)

@@ -198,7 +198,7 @@ def prove(
 @shared.reporting
 def synth(timing: bool, compare: bool, prove: bool, output: str, **options: Any) -> shared.Result:
     """Synthesize with Yosys, and report LUTs and flip-flops."""
-    from ..flow.checks import prove_netlist, synthesis_files
+    from ..flow.checks import prove_netlist, synthesis_files, synthesize_for_proof
     from ..report.results import proof_json, proof_text
     from ..rtl.emit import emit
     from ..synth.synthesize import synthesize
@@ -211,7 +211,8 @@ def synth(timing: bool, compare: bool, prove: bool, output: str, **options: Any)
     if compare:
         return _comparison(hardware, options, timing)
     name, text = hardware.module.name, emit(hardware.module, "verilog")
-    result = synthesize(text, name, options["target"])
+    target = options["target"]
+    result = synthesize_for_proof(hardware, text, target) if prove else synthesize(text, name, target)
     speed = fmax(hardware.module, text) if timing else None
     proof = prove_netlist(hardware, result) if prove else None
     facts = {

@@ -11,6 +11,7 @@ from ..model.ports import widths
 from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.emit import emit
 from ..rtl.lower import Hardware
+from ..rtl.names import Names
 from ..rtl.tree import Module
 from ..synth.synthesize import TARGETS, Synthesis, synthesize
 from ..synth.timing import fmax
@@ -52,6 +53,14 @@ def measure(module: Module, target: str, timing: bool) -> dict[str, Any]:
     return synthesize(text, module.name, target).to_json() | {
         "fmax_mhz": fmax(module, text) if timing else None
     }
+
+
+def synthesize_for_proof(hardware: Hardware, text: str, target: str) -> Synthesis:
+    """Around asynchronous resets Yosys drops the names of registers, which the proof by induction needs."""
+    module, reset = hardware.module, hardware.design.clocking.reset
+    names = Names(module, "verilog")
+    keep = [names[bank.q.name] for bank in module.flip_flops] if reset and reset.asynchronous else []
+    return synthesize(text, module.name, target, keep=keep)
 
 
 def prove_netlist(hardware: Hardware, result: Synthesis) -> Proof:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..model.errors import DesignError, suggestion
@@ -62,13 +63,17 @@ class Synthesis(NamedTuple):
         return {"target": self.target, "luts": self.luts, "flip_flops": self.flip_flops, "cells": self.cells}
 
 
-def synthesize(text: str, top: str, target: str = "ice40") -> Synthesis:
-    """`top` must be a plain identifier, as the compiler's module names are."""
+def synthesize(text: str, top: str, target: str = "ice40", *, keep: Sequence[str] = ()) -> Synthesis:
+    """`keep` names nets that must outlive LUT mapping. Like `top`, they must be plain identifiers."""
     if target not in TARGETS:
         raise DesignError(f"unknown target {target!r}{suggestion(target, TARGETS)}")
+    steps = [command := f"{TARGETS[target].command} -top {top}"]
+    if keep and target != "generic":
+        marks = [f"setattr -set keep 1 w:{name}" for name in keep]
+        steps = [f"{command} -run :map_luts", *marks, f"{command} -run map_luts:"]
     script = [
         "read_verilog design.v",
-        f"{TARGETS[target].command} -top {top}",
+        *steps,
         # Mapping is done, so the boundaries that protected it can go.
         "setattr -mod -unset keep_hierarchy",
         "flatten -noscopeinfo",

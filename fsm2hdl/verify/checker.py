@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..logic.aig import Aig
+from ..model.errors import ToolError
 from ..tools.process import scratch
 from ..tools.yosys import abc
 
@@ -63,14 +64,15 @@ def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
     ) as folder:
         seconds, briefly = max(1, round(effort.seconds)), max(1, round(effort.seconds / 4))
 
-        def attempt(command: str) -> Outcome:
+        def attempt(command: str, *, may_crash: bool = True) -> Outcome:
+            """An engine that runs out of memory crashes, and has then decided nothing."""
             (folder / "status.txt").unlink(missing_ok=True)
-            with suppress(TimeoutError):
+            with suppress(TimeoutError, *[ToolError] * may_crash):
                 script = f"read_aiger miter.aig; {command}; write_status status.txt"
                 abc([script], folder, seconds=seconds + GRACE_SECONDS)
             return _status(aig, folder / "status.txt", bad)
 
-        early = attempt(f"bmc3 -F {min(FIRST_CYCLES, effort.cycles)} -T {briefly}")
+        early = attempt(f"bmc3 -F {min(FIRST_CYCLES, effort.cycles)} -T {briefly}", may_crash=False)
         if early.status != UNDECIDED:
             return early
         proof = attempt(f"lcorr; scorr -C 200; dc2; write_aiger reduced.aig; pdr -T {briefly}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..automata.positions import closures, useful_states
 from ..logic.aig import Aig
@@ -12,16 +12,18 @@ from ..model.machine import Nfa
 from ..rtl.plan import Binding, MachinePlan
 
 Bus = Sequence[int]
+# A register of the module. Nothing is claimed of a bit that it lacks.
+Held = Sequence[int | None]
 
 
 def correspondence(
-    aig: Aig, bindings: Sequence[Binding], signals: Mapping[str, Bus], flip_flops: Callable[[str], Bus]
+    aig: Aig, bindings: Sequence[Binding], signals: Mapping[str, Bus], flip_flops: Mapping[str, Held]
 ) -> int:
-    """`signals` are the specification's; `flip_flops` finds a register of the module by its name."""
+    """`signals` are the specification's; `flip_flops` are the module's registers."""
     claims: list[int] = []
     for path, plan, registers in bindings:
         own = {name.removeprefix(path): bus for name, bus in signals.items() if name.startswith(path)}
-        held = {key: flip_flops(register.name) for key, register in registers.items()}
+        held = {key: flip_flops[register.name] for key, register in registers.items()}
         if isinstance(plan, MachinePlan):
             claims += _machine_claims(aig, plan, own, held)
         elif isinstance(plan.design.body, Nfa):
@@ -29,11 +31,19 @@ def correspondence(
     return int(aig.all(claims))
 
 
+def _holds(aig: Aig, register: Held, value: Bus) -> int:
+    return int(
+        aig.equal(
+            [wanted if bit is None else bit for bit, wanted in zip(register, value, strict=True)], value
+        )
+    )
+
+
 def _machine_claims(
-    aig: Aig, plan: MachinePlan, signals: Mapping[str, Bus], held: Mapping[str, Bus]
+    aig: Aig, plan: MachinePlan, signals: Mapping[str, Bus], held: Mapping[str, Held]
 ) -> Iterator[int]:
-    def has(bus: Bus, value: int) -> int:
-        return int(aig.equal(bus, aig.constant(value, len(bus))))
+    def has(bus: Held, value: int) -> int:
+        return _holds(aig, bus, aig.constant(value, len(bus)))
 
     pairs = []
     for index, members in enumerate(plan.minimized.classes()):
@@ -48,20 +58,20 @@ def _machine_claims(
         )
         pairs.append(aig.all([origins, coded, timed]))
     yield aig.any(pairs)
-    yield from (aig.equal(bus, signals[name]) for name, bus in held.items() if not name.startswith("@"))
+    yield from (_holds(aig, bus, signals[name]) for name, bus in held.items() if not name.startswith("@"))
 
 
-def _timer_follows(aig: Aig, timer: Bus, age: Bus, limit: int) -> int:
+def _timer_follows(aig: Aig, timer: Held, age: Bus, limit: int) -> int:
     """The timer is the age, but stops at the state's limit."""
     now = ref("age", len(age))
     expected = apply("mux", apply("<", now, const(limit)), now, const(limit))
-    return int(aig.equal(timer, Blaster(aig, {"age": age}).bits(expected, len(timer))))
+    return _holds(aig, timer, Blaster(aig, {"age": age}).bits(expected, len(timer)))
 
 
-def _nfa_claims(aig: Aig, nfa: Nfa, active: Bus, held: Mapping[str, Bus]) -> Iterator[int]:
+def _nfa_claims(aig: Aig, nfa: Nfa, active: Bus, held: Mapping[str, Held]) -> Iterator[int]:
     expected = [aig.false] * len(active)
     for position, closure in closures(nfa).items():
-        for flag in held.get(str(position), ()):
+        for flag in filter(None, held.get(str(position), ())):
             for state in set_bits(closure):
                 expected[state] = aig.or_(expected[state], flag)
     # States that lead nowhere have no flip-flop, and nothing depends on them.

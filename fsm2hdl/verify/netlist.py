@@ -81,8 +81,12 @@ class Netlist:
                         raise DesignError("a net has more than one driver, which a proof cannot cover")
                     self._drivers[bit] = cell, index
 
-    def has(self, name: str) -> bool:
-        return name in self._module["netnames"]
+    def register(self, name: str, width: int) -> list[int | None]:
+        """Like `bus`, with None for each bit that the module lacks or that synthesis has removed."""
+        nets = self._module["netnames"].get(name, {}).get("bits", ())
+        if len(nets) != width:
+            return [None] * width
+        return [bit if net in self._values else None for net, bit in zip(nets, self.bus(name))]
 
     def bus(self, name: str) -> list[int]:
         """A port or net, least significant bit first. The logic behind it is added as needed."""

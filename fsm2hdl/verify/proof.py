@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..logic.aig import Aig
@@ -13,7 +13,7 @@ from ..rtl.lower import Hardware
 from ..rtl.names import Names
 from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, Effort, Frame, holds_by_induction, model_check
 from .cycles import Cycle, Recorder, expected_values, observed_ports
-from .invariant import correspondence
+from .invariant import Held, correspondence
 from .netlist import Netlist, read_gates
 from .specification import Bus, Pins, Specification, fresh_pins
 
@@ -62,11 +62,8 @@ def prove_verilog(
     actual = [netlist.bus(names[port.name]) for port in observed_ports(design)]
     false_alarm = aig.any(aig.and_(specification.defined, bus[0]) for bus in actual[len(design.outputs) :])
     bad = aig.or_(specification.differs_from(actual), false_alarm)
-    banks = [bank.q for bank in hardware.module.flip_flops]
-    if all(netlist.has(names[q.name]) and len(netlist.bus(names[q.name])) == q.width for q in banks):
-        claim = correspondence(
-            aig, hardware.bindings, specification.signals, lambda name: netlist.bus(names[name])
-        )
+    for held in _readings(hardware, names, netlist):
+        claim = correspondence(aig, hardware.bindings, specification.signals, held)
         invariant = aig.or_(aig.not_(specification.alive), aig.and_(claim, aig.not_(aig.first_cycle)))
         if holds_by_induction(aig, invariant, bad, specification.signals.get("@state", ())[:MOST_SPLIT_BITS]):
             return Proof(PROVEN, "induction")
@@ -78,6 +75,20 @@ def prove_verilog(
     if not any((value ^ got) & care for value, care, got in zip(values, cares, seen[-1])):
         raise VerificationError("the prover's trace does not fail against the reference model")
     return Proof(REFUTED, "model checking", len(trace), trace, seen, outcome.shortest)
+
+
+def _readings(hardware: Hardware, names: Names, netlist: Netlist) -> Iterator[Mapping[str, Held]]:
+    """The compiler's registers as the module has them, unless it has none of them."""
+    banks = [bank.q for bank in hardware.module.flip_flops]
+    held = {q.name: netlist.register(names[q.name], q.width) for q in banks}
+    if banks and all(bit is None for bits in held.values() for bit in bits):
+        return
+    yield held
+    # Synthesis ties off a bit that never changes, but also one that changes and has no effect.
+    constants = netlist.aig.false, netlist.aig.true
+    varying = {name: [None if bit in constants else bit for bit in bits] for name, bits in held.items()}
+    if varying != held:
+        yield varying
 
 
 def _check_ports(hardware: Hardware, names: Names, ports: Mapping[str, Any], origin: str) -> None:
