@@ -263,3 +263,11 @@ def test_pumping_and_paths(command, tmp_path):
         False,
         True,
     )
+
+
+def test_a_dfa_that_remembers_the_last_symbols_gives_a_short_regex():
+    dfa = design_of(convert(design_of({"inputs": {"x": 1}, "regex": "(0|1)*1(0|1){7}"}), "dfa"))
+    pattern = re.search("regex: (.*)", convert(dfa, "regex"))[1].strip("'\"")
+    assert len(dfa.machine.states) == 256 > len(pattern)
+    for word in (f"{number:b}"[1:] for number in range(1, 2048)):
+        assert bool(re.fullmatch(pattern, word)) == (word[-8:-7] == "1")

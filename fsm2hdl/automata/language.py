@@ -1,4 +1,4 @@
-"""Questions about the language of an acceptor, and its regular expression."""
+"""Questions about the language of an acceptor."""
 
 from __future__ import annotations
 
@@ -19,7 +19,6 @@ from .convert import to_acceptor
 from .flatten import flatten
 from .graph import graph_of
 from .minimize import minimize
-from .patterns import EMPTY_WORD, NOTHING, Pattern, factored_union, one_of, repeat, sequence
 from .positions import closures, useful_states
 from .rewire import wiring
 
@@ -127,42 +126,3 @@ def pump(design: Design, word: Sequence[Values]) -> Pump:
         f"this word visits no state twice; any accepted word of {len(dfa.machine.states)} symbols or more "
         "does"
     )
-
-
-def to_pattern(design: Design) -> Pattern:
-    """Solves the state equations: X = aX + b gives X = a*b (Arden's rule), which is then substituted."""
-    nfa = design.body if isinstance(design.body, Nfa) else as_nfa(minimize(to_acceptor(design)).design)
-    useful, start, end = useful_states(nfa), -1, -2
-    terms: dict[int, dict[int, Pattern]] = {state: {} for state in (start, *sorted(useful))}
-    users: dict[int, set[int]] = {state: set() for state in (end, *useful)}
-
-    def add(state: int, target: int, pattern: Pattern) -> None:
-        if target in users:
-            terms[state][target] = factored_union(terms[state].get(target, NOTHING), pattern)
-            users[target].add(state)
-            limits.REGEX_TEXT.check(terms[state][target].size, design.location)
-
-    def growth(state: int) -> int:
-        into = [terms[user][state].size + 1 for user in users[state] - {state}]
-        out = [term.size + 1 for target, term in terms[state].items() if target != state]
-        loop = terms[state].get(state, NOTHING).size
-        return sum(into) * (len(out) - 1) + sum(out) * (len(into) - 1) + loop * (len(into) * len(out) - 1)
-
-    limits.EQUATIONS.check(len(useful), design.location)
-    add(start, nfa.initial, EMPTY_WORD)
-    for state in sorted(useful):
-        for ranges, target in nfa.moves[state]:
-            add(state, target, one_of(ranges))
-        for target in (*nfa.epsilon[state], *[end] * (state in nfa.accepting)):
-            add(state, target, EMPTY_WORD)
-    while len(terms) > 1:
-        state = min((state for state in terms if state != start), key=growth)
-        solved = terms.pop(state)
-        loop = repeat(solved.pop(state, NOTHING), 0, None)
-        for target in solved:
-            users[target].discard(state)
-        for user in sorted(users[state] - {state}):
-            before = terms[user].pop(state)
-            for target, after in solved.items():
-                add(user, target, sequence([before, loop, after]))
-    return terms[start].get(end, NOTHING)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ..automata.convert import to_acceptor, to_mealy, to_moore
-from ..automata.language import as_nfa, to_pattern
+from ..automata.equations import to_pattern
+from ..automata.language import as_nfa
 from ..automata.minimize import minimize
 from ..model.design import ACCEPT, Design
 from ..model.errors import DesignError, suggestion
