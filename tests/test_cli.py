@@ -164,6 +164,14 @@ def test_sim_with_a_conformance_suite(command):
     )
 
 
+def test_a_conformance_suite_that_is_too_long_is_refused(command):
+    assert "over the limit" in command("sim", UART, "--stimulus", "wp", status=2).stderr
+
+
+def test_compare_does_not_pretend_to_prove(command):
+    assert "--prove" in command("synth", UART, "--compare", "--prove", status=2).stderr
+
+
 def test_a_missing_tool_has_its_own_status(command, monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert "apt-get install iverilog" in command("sim", UART, "--simulator", "icarus", status=3).stderr

@@ -207,6 +207,8 @@ def synth(timing: bool, compare: bool, prove: bool, output: str, **options: Any)
 
     if timing and options["target"] != "ice40":
         raise DesignError("--timing is available for ice40 only")
+    if compare and prove:
+        raise DesignError("--compare keeps no netlist to prove; use --prove with one --encoding")
     hardware = _hardware(options)
     if compare:
         return _comparison(hardware, options, timing)

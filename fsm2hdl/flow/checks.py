@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import TYPE_CHECKING, Any
 
 from ..formats.source import read_source
@@ -56,11 +57,14 @@ def measure(module: Module, target: str, timing: bool) -> dict[str, Any]:
 
 
 def synthesize_for_proof(hardware: Hardware, text: str, target: str) -> Synthesis:
-    """Around asynchronous resets Yosys drops the names of registers, which the proof by induction needs."""
-    module, reset = hardware.module, hardware.design.clocking.reset
-    names = Names(module, "verilog")
-    keep = [names[bank.q.name] for bank in module.flip_flops] if reset and reset.asynchronous else []
-    return synthesize(text, module.name, target, keep=keep)
+    """Yosys may drop the names of registers, which induction needs. Only then is it told to keep them."""
+    module, names = hardware.module, Names(hardware.module, "verilog")
+    registers = [names[bank.q.name] for bank in module.flip_flops]
+    result = synthesize(text, module.name, target)
+    nets = json.loads(result.netlist_json, strict=False)["modules"][module.name]["netnames"]
+    if all(name in nets for name in registers):
+        return result
+    return synthesize(text, module.name, target, keep=registers)
 
 
 def prove_netlist(hardware: Hardware, result: Synthesis) -> Proof:

@@ -19,6 +19,8 @@ from ..model.errors import DesignError
 from ..model.ports import all_values, value_count
 from ..model.reference import Values, model_of
 
+CYCLES_BETWEEN_WORDS = 2
+
 Word = tuple[Values, ...]
 
 
@@ -31,7 +33,6 @@ def wp_suite(design: Design, extra: int = 0) -> list[Word]:
         raise DesignError("a conformance suite needs a completely specified machine", design.location)
     graph = listed_graph(minimize(graph.design).design)
     model, letters = model_of(graph.design), all_values(design.inputs)
-    limits.CYCLES.check(len(graph.edges) * len(letters) ** min(extra + 1, 64), design.location)
 
     def respond(state: int, word: Word) -> tuple[int, tuple[Values, ...]]:
         outputs = []
@@ -42,11 +43,15 @@ def wp_suite(design: Design, extra: int = 0) -> list[Word]:
         return state, tuple(outputs)
 
     access: dict[int, Word] = {graph.design.machine.initial: ()}
+    continuations, at_least = len(letters) ** min(extra + 1, 64), 0
     for state in (order := list(access)):
-        for letter in letters:
-            if (target := respond(state, (letter,))[0]) not in access:
-                access[target] = (*access[state], letter)
-                order.append(target)
+        # The suite reaches each state once for every continuation. That alone is often too much.
+        at_least += continuations * (len(access[state]) + 1 + CYCLES_BETWEEN_WORDS)
+        limits.CYCLES.check(at_least, design.location)
+        for edge in graph.edges[state]:
+            if edge.target not in access:
+                access[edge.target] = (*access[state], graph.inputs_for(edge.guard))
+                order.append(edge.target)
     # Split the states word by word. The words on a state's way down identify it; all of them form W.
     identifiers: dict[int, list[Word]] = {state: [] for state in order}
     for group in (groups := [order]):
@@ -69,6 +74,6 @@ def wp_suite(design: Design, extra: int = 0) -> list[Word]:
     suite, total = set(), 0
     for word in words():
         suite.add(word)
-        limits.CYCLES.check(total := total + len(word) + 2, design.location)
+        limits.CYCLES.check(total := total + len(word) + CYCLES_BETWEEN_WORDS, design.location)
     ordered = sorted(suite)
     return [word for word, later in zip(ordered, [*ordered[1:], ()]) if later[: len(word)] != word]
