@@ -168,8 +168,19 @@ def test_a_conformance_suite_that_is_too_long_is_refused(command):
     assert "over the limit" in command("sim", UART, "--stimulus", "wp", status=2).stderr
 
 
-def test_compare_does_not_pretend_to_prove(command):
-    assert "--prove" in command("synth", UART, "--compare", "--prove", status=2).stderr
+@pytest.mark.parametrize(
+    "line", ["synth --compare --prove", "sim --extra-states 1", "sim --stimulus wp --cycles 9"]
+)
+def test_an_option_that_would_be_ignored_is_refused(command, line):
+    assert line.split(" --")[-1].split()[0] in command(*line.split(), UART, status=2).stderr
+
+
+@pytest.mark.parametrize("body", ["regex: '.*1.{%d}'", "complement: {regex: '.*1.{%d}'}"])
+@pytest.mark.parametrize("option", ["--safe", "--encoding=hamming3"])
+def test_build_says_when_it_cannot_protect_an_nfa(command, tmp_path, body, option):
+    for length, protected in ((2, True), (20, False)):
+        (tmp_path / "late.yaml").write_text("inputs: {x: 1}\n" + body % length)
+        assert ("NOT protected" in command("build", "late.yaml", option, "--no-verify").stderr) != protected
 
 
 def test_a_missing_tool_has_its_own_status(command, monkeypatch):

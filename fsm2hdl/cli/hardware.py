@@ -72,6 +72,10 @@ def sim(simulator: str, cycles: int | None, vcd: str | None, **options: Any) -> 
     from ..verify.stimulus import make_stimulus, stimulus_of
     from ..verify.waveform import vcd_text
 
+    if options["stimulus"] == "wp" and cycles is not None:
+        raise DesignError("--stimulus wp has no random part, so it does not take --cycles")
+    if options["stimulus"] != "wp" and options["extra_states"]:
+        raise DesignError("--extra-states goes with --stimulus wp")
     hardware, more = _hardware(options), 0
     design = hardware.design
     if options["stimulus"] == "wp":

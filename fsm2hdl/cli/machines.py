@@ -73,7 +73,9 @@ def minimize(
     claim = "the minimum" if result.exact else f"not proven minimal; at least {result.lower_bound}"
     if not result.design.is_explicit:
         claim = "control states; registers and timers are kept"
-    text = f"{result.states_before} states -> {result.states_after} ({claim})"
+    text = (
+        f"{result.states_before} state{'s' * (result.states_before > 1)} -> {result.states_after} ({claim})"
+    )
     if options["explain"] or options["distinguish"]:
         from ..report.explanation import explanation, explanation_text, separation
 

@@ -24,6 +24,7 @@ CIRCUITS = ("auto", "dfa", "nfa")
 BUILD_EFFORT = 60_000
 # A composition is flattened if at most this many states are reachable, and that many are left.
 TRIED_STATES, FLAT_STATES = 1024, 32
+UNPROTECTED = "NOT protected against upsets"
 
 
 class Choices(NamedTuple):
@@ -97,6 +98,8 @@ def _plan_machine(
 def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
     positions = len(useful_states(nfa) & set(closures(nfa)))
     own = f"an NFA with one flip-flop for each of its {positions} positions"
+    if design.safety or design.encoding in ("hamming2", "hamming3"):
+        own += f", {UNPROTECTED}"
     if choices.circuit == "nfa":
         return NfaPlan(design, own)
     most = min(4096, 64 + 8 * positions) if design.encoding == "auto" and not design.safety else 4096
@@ -138,6 +141,7 @@ def _plan_composition(design: Design, body: Composition, choices: Choices) -> Pl
         plan_design(part._replace(safety=part.safety or (Safety() if design.safety else None)), inherited)
         for part in body.parts
     ]
-    return CompositePlan(
-        design, body.op, parts, f"{len(parts)} part{'s' * (len(parts) > 1)}, joined by {body.op}"
-    )
+    note = f"{len(parts)} part{'s' * (len(parts) > 1)}, joined by {body.op}"
+    if any(UNPROTECTED in part.note for part in parts):
+        note += f"; an NFA among them is {UNPROTECTED}"
+    return CompositePlan(design, body.op, parts, note)
