@@ -148,4 +148,4 @@ def run_sections(sections: Sequence[Callable[[], None]]) -> None:
         by_name[sys.argv[1]]()
         return
     for name in sys.argv[1:] or by_name:  # A process each, so that none inherits another's memory.
-        subprocess.run([*sys.orig_argv[:3], name], check=True)
+        subprocess.run([*sys.orig_argv[: len(sys.orig_argv) - len(sys.argv) + 1], name], check=True)
