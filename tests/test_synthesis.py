@@ -8,14 +8,14 @@ import pytest
 
 import fsm2hdl
 from fsm2hdl.flow import optimize as optimizer
-from fsm2hdl.flow.checks import prove_netlist
+from fsm2hdl.flow.checks import prove_netlist, synthesize_for_proof
 from fsm2hdl.flow.compile import Choices
 from fsm2hdl.flow.search import Goal
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.synth.synthesize import TARGETS, synthesize
 from fsm2hdl.tools.process import scratch
 
-from .randomized import random_table
+from .randomized import random_controller, random_table
 from .support import ROOT, assert_lint_clean, assert_simulates, compiled, design_of, example, need
 
 
@@ -48,6 +48,14 @@ def test_a_netlist_with_a_long_timer_and_dead_bits_is_proven_by_induction(comman
     )
     proof = command("synth", "slow.yaml", "--prove", "--target", target, "--json").facts["proof"]
     assert (proof["status"], proof["method"]) == ("proven", "induction")
+
+
+@pytest.mark.parametrize("target", ["ice40", "generic"])
+@pytest.mark.parametrize("seed", [9, 31, 109, 129])
+def test_power_on_values_survive_synthesis(seed, target):
+    hardware = compiled(design_of(random_controller(Random(seed)) | {"reset": "none"}), encoding="johnson")
+    result = synthesize_for_proof(hardware, emit(hardware.module, "verilog"), target)
+    assert prove_netlist(hardware, result).proven
 
 
 def test_a_broken_netlist_is_refuted():

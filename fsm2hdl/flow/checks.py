@@ -62,7 +62,8 @@ def synthesize_for_proof(hardware: Hardware, text: str, target: str) -> Synthesi
     registers = [names[bank.q.name] for bank in module.flip_flops]
     result = synthesize(text, module.name, target)
     nets = json.loads(result.netlist_json, strict=False)["modules"][module.name]["netnames"]
-    if all(name in nets for name in registers):
+    # A power-on value of 1 becomes an inverted flip-flop, and Yosys 0.71 can turn its kept name into an X.
+    if hardware.design.clocking.reset is None or all(name in nets for name in registers):
         return result
     return synthesize(text, module.name, target, keep=registers)
 

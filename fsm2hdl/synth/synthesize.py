@@ -20,6 +20,7 @@ class Target(NamedTuple):
     luts: str
     flip_flops: str
     cells: tuple[str, ...]
+    afterwards: tuple[str, ...] = ()
 
 
 TARGETS = {
@@ -36,7 +37,8 @@ TARGETS = {
     "gowin": Target(
         "synth_gowin -noiopads", r"LUT\d|ALU", "DFF.*", ("read_verilog -defer +/gowin/cells_sim.v",)
     ),
-    "generic": Target("synth -flatten -lut 4", r"\$lut", r"\$_.*DFF.*", ()),
+    # Yosys 0.71's own `synth -lut` runs `opt` after ABC, which loses or garbles power-on values.
+    "generic": Target("synth -flatten -noabc", r"\$lut", r"\$_.*DFF.*", (), ("abc -lut 4",)),
 }
 
 
@@ -74,6 +76,7 @@ def synthesize(text: str, top: str, target: str = "ice40", *, keep: Sequence[str
     script = [
         "read_verilog design.v",
         *steps,
+        *TARGETS[target].afterwards,
         # Mapping is done, so the boundaries that protected it can go.
         "setattr -mod -unset keep_hierarchy",
         "flatten -noscopeinfo",
