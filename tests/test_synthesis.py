@@ -5,6 +5,7 @@ from importlib.resources import files
 from random import Random
 
 import pytest
+from amaranth.back import rtlil
 
 import fsm2hdl
 from fsm2hdl.flow import optimize as optimizer
@@ -14,6 +15,7 @@ from fsm2hdl.flow.search import Goal
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.synth.synthesize import TARGETS, synthesize
 from fsm2hdl.tools.process import scratch
+from fsm2hdl.tools.yosys import yosys
 
 from .randomized import random_controller, random_table
 from .support import ROOT, assert_lint_clean, assert_simulates, compiled, design_of, example, need
@@ -56,6 +58,45 @@ def test_power_on_values_survive_synthesis(seed, target):
     hardware = compiled(design_of(random_controller(Random(seed)) | {"reset": "none"}), encoding="johnson")
     result = synthesize_for_proof(hardware, emit(hardware.module, "verilog"), target)
     assert prove_netlist(hardware, result).proven
+
+
+STARTS_AT_ONE = {
+    "name": "dut",
+    "inputs": {"x": 1},
+    "outputs": {"z": 2},
+    "safe": {"error": "upset"},
+    "encoding": "output",
+    "table": {
+        "a": {"next": ["b", "b"], "output": 1},
+        "b": {"next": ["a", "c"], "output": 2},
+        "c": {"next": ["b", "c"], "output": 0},
+    },
+}
+
+
+def test_a_safe_machine_that_powers_on_with_ones_survives_synthesis():
+    hardware = compiled(design_of(STARTS_AT_ONE | {"reset": "none"}))
+    assert prove_netlist(hardware, synthesized(hardware)).proven
+
+
+def test_a_safe_amaranth_component_survives_synthesis():
+    hardware, component = (
+        compiled(design_of(STARTS_AT_ONE)),
+        fsm2hdl.from_dict(STARTS_AT_ONE).compile().component(),
+    )
+    with scratch({"dut.il": rtlil.convert(component, name="dut")}) as folder:
+        yosys(["read_rtlil dut.il", "synth_ice40 -top dut", "write_verilog -noattr netlist.v"], folder).check(
+            "Yosys"
+        )
+        netlist = (folder / "netlist.v").read_text()
+    assert prove_netlist(hardware, synthesized(hardware)._replace(netlist=netlist)).proven
+
+
+@pytest.mark.parametrize("encoding", ["onehot", "hamming2", "hamming3"])
+def test_redundant_state_bits_survive_without_a_reset(encoding):
+    source = STARTS_AT_ONE | {"reset": "none", "table": {"a": ["a/0", "b/1"], "b": ["a/2", "b/3"]}}
+    hardware = compiled(design_of(source), encoding=encoding)
+    assert synthesized(hardware).flip_flops == hardware.plan.encoding.width > 1
 
 
 def test_a_broken_netlist_is_refuted():

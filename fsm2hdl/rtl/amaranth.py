@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -90,6 +89,9 @@ class AmaranthPrinter(Printer):
     def write(self) -> None:
         module, names, clocking = self.module, self.names, self.module.clocking
         inputs = [*([Signal(clocking.enable, 1)] if clocking.enable else []), *module.inputs]
+        if any(bank.keep for bank in module.flip_flops):
+            self.line("# Amaranth cannot stop synthesis from merging redundant state bits. To keep the")
+            self.line("# protection against upsets, use the Verilog through an Instance.")
         for line in (
             "",
             IMPORTS,
@@ -131,8 +133,8 @@ class AmaranthPrinter(Printer):
                 options += [f"init={self.loose(bank.initial)}"] + ["reset_less=True"] * (
                     not module.clocking.reset
                 )
-                marks = {"fsm_encoding": "none"} | ({"keep": "true"} if bank.keep else {})
-                options += [f"attrs={json.dumps(marks)}"] * bank.is_state
+                # Every Amaranth signal has a power-on value, so none is marked `keep`; see `marked_keep`.
+                options += ['attrs={"fsm_encoding": "none"}'] * bank.is_state
             self.line(f"{self.name(signal.name)} = Signal({', '.join(options)})")
         self.line()
         for item in module.logic:

@@ -161,6 +161,11 @@ def labels_used(exprs: Iterable[Expr]) -> set[str]:
     return {node.name for expr in set(exprs) for node in walk(expr) if node.op != "ref"}
 
 
+def marked_keep(module: Module, bank: FlipFlops) -> bool:
+    """Not with a power-on value: on iCE40, Yosys 0.71 can turn a kept register that starts at 1 to X."""
+    return bank.keep and module.clocking.reset is not None
+
+
 def bank_groups(module: Module) -> list[list[FlipFlops]]:
     """Flip-flops that can share one clocked process."""
     groups: dict[Expr | None, list[FlipFlops]] = {}

@@ -23,6 +23,7 @@ from .tree import (
     Statement,
     bank_groups,
     base,
+    marked_keep,
     statements,
 )
 
@@ -138,9 +139,8 @@ class VerilogPrinter(Printer):
 
     def declare(self, signal: Signal) -> None:
         bank = self.banks.get(signal.name)
-        marks = ['fsm_encoding = "none"'] * bool(bank and bank.is_state) + ['keep = "true"'] * bool(
-            bank and bank.keep
-        )
+        marks = ['fsm_encoding = "none"'] * bool(bank and bank.is_state)
+        marks += ['keep = "true"'] * bool(bank and marked_keep(self.module, bank))
         start = f" = {self.expr(bank.initial)}" if bank and not self.module.clocking.reset else ""
         if marks:
             self.line(f"(* {', '.join(marks)} *)")

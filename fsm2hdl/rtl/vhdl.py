@@ -19,6 +19,7 @@ from .tree import (
     bank_groups,
     base,
     expressions_read,
+    marked_keep,
     statements,
 )
 
@@ -173,7 +174,7 @@ class VhdlPrinter(Printer):
             start = f" := {starts[signal.name]}" if signal.name in starts else ""
             self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{start};")
         states = [bank.q.name for bank in module.flip_flops if bank.is_state]
-        kept = [bank.q.name for bank in module.flip_flops if bank.keep] + [
+        kept = [bank.q.name for bank in module.flip_flops if marked_keep(module, bank)] + [
             base(i.target) for i in module.logic if isinstance(i, Keep)
         ]
         for attribute, setting, signals in (("fsm_encoding", "none", states), ("keep", "true", kept)):
