@@ -8,6 +8,7 @@ import pytest
 from amaranth.back import rtlil
 
 import fsm2hdl
+from fsm2hdl.flow import optimize, seeds
 from fsm2hdl.flow import optimize as optimizer
 from fsm2hdl.flow.checks import prove_netlist, synthesize_for_proof
 from fsm2hdl.flow.compile import Choices
@@ -245,6 +246,25 @@ def test_the_area_search_beats_the_readable_style_in_every_language(source, enco
         assert_simulates(hardware, simulator, language)
     assert_lint_clean(hardware)
     assert prove_netlist(hardware, synthesized(hardware)).proven
+
+
+def test_the_search_outlasts_crashing_tools(monkeypatch, tmp_path):
+    monkeypatch.setenv("FSM2HDL_CACHE", str(tmp_path))
+    fsm, abc, area = fsm2hdl.from_dict(random_table(Random(5), 6, 4, 4)), seeds.abc, optimize._area
+
+    def crash(*_):
+        raise fsm2hdl.ToolError("crashed")
+
+    def abc_without_factoring(script, folder):
+        return (crash if "fx" in script[0] else abc)(script, folder)
+
+    monkeypatch.setattr(seeds, "abc", abc_without_factoring)
+    monkeypatch.setattr(optimize, "_area", crash)
+    with pytest.raises(fsm2hdl.ToolError, match="crashed"):
+        fsm.compile(optimize="area", effort=0.01)
+    steps = iter([crash])
+    monkeypatch.setattr(optimize, "_area", lambda *arguments: next(steps, area)(*arguments))
+    assert fsm.compile(optimize="area", effort=0.01).prove()
 
 
 def test_the_search_is_reproducible_and_cached_and_distrusts_its_cache(tmp_path, monkeypatch):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from ..automata.budget import Budget
 from ..automata.graph import graph_of
@@ -18,7 +19,7 @@ from ..encoding.codes import Encoding
 from ..encoding.network import Lut, Network, with_private_drivers
 from ..encoding.problem import Problem, problem_of
 from ..model.design import Design
-from ..model.errors import DesignError, LimitError, VerificationError
+from ..model.errors import DesignError, LimitError, ToolError, VerificationError
 from ..model.machine import Machine
 from ..model.ports import widths
 from ..rtl.emit import emit
@@ -40,6 +41,8 @@ MOST_STATES, MOST_PORT_BITS = 512, 256
 AREA_FINALISTS, SPEED_FINALISTS = 2, 5
 # Placement seeds for the heats and the final. Timing reports use others.
 HEAT_SEEDS, FINAL_SEEDS, FINAL_PLACES = (101, 102), (103, 104, 105), 2
+
+Cost = TypeVar("Cost")
 
 
 class _Found(NamedTuple):
@@ -87,6 +90,26 @@ def _area(module: Module, target: str) -> tuple[float, ...]:
 
 def _delay(module: Module, seeds: Sequence[int]) -> float:
     return 1000 / (fmax(module, emit(module, "verilog"), seeds) or float("inf"))
+
+
+def _unless_crashing(
+    measure: Callable[[Module, Any], Cost], module: Module, setting: Any
+) -> Cost | ToolError:
+    try:
+        return measure(module, setting)
+    except ToolError as error:
+        return error
+
+
+def _costs(
+    executor: Executor | None, measure: Callable[[Module, Any], Cost], modules: Sequence[Module], setting: Any
+) -> dict[int, Cost]:
+    """By number. A circuit on which a tool crashes drops out, as it would crash for the user too."""
+    results = run_all(executor, partial(_unless_crashing, measure), modules, [setting] * len(modules))
+    costs = {number: cost for number, cost in enumerate(results) if not isinstance(cost, ToolError)}
+    if not costs:
+        raise cast(ToolError, results[0])
+    return costs
 
 
 class _Contest:
@@ -176,12 +199,12 @@ class _Contest:
         modules = [self.hardware(entry).module for entry in entries]
         if self.goal.aim == "area":
             progress(f"{self.design.name}: synthesizing {len(entries)} candidates")
-            areas = run_all(executor, _area, modules, [self.goal.target] * len(modules))
-            return entries[areas.index(min(areas))]
+            areas = _costs(executor, _area, modules, self.goal.target)
+            return entries[min(areas, key=areas.__getitem__)]
         progress(f"{self.design.name}: placing and routing {len(entries)} candidates")
         prepare("nextpnr")
-        heats = run_all(executor, _delay, modules, [HEAT_SEEDS] * len(modules))
-        finalists = sorted(range(len(entries)), key=heats.__getitem__)[:FINAL_PLACES]
+        heats = _costs(executor, _delay, modules, HEAT_SEEDS)
+        finalists = sorted(heats, key=heats.__getitem__)[:FINAL_PLACES]
         finals = run_all(executor, _delay, [modules[n] for n in finalists], [FINAL_SEEDS] * len(finalists))
         totals = {
             n: heats[n] * len(HEAT_SEEDS) + final * len(FINAL_SEEDS) for n, final in zip(finalists, finals)

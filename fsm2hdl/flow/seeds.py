@@ -10,12 +10,14 @@ from ..encoding.assignment import smooth_codes
 from ..encoding.codes import Encoding
 from ..encoding.covers import blif_text, read_blif
 from ..encoding.problem import Behaviour, Problem
+from ..model.errors import ToolError
 from ..model.expr import bits_for
 from ..tools.process import scratch
 from ..tools.yosys import abc
 
 AREA_SCRIPT = "fx; strash; dc2; dc2; dch; if -K 4 -a; mfs2; strash; dch; if -K 4 -a; mfs2"
 SPEED_SCRIPT = "strash; dc2; dch; if -g; strash; dch; if -g; strash; dch; if -K 4; mfs2"
+PLAIN_SCRIPT = "strash; if -K 4"
 
 
 class Recipe(NamedTuple):
@@ -38,14 +40,26 @@ def _codes(recipe: Recipe) -> tuple[list[int], int]:
     return smooth_codes(recipe.problem, recipe.steps, recipe.seed), bits_for(count)
 
 
+def _mapped(covers: Sequence[str], script: str) -> list[str]:
+    """One run of ABC maps them all. Its factoring crashes on a rare cover, which is then mapped plainly."""
+    try:
+        with scratch({f"in{n}.blif": cover for n, cover in enumerate(covers)}) as folder:
+            abc(
+                [f"read_blif in{n}.blif; {script}; write_blif out{n}.blif" for n in range(len(covers))],
+                folder,
+            )
+            return [(folder / f"out{n}.blif").read_text() for n in range(len(covers))]
+    except ToolError:
+        if script == PLAIN_SCRIPT:
+            raise
+    retry = script if len(covers) > 1 else PLAIN_SCRIPT
+    return [text for cover in covers for text in _mapped([cover], retry)]
+
+
 def make_seeds(recipes: Sequence[Recipe], goal: str) -> list[Candidate]:
-    """One run of ABC maps them all."""
     prepared = [(recipe, Behaviour(recipe.problem, recipe.controls), *_codes(recipe)) for recipe in recipes]
-    files: dict[str, str | bytes] = {f"in{n}.blif": blif_text(*item[1:]) for n, item in enumerate(prepared)}
     script = AREA_SCRIPT if goal == "area" else SPEED_SCRIPT
-    with scratch(files) as folder:
-        abc([f"read_blif in{n}.blif; {script}; write_blif out{n}.blif" for n in range(len(recipes))], folder)
-        mapped = [(folder / f"out{n}.blif").read_text() for n in range(len(recipes))]
+    mapped = _mapped([blif_text(*item[1:]) for item in prepared], script)
     seeds = []
     for (recipe, behaviour, codes, width), text in zip(prepared, mapped):
         network = read_blif(text, recipe.problem.inputs + width, width + len(behaviour.fixed))
