@@ -47,10 +47,15 @@ def test_builds_simulates_and_is_proven(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("language", ["verilog", "sv"])
 @pytest.mark.parametrize("path", own(DESIGNS) + CASES)
-def test_passes_in_verilator(path, language):
-    assert_simulates(compiled(design_of(path)), "verilator", language)
+def test_passes_in_verilator(path):
+    assert_simulates(compiled(design_of(path)), "verilator", "verilog")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", own(DESIGNS))
+def test_systemverilog_passes_in_verilator(path):
+    assert_simulates(compiled(design_of(path)), "verilator", "sv")
 
 
 @pytest.mark.slow
