@@ -8,8 +8,8 @@ import pytest
 from amaranth.back import rtlil
 
 import fsm2hdl
-from fsm2hdl.flow import optimize, seeds
 from fsm2hdl.flow import optimize as optimizer
+from fsm2hdl.flow import seeds
 from fsm2hdl.flow.checks import prove_netlist, synthesize_for_proof
 from fsm2hdl.flow.compile import Choices
 from fsm2hdl.flow.search import Goal
@@ -250,7 +250,7 @@ def test_the_area_search_beats_the_readable_style_in_every_language(source, enco
 
 def test_the_search_outlasts_crashing_tools(monkeypatch, tmp_path):
     monkeypatch.setenv("FSM2HDL_CACHE", str(tmp_path))
-    fsm, abc, area = fsm2hdl.from_dict(random_table(Random(5), 6, 4, 4)), seeds.abc, optimize._area
+    fsm, abc, area = fsm2hdl.from_dict(random_table(Random(5), 6, 4, 4)), seeds.abc, optimizer._area
 
     def crash(*_):
         raise fsm2hdl.ToolError("crashed")
@@ -259,11 +259,11 @@ def test_the_search_outlasts_crashing_tools(monkeypatch, tmp_path):
         return (crash if "fx" in script[0] else abc)(script, folder)
 
     monkeypatch.setattr(seeds, "abc", abc_without_factoring)
-    monkeypatch.setattr(optimize, "_area", crash)
+    monkeypatch.setattr(optimizer, "_area", crash)
     with pytest.raises(fsm2hdl.ToolError, match="crashed"):
         fsm.compile(optimize="area", effort=0.01)
     steps = iter([crash])
-    monkeypatch.setattr(optimize, "_area", lambda *arguments: next(steps, area)(*arguments))
+    monkeypatch.setattr(optimizer, "_area", lambda *arguments: next(steps, area)(*arguments))
     assert fsm.compile(optimize="area", effort=0.01).prove()
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from typing import TYPE_CHECKING, Any
 
 from ..formats.source import read_source
@@ -57,15 +56,11 @@ def measure(module: Module, target: str, timing: bool) -> dict[str, Any]:
 
 
 def synthesize_for_proof(hardware: Hardware, text: str, target: str) -> Synthesis:
-    """Yosys may drop the names of registers, which induction needs. Only then is it told to keep them."""
+    """Keeps the names of the registers, which induction needs."""
     module, names = hardware.module, Names(hardware.module, "verilog")
-    registers = [names[bank.q.name] for bank in module.flip_flops]
-    result = synthesize(text, module.name, target)
-    nets = json.loads(result.netlist_json, strict=False)["modules"][module.name]["netnames"]
     # A power-on value of 1 becomes an inverted flip-flop, and Yosys 0.71 can turn its kept name into an X.
-    if hardware.design.clocking.reset is None or all(name in nets for name in registers):
-        return result
-    return synthesize(text, module.name, target, keep=registers)
+    registers = module.flip_flops if module.clocking.reset else ()
+    return synthesize(text, module.name, target, keep=[names[bank.q.name] for bank in registers])
 
 
 def prove_netlist(hardware: Hardware, result: Synthesis) -> Proof:

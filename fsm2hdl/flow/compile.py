@@ -24,6 +24,7 @@ CIRCUITS = ("auto", "dfa", "nfa")
 BUILD_EFFORT = 60_000
 # A composition is flattened if at most this many states are reachable, and that many are left.
 TRIED_STATES, FLAT_STATES = 1024, 32
+SAFE_ENCODINGS = ("hamming2", "hamming3")
 UNPROTECTED = "NOT protected against upsets"
 
 
@@ -90,7 +91,7 @@ def _plan_machine(
     if design.safety and design.safety.state:
         wanted = flat.design.state_index(design.safety.state)
         recovery = next(index for index, members in enumerate(minimized.classes()) if wanted in members)
-    elif design.safety or encoding.name in ("hamming2", "hamming3"):
+    elif design.safety or encoding.name in SAFE_ENCODINGS:
         recovery = design.machine.initial
     return MachinePlan(design, encoding, minimized, flat.origin, recovery, note=note)
 
@@ -98,7 +99,7 @@ def _plan_machine(
 def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
     positions = len(useful_states(nfa) & set(closures(nfa)))
     own = f"an NFA with one flip-flop for each of its {positions} positions"
-    if design.safety or design.encoding in ("hamming2", "hamming3"):
+    if design.safety or design.encoding in SAFE_ENCODINGS:
         own += f", {UNPROTECTED}"
     if choices.circuit == "nfa":
         return NfaPlan(design, own)

@@ -45,6 +45,7 @@ TARGETS = {
 class Synthesis(NamedTuple):
     target: str
     cells: dict[str, int]
+    nets: frozenset[str]
     netlist: str
     netlist_json: str
     log: str
@@ -66,13 +67,18 @@ class Synthesis(NamedTuple):
 
 
 def synthesize(text: str, top: str, target: str = "ice40", *, keep: Sequence[str] = ()) -> Synthesis:
-    """`keep` names nets that must outlive LUT mapping. Like `top`, they must be plain identifiers."""
+    """If LUT mapping drops a net in `keep`, runs again with them kept. All names are plain identifiers."""
     if target not in TARGETS:
         raise DesignError(f"unknown target {target!r}{suggestion(target, TARGETS)}")
-    steps = [command := f"{TARGETS[target].command} -top {top}"]
-    if keep and target != "generic":
-        marks = [f"setattr -set keep 1 w:{name}" for name in keep]
-        steps = [f"{command} -run :map_luts", *marks, f"{command} -run map_luts:"]
+    command = f"{TARGETS[target].command} -top {top}"
+    result = _run(text, top, target, [command])
+    if result.nets.issuperset(keep) or target == "generic":  # Plain `synth` has no `map_luts` stage.
+        return result
+    marks = [f"setattr -set keep 1 w:{name}" for name in keep]
+    return _run(text, top, target, [f"{command} -run :map_luts", *marks, f"{command} -run map_luts:"])
+
+
+def _run(text: str, top: str, target: str, steps: Sequence[str]) -> Synthesis:
     script = [
         "read_verilog design.v",
         *steps,
@@ -90,12 +96,12 @@ def synthesize(text: str, top: str, target: str = "ice40", *, keep: Sequence[str
         netlist, netlist_json, log = (
             (folder / name).read_text(errors="replace") for name in ("netlist.v", "netlist.json", "yosys.log")
         )
-    cells = Counter(
-        cell["type"] for cell in json.loads(netlist_json, strict=False)["modules"][top]["cells"].values()
-    )
+    module = json.loads(netlist_json, strict=False)["modules"][top]
+    cells = Counter(cell["type"] for cell in module["cells"].values())
     return Synthesis(
         target,
         {kind: cells[kind] for kind in sorted(cells) if kind != "$scopeinfo"},
+        frozenset(module["netnames"]),
         netlist,
         netlist_json,
         _steady(log),
