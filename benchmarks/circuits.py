@@ -15,10 +15,10 @@ from statistics import geometric_mean, median
 from typing import Any
 
 import fsm2hdl
-from fsm2hdl.flow.search import run_all
 from fsm2hdl.model.ports import Clocking
 from fsm2hdl.report.tables import table
 from fsm2hdl.rtl.tree import Module, Signal
+from fsm2hdl.search.rounds import run_all
 from fsm2hdl.synth.timing import fmax
 from fsm2hdl.tools.process import scratch
 from fsm2hdl.tools.workers import pool

@@ -9,15 +9,13 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-from .automata import language
+from .automata.languages import questions as language
 from .flow.build import hardware_for
 from .flow.checks import prove_file
-from .flow.compile import Choices, made_safe
 from .flow.minimization import reduce_design
-from .flow.search import Goal
 from .formats.convert import convert
 from .formats.load import check_parameters, load_file, load_text
-from .formats.sequences import inputs_from_values
+from .formats.yaml.sequences import inputs_from_values
 from .model.design import Design, Safety
 from .model.errors import DesignError
 from .model.ports import Port
@@ -25,11 +23,13 @@ from .model.reference import Values
 from .report.diagram import draw
 from .report.results import comparison_json, comparison_text, proof_json, proof_text
 from .report.tables import run_summary, spelled
+from .rtl.compile import Choices, made_safe
 from .rtl.emit import emit
-from .rtl.lower import Hardware
-from .verify.amaranth_sim import component_class
-from .verify.checker import DEFAULT_EFFORT
-from .verify.equivalence import compare
+from .rtl.lower.design import Hardware
+from .search.rounds import Goal
+from .verify.proof.checker import DEFAULT_EFFORT
+from .verify.proof.equivalence import compare
+from .verify.simulation.amaranth import component_class
 
 Value = int | str
 # As in a design file's tests: a string, bytes, a list of values, or a mapping from port to one of these.

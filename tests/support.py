@@ -10,15 +10,15 @@ from pathlib import Path
 
 import pytest
 
-from fsm2hdl.flow.compile import Choices, compile_design
 from fsm2hdl.formats.load import load_file, load_text
 from fsm2hdl.model.reference import idle_inputs, model_of
+from fsm2hdl.rtl.compile import Choices, compile_design
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.names import LANGUAGES
 from fsm2hdl.tools.process import scratch
-from fsm2hdl.verify.proof import prove_verilog
-from fsm2hdl.verify.simulate import simulate
-from fsm2hdl.verify.stimulus import make_stimulus
+from fsm2hdl.verify.proof.prove import prove_verilog
+from fsm2hdl.verify.simulation.simulate import simulate
+from fsm2hdl.verify.stimulus.tour import make_stimulus
 
 ROOT = Path(__file__).parent.parent
 DESIGNS = sorted((ROOT / "designs").glob("*.yaml"))

@@ -10,8 +10,8 @@ from fsm2hdl.formats.convert import convert
 from fsm2hdl.model.examples import failed_examples
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.synth.synthesize import synthesize
-from fsm2hdl.verify.equivalence import compare
-from fsm2hdl.verify.stimulus import make_stimulus
+from fsm2hdl.verify.proof.equivalence import compare
+from fsm2hdl.verify.stimulus.tour import make_stimulus
 
 from .support import (
     DESIGNS,

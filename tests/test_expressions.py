@@ -10,7 +10,7 @@ import pytest
 from fsm2hdl import DesignError
 from fsm2hdl.formats.convert import convert
 from fsm2hdl.tools.process import scratch
-from fsm2hdl.verify.stimulus import stimulus_of
+from fsm2hdl.verify.stimulus.tour import stimulus_of
 
 from .randomized import random_expression
 from .support import assert_lint_clean, assert_proven, assert_simulates, compiled, design_of, need, outputs_of

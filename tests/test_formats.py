@@ -8,10 +8,10 @@ import yaml
 from jsonschema import Draft202012Validator
 
 import fsm2hdl
-from fsm2hdl.automata.lint import warnings
+from fsm2hdl.automata.lint.rules import warnings
 from fsm2hdl.formats.convert import convert
-from fsm2hdl.formats.yaml_design import FILE_KEYS
-from fsm2hdl.verify.equivalence import compare
+from fsm2hdl.formats.yaml.design import FILE_KEYS
+from fsm2hdl.verify.proof.equivalence import compare
 
 from . import samples
 from .randomized import random_controller, random_table

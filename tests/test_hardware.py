@@ -13,11 +13,11 @@ import fsm2hdl
 from fsm2hdl.model.design import ENCODINGS
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.tools.process import scratch
-from fsm2hdl.verify.conformance import wp_suite
-from fsm2hdl.verify.equivalence import compare
-from fsm2hdl.verify.simulate import SIMULATORS, simulate
-from fsm2hdl.verify.stimulus import make_stimulus, stimulus_of
-from fsm2hdl.verify.testbench import Testbench as Bench
+from fsm2hdl.verify.proof.equivalence import compare
+from fsm2hdl.verify.simulation.simulate import SIMULATORS, simulate
+from fsm2hdl.verify.simulation.testbench import Testbench as Bench
+from fsm2hdl.verify.stimulus.conformance import wp_suite
+from fsm2hdl.verify.stimulus.tour import make_stimulus, stimulus_of
 
 from .randomized import random_controller, random_table
 from .support import (

@@ -11,7 +11,7 @@ import fsm2hdl
 from fsm2hdl.flow.minimization import reduce_design
 from fsm2hdl.formats.convert import convert
 from fsm2hdl.rtl.plan import CompositePlan, MachinePlan, NfaPlan
-from fsm2hdl.verify.equivalence import compare
+from fsm2hdl.verify.proof.equivalence import compare
 
 from .randomized import random_nfa, random_regex, random_table
 from .support import (

@@ -5,13 +5,13 @@ import pytest
 from automata.fa.dfa import DFA
 
 from fsm2hdl import VerificationError
-from fsm2hdl.automata import cover_sat
 from fsm2hdl.automata.budget import Budget
 from fsm2hdl.automata.graph import graph_of
-from fsm2hdl.automata.minimize import check_cover, minimize
+from fsm2hdl.automata.minimize import cover_sat
+from fsm2hdl.automata.minimize.reduce import check_cover, minimize
 from fsm2hdl.flow.minimization import reduce_design
 from fsm2hdl.model.machine import Table
-from fsm2hdl.verify.equivalence import compare
+from fsm2hdl.verify.proof.equivalence import compare
 
 from .randomized import random_table
 from .support import ROOT, assert_proven, case, compiled, design_of, example, outputs_of, shared

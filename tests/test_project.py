@@ -24,6 +24,7 @@ LAYERS = [
     "model",
     "logic",
     "tools",
+    "hdl",
     "automata",
     "generators",
     "formats",
@@ -31,6 +32,7 @@ LAYERS = [
     "rtl",
     "verify",
     "synth",
+    "search",
     "report",
     "flow",
     "api",
@@ -49,7 +51,9 @@ def imports_of(path):
 
 def test_imports_run_one_way():
     for rank, layer in enumerate(LAYERS):
-        files = [ROOT / "fsm2hdl/api.py"] if layer == "api" else list((ROOT / "fsm2hdl" / layer).glob("*.py"))
+        files = (
+            [ROOT / "fsm2hdl/api.py"] if layer == "api" else list((ROOT / "fsm2hdl" / layer).rglob("*.py"))
+        )
         assert files
         for file in files:
             assert {module[0] for module in imports_of(file)} <= set(LAYERS[: rank + 1]), file
@@ -61,7 +65,7 @@ def test_the_specification_shares_no_lowering():
         "model",
         "logic",
     }
-    for file in (ROOT / "fsm2hdl/rtl").glob("*.py"):
+    for file in (ROOT / "fsm2hdl/rtl").rglob("*.py"):
         assert not {("logic", "blast"), ("model", "reference")} & set(imports_of(file)), file
 
 

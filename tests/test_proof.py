@@ -8,10 +8,10 @@ from benchmarks.common import Kiss
 from fsm2hdl import DesignError, ToolError
 from fsm2hdl.logic.aig import Aig
 from fsm2hdl.rtl.emit import emit
-from fsm2hdl.verify import checker
-from fsm2hdl.verify.checker import Effort, holds_by_induction
-from fsm2hdl.verify.proof import prove_verilog
-from fsm2hdl.verify.properties import check_property
+from fsm2hdl.verify.proof import checker
+from fsm2hdl.verify.proof.checker import Effort, holds_by_induction
+from fsm2hdl.verify.proof.properties import check_property
+from fsm2hdl.verify.proof.prove import prove_verilog
 
 from .support import DESIGNS, ROOT, compiled, design_of, example, need, own, shared
 

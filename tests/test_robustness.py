@@ -11,13 +11,13 @@ from xml.etree import ElementTree
 import pytest
 
 import fsm2hdl
-from fsm2hdl.automata.lint import warnings
+from fsm2hdl.automata.lint.rules import warnings
 from fsm2hdl.formats.convert import convert
 from fsm2hdl.model.examples import failed_examples
 from fsm2hdl.rtl import keywords
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.names import LANGUAGES, Names
-from fsm2hdl.verify.equivalence import compare
+from fsm2hdl.verify.proof.equivalence import compare
 
 from . import samples
 from .support import (

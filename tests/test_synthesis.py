@@ -8,12 +8,12 @@ import pytest
 from amaranth.back import rtlil
 
 import fsm2hdl
-from fsm2hdl.flow import optimize as optimizer
-from fsm2hdl.flow import seeds
 from fsm2hdl.flow.checks import prove_netlist, synthesize_for_proof
-from fsm2hdl.flow.compile import Choices
-from fsm2hdl.flow.search import Goal
+from fsm2hdl.rtl.compile import Choices
 from fsm2hdl.rtl.emit import emit
+from fsm2hdl.search import contest as optimizer
+from fsm2hdl.search import seeds
+from fsm2hdl.search.rounds import Goal
 from fsm2hdl.synth.synthesize import TARGETS, synthesize
 from fsm2hdl.tools.process import scratch
 from fsm2hdl.tools.yosys import yosys

@@ -85,7 +85,7 @@ def _stamps(paths: Sequence[str], sources: set[str]) -> dict[str, object]:
 
 def _build_all(paths: Sequence[str], options: Mapping[str, Any], sources: set[str]) -> shared.Result:
     """Adds every file that was read to `sources`."""
-    from ..automata.lint import name_warnings
+    from ..automata.lint.rules import name_warnings
     from ..rtl.names import module_name
     from .batch import failure, load_all, worst_status
 
@@ -214,7 +214,7 @@ def _summary(entries: Mapping[str, Mapping[str, Any]]) -> str:
 @shared.reporting
 def check(paths: Sequence[str], strict: bool, parameters: Mapping[str, int]) -> shared.Result:
     """Report errors and design warnings, and run each file's tests."""
-    from ..automata.lint import warnings
+    from ..automata.lint.rules import warnings
     from ..model.examples import failed_examples
     from .batch import load_all, worst_status
 

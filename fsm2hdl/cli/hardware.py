@@ -12,7 +12,7 @@ from ..model.errors import DesignError
 from . import options as shared
 
 if TYPE_CHECKING:
-    from ..rtl.lower import Hardware
+    from ..rtl.lower.design import Hardware
 
 # Verilator checks this many random cycles against the Python model, and the rest against its compiled form.
 PYTHON_CYCLES = 5_000
@@ -67,10 +67,10 @@ def _hardware(options: Mapping[str, Any]) -> Hardware:
 def sim(simulator: str, cycles: int | None, vcd: str | None, **options: Any) -> shared.Result:
     """Simulate the emitted code against the reference model."""
     from ..tools.files import write_files
-    from ..verify.conformance import wp_suite
-    from ..verify.simulate import simulate
-    from ..verify.stimulus import make_stimulus, stimulus_of
-    from ..verify.waveform import vcd_text
+    from ..verify.simulation.simulate import simulate
+    from ..verify.simulation.waveform import vcd_text
+    from ..verify.stimulus.conformance import wp_suite
+    from ..verify.stimulus.tour import make_stimulus, stimulus_of
 
     if options["stimulus"] == "wp" and cycles is not None:
         raise DesignError("--stimulus wp has no random part, so it does not take --cycles")
@@ -150,8 +150,8 @@ def prove(
     from ..flow.checks import counterexample_files, prove_file
     from ..report.results import finding_json, finding_text, proof_json, proof_text
     from ..tools.files import write_files
-    from ..verify.checker import PROVEN, Effort
-    from ..verify.properties import check_property
+    from ..verify.proof.checker import PROVEN, Effort
+    from ..verify.proof.properties import check_property
 
     if top and not verilog:
         raise DesignError("--top goes with --verilog")
@@ -249,9 +249,9 @@ def _comparison(hardware: Hardware, options: Mapping[str, Any], timing: bool) ->
     from importlib.util import find_spec
 
     from ..flow.checks import measure
-    from ..flow.compile import compile_design
-    from ..flow.search import run_all
     from ..report.tables import table
+    from ..rtl.compile import compile_design
+    from ..search.rounds import run_all
     from ..tools.progress import progress
     from ..tools.workers import pool
     from ..tools.yosys import prepare

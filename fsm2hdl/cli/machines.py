@@ -25,7 +25,7 @@ from . import options as shared
 @shared.reporting
 def run(path: str, parameters: Mapping[str, int], word: Sequence[str]) -> shared.Result:
     """Run the reference model and print each cycle."""
-    from ..formats.sequences import parse_inputs
+    from ..formats.yaml.sequences import parse_inputs
     from ..report.tables import cycle_table, printable, run_summary
 
     design = shared.open_design(path, parameters)
@@ -133,7 +133,7 @@ def convert(
 def equiv(a: str, b: str) -> shared.Result:
     """Check that B behaves like A wherever A is specified."""
     from ..report.results import comparison_json, comparison_text
-    from ..verify.equivalence import compare
+    from ..verify.proof.equivalence import compare
 
     first, second = shared.open_design(a, {}), shared.open_design(b, {})
     facts = comparison_json(first, second, compare(first, second))
@@ -160,8 +160,8 @@ def equiv(a: str, b: str) -> shared.Result:
 @shared.reporting
 def query(path: str, parameters: Mapping[str, int], **asked: Any) -> shared.Result:
     """Ask about paths and about the language."""
-    from ..automata import language
-    from ..formats.sequences import parse_inputs
+    from ..automata.languages import questions as language
+    from ..formats.yaml.sequences import parse_inputs
     from ..report.tables import printable, spelled, word_text
 
     if not any(value not in (None, False) for value in asked.values()):

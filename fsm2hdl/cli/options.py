@@ -13,8 +13,8 @@ from ..model.design import ENCODINGS, Design, Safety
 from ..model.errors import DesignError, Error
 
 if TYPE_CHECKING:
-    from ..flow.compile import Choices
-    from ..flow.search import Goal
+    from ..rtl.compile import Choices
+    from ..search.rounds import Goal
 
 Command = Callable[..., Any]
 TARGETS = click.Choice(["ice40", "ecp5", "xilinx", "gowin", "generic"])
@@ -133,14 +133,14 @@ def show_notes(design: Design) -> None:
 
 
 def with_safety(design: Design, options: Mapping[str, Any]) -> Design:
-    from ..flow.compile import made_safe
+    from ..rtl.compile import made_safe
 
     wanted = Safety(options["safe_state"], options["error_output"])
     return made_safe(design, wanted) if options["safe"] or any(wanted) else design
 
 
 def choices_of(options: Mapping[str, Any]) -> Choices:
-    from ..flow.compile import Choices
+    from ..rtl.compile import Choices
 
     return Choices(options["encoding"], not options["no_minimize"], options["circuit"])
 
@@ -148,7 +148,7 @@ def choices_of(options: Mapping[str, Any]) -> Choices:
 def goal_of(options: Mapping[str, Any], target: str | None) -> Goal | None:
     if not options["optimize"]:
         return None
-    from ..flow.search import Goal
+    from ..search.rounds import Goal
 
     return Goal(options["optimize"], target or "ice40", options["effort"], options["seed"])
 

@@ -1,1 +1,1 @@
-"""State codes and logic optimization."""
+"""State codes."""

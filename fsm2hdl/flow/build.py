@@ -8,24 +8,24 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..automata.flatten import flatten
-from ..automata.minimize import minimize
+from ..automata.minimize.reduce import minimize
 from ..model.design import Design
 from ..model.errors import LimitError, VerificationError
 from ..model.examples import failed_examples
+from ..rtl.compile import Choices, compile_design
 from ..rtl.emit import emit
-from ..rtl.lower import Hardware
+from ..rtl.lower.design import Hardware
 from ..rtl.names import LANGUAGES, Names
 from ..rtl.plan import CompositePlan, MachinePlan, Plan
 from ..tools.files import write_files
 from ..tools.progress import progress
-from ..verify.stimulus import make_stimulus
-from ..verify.testbench import Testbench
-from .compile import Choices, compile_design
+from ..verify.simulation.testbench import Testbench
+from ..verify.stimulus.tour import make_stimulus
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from .search import Goal
+    from ..search.rounds import Goal
 
 # A shift register's report counts its states when there are at most this many.
 COUNTED_STATES = 256
@@ -61,7 +61,7 @@ def hardware_for(
 ) -> Hardware:
     if goal is None:
         return compile_design(design, choices)
-    from .optimize import optimize
+    from ..search.contest import optimize
 
     return optimize(design, choices, goal, executor)
 

@@ -10,20 +10,20 @@ from ..model.expr import pack
 from ..model.ports import widths
 from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.emit import emit
-from ..rtl.lower import Hardware
+from ..rtl.lower.design import Hardware
 from ..rtl.names import Names
 from ..rtl.tree import Module
 from ..synth.synthesize import TARGETS, Synthesis, synthesize
 from ..synth.timing import fmax
 from ..tools.progress import progress
-from ..verify.checker import DEFAULT_EFFORT, PROVEN, Effort
 from ..verify.cycles import observed_ports
-from ..verify.proof import Proof, prove_verilog
-from ..verify.properties import check_property
-from ..verify.simulate import simulate
-from ..verify.stimulus import Stimulus
-from ..verify.testbench import Testbench
-from ..verify.waveform import vcd_text
+from ..verify.proof.checker import DEFAULT_EFFORT, PROVEN, Effort
+from ..verify.proof.properties import check_property
+from ..verify.proof.prove import Proof, prove_verilog
+from ..verify.simulation.simulate import simulate
+from ..verify.simulation.testbench import Testbench
+from ..verify.simulation.waveform import vcd_text
+from ..verify.stimulus.tour import Stimulus
 
 if TYPE_CHECKING:
     from .build import BuildOptions

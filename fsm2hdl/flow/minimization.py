@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..automata.budget import Budget
 from ..automata.flatten import Flat, flatten
-from ..automata.minimize import Minimized, minimize
+from ..automata.minimize.reduce import Minimized, minimize
 from ..model.design import Design
 from ..model.errors import LimitError
 from ..model.machine import Machine

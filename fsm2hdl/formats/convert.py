@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from ..automata.convert import to_acceptor, to_mealy, to_moore
-from ..automata.equations import to_pattern
-from ..automata.language import as_nfa
-from ..automata.minimize import minimize
+from ..automata.languages.equations import to_pattern
+from ..automata.languages.questions import as_nfa
+from ..automata.minimize.reduce import minimize
 from ..model.design import ACCEPT, Design
 from ..model.errors import DesignError, suggestion
 from .dot import write_dot
-from .kiss2 import write_kiss2
-from .yaml_writer import write_yaml
+from .kiss2.text import write_kiss2
+from .yaml.writer import write_yaml
 
 WRITERS = {"yaml": write_yaml, "kiss2": write_kiss2, "dot": write_dot}
 FORMS = ("mealy", "moore", "acceptor", "dfa", "regex", *WRITERS)

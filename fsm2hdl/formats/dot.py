@@ -18,8 +18,8 @@ from ..model.expr import TRUE, UNSPECIFIED, mask, pack
 from ..model.machine import Machine, Nfa, State, Transition
 from ..model.ports import Port, Ranges, all_values, has_values, value_count, widths
 from .source import stem
-from .yaml_machines import EPSILON
-from .yaml_ports import symbolic_port
+from .yaml.machines import EPSILON
+from .yaml.ports import symbolic_port
 
 BREAK = re.compile(r"<br\s*/?>", re.IGNORECASE)
 # Graph attributes that keep a port's name, width and symbol order, which the labels alone would lose.

@@ -9,13 +9,13 @@ from ..model.errors import Collector, suggestion
 from ..model.expr import TRUE, Expr
 from ..model.machine import Machine, State, Transition
 from ..model.ports import Clocking, Port, Reset
-from .expressions import Scope
+from .expressions.meaning import Scope
+from .expressions.verilog import VerilogScope
 from .nodes import Node
 from .source import stem
-from .verilog_expressions import VerilogScope
-from .yaml_design import module_name
-from .yaml_machines import StateList
-from .yaml_ports import read_width
+from .yaml.design import module_name
+from .yaml.machines import StateList
+from .yaml.ports import read_width
 
 KEYS = ("version", "name", "reset", "inputs", "outputs", "transitions", "initial_state", "encoding")
 ENTRY = re.compile(

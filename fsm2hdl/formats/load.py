@@ -69,20 +69,20 @@ class _Loader:
     def read(self, source: Source, kind: str, parameters: Mapping[str, int]) -> Design:
         # Readers are imported on use, which keeps start-up short.
         if kind == "kiss2":
-            from .kiss2 import read_kiss2
+            from .kiss2.text import read_kiss2
 
             return read_kiss2(source)
         if kind == "dot":
             from .dot import read_dot
 
             return read_dot(source)
-        from .yaml_design import read_design
+        from .yaml.design import read_design
 
         if kind == "csv":
-            from .spreadsheet import spreadsheet_nodes
+            from .tables.spreadsheet import spreadsheet_nodes
 
             return read_design(spreadsheet_nodes(source), parameters, self)
-        from .yaml_nodes import parse_yaml
+        from .yaml.parse import parse_yaml
 
         root = parse_yaml(source)
         keys = {key.value for key, _ in root.entries("a design file")}

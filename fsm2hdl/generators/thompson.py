@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..automata.patterns import Pattern
+from ..automata.languages.patterns import Pattern
 from ..model import limits
 from ..model.machine import Nfa
 from ..model.ports import Ranges

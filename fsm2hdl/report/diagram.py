@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..automata.flatten import flatten
-from ..automata.minimize import minimize
+from ..automata.minimize.reduce import minimize
 from ..formats.dot import escaped
 from ..model.design import Composition, Design
 from ..model.errors import DesignError, LimitError, ToolError, suggestion

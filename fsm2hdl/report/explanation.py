@@ -7,10 +7,10 @@ from typing import Any
 
 from ..automata.alphabet import letters_of
 from ..automata.compare import distinguishing_word
-from ..automata.explain import MOST_STATES, explain, explain_subsets
 from ..automata.flatten import Flat
 from ..automata.graph import graph_of
-from ..automata.minimize import Minimized
+from ..automata.minimize.explain import MOST_STATES, explain, explain_subsets
+from ..automata.minimize.reduce import Minimized
 from ..model.design import Design
 from ..model.errors import DesignError, LimitError
 from ..model.expression_text import expression_text

@@ -13,9 +13,9 @@ from ..automata.flatten import flatten
 from ..model.errors import LimitError
 from ..model.machine import Nfa
 from ..rtl.emit import emit
-from ..rtl.lower import Hardware
+from ..rtl.lower.design import Hardware
 from ..rtl.plan import CompositePlan
-from ..verify.stimulus import Stimulus
+from ..verify.stimulus.tour import Stimulus
 from .diagram import Diagram, diagram_of, to_svg
 from .explanation import MOST_STATES, explanation, sections
 from .stepper import stepper

@@ -7,11 +7,11 @@ from typing import Any
 
 from ..model.design import Design
 from ..model.reference import Values, idle_inputs, model_of
-from ..verify.checker import PROVEN, REFUTED
 from ..verify.cycles import Cycle, driven_ports, expected_values, observed_ports, pin_values
-from ..verify.equivalence import Comparison, run_as
-from ..verify.proof import Proof
-from ..verify.properties import Finding
+from ..verify.proof.checker import PROVEN, REFUTED
+from ..verify.proof.equivalence import Comparison, run_as
+from ..verify.proof.properties import Finding
+from ..verify.proof.prove import Proof
 from .tables import cycle_table, shown, spelled, word_text
 
 # A longer trace is printed as its start and its end.

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from ..model.errors import DesignError, suggestion
-from .amaranth import AmaranthPrinter
-from .printer import Printer
+from .printers.amaranth import AmaranthPrinter
+from .printers.base import Printer
+from .printers.verilog import SystemVerilogPrinter, VerilogPrinter
+from .printers.vhdl import VhdlPrinter
 from .tree import Module
-from .verilog import SystemVerilogPrinter, VerilogPrinter
-from .vhdl import VhdlPrinter
 
 PRINTERS: dict[str, type[Printer]] = {
     printer.language: printer

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ..automata.minimize import Minimized
+from ..automata.minimize.reduce import Minimized
 from ..encoding.codes import Encoding
-from ..encoding.network import Network
+from ..logic.network import Network
 from ..model.design import Design
 from ..model.expr import Expr
 

@@ -1,0 +1,1 @@
+"""Regular languages: patterns, state equations, and questions about acceptors."""

@@ -1,0 +1,128 @@
+"""Questions about the language of an acceptor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from ...model import limits
+from ...model.design import ACCEPT, Composition, Design
+from ...model.errors import DesignError
+from ...model.expr import equals, set_bits
+from ...model.machine import Nfa
+from ...model.ports import Ranges, merge_ranges
+from ...model.reference import ModelState, Values, idle_inputs, model_of
+from ..alphabet import letters_of
+from ..compare import path_between, shortest_path
+from ..convert import to_acceptor
+from ..flatten import flatten
+from ..graph import graph_of
+from ..minimize.reduce import minimize
+from ..positions import closures, useful_states
+from ..rewire import wiring
+
+
+def state_path(design: Design, source: str, target: str) -> list[Values] | None:
+    """A shortest input between two named states, or None. Registers and timers start as after reset."""
+    start, end = design.state_index(source), design.state_index(target)
+    if isinstance(design.body, Nfa):
+        nfa = design.body
+        closure = closures(nfa._replace(initial=start))
+        path = shortest_path(
+            start, lambda p: _position_moves(nfa, closure, p), lambda p: bool(closure[p] >> end & 1)
+        )
+        return None if path is None else [(ranges[0][0],) for ranges in path]
+    if design.is_explicit:
+        return path_between(graph_of(design), start, end)
+    model, letters = model_of(design), letters_of(design)
+
+    def moves(state: ModelState) -> Iterator[tuple[Values, ModelState]]:
+        steps = ((letter.sample, model.step(state, letter.sample).state) for letter in letters)
+        return (step for step in steps if step[1] is not None)
+
+    return shortest_path((start, *model.initial[1:]), moves, lambda state: state[0] == end)
+
+
+def as_nfa(design: Design) -> Nfa:
+    """The design's language as an NFA. An output machine accepts the words whose last output is 1."""
+    if isinstance(design.body, Nfa):
+        return design.body
+    if len(design.inputs) != 1:
+        raise DesignError(
+            f"a language needs exactly one input port; {design.name} has {len(design.inputs)}",
+            design.location,
+        )
+    graph = graph_of(to_acceptor(design))
+    if not graph.is_complete:
+        raise DesignError(f"{design.name} has don't-cares, so it has no one language", design.location)
+    port, space = design.inputs[0], graph.space
+    limits.LETTERS.check(port.size, design.location)
+    values = [(code, space.truth(equals(port.signal, code))) for code in port.codes]
+    guards = {edge.guard for row in graph.edges for edge in row}
+    ranges = {
+        g: merge_ranges((code, code) for code, value in values if g & value != space.false) for g in guards
+    }
+    machine = graph.design.machine
+    accepting = frozenset(state for state, row in enumerate(graph.edges) if row[0].value)
+    moves = tuple(tuple((ranges[edge.guard], edge.target) for edge in row) for row in graph.edges)
+    return Nfa(tuple(machine.names), machine.initial, accepting, moves, ((),) * len(moves))
+
+
+def _position_moves(nfa: Nfa, closure: dict[int, int], position: int) -> Iterator[tuple[Ranges, int]]:
+    return (move for state in set_bits(closure[position]) for move in nfa.moves[state] if move[0])
+
+
+def shortest_word(design: Design) -> list[Values] | None:
+    """A shortest accepted word; None if the language is empty."""
+    nfa = as_nfa(design)
+    closure, accepting = closures(nfa), sum(1 << state for state in nfa.accepting)
+    path = shortest_path(
+        nfa.initial, lambda p: _position_moves(nfa, closure, p), lambda p: bool(closure[p] & accepting)
+    )
+    return None if path is None else [(ranges[0][0],) for ranges in path]
+
+
+def is_finite(design: Design) -> bool:
+    nfa = as_nfa(design)
+    closure, useful = closures(nfa), useful_states(nfa)
+    moves = {p: {to for _, to in _position_moves(nfa, closure, p)} & useful for p in closure if p in useful}
+    try:
+        TopologicalSorter(moves).prepare()
+    except CycleError:
+        return False
+    return True
+
+
+def word_outside(inner: Design, outer: Design) -> list[Values] | None:
+    """A shortest word that `inner` accepts and `outer` does not; None if there is none."""
+    wiring(inner.inputs, outer.inputs)
+    parts = tuple(Design(d.name, inner.inputs, (ACCEPT,), as_nfa(d)) for d in (inner, outer))
+    return shortest_word(parts[0]._replace(body=Composition("minus", parts), location=inner.location))
+
+
+class Pump(NamedTuple):
+    """The word is `prefix loop suffix`, and stays accepted with any number of copies of `loop`."""
+
+    prefix: Sequence[Values]
+    loop: Sequence[Values]
+    suffix: Sequence[Values]
+    state: str
+
+
+def pump(design: Design, word: Sequence[Values]) -> Pump:
+    """The first loop that an accepted word makes in the minimal DFA."""
+    dfa = minimize(flatten(to_acceptor(design)).design).design
+    model = model_of(dfa)
+    cycles = list(model.run([*word, idle_inputs(dfa)]))
+    if not cycles[-1][1].outputs[0]:
+        raise DesignError(f"{design.name} does not accept this word, so there is nothing to pump")
+    first_seen: dict[object, int] = {}
+    for end, (state, _) in enumerate(cycles):
+        start = first_seen.setdefault(state, end)
+        if start < end:
+            return Pump(word[:start], word[start:end], word[end:], model.label(state))
+    raise DesignError(
+        f"this word visits no state twice; any accepted word of {len(dfa.machine.states)} symbols or more "
+        "does"
+    )

@@ -1,0 +1,1 @@
+"""Design warnings: things that are legal but probably not meant."""

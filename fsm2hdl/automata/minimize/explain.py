@@ -1,0 +1,133 @@
+"""The work of minimization, step by step as a course does it, as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, islice
+from typing import Any
+
+from ...model.design import Design
+from ...model.expr import set_bits
+from ...model.machine import Nfa, Table
+from ...model.reference import NfaModel
+from ..budget import Budget
+from ..flatten import Flat
+from ..graph import NOWHERE, Graph, graph_of, merged, reachable
+from .compatibility import incompatible_states
+from .partition import groups_of, numbered, output_signature
+from .reduce import Minimized
+
+# Steps for more states than these are too long to read, and are left out with a note.
+MOST_STATES = 512
+MOST_PAIRED_STATES = 64
+MOST_COMPATIBLES = 500
+
+
+def explain(result: Minimized, *, keep_unreachable: bool) -> dict[str, Any]:
+    design = result.source
+    names = design.machine.names
+    if len(names) > MOST_STATES:
+        return {"omitted": f"the steps are shown for up to {MOST_STATES} states"}
+    graph = graph_of(design)
+    reached = set(reachable(graph.edges, [design.machine.initial]))
+    states = [state for state in range(len(names)) if keep_unreachable or state in reached]
+    steps: dict[str, Any] = {
+        "unreachable": [name for state, name in enumerate(names) if state not in reached]
+    }
+    if graph.data is not None or graph.is_complete_on(states):
+        steps["partitions"] = [[[names[s] for s in block] for block in p] for p in _partitions(graph, states)]
+    elif len(states) > MOST_PAIRED_STATES:
+        steps["omitted"] = f"the merger table is shown for up to {MOST_PAIRED_STATES} states"
+    else:
+        steps |= _merger_steps(graph, states)
+    reduced = result.design.machine.names
+    steps["classes"] = {name: [names[s] for s in members] for name, members in zip(reduced, result.classes())}
+    return steps
+
+
+def _partitions(graph: Graph, states: Sequence[int]) -> Iterator[list[list[int]]]:
+    """P1, P2, ...: Pk groups the states that no input of length k tells apart. The last repeats."""
+    blocks, previous = numbered([output_signature(graph, state) for state in states]), None
+    while True:
+        yield [[states[index] for index in group] for group in groups_of(blocks)]
+        if blocks == previous:
+            return
+        block_of = dict(zip(states, blocks)) | {NOWHERE: NOWHERE}
+        moves = [
+            frozenset(merged(e._replace(target=block_of[e.target]) for e in graph.edges[s])) for s in states
+        ]
+        blocks, previous = numbered(list(zip(blocks, moves))), blocks
+
+
+def _merger_steps(graph: Graph, states: Sequence[int]) -> dict[str, Any]:
+    names = graph.design.machine.names
+    apart = incompatible_states(graph, Budget())
+    table = []
+    for a, b in combinations(states, 2):
+        meetings = [(x, y) for _, x, y in graph.overlaps(graph.edges[a], graph.edges[b])]
+        clash = any(x.clashes(y) for x, y in meetings)
+        targets = {(min(x.target, y.target), max(x.target, y.target)) for x, y in meetings}
+        implied = sorted((s, t) for s, t in targets - {(a, b)} if s not in (NOWHERE, t) and not clash)
+        table.append(
+            {
+                "pair": [names[a], names[b]],
+                "outputs_clash": clash,
+                "implied": [[names[s], names[t]] for s, t in implied],
+                "compatible": not apart[a] >> b & 1,
+            }
+        )
+    everyone = sum(1 << state for state in states)
+    friends = [everyone & ~others & ~(1 << state) for state, others in enumerate(apart)]
+    found = list(islice(_maximal_cliques(friends, 0, everyone, 0), MOST_COMPATIBLES + 1))
+    cliques = sorted(list(set_bits(clique)) for clique in found[:MOST_COMPATIBLES])
+    return {
+        "merger_table": table,
+        "compatible_pairs": [cell["pair"] for cell in table if cell["compatible"]],
+        "maximal_compatibles": [[names[state] for state in clique] for clique in cliques],
+    } | (
+        {"omitted": f"only {MOST_COMPATIBLES} maximal compatibles are shown"}
+        if len(found) > len(cliques)
+        else {}
+    )
+
+
+def _maximal_cliques(friends: Sequence[int], chosen: int, candidates: int, done: int) -> Iterator[int]:
+    """Bron and Kerbosch, with a pivot."""
+    if not candidates | done:
+        yield chosen
+        return
+    pivot = max(set_bits(candidates | done), key=lambda state: (friends[state] & candidates).bit_count())
+    for state in set_bits(candidates & ~friends[pivot]):
+        yield from _maximal_cliques(
+            friends, chosen | 1 << state, candidates & friends[state], done & friends[state]
+        )
+        candidates, done = candidates & ~(1 << state), done | 1 << state
+
+
+def explain_subsets(design: Design, flat: Flat) -> dict[str, Any]:
+    """The epsilon closures of an NFA, and the set of its states behind each state of the DFA."""
+    nfa, table = design.body, flat.design.machine.states
+    if (
+        not isinstance(nfa, Nfa)
+        or not isinstance(table, Table)
+        or max(len(table), len(nfa.names)) > MOST_STATES
+    ):
+        return {}
+    model, width = NfaModel(design, "", nfa), len(table.letters)
+    return {
+        "epsilon_closures": {
+            name: [nfa.names[member] for member in sorted(model.closure([state]))]
+            for state, name in enumerate(nfa.names)
+        },
+        "subsets": [
+            {
+                "state": name,
+                "members": [nfa.names[member] for member in set_bits(flat.origin(index)["@active"])],
+                "next": [
+                    table.names[target] for target in table.targets[index * width : (index + 1) * width]
+                ],
+                "accept": bool(table.effects[index * width]),
+            }
+            for index, name in enumerate(table.names)
+        ],
+    }

@@ -1,0 +1,1 @@
+"""The grammars and meanings of expressions and regular expressions."""

@@ -1,0 +1,180 @@
+"""The grammar of expressions, in our own dialect and in Verilog's. Meaning is given elsewhere."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from ...model import limits
+from ...model.errors import DesignError, Location
+from ...model.expr import COMPARISONS
+
+TOKEN = re.compile(
+    r"""\s*(?:(?P<number>[0-9]+'[a-zA-Z]\w+|[0-9]\w*)|(?P<name>[^\W\d]\w*)|(?P<symbol>'[^']*'|"[^"]*")"""
+    r"|(?P<op>&&|\|\||<<|>>|[<>=!]=|[-+*/%&|^~!<>()\[\]{}?:,])|(?P<other>\S))"
+)
+VERILOG_TOKEN = re.compile(
+    r"\s*(?:(?P<number>[0-9]*'[a-zA-Z]\w+|'[01]|[0-9]\w*)|(?P<name>[a-zA-Z_][\w$]*)"
+    r"|(?P<op>&&|\|\||<<<?|>>>?|[=!]==|[<>=!]=|~\^|\^~|~[&|]|[-+*/%&|^~!<>()\[\]{}?:,])|(?P<other>\S))"
+)
+ALIASES = {"&&": "and", "||": "or", "===": "==", "!==": "!=", "<<<": "<<", ">>>": ">>", "^~": "~^"}
+ARITHMETIC_LEVELS = (("<<", ">>"), ("+", "-"), ("*", "/", "%"))
+# Loosest first.
+LEVELS = (("or",), ("and",), ("not",), tuple(COMPARISONS), ("|",), ("^",), ("&",), *ARITHMETIC_LEVELS)
+VERILOG_LEVELS = (
+    ("or",),
+    ("and",),
+    ("|",),
+    ("^", "~^"),
+    ("&",),
+    ("==", "!="),
+    ("<", "<=", ">", ">="),
+    *ARITHMETIC_LEVELS,
+)
+
+
+class Syntax(NamedTuple):
+    """`kind` is `number`, `name`, `symbol`, `unary`, `binary`, `index`, `concat` or `mux`."""
+
+    kind: str
+    text: str
+    location: Location
+    args: tuple[Syntax, ...] = ()
+    depth: int = 0
+    grouped: bool = False
+
+    def error(self, message: str) -> DesignError:
+        return DesignError(message, self.location)
+
+
+def parse_syntax(text: str, location: Location, *, verilog: bool = False) -> Syntax:
+    parser = _Parser(text, location, verilog)
+    tree = parser.expression()
+    parser.expect("")
+    return tree
+
+
+class _Parser:
+    def __init__(self, text: str, location: Location, verilog: bool) -> None:
+        self.verilog = verilog
+        self.level = {
+            op: rank for rank, ops in enumerate(VERILOG_LEVELS if verilog else LEVELS) for op in ops
+        }
+        self._matches = (VERILOG_TOKEN if verilog else TOKEN).finditer(text.rstrip())
+        self._start, self._end = location, Syntax("op", "", location.shifted(len(text)))
+        self._nesting = 0
+        self.token = self._end
+        self.advance()
+
+    def advance(self) -> Syntax:
+        previous, match = self.token, next(self._matches, None)
+        self.token = self._end
+        if match and (kind := match.lastgroup):
+            text, at = match[kind], self._start.shifted(match.start(kind))
+            if kind == "other":
+                raise DesignError(
+                    "use '==' to compare" if text == "=" else f"unexpected {text!r} in an expression", at
+                )
+            if kind == "name" and text.lower() in ("and", "or", "not") and not self.verilog:
+                kind, text = "op", text.lower()
+            self.token = Syntax(kind, ALIASES.get(text, text), at)
+        return previous
+
+    def at(self, *texts: str) -> bool:
+        return self.token.kind == "op" and self.token.text in texts
+
+    def expect(self, text: str) -> None:
+        if not self.at(text):
+            found = repr(self.token.text) if self.token.text else "the end"
+            raise self.token.error(
+                f"expected {repr(text) if text else 'an operator'} in the expression, found {found}"
+            )
+        self.advance()
+
+    def node(self, kind: str, token: Syntax, *args: Syntax) -> Syntax:
+        depth = 1 + max(arg.depth for arg in args)
+        limits.EXPRESSION_DEPTH.check(depth, token.location)
+        return Syntax(kind, token.text, token.location, args, depth)
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        self._nesting += 1
+        limits.NESTING.check(self._nesting, self.token.location)
+        yield
+        self._nesting -= 1
+
+    def expression(self) -> Syntax:
+        with self.nested():
+            condition = self.binary(0)
+            if not self.at("?"):
+                return condition
+            mark, then = self.advance(), self.expression()
+            self.expect(":")
+            return self.node("mux", mark, condition, then, self.expression())
+
+    def binary(self, least: int) -> Syntax:
+        if self.at("not") and least <= self.level["not"]:
+            with self.nested():
+                left = self.node("unary", self.advance()._replace(text="!"), self.binary(self.level["not"]))
+        else:
+            left = self.unary()
+        while (
+            self.token.kind == "op"
+            and self.token.text != "not"
+            and self.level.get(self.token.text, -1) >= least
+        ):
+            operator = self.advance()
+            operands = [left, self.binary(self.level[operator.text] + 1)]
+            while operator.text in ("and", "or") and self.at(operator.text):
+                self.advance()
+                operands.append(self.binary(self.level[operator.text] + 1))
+            if operator.text in COMPARISONS and not self.verilog:
+                _check_comparison(operator, operands)
+            left = self.node("binary", operator, *operands)
+        return left
+
+    def unary(self) -> Syntax:
+        if self.at("!", "~", "-") or (self.verilog and self.at("+", "&", "|", "^", "~&", "~|", "~^")):
+            with self.nested():
+                return self.node("unary", self.advance(), self.unary())
+        value = self.primary()
+        while self.at("["):
+            bracket, indexes = self.advance(), [self.expression()]
+            if self.at(":"):
+                self.advance()
+                indexes.append(self.expression())
+            self.expect("]")
+            value = self.node("index", bracket, value, *indexes)
+        return value
+
+    def primary(self) -> Syntax:
+        token = self.advance()
+        if token.kind != "op":
+            if token.kind == "name" and self.at("("):
+                raise token.error(f"{token.text!r} is called like a function, and expressions have none")
+            return token
+        if token.text == "(":
+            inner = self.expression()
+            self.expect(")")
+            return inner._replace(grouped=True)
+        if token.text == "{":
+            parts = [self.expression()]
+            while self.at(","):
+                self.advance()
+                parts.append(self.expression())
+            self.expect("}")
+            return self.node("concat", token, *parts)
+        raise token.error(
+            f"expected a value, found {repr(token.text) if token.text else 'the end of the expression'}"
+        )
+
+
+def _check_comparison(operator: Syntax, operands: list[Syntax]) -> None:
+    for operand in operands:
+        if operand.kind == "binary" and not operand.grouped and operand.text in ("&", "|", "^", *COMPARISONS):
+            raise operator.error(
+                f"{operand.text!r} beside {operator.text!r} reads differently in Python and Verilog; "
+                "add parentheses"
+            )

@@ -1,0 +1,271 @@
+"""KISS2, the table format of the MCNC benchmarks and of SIS."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from ...automata.convert import listed_graph
+from ...automata.graph import NOWHERE
+from ...automata.minimize.reduce import ARRAY_STATES
+from ...automata.rewrite import unique_names
+from ...logic.cover import cube_fields, irredundant_cover, matches
+from ...model import limits
+from ...model.design import Design
+from ...model.errors import Collector, DesignError, Location, Problem, Source, suggestion
+from ...model.expr import TRUE, UNSPECIFIED, mask, set_bits
+from ...model.machine import Machine, State, Transition
+from ...model.ports import Port, cube_text, parse_cube, widths
+from ..nodes import Node
+from ..source import stem
+
+ANY_STATE = ("*", "-")
+DIRECTIVES = (
+    ".i",
+    ".o",
+    ".p",
+    ".s",
+    ".r",
+    ".e",
+    ".end",
+    ".ilb",
+    ".ob",
+    ".model",
+    ".start_kiss",
+    ".end_kiss",
+    ".code",
+    ".type",
+)
+
+
+class _Row(NamedTuple):
+    value: int
+    care: int
+    target: str | None
+    out: int
+    out_care: int
+    location: Location
+
+
+def _words(source: Source, number: int, line: str) -> list[Node]:
+    return [Node(m[0], source, number, m.start() + 1) for m in re.finditer(r"\S+", line.partition("#")[0])]
+
+
+class _Header:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.values: dict[str, Node] = {}
+
+    def take(self, words: Sequence[Node]) -> None:
+        name = words[0].text("").lower()
+        if name not in DIRECTIVES:
+            raise words[0].error(f"unknown directive {name!r}{suggestion(name, DIRECTIVES)}")
+        if name in DIRECTIVES[:5]:
+            if len(words) != 2 or name in self.values:
+                raise words[0].error(f"{name} must stand once, with one value")
+            self.values[name] = words[1]
+
+    def width(self, name: str, at: Location) -> int:
+        if name not in self.values:
+            raise DesignError(
+                f"{name}, the number of {'input' if name == '.i' else 'output'} bits, "
+                "must come before the rows",
+                at,
+            )
+        width = self.values[name].integer(name, least=int(name == ".o"))
+        limits.PORT_BITS.check(width, self.values[name].location)
+        return width
+
+    def design(self, machine: Machine, inputs: Sequence[Port], output: Port, rows: int) -> Design:
+        counts = {".p": (rows, "rows"), ".s": (len(machine.states), "states")}
+        notes = tuple(
+            Problem(f"{key} says {node.value}, but the file has {found} {what}; is it whole?", node.location)
+            for key, (found, what) in counts.items()
+            if (node := self.values.get(key)) and node.integer(key) != found
+        )
+        return Design(
+            stem(self.source), tuple(inputs), (output,), machine, location=self.source.at(), notes=notes
+        )
+
+
+def read_kiss2(source: Source) -> Design:
+    header, problems = _Header(source), Collector()
+    order: dict[str, Location] = {}
+    rows: list[tuple[str, _Row]] = []
+    inputs: list[Port] = []
+    output: Port | None = None
+    for number, match in enumerate(re.finditer(r".*\n?", source.text), 1):
+        words = _words(source, number, match[0])
+        if words and words[0].text("").startswith("."):
+            header.take(words)
+        elif words:
+            if output is None:
+                width = header.width(".i", words[0].location)
+                inputs = [Port("x", width, location=source.at())] * bool(width)
+                output = Port("y", header.width(".o", words[0].location), location=source.at())
+                if large := _read_large(header, match.start(), inputs, output):
+                    return large
+            with problems.guard():
+                rows.append(_read_row(words, sum(widths(inputs)), output.width, order))
+    problems.finish()
+    if output is None or not order:
+        raise DesignError("the file has no rows that name a state", source.at())
+    limits.STATES.check(len(order), source.at())
+    index = {name: number for number, name in enumerate(order)}
+    reset = header.values.get(".r")
+    if reset and reset.value not in index:
+        raise reset.error(f"the reset state {reset.value!r} is in no row{suggestion(reset.text(''), index)}")
+    states = list(_states(order, rows, inputs, output))
+    return header.design(
+        Machine(states, index[reset.text("")] if reset else 0, tabular=True), inputs, output, len(rows)
+    )
+
+
+def _read_large(header: _Header, start: int, inputs: Sequence[Port], output: Port) -> Design | None:
+    if not inputs or header.source.text.count("\n") < 2 * ARRAY_STATES:
+        return None
+    from .arrays import read_dense_rows
+
+    reset = header.values.get(".r")
+    machine = read_dense_rows(
+        header.source.text[start:], inputs[0], output, reset.text("") if reset else None
+    )
+    return machine and header.design(machine, inputs, output, len(machine.states) * inputs[0].size)
+
+
+def _read_row(
+    words: list[Node], input_bits: int, output_bits: int, order: dict[str, Location]
+) -> tuple[str, _Row]:
+    first = words[0]
+    if not input_bits:
+        words = [first.like(""), *words]
+    if len(words) != 4:
+        raise first.error(f"a row has four fields (input, state, next state, output), not {len(words)}")
+    cube, state, target, outputs = (word.text("") for word in words)
+    for node, text, bits, kind in (
+        (words[0], cube, input_bits, "input"),
+        (words[3], outputs, output_bits, "output"),
+    ):
+        if len(text) != bits or text.strip("01-"):
+            raise node.error(
+                f"the {kind} {text!r} must be {bits} characters of 0, 1 and -, as .{kind[0]} says"
+            )
+    for node, name in ((words[1], state), (words[2], target)):
+        if name not in ANY_STATE:
+            order.setdefault(name, node.location)
+    return state, _Row(
+        *parse_cube(cube), None if target in ANY_STATE else target, *parse_cube(outputs), first.location
+    )
+
+
+def _states(
+    order: dict[str, Location], rows: Sequence[tuple[str, _Row]], inputs: Sequence[Port], output: Port
+) -> Iterator[State]:
+    index = {name: number for number, name in enumerate(order)}
+    own: dict[str, list[_Row]] = {name: [] for name in order}
+    for state, row in rows:
+        for name in order if state in ANY_STATE else (state,):
+            own[name].append(row)
+    guard = cache(
+        lambda value, care: matches(inputs[0], cube_text(value, care, inputs[0].width)) if care else TRUE
+    )
+    assigns = cache(lambda value, care: {output.name: output.constant(value, care)})
+    uncovered = Transition(TRUE, None, {output.name: UNSPECIFIED})
+    for name, location in order.items():
+        transitions = [
+            Transition(
+                guard(r.value, r.care),
+                index[r.target] if r.target else None,
+                assigns(r.out, r.out_care),
+                0,
+                r.location,
+            )
+            for r in _resolved(name, own[name])
+        ]
+        yield State(name, {}, (*transitions, uncovered), own[name][0].location if own[name] else location)
+
+
+def _resolved(state: str, rows: Sequence[_Row]) -> list[_Row]:
+    """Rows in which any two that overlap say exactly the same, so that their order does not matter."""
+    if len({row.care for row in rows}) == 1 and len({row.value for row in rows}) == len(rows):
+        return list(rows)
+    done: list[_Row] = []
+    for position, row in enumerate(rows):
+        met = [old for old in done if _meet(old, row) and old[2:5] != row[2:5]]
+        if not met:
+            done.append(row)
+            continue
+        _check_agreement(state, row, rows[:position])
+        done = [old for old in done if old not in met]
+        rest = [row]
+        for old in met:
+            merged = (
+                old.value | row.value,
+                old.care | row.care,
+                old.target or row.target,
+                old.out | row.out,
+                old.out_care | row.out_care,
+            )
+            done += [*_without(old, row), _Row(*merged, old.location)]
+            rest = [piece for part in rest for piece in _without(part, old)]
+            limits.CUBES.check(len(done) + len(rest), row.location)
+        done += rest
+    return done
+
+
+def _meet(a: _Row, b: _Row) -> bool:
+    return not (a.value ^ b.value) & a.care & b.care
+
+
+def _check_agreement(state: str, row: _Row, earlier: Sequence[_Row]) -> None:
+    for old in (old for old in earlier if _meet(old, row)):
+        targets_differ = old.target and row.target and old.target != row.target
+        if targets_differ or (old.out ^ row.out) & old.out_care & row.out_care:
+            what = f"go to {old.target!r} and {row.target!r}" if targets_differ else "give different outputs"
+            raise DesignError(
+                f"line {old.location.line} and line {row.location.line} overlap in state {state!r} but "
+                f"{what}",
+                row.location,
+            )
+
+
+def _without(row: _Row, removed: _Row) -> Iterator[_Row]:
+    if not _meet(row, removed):
+        yield row
+        return
+    for bit in (1 << position for position in set_bits(removed.care & ~row.care)):
+        yield row._replace(value=row.value | bit & ~removed.value, care=row.care | bit)
+        row = row._replace(value=row.value | bit & removed.value, care=row.care | bit)
+
+
+def write_kiss2(design: Design) -> str:
+    """Ports are laid side by side, the first leftmost."""
+    if design.clocking.enable:
+        raise DesignError(f"KISS2 cannot hold the enable of {design.name}", design.location)
+    graph = listed_graph(design)
+    machine, bits = graph.design.machine, sum(widths(design.outputs))
+    names = unique_names([re.sub(r"[\s#]|^[*.-]", "_", name) for name in machine.names])
+    cubes = cache(
+        lambda guard: [
+            "".join(cube_fields(graph.space, cube, design.inputs))
+            for cube in irredundant_cover(graph.space, guard, guard)
+        ]
+    )
+    rows = []
+    for name, edges in zip(names, graph.edges):
+        for guard, target, value, care in [e for e in edges if e.target != NOWHERE or e.care] or edges:
+            tail = (
+                f"{name} {'*' if target == NOWHERE else names[target]} "
+                f"{cube_text(value, care & mask(bits), bits)}"
+            )
+            rows += [f"{cube} {tail}".lstrip() for cube in cubes(guard)]
+    head = [
+        f".i {sum(widths(design.inputs))}",
+        f".o {bits}",
+        f".p {len(rows)}",
+        f".s {len(names)}",
+        f".r {names[machine.initial]}",
+    ]
+    return "\n".join([*head, *rows, ".e", ""])

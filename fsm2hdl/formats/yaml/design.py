@@ -1,0 +1,293 @@
+"""A design file of our own format, and the compositions that it makes of other designs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Protocol
+
+from ...automata.languages.questions import as_nfa
+from ...automata.positions import reversed_nfa
+from ...automata.rewire import adapter, wiring
+from ...model.design import ACCEPT, Composition, Design, Property, check_distinct, check_pins
+from ...model.errors import Collector, DesignError, Location
+from ...model.expr import bits_for, equals, names_read
+from ...model.machine import Machine, Nfa
+from ...model.ports import Port, subtract_ranges
+from ..expressions.meaning import Scope
+from ..nodes import Node
+from ..source import stem
+from . import generators
+from . import ports as shared
+from .machines import read_nfa, read_states, read_table
+from .sequences import read_example
+
+FORMAT = 1
+ACCEPTORS = ("nfa", "regex", "product", "complement", "reverse")
+BODIES = ("table", "states", "adder", "delay", "detector", *ACCEPTORS, "cascade")
+PART_KEYS = (
+    "name",
+    "description",
+    "parameters",
+    "inputs",
+    "outputs",
+    "registers",
+    "initial",
+    "accept",
+    *BODIES,
+)
+FILE_KEYS = ("format", *PART_KEYS, "clock", "reset", "enable", "encoding", "safe", "tests", "properties")
+# Keys that only some bodies take.
+OWNERS = {
+    "registers": ("states",),
+    "initial": ("table", "states", "nfa"),
+    "accept": ("table", "states", "nfa"),
+}
+PROPERTIES = ("always", "reachable", "returns_to")
+GENERATORS = {
+    "adder": generators.read_adder,
+    "delay": generators.read_delay,
+    "detector": generators.read_detector,
+}
+
+
+class Parts(Protocol):
+    """Where the parts of a composition come from."""
+
+    def count(self, node: Node) -> None: ...
+
+    def include(self, node: Node) -> Design: ...
+
+
+@contextmanager
+def located(location: Location) -> Iterator[None]:
+    """Gives a position to errors that were raised without one."""
+    try:
+        yield
+    except DesignError as error:
+        error.problems = [p._replace(location=p.location or location) for p in error.problems]
+        raise
+
+
+def module_name(node: Node) -> str:
+    name = node.name("the name")
+    if re.search(r"[/\\]", name) or not name.strip(". "):
+        raise node.error(f"the name {name!r} looks like a path; it names the module and its output folder")
+    return name
+
+
+def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Design:
+    for key, value in root.entries("a design file"):
+        if key.value == "format" and value.integer("format", least=1) > FORMAT:
+            raise value.error(
+                f"this file is in format {value.value}, newer than the format {FORMAT} that this version "
+                "reads; upgrade fsm2hdl"
+            )
+    fields = root.fields("the file", FILE_KEYS)
+    constants = shared.read_parameters(fields.get("parameters"), {}, overrides)
+    design = _Reader(root, fields, constants, parts).design(None)
+    design = design._replace(clocking=shared.read_clocking(fields), parameters=constants)
+    states = (
+        design.body.names
+        if isinstance(design.body, Machine) and fields.keys() & {"table", "states", "detector", "adder"}
+        else ()
+    )
+    if node := fields.get("encoding"):
+        if node.is_mapping:
+            if not states:
+                raise node.error(
+                    "codes can be given only for states that have names; name an encoding instead"
+                )
+            codes, width = shared.read_codes(node, states)
+            design = design._replace(encoding=codes, code_width=width)
+        else:
+            design = design._replace(encoding=shared.read_encoding_name(node))
+    if "safe" in fields:
+        design = design._replace(safety=shared.read_safety(fields["safe"], states))
+    check_pins(design)
+    problems, examples, properties = Collector(), [], []
+    for node in fields["tests"].items("tests") if "tests" in fields else ():
+        with problems.guard():
+            examples.append(read_example(design, node))
+    for node in fields["properties"].items("properties") if "properties" in fields else ():
+        with problems.guard():
+            properties.append(_read_property(design, node, constants))
+    problems.finish()
+    return design._replace(examples=tuple(examples), properties=tuple(properties))
+
+
+def _read_property(design: Design, node: Node, constants: Mapping[str, int]) -> Property:
+    fields = node.fields("a property", PROPERTIES)
+    if len(fields) != 1:
+        raise node.error(f"a property has exactly one of: {', '.join(PROPERTIES)}")
+    ((kind, value),) = fields.items()
+    signals = {port.name: port for port in (*design.inputs, *design.outputs)}
+    text = value.name(kind)
+    if isinstance(design.body, Machine):
+        names = design.body.names
+        state = Port("@state", bits_for(len(names)), tuple((name, index) for index, name in enumerate(names)))
+        if kind != "always" and text in names:
+            return Property(kind, text, equals(state.signal, names.index(text)), node.location)
+        signals = {"state": state} | signals | {r.name: Port(r.name, r.width) for r in design.body.registers}
+    return Property(kind, text, Scope(signals, constants).expression(value, kind), node.location)
+
+
+class _Reader:
+    """Reads the ports and body of a file, or of a part written inline."""
+
+    def __init__(
+        self, node: Node, fields: Mapping[str, Node], constants: Mapping[str, int], parts: Parts
+    ) -> None:
+        self.node, self.fields, self.constants, self.parts = node, fields, constants, parts
+        kinds = [key for key in fields if key in BODIES]
+        if len(kinds) != 1:
+            at, found = (fields[kinds[1]], " and ".join(kinds)) if kinds else (node, "none")
+            raise at.error(f"a design needs exactly one body ({', '.join(BODIES)}); found {found}")
+        self.kind, self.body = kinds[0], fields[kinds[0]]
+        for key, owners in OWNERS.items():
+            if key in fields and self.kind not in owners:
+                raise fields[key].error(f"{key!r} goes with {' or '.join(owners)}, not with {self.kind}")
+
+    def design(self, enclosing: Design | None) -> Design:
+        fields, scope = self.fields, Scope({}, self.constants)
+        inputs, outputs = (enclosing.inputs, enclosing.outputs) if enclosing else ((), ())
+        defaults: dict[str, Node] = {}
+        if "inputs" in fields:
+            inputs, _ = shared.read_ports(fields["inputs"], "inputs", scope)
+        if "outputs" in fields:
+            outputs, defaults = shared.read_ports(fields["outputs"], "outputs", scope)
+        if self.kind in ACCEPTORS or "accept" in fields:
+            if "outputs" in fields and [port._replace(location=None) for port in outputs] != [ACCEPT]:
+                raise fields["outputs"].error("an acceptor has the one output 'accept'; leave 'outputs' out")
+            outputs = (ACCEPT,)
+        if not outputs and self.kind != "cascade":
+            raise fields.get("outputs", self.node).error(
+                "a design needs 'outputs', or 'accept' for an acceptor"
+            )
+        registers = shared.read_registers(fields.get("registers"), scope)
+        groups = (("an input", inputs), ("an output", outputs), ("a register", registers))
+        named = [(item.name, kind, item.location) for kind, items in groups for item in items]
+        check_distinct([*((name, "a parameter", self.node.location) for name in self.constants), *named])
+        signals = {port.name: port for port in (*inputs, *(port for port in outputs if port.registered))}
+        signals |= {register.name: Port(register.name, register.width) for register in registers}
+        scope = Scope(signals, self.constants, {port.name: port for port in outputs})
+        outputs = tuple(self._with_default(port, defaults.get(port.name), scope) for port in outputs)
+        scope.outputs = {port.name: port for port in outputs}
+        design = Design(
+            module_name(fields["name"])
+            if "name" in fields
+            else self.kind
+            if enclosing
+            else stem(self.node.source),
+            inputs,
+            outputs,
+            Composition(self.kind, ()),
+            description=fields["description"].text("the description").strip()
+            if "description" in fields
+            else "",
+            location=self.node.location,
+        )
+        with located(self.body.location):
+            if self.kind == "states":
+                return design.with_body(read_states(self.body, fields, registers, scope))
+            if self.kind == "cascade":
+                return self._cascade(design)
+            if self.kind in ("product", "complement", "reverse"):
+                return self._combined(design)
+            return design.with_body(self._plain_body(design, scope))
+
+    def _with_default(self, port: Port, node: Node | None, scope: Scope) -> Port:
+        if node is None:
+            return port._replace(default=port.constant(0 if 0 in port.codes else port.codes[0]))
+        default = scope.assigned(port, node)
+        if names_read([default]) and (self.kind != "states" or port.hold):
+            raise node.error(f"the default of {port.name!r} must be a constant here")
+        return port._replace(default=default)
+
+    def _plain_body(self, design: Design, scope: Scope) -> Machine | Nfa:
+        if self.kind == "table":
+            return read_table(self.body, self.fields, design.inputs, design.outputs)
+        if self.kind in GENERATORS:
+            return GENERATORS[self.kind](self.body, design.inputs, design.outputs, scope)
+        port = generators.only_port(design.inputs, "input", self.body, f"the {self.kind}")
+        return (
+            read_nfa(self.body, self.fields, port)
+            if self.kind == "nfa"
+            else generators.read_regex(self.body, port)
+        )
+
+    def _part(self, node: Node, enclosing: Design) -> Design:
+        self.parts.count(node)
+        if node.is_text:
+            part = self.parts.include(node)
+            if part.clocking.enable:
+                raise node.error(
+                    f"{node.value} has an enable of its own; a part takes the enclosing design's"
+                )
+            return part
+        fields = node.fields("a part", PART_KEYS)
+        constants = shared.read_parameters(fields.get("parameters"), self.constants, {})
+        return _Reader(node, fields, constants, self.parts).design(enclosing)
+
+    def _combined(self, design: Design) -> Design:
+        op, nodes = self.kind, [self.body]
+        if op == "product":
+            fields = self.body.fields("product", ["op", "of"], ["op", "of"])
+            op, nodes = fields["op"].choice("op", ["and", "or", "xor", "minus"]), fields["of"].items("of")
+            if len(nodes) < 2:
+                raise fields["of"].error("a product needs two parts or more")
+        parts = []
+        for node in nodes:
+            part = self._part(node, design)
+            if not part.is_acceptor:
+                raise node.error(
+                    f"{part.name} is not an acceptor; 'fsm2hdl convert --to acceptor' makes one of it"
+                )
+            design = design._replace(inputs=design.inputs or part.inputs)
+            parts.append(_fed_by(design.inputs, part, node))
+        if op == "reverse":
+            return design.with_body(reversed_nfa(as_nfa(parts[0])))
+        return design.with_body(Composition(op, tuple(parts)))
+
+    def _cascade(self, design: Design) -> Design:
+        nodes = self.body.items("cascade")
+        if not nodes:
+            raise self.body.error("a cascade needs at least one part")
+        if any(port.registered for port in design.outputs):
+            raise self.body.error("the outputs of a cascade are those of its last part; register them there")
+        parts: list[Design] = []
+        for node in nodes:
+            part = self._part(node, design)
+            if not parts and "inputs" not in self.fields and not design.inputs:
+                design = design._replace(inputs=part.inputs)
+            parts.append(_fed_by(parts[-1].outputs if parts else design.inputs, part, node))
+        outputs = design.outputs or tuple(
+            p._replace(registered=False, hold=False, default=p.constant(0)) for p in parts[-1].outputs
+        )
+        if not _is_straight(parts[-1].outputs, outputs):
+            parts.append(adapter(parts[-1].outputs, outputs))
+        return design._replace(outputs=outputs, body=Composition("cascade", tuple(parts)))
+
+
+def _is_straight(sources: Sequence[Port], sinks: Sequence[Port]) -> bool:
+    drivers = wiring(sources, sinks)
+    return [drivers[sink.name] for sink in sinks] == [source.signal for source in sources]
+
+
+def _fed_by(sources: Sequence[Port], part: Design, node: Node) -> Design:
+    """The part, behind whatever wiring its inputs need."""
+    with located(node.location):
+        drivers = wiring(sources, part.inputs)
+    for sink in part.inputs:
+        for source in sources:
+            if drivers[sink.name] == source.signal and (lost := subtract_ranges(source.ranges, sink.ranges)):
+                raise node.error(
+                    f"{source.name!r} can be {source.show(lost[0][0])}, which is not a symbol of "
+                    f"{sink.name!r} in {part.name}"
+                )
+    if _is_straight(sources, part.inputs):
+        return part
+    return part._replace(
+        inputs=tuple(sources), body=Composition("cascade", (adapter(sources, part.inputs), part))
+    )

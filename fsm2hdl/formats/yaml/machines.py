@@ -1,0 +1,253 @@
+"""The bodies that list their states: `table`, `states` and `nfa`."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Mapping, Sequence
+
+from ...automata.minimize.reduce import ARRAY_STATES
+from ...automata.rewrite import unique_names
+from ...model import limits
+from ...model.design import ACCEPT
+from ...model.errors import Collector, suggestion
+from ...model.expr import TRUE, Expr, const
+from ...model.machine import Assignments, Machine, Nfa, Register, State, Table, Transition
+from ...model.ports import Port, Ranges, all_values, has_values, value_count
+from ..expressions.meaning import Scope, code_of, value_of
+from ..nodes import Node
+
+EPSILON = ("epsilon", "ε", "λ", "lambda")
+
+
+class StateList:
+    """The rows of a body, and its state names for look-up."""
+
+    def __init__(self, body: Node, what: str, fields: Mapping[str, Node]) -> None:
+        self.rows = body.entries(what)
+        if not self.rows:
+            raise body.error(f"{what} has no states")
+        limits.STATES.check(len(self.rows), body.location)
+        self.index = {key.text("a state"): number for number, (key, _) in enumerate(self.rows)}
+        if "-" in self.index:
+            raise self.rows[self.index["-"]][0].error("'-' means unspecified, so it cannot name a state")
+        self._fields = fields
+
+    def find(self, node: Node) -> int:
+        name = node.text("a state")
+        if name not in self.index:
+            raise node.error(f"unknown state {name!r}{suggestion(name, self.index)}")
+        return self.index[name]
+
+    def target(self, node: Node) -> int | None:
+        return None if node.value == "-" else self.find(node)
+
+    @property
+    def initial(self) -> int:
+        return self.find(self._fields["initial"]) if "initial" in self._fields else 0
+
+    @property
+    def accepting(self) -> frozenset[int] | None:
+        node = self._fields.get("accept")
+        return frozenset(map(self.find, node.one_or_more("accept"))) if node else None
+
+
+class _TableReader:
+    def __init__(self, states: StateList, outputs: Sequence[Port], columns: int) -> None:
+        self.states, self.outputs, self.columns = states, outputs, columns
+        self.accepting = states.accepting
+        self.assignments: list[Assignments] = []
+        self._effects: dict[str, int] = {}
+
+    def effect(self, node: Node) -> int:
+        """The index in `assignments` of a cell's outputs."""
+        text = node.value if isinstance(node.value, str) else f"\n{id(node)}"
+        if text not in self._effects:
+            self.assignments.append(self._values(node))
+            self._effects[text] = len(self.assignments) - 1
+        return self._effects[text]
+
+    def _values(self, node: Node) -> dict[str, Expr]:
+        ports = {port.name: port for port in self.outputs}
+        if node.is_mapping:
+            given = {
+                name: value_of(ports[name], value) for name, value in node.fields("output", ports).items()
+            }
+            return {name: given.get(name, port.default) for name, port in ports.items()}
+        if node.value == "-":
+            parts = [node] * len(ports)
+        elif node.is_list or len(ports) == 1:
+            parts = node.one_or_more("output") or [node]
+        else:
+            parts = [node.like(word) for word in node.text("output").split()]
+        if len(parts) != len(ports):
+            raise node.error(f"expected {len(ports)} output values ({' '.join(ports)}), found {len(parts)}")
+        return {name: value_of(port, part) for (name, port), part in zip(ports.items(), parts)}
+
+    def row(self, number: int, key: Node, row: Node) -> tuple[int | None, list[tuple[int | None, int]]]:
+        """The state's own effect if it has one, and each cell's target and effect."""
+        what, own = f"row {key.value!r}", None
+        if self.accepting is not None:
+            own = self.effect(key.like(str(int(number in self.accepting))))
+        elif row.is_mapping:
+            fields = row.fields(what, ["next", "output"], ["next", "output"])
+            own, row = self.effect(fields["output"]), fields["next"]
+        cells = row.one_or_more(what)
+        if len(cells) != self.columns:
+            raise row.error(
+                f"{what} has {len(cells)} cell{'s' * (len(cells) != 1)}; it needs {self.columns}, "
+                "one per input value"
+            )
+        if own is not None:
+            return own, [(self.states.target(cell), own) for cell in cells]
+        return None, [self._mealy_cell(cell) for cell in cells]
+
+    def _mealy_cell(self, cell: Node) -> tuple[int | None, int]:
+        text = cell.text("a cell")
+        name, slash, values = text.partition("/")
+        if not slash and text != "-":
+            raise cell.error(
+                f"cell {text!r} must be next/output; for bare next states, give 'accept' or Moore rows"
+            )
+        outputs = cell.like(values.strip() if slash else "-", len(name) + len(slash) + cell.quoted)
+        return self.states.target(cell.like(name.strip(), cell.quoted)), self.effect(outputs)
+
+
+def read_table(
+    body: Node, fields: Mapping[str, Node], inputs: Sequence[Port], outputs: Sequence[Port]
+) -> Machine:
+    states = StateList(body, "the table", fields)
+    limits.TABLE_COLUMNS.check(value_count(inputs), body.location)
+    letters = [has_values(inputs, values) for values in all_values(inputs)]
+    reader, problems = _TableReader(states, outputs, len(letters)), Collector()
+    large = len(states.rows) >= ARRAY_STATES
+    listed, targets, effects = [], array("i"), array("i")
+    for number, (key, row) in enumerate(states.rows):
+        with problems.guard():
+            own, cells = reader.row(number, key, row)
+            if large:
+                targets.extend(-1 if target is None else target for target, _ in cells)
+                effects.extend(effect for _, effect in cells)
+                continue
+            transitions = tuple(
+                Transition(letter, target, reader.assignments[effect] if own is None else {}, 0, key.location)
+                for letter, (target, effect) in zip(letters, cells)
+            )
+            listed.append(
+                State(key.text(""), {} if own is None else reader.assignments[own], transitions, key.location)
+            )
+    with problems.guard():
+        initial = states.initial
+    problems.finish()
+    table = Table(list(states.index), letters, targets, effects, reader.assignments)
+    return Machine(table if large else listed, initial, tabular=True)
+
+
+def read_states(
+    body: Node, fields: Mapping[str, Node], registers: tuple[Register, ...], scope: Scope
+) -> Machine:
+    states, problems = StateList(body, "states", fields), Collector()
+    accepting = states.accepting
+    targets = {
+        "outputs": {} if accepting is not None else scope.outputs,
+        "set": {register.name: scope.signals[register.name] for register in registers},
+    }
+
+    def assignments(keys: Mapping[str, Node]) -> dict[str, Expr]:
+        assigns = {}
+        for key in (key for key in targets if key in keys):
+            for name, value in keys[key].entries(key):
+                with problems.guard():
+                    assigns[name.text("")] = _assigned(key, name, value, targets, scope)
+        return assigns
+
+    def transition(node: Node, source: int) -> Transition:
+        keys = node.fields("a transition", ["when", "after", "to", "outputs", "set"])
+        guard, after, assigns = TRUE, 0, assignments(keys)
+        with problems.guard():
+            guard = scope.expression(keys["when"], "'when'") if "when" in keys else TRUE
+        with problems.guard():
+            after = scope.constant(keys["after"], "'after'", least=1) if "after" in keys else 0
+            limits.PORT_BITS.check(after.bit_length(), node.location)
+        return Transition(
+            guard, states.target(keys["to"]) if "to" in keys else source, assigns, after, node.location
+        )
+
+    listed = []
+    for number, (key, value) in enumerate(states.rows):
+        with problems.guard():
+            keys = value.fields(f"state {key.value!r}", ["outputs", "set", "transitions", "description"])
+            assigns = assignments(keys) | (
+                {} if accepting is None else {ACCEPT.name: const(int(number in accepting))}
+            )
+            transitions = []
+            for node in keys["transitions"].items("transitions") if "transitions" in keys else ():
+                with problems.guard():
+                    transitions.append(transition(node, number))
+            listed.append(State(key.text(""), assigns, tuple(transitions), key.location))
+    with problems.guard():
+        initial = states.initial
+    problems.finish()
+    return Machine(listed, initial, registers)
+
+
+def _assigned(
+    key: str, name: Node, value: Node, targets: Mapping[str, Mapping[str, Port]], scope: Scope
+) -> Expr:
+    text, kind, other = name.text(""), *(("output", "set") if key == "outputs" else ("register", "outputs"))
+    if text not in targets[key]:
+        tip = f"; it belongs under {other!r}" if text in targets[other] else suggestion(text, targets[key])
+        raise name.error(f"unknown {kind} {text!r}{tip}")
+    expr = scope.assigned(targets[key][text], value)
+    if key == "set" and expr.care != -1:
+        raise value.error(f"register {text!r} needs a definite value; leave it out to keep the old one")
+    return expr
+
+
+def read_nfa(body: Node, fields: Mapping[str, Node], port: Port) -> Nfa:
+    states, problems = StateList(body, "the nfa", fields), Collector()
+    limits.NFA_STATES.check(len(states.rows), body.location)
+    if states.accepting is None:
+        raise body.error("an nfa needs 'accept', the list of its accepting states")
+    moves: list[list[tuple[Ranges, int]]] = [[] for _ in states.rows]
+    epsilon: list[list[int]] = [[] for _ in states.rows]
+    for number, (key, row) in enumerate(states.rows):
+        for symbol, following in row.entries(f"state {key.value!r}"):
+            with problems.guard():
+                found = [
+                    states.find(node) for node in following.one_or_more("next states") if node.value != "-"
+                ]
+                if symbol.value in EPSILON and port.code_of(symbol.text("")) is None:
+                    epsilon[number] += found
+                else:
+                    moves[number] += [(_codes(port, symbol), target) for target in found]
+    problems.finish()
+    names = list(states.index)
+    starts = list(map(states.find, fields["initial"].one_or_more("initial"))) if "initial" in fields else [0]
+    if len(starts) != 1:
+        names, moves, epsilon, starts = (
+            unique_names([*names, "start"]),
+            [*moves, []],
+            [*epsilon, starts],
+            [len(names)],
+        )
+    locations = tuple(key.location for key, _ in states.rows)
+    return Nfa(
+        tuple(names),
+        starts[0],
+        states.accepting,
+        tuple(map(tuple, moves)),
+        tuple(map(tuple, epsilon)),
+        locations,
+    )
+
+
+def _codes(port: Port, node: Node) -> Ranges:
+    """One symbol, or on a port of plain numbers a range such as `48..57` or, for bytes, a character."""
+    text = node.text("a symbol")
+    if port.is_bytes and len(text) == 1 and text.isascii() and not text.isdigit():
+        return ((ord(text), ord(text)),)
+    ends = [node] if port.symbols else [node.like(end) for end in text.split("..", 1)]
+    low, high = code_of(port, ends[0]), code_of(port, ends[-1])
+    if low > high:
+        raise node.error(f"the range {text} is empty")
+    return ((low, high),)

@@ -1,0 +1,126 @@
+"""Sequences of port values: a file's `tests`, detector patterns, and inputs on the command line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from ...model import limits
+from ...model.design import Design, Example
+from ...model.errors import Source
+from ...model.expr import Expr, mask
+from ...model.ports import Port
+from ...model.reference import Values
+from ..expressions.meaning import code_of, value_of
+from ..nodes import Node
+from .parse import parse_yaml
+
+
+def value_nodes(port: Port, node: Node, *, prefer_text: bool = False) -> list[Node]:
+    """One node per cycle, from a string of one-character values, a list, or `{text: ...}`."""
+    what = f"the sequence for {port.name!r}"
+    if node.is_list:
+        return node.items(what)
+    if node.is_mapping:
+        node, prefer_text = node.fields(what, ["text"], ["text"])["text"], True
+        if port.width < 8:
+            raise node.error(f"text needs a port of 8 bits, and {port.name!r} has {port.width}")
+    text = node.text(what)
+    if (prefer_text and port.width >= 8 and not port.symbols) or (
+        port.is_bytes and not re.fullmatch(r"[0-9,\s-]*|0x.*", text)
+    ):
+        return [node.like(str(byte), node.quoted) for byte in text.encode("utf-8", "replace")]
+    short = all(len(name) == 1 for name, _ in port.symbols) and port.size <= max(10, len(port.symbols))
+    separators = "".join(char for char in " ,_" if port.code_of(char) is None)
+    separated = re.search(r"[,\s]", text.strip()) or port.code_of(text) is not None or text.startswith("0x")
+    pattern = r"[^,\s]+" if separated and not short else f"[^{separators}\n]"
+    return [node.like(match[0], match.start() + node.quoted) for match in re.finditer(pattern, text)]
+
+
+def _per_port(ports: Sequence[Port], node: Node, what: str) -> dict[Port, Node]:
+    names = {port.name: port for port in ports}
+    keys = [key.value for key, _ in node.entries(what)] if node.is_mapping else []
+    if len(ports) == 1 and (not node.is_mapping or (keys == ["text"] and "text" not in names)):
+        return {ports[0]: node}
+    if not node.is_mapping:
+        raise node.error(f"{what} must give each port its sequence by name: {', '.join(names)}")
+    return {names[name]: value for name, value in node.fields(what, names).items()}
+
+
+def read_inputs(ports: Sequence[Port], node: Node) -> tuple[Values, ...]:
+    """With no ports, the node is a number of cycles."""
+    if not ports:
+        cycles = node.integer("the input of a machine without inputs, which counts cycles,")
+        limits.CYCLES.check(cycles, node.location)
+        return ((),) * cycles
+    given = _per_port(ports, node, "the input")
+    columns = []
+    for port in ports:
+        if port not in given:
+            raise node.error(f"the input has no sequence for {port.name!r}")
+        columns.append([code_of(port, value) for value in value_nodes(port, given[port])])
+        if len(columns[-1]) != len(columns[0]):
+            raise given[port].error(
+                f"{port.name!r} has {len(columns[-1])} values, but {ports[0].name!r} has {len(columns[0])}"
+            )
+    return tuple(zip(*columns))
+
+
+def read_example(design: Design, node: Node) -> Example:
+    fields = node.fields("a test", ["input", "output", "accept", "name"], ["input"] * bool(design.inputs))
+    if "output" not in fields and "accept" not in fields:
+        raise node.error("a test needs 'output' or 'accept'")
+    columns: list[tuple[int, Node, list[Expr]]] = []
+    if "output" in fields:
+        for port, given in _per_port(design.outputs, fields["output"], "the output").items():
+            plain = port._replace(registered=False)
+            columns.append(
+                (design.outputs.index(port), given, [value_of(plain, v) for v in value_nodes(port, given)])
+            )
+    if "input" in fields:
+        inputs = read_inputs(design.inputs, fields["input"])
+    else:
+        inputs = ((),) * max((len(values) for _, _, values in columns), default=0)
+    expected = []
+    for index, given, values in columns:
+        if len(values) - len(inputs) not in (0, 1):
+            raise given.error(f"the test has {len(inputs)} inputs but {len(values)} outputs")
+        ones = mask(design.outputs[index].width)
+        expected += [(cycle, index, value.value, value.care & ones) for cycle, value in enumerate(values)]
+    if "accept" in fields:
+        if not design.is_acceptor:
+            raise fields["accept"].error("only an acceptor can be tested with 'accept'; use 'output'")
+        expected.append((len(inputs), 0, int(fields["accept"].flag("accept")), 1))
+    return Example(inputs, tuple(expected), node.location)
+
+
+def parse_inputs(ports: Sequence[Port], arguments: Sequence[str]) -> tuple[Values, ...]:
+    """Command-line input: one sequence, `port=sequence` for each port, or a YAML list or mapping."""
+    source = Source("<input>", " ".join(arguments))
+    whole = Node(source.text, source, 1, 1)
+    names = "|".join(re.escape(port.name) for port in ports)
+    marks = list(re.finditer(rf"(?:^|[\s,;]+)({names})=", source.text)) if ports else []
+    if marks and marks[0].start() == 0:
+        ends = [mark.start() for mark in marks[1:]] + [len(source.text)]
+        pairs = (
+            (whole.like(m[1], m.start(1)), whole.like(source.text[m.end() : end], m.end()))
+            for m, end in zip(marks, ends)
+        )
+        whole = whole.like(tuple(pairs))
+    elif source.text[:1] + source.text[-1:] in ("[]", "{}"):
+        whole = parse_yaml(source)
+    return read_inputs(ports, whole)
+
+
+def inputs_from_values(ports: Sequence[Port], values: object) -> tuple[Values, ...]:
+    """The same forms as in a file, from Python strings, bytes, lists and dicts."""
+    at = Node("", Source("<input>", ""), 1, 1)
+
+    def node(value: object) -> Node:
+        if isinstance(value, Mapping):
+            return at.like(tuple((node(key), node(item)) for key, item in value.items()))
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            return at.like([node(item) for item in value])
+        return at.like(str(int(value) if isinstance(value, bool) else value))
+
+    return read_inputs(ports, node(values))

@@ -1,0 +1,1 @@
+"""Reading Verilog, SystemVerilog and VHDL that may have been written elsewhere."""

@@ -1,0 +1,148 @@
+"""From a design to a module: choose a circuit for each part, minimize, encode and lower."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from ..automata.budget import Budget
+from ..automata.flatten import Flat, flatten
+from ..automata.minimize.reduce import Minimized, minimize, unminimized
+from ..automata.positions import closures, useful_states
+from ..automata.rewrite import for_hardware
+from ..encoding.codes import encode
+from ..model.design import Composition, Design, Safety, check_pins
+from ..model.errors import DesignError, LimitError
+from ..model.expr import bits_for
+from ..model.machine import Machine, Nfa
+from ..model.ports import widths
+from .lower.design import Hardware, lower
+from .plan import CompositePlan, MachinePlan, NfaPlan, Plan
+
+CIRCUITS = ("auto", "dfa", "nfa")
+# Solver conflicts that exact minimization may use in a build: a few seconds.
+BUILD_EFFORT = 60_000
+# A composition is flattened if at most this many states are reachable, and that many are left.
+TRIED_STATES, FLAT_STATES = 1024, 32
+SAFE_ENCODINGS = ("hamming2", "hamming3")
+UNPROTECTED = "NOT protected against upsets"
+
+
+class Choices(NamedTuple):
+    """`encoding` overrides the file's. `circuit` forces listed states (`dfa`) or the structure (`nfa`)."""
+
+    encoding: str | None = None
+    minimize: bool = True
+    circuit: str = "auto"
+
+
+def made_safe(design: Design, wanted: Safety) -> Design:
+    """The design with these safety settings on top of its own."""
+    own = design.safety or Safety()
+    design = design._replace(safety=Safety(wanted.state or own.state, wanted.error or own.error))
+    check_pins(design)
+    return design
+
+
+def compile_design(design: Design, choices: Choices) -> Hardware:
+    return lower(design, plan_design(design, choices))
+
+
+def plan_design(design: Design, choices: Choices) -> Plan:
+    if choices.circuit not in CIRCUITS:
+        raise DesignError(f"unknown circuit {choices.circuit!r}; expected one of: {', '.join(CIRCUITS)}")
+    if choices.encoding:
+        design = design._replace(encoding=choices.encoding)
+    body = design.body
+    if (
+        design.safety
+        and design.safety.state
+        and not (design.is_explicit or (isinstance(body, Machine) and choices.circuit != "dfa"))
+    ):
+        raise DesignError(
+            "the compiler makes this design's states, so the safe state cannot be named", design.location
+        )
+    if choices.circuit == "dfa":
+        return _plan_machine(flatten(design), choices)
+    if isinstance(body, Machine):
+        return _plan_machine(Flat(design, lambda state: {"@state": state}), choices)
+    if isinstance(body, Nfa):
+        return _plan_nfa(design, body, choices)
+    return _plan_composition(design, body, choices)
+
+
+def _reduced(design: Design, choices: Choices) -> tuple[Minimized, str]:
+    if not choices.minimize:
+        return unminimized(design), ""
+    try:
+        return minimize(design, budget=Budget(effort=BUILD_EFFORT)), ""
+    except LimitError as error:
+        return unminimized(design), f"states as written; comparing them went {error.problems[0].message}"
+
+
+def _plan_machine(
+    flat: Flat, choices: Choices, note: str = "", minimized: Minimized | None = None
+) -> MachinePlan:
+    if minimized is None:
+        minimized, note = _reduced(flat.design, choices)
+    design = minimized.design.with_body(for_hardware(minimized.design))
+    encoding = encode(design, design.encoding)
+    recovery = None
+    if design.safety and design.safety.state:
+        wanted = flat.design.state_index(design.safety.state)
+        recovery = next(index for index, members in enumerate(minimized.classes()) if wanted in members)
+    elif design.safety or encoding.name in SAFE_ENCODINGS:
+        recovery = design.machine.initial
+    return MachinePlan(design, encoding, minimized, flat.origin, recovery, note=note)
+
+
+def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
+    positions = len(useful_states(nfa) & set(closures(nfa)))
+    own = f"an NFA with one flip-flop for each of its {positions} positions"
+    if design.safety or design.encoding in SAFE_ENCODINGS:
+        own += f", {UNPROTECTED}"
+    if choices.circuit == "nfa":
+        return NfaPlan(design, own)
+    most = min(4096, 64 + 8 * positions) if design.encoding == "auto" and not design.safety else 4096
+    try:
+        flat = flatten(design, most)
+    except LimitError:
+        return NfaPlan(design, f"{own}; the subset construction grows too large")
+    minimized, _ = _reduced(flat.design, choices)
+    states = minimized.states_after
+    if design.encoding == "auto" and not design.safety and 2 * positions < _cells(minimized.design):
+        return NfaPlan(design, f"{own}, smaller than the DFA of {states} states", minimized)
+    return _plan_machine(
+        flat, choices, f"a DFA of {states} states, chosen over an NFA of {positions} positions", minimized
+    )
+
+
+def _cells(design: Design) -> float:
+    """A rough count of flip-flops and LUTs. An NFA takes about one of each per position."""
+    states = design.machine.states
+    bits = bits_for(len(states))
+    dense = bits + (bits + 1) * max(1, 2 ** (bits + sum(widths(design.inputs)) - 4) * 1.5)
+    moves = sum(len(state.transitions) for state in states)
+    return min(dense, len(states) + max(len(states), moves * 0.7))
+
+
+def _plan_composition(design: Design, body: Composition, choices: Choices) -> Plan:
+    if choices.circuit == "auto" and choices.minimize:
+        with suppress(LimitError):
+            flat = flatten(design, TRIED_STATES)
+            minimized, _ = _reduced(flat.design, choices)
+            if minimized.states_after <= FLAT_STATES:
+                return _plan_machine(flat, choices, "the parts flattened into one machine", minimized)
+    inherited = (
+        choices._replace(encoding=design.encoding)
+        if design.encoding != "auto" and isinstance(design.encoding, str)
+        else choices
+    )
+    parts = [
+        plan_design(part._replace(safety=part.safety or (Safety() if design.safety else None)), inherited)
+        for part in body.parts
+    ]
+    note = f"{len(parts)} part{'s' * (len(parts) > 1)}, joined by {body.op}"
+    if any(UNPROTECTED in part.note for part in parts):
+        note += f"; an NFA among them is {UNPROTECTED}"
+    return CompositePlan(design, body.op, parts, note)

@@ -1,0 +1,104 @@
+"""Optimized logic: one assignment per look-up table, level by level, under the state table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from ...logic.cover import Cube, irredundant_cover
+from ...logic.network import Lut, Network
+from ...logic.space import make_space
+from ...model.expr import TRUE, Expr, const, sliced
+from ...model.expression_text import expression_text
+from ...model.machine import Assignments
+from ...model.ports import Port
+from ..plan import MachinePlan
+from ..tree import Assign, FlipFlops, Keep, Signal, bit
+from .builder import Builder
+from .sizing import inverted, joined, node, side_by_side
+
+
+@cache
+def _terms(table: int, size: int) -> tuple[list[Cube], bool]:
+    """The shorter sum of products, and whether it is that of the complement."""
+    space = make_space({"x": size})
+    covers = [
+        (irredundant_cover(space, ones, ones), flip)
+        for ones, flip in ((table, False), (space.not_(table), True))
+    ]
+    return min(covers, key=lambda cover: sum(map(len, cover[0])))
+
+
+def _formula(lut: Lut, signals: dict[int, Expr]) -> Expr:
+    cubes, flip = _terms(lut.table, len(lut.fanins))
+    operands = [signals[fanin] for fanin in reversed(lut.fanins)]
+    total = joined(
+        "or",
+        (joined("and", (operands[i] if one else inverted(operands[i]) for i, one in cube)) for cube in cubes),
+    )
+    return inverted(total) if flip else total
+
+
+def lower_network(
+    builder: Builder,
+    plan: MachinePlan,
+    network: Network,
+    prefix: str,
+    inputs: Sequence[Expr],
+    outputs: Sequence[Expr],
+) -> dict[str, Expr]:
+    encoding = plan.encoding
+    builder.header += ["", *_state_table(plan)]
+    state = builder.signal(f"{prefix}state_q", encoding.width) if encoding.width else Signal("", 0)
+    sources = [
+        sliced(signal, index) for signal in (*reversed(inputs), state.ref) for index in range(signal.width)
+    ]
+    signals, levels = dict(enumerate(sources)), network.levels()
+    luts = list(enumerate(network.luts, network.sources))
+    signals |= {number: bit(lut.table & 1) for number, lut in luts if not lut.fanins}
+    for level in range(1, network.depth + 1):
+        members = [(number, lut) for number, lut in luts if levels[number] == level]
+        result = builder.signal(f"{prefix}level{level}", len(members)).ref
+        raw = builder.signal(f"{prefix}level{level}_in", len(members)).ref if network.pinned else result
+        for index, (number, lut) in enumerate(members):
+            builder.logic.append(Assign(sliced(raw, index), _formula(lut, signals)))
+            signals[number] = sliced(result, index)
+        if network.pinned:
+            builder.logic.append(Keep(result, raw, builder.name(f"{prefix}keep_level{level}")))
+    roots = iter(network.roots)
+    following, *values = (
+        side_by_side([signals[next(roots)] for _ in range(s.width)][::-1])
+        for s in (state.ref, *reversed(outputs))
+    )
+    builder.logic += map(Assign, outputs, reversed(values))
+    if not state.width:
+        return {}
+    initial = const(encoding.codes[plan.design.machine.initial], encoding.width)
+    controls = {name: signals[next(roots)] for name in network.controls}
+    # Written as multiplexers, these map to the flip-flops' own enable and reset pins.
+    if "step" in controls:
+        following = node("mux", state.width, controls["step"], following, state.ref)
+    if "clear" in controls:
+        following = node("mux", state.width, controls["clear"], initial, following)
+    builder.flip_flops.append(
+        FlipFlops(state, builder.wire(f"{prefix}state_d", following), initial, is_state=True)
+    )
+    return {"@state": state.ref}
+
+
+def _state_table(plan: MachinePlan) -> Iterator[str]:
+    design, names = plan.design, plan.design.machine.names
+    ports: dict[str, Port] = {port.name: port for port in (*design.inputs, *design.outputs)}
+
+    def shown(assigns: Assignments) -> str:
+        return "".join(
+            f", {name} = {ports[name].show(v.value, v.care)}"
+            for name, v in assigns.items()
+            if v.op == "const"
+        )
+
+    for index, state in enumerate(design.machine.states):
+        yield f"State {state.name}: code {plan.encoding.text(index)}{shown(state.assigns)}"
+        for t in state.transitions:
+            when = "otherwise" if t.guard == TRUE else f"when {expression_text(t.guard, ports)}"
+            yield f"| {when}: to {'any state' if t.target is None else names[t.target]}{shown(t.assigns)}"

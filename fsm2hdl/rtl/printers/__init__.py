@@ -1,0 +1,1 @@
+"""From the RTL tree to text, with a file for each language."""

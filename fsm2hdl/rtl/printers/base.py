@@ -1,0 +1,103 @@
+"""What the printers share: indented lines, and when an operand needs parentheses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from ...model.expr import Expr
+from ..names import Names, comment
+from ..tree import Assign, Case, If, Module, Statement
+
+LINE_WIDTH = 100
+ATOMS = ("const", "ref", "slice", "concat")
+
+
+class Printer:
+    language: str
+    comment_mark: str
+    step = "  "
+
+    def __init__(self, module: Module) -> None:
+        self.module = module
+        self.names = Names(module, self.language)
+        self._lines: list[str] = []
+        self._indent = ""
+
+    def text(self) -> str:
+        for line in self.module.header:
+            self.line(self.remark(line))
+        self.write()
+        return "\n".join([*self._lines, ""])
+
+    def write(self) -> None:
+        raise NotImplementedError
+
+    def remark(self, text: str) -> str:
+        return f"{self.comment_mark} {comment(text)}".rstrip()
+
+    def line(self, text: str = "", note: str = "") -> None:
+        if text or (self._lines and self._lines[-1]):
+            self._lines.append(
+                f"{self._indent}{text}  {self.remark(note)}" if note else self._indent * bool(text) + text
+            )
+
+    def wrapped(self, text: str) -> None:
+        """A line of code, broken at spaces if it is long."""
+        room = max(40, LINE_WIDTH - len(self._indent))
+        start, hang = 0, ""
+        while len(text) - start > room and (cut := _break_point(text, start, room)) > start:
+            self.line(hang + text[start:cut].rstrip(" ") + " " * ("\\" in text[start:cut].split(" ")[-1]))
+            start, hang = cut + 1, "    "
+        self.line(hang + text[start:])
+
+    @contextmanager
+    def indented(self, opening: str = "", closing: str = "", note: str = "") -> Iterator[None]:
+        if note:
+            self.line(opening, note)
+        elif opening:
+            self.wrapped(opening)
+        self._indent += self.step
+        yield
+        self._indent = self._indent.removesuffix(self.step)
+        if closing:
+            self._lines[-1:] = self._lines[-1:] * bool(self._lines[-1])
+            self.line(closing)
+
+    def listed(self, items: Sequence[str], separator: str, notes: Iterable[str] = ()) -> None:
+        for (index, item), note in zip(enumerate(items, 1), [*notes] or [""] * len(items)):
+            self.line(item + separator * (index < len(items)), note)
+
+    def body(self, statements: Iterable[Statement]) -> None:
+        for item in statements:
+            if isinstance(item, Assign):
+                self.assign(item)
+            elif isinstance(item, If):
+                self.branch(item)
+            else:
+                self.case(item)
+
+    def assign(self, item: Assign) -> None:
+        raise NotImplementedError
+
+    def branch(self, item: If) -> None:
+        raise NotImplementedError
+
+    def case(self, item: Case) -> None:
+        raise NotImplementedError
+
+    def default_note(self, item: Case) -> str:
+        label = item.default_for
+        return f"state {self.names.get(label.name, label.name)}" if label else ""
+
+
+def _break_point(text: str, start: int, room: int) -> int:
+    for marks in ((" || ", " or ", " | "), (" && ", " and ", " & "), (" ",)):
+        cut = max(text.rfind(mark, start + room // 3, start + room) for mark in marks)
+        if cut > 0:
+            return cut
+    return text.find(" ", start + room)
+
+
+def grouped(text: str, expr: Expr, bare: Sequence[str] = ()) -> str:
+    return text if expr.op in ATOMS or expr.op in bare else f"({text})"

@@ -1,0 +1,270 @@
+"""Prints Verilog-2005, and SystemVerilog as a variation of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import cached_property
+
+from ...model.expr import COMPARISONS, Expr
+from .. import keywords
+from ..lower.builder import unread
+from ..tree import (
+    Assign,
+    Block,
+    Case,
+    Constants,
+    FlipFlops,
+    If,
+    Keep,
+    Module,
+    Signal,
+    Statement,
+    bank_groups,
+    base,
+    marked_keep,
+    statements,
+)
+from .base import Printer, grouped
+
+SPELLINGS = {"and": "&&", "or": "||"}
+
+
+def number(value: int, width: int, *, bits: bool = False) -> str:
+    if width == 1 or (bits and width <= 64):
+        return f"{width}'b{value:0{width}b}"
+    return f"{width}'d{value:d}" if value < 256 or (width < 32 and not bits) else f"{width}'h{value:x}"
+
+
+def bus(width: int) -> str:
+    return f"[{width - 1}:0] " * (width > 1)
+
+
+class VerilogPrinter(Printer):
+    language = "verilog"
+    comment_mark = "//"
+    combinational, sequential, selection, parallel = "always @*", "always", "case", "(* parallel_case *) case"
+
+    def __init__(self, module: Module) -> None:
+        super().__init__(module)
+        self.name = self.names.verilog
+        blocks = [item for item in module.logic if isinstance(item, Block)]
+        self.procedural = {base(item.target) for item in statements(blocks) if isinstance(item, Assign)}
+        self.banks = {bank.q.name: bank for bank in module.flip_flops}
+
+    def expr(self, expr: Expr) -> str:
+        op, args = expr.op, expr.args
+        if op == "const":
+            return self.name(expr.name) if expr.name else number(expr.value, expr.width)
+        if op == "ref":
+            return self.name(expr.name)
+        if op == "slice":
+            bits = (
+                self.name(expr.name)
+                if expr.name
+                else f"{expr.value + expr.width - 1}:" * (expr.width > 1) + str(expr.value)
+            )
+            return f"{self.expr(args[0])}[{bits}]"
+        if op == "concat":
+            return "{" + ", ".join(map(self.expr, args)) + "}"
+        if op in ("not", "~"):
+            return ("!" if op == "not" else "~") + grouped(self.expr(args[0]), args[0])
+        bare = ("not", "~", *(COMPARISONS if op in SPELLINGS else ()))
+        texts = [
+            grouped(self.expr(arg), arg, bare + (("+", "-") if op in "+-" and not i else ()))
+            for i, arg in enumerate(args)
+        ]
+        if op in ("==", "!=") and args[1].op == "const" and not args[1].name and args[0].op == "slice":
+            texts[1] = number(args[1].value, args[1].width, bits=True)
+        return (
+            f"{texts[0]} ? {texts[1]} : {texts[2]}"
+            if op == "mux"
+            else f" {SPELLINGS.get(op, op)} ".join(texts)
+        )
+
+    def type_of(self, signal: Signal) -> str:
+        return ("reg  " if signal.name in self.procedural or signal.name in self.banks else "wire ") + bus(
+            signal.width
+        )
+
+    def write(self) -> None:
+        module = self.module
+        self.line()
+        self.line("`default_nettype none")
+        self.line()
+        self.ports()
+        with self.indented("", "endmodule"):
+            for group in module.constants:
+                self.line()
+                self.line(self.remark(group.comment))
+                self.constants(group)
+            self.line()
+            for signal in module.signals:
+                self.declare(signal)
+            self.line()
+            for item in module.logic:
+                self.logic(item)
+            self.registers()
+            if ignored := list(unread(module)):
+                self.line()
+                self.line("// The design does not depend on these bits.")
+                self.wrapped(
+                    f"wire {self.names.fresh('unused')} = &{{1'b0, {', '.join(map(self.expr, ignored))}}};"
+                )
+        if any(isinstance(item, Keep) for item in module.logic):
+            self.keep_module()
+        self.line()
+        self.line("`default_nettype wire")
+
+    def ports(self) -> None:
+        module = self.module
+        ports = [f"input  wire {bus(signal.width)}{self.name(signal.name)}" for signal in module.pins]
+        ports += [f"output {self.type_of(signal)}{self.name(signal.name)}" for signal in module.outputs]
+        waived = not keywords.CPLUSPLUS.isdisjoint(self.names[name] for name in self.names.ports)
+        if waived:
+            self.line("/* verilator lint_off SYMRSVDWORD */", "A port has a name that C++ uses.")
+        with self.indented(f"module {self.names.module} (", ");"):
+            self.listed(ports, ",")
+        if waived:
+            self.line("/* verilator lint_on SYMRSVDWORD */")
+
+    def constants(self, group: Constants) -> None:
+        pad = max(len(self.name(member.name)) for member in group.members)
+        for member in group.members:
+            value = (
+                number(member.value, member.width, bits=bool(group.kind)) if member.width else member.value
+            )
+            size = f"[{member.width - 1}:0] " * (member.width > 0)
+            self.line(f"localparam {size}{self.name(member.name):{pad}} = {value};", member.comment)
+
+    def declare(self, signal: Signal) -> None:
+        bank = self.banks.get(signal.name)
+        marks = ['fsm_encoding = "none"'] * bool(bank and bank.is_state)
+        marks += ['keep = "true"'] * bool(bank and marked_keep(self.module, bank))
+        start = f" = {self.expr(bank.initial)}" if bank and not self.module.clocking.reset else ""
+        if marks:
+            self.line(f"(* {', '.join(marks)} *)")
+        self.line(f"{self.type_of(signal)}{self.name(signal.name)}{start};")
+
+    def logic(self, item: Assign | Block | Keep) -> None:
+        if isinstance(item, Assign):
+            self.wrapped(f"assign {self.expr(item.target)} = {self.expr(item.value)};")
+        elif isinstance(item, Keep):
+            source, target = self.expr(item.source), self.expr(item.target)
+            self.line("`ifdef SYNTHESIS")
+            self.line(
+                f"{self.names.module}_keep #({item.source.width}) {self.name(item.label)} "
+                f"(.i({source}), .o({target}));"
+            )
+            self.line("`else")
+            self.line(f"assign {target} = {source};")
+            self.line("`endif")
+            self.line()
+        else:
+            self.line()
+            self.line(self.remark(item.comment))
+            with self.indented(f"{self.combinational} begin", "end"):
+                self.body(item.body)
+            self.line()
+
+    def keep_module(self) -> None:
+        self.line()
+        self.line("`ifdef SYNTHESIS")
+        self.line("// Plain wires. Synthesis does not optimize across their boundary.")
+        self.line('(* keep_hierarchy = "yes" *)')
+        ports = "(input wire [WIDTH-1:0] i, output wire [WIDTH-1:0] o);"
+        with self.indented(f"module {self.names.module}_keep #(parameter WIDTH = 1) {ports}", "endmodule"):
+            self.line("assign o = i;")
+        self.line("`endif")
+
+    def assign(self, item: Assign) -> None:
+        value = item.value
+        plain = (
+            value.op == "const" and not value.name and value.value and base(item.target) in self.output_names
+        )
+        text = number(value.value, value.width, bits=True) if plain else self.expr(value)
+        self.wrapped(f"{self.expr(item.target)} = {text};")
+
+    @cached_property
+    def output_names(self) -> set[str]:
+        return {signal.name for signal in self.module.outputs}
+
+    def branch(self, item: If) -> None:
+        if item.exclusive:
+            with self.indented(f"{self.parallel} (1'b1)", "endcase"):
+                self.arms(item.branches, item.otherwise, "")
+            return
+        for index, (condition, body) in enumerate(item.branches):
+            with self.indented(f"{'end else ' * (index > 0)}if ({self.expr(condition)}) begin"):
+                self.body(body)
+        if item.otherwise:
+            with self.indented("end else begin"):
+                self.body(item.otherwise)
+        self.line("end")
+
+    def case(self, item: Case) -> None:
+        with self.indented(f"{self.selection} ({self.expr(item.subject)})", "endcase"):
+            self.arms(item.items, item.default, self.default_note(item))
+
+    def arms(
+        self, items: Sequence[tuple[Expr, Sequence[Statement]]], default: Sequence[Statement], note: str
+    ) -> None:
+        for label, body, remark in (
+            *((self.expr(e), body, "") for e, body in items),
+            ("default", default, note),
+        ):
+            if body:
+                with self.indented(f"{label}: begin", "end", remark):
+                    self.body(body)
+            else:
+                self.line(f"{label}: ;", remark)
+
+    def registers(self) -> None:
+        clocking = self.module.clocking
+        reset, events = clocking.reset, f"posedge {self.name(clocking.clock)}"
+        if reset and reset.asynchronous:
+            events += f" or {'negedge' if reset.active_low else 'posedge'} {self.name(reset.name)}"
+        for banks in bank_groups(self.module):
+            enable = clocking.enable and self.name(clocking.enable) + (
+                f" || {self.expr(banks[0].force)}" if banks[0].force else ""
+            )
+            self.line()
+            with self.indented(f"{self.sequential} @({events}) begin", "end"):
+                if reset:
+                    with self.indented(f"if ({'!' * reset.active_low}{self.name(reset.name)}) begin"):
+                        self.load(banks, [bank.initial for bank in banks])
+                opening = " ".join(filter(None, [reset and "end else", enable and f"if ({enable})"]))
+                with self.indented(f"{opening} begin", "end") if opening else nullcontext():
+                    self.load(banks, [bank.d for bank in banks])
+
+    def load(self, banks: Sequence[FlipFlops], values: Sequence[Expr]) -> None:
+        for bank, value in zip(banks, values):
+            self.wrapped(f"{self.name(bank.q.name)} <= {self.expr(value)};")
+
+
+class SystemVerilogPrinter(VerilogPrinter):
+    language = "sv"
+    combinational, sequential, selection, parallel = (
+        "always_comb",
+        "always_ff",
+        "unique case",
+        "(* parallel_case *) case",
+    )
+
+    def type_of(self, signal: Signal) -> str:
+        return f"{self.name(signal.kind)} " if signal.kind else f"logic {bus(signal.width)}"
+
+    def constants(self, group: Constants) -> None:
+        if not group.kind:
+            super().constants(group)
+            return
+        width = group.members[0].width
+        values = [number(m.value, width, bits=True) if width else str(m.value) for m in group.members]
+        with self.indented(
+            f"typedef enum {f'logic [{width - 1}:0]' if width else 'int'} {{", f"}} {self.name(group.kind)};"
+        ):
+            self.listed(
+                [f"{self.name(m.name)} = {v}" for m, v in zip(group.members, values)],
+                ",",
+                (m.comment for m in group.members),
+            )

@@ -1,0 +1,266 @@
+"""Prints VHDL-2008. Ports are `std_logic` and `std_logic_vector`; wider values inside are `unsigned`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from ...model.expr import COMPARISONS, Expr
+from ..tree import (
+    Assign,
+    Block,
+    Case,
+    FlipFlops,
+    If,
+    Keep,
+    Module,
+    Statement,
+    bank_groups,
+    base,
+    expressions_read,
+    marked_keep,
+    statements,
+)
+from .base import Printer, grouped
+
+SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
+LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;")
+INTEGER_LIMIT = 1 << 31
+
+
+def literal(value: int, width: int) -> str:
+    if width == 1:
+        return f"'{value:d}'"
+    return f'"{value:0{width}b}"' if width <= 16 else f'{width}x"{value:0{(width + 3) // 4}x}"'
+
+
+def type_of(width: int, vector: str = "unsigned") -> str:
+    return f"{vector}({width - 1} downto 0)" if width > 1 else "std_logic"
+
+
+class VhdlPrinter(Printer):
+    language = "vhdl"
+    comment_mark = "--"
+
+    def __init__(self, module: Module) -> None:
+        super().__init__(module)
+        self.vectors = {signal.name for signal in (*module.inputs, *module.outputs) if signal.width > 1}
+
+    def remark(self, text: str) -> str:
+        return super().remark(text).encode("ascii", "backslashreplace").decode()
+
+    def place(self, expr: Expr) -> str:
+        if expr.op == "ref":
+            return self.names[expr.name]
+        bits = (
+            self.names[expr.name]
+            if expr.name
+            else f"{expr.value + expr.width - 1} downto " * (expr.width > 1) + str(expr.value)
+        )
+        return f"{self.names[base(expr)]}({bits})"
+
+    def value(self, expr: Expr) -> str:
+        """A `std_logic` or an `unsigned`, whose type needs no context."""
+        op, args = expr.op, expr.args
+        if op == "const":
+            kind = "unsigned" if expr.width > 1 else "std_logic"
+            return self.names[expr.name] if expr.name else f"{kind}'({literal(expr.value, expr.width)})"
+        if op in ("ref", "slice"):
+            return (
+                f"unsigned({self.place(expr)})"
+                if base(expr) in self.vectors and expr.width > 1
+                else self.place(expr)
+            )
+        if op == "concat":
+            parts = (literal(a.value, a.width) if a.op == "const" else self.operand(a) for a in args)
+            return f"unsigned'({' & '.join(parts)})"
+        if op in COMPARISONS:
+            return f"bit_if({self.condition(expr)})"
+        if op == "mux":
+            return f"choose({self.condition(args[0])}, {self.value(args[1])}, {self.value(args[2])})"
+        if op in ("not", "~"):
+            return f"not {self.operand(args[0])}"
+        if op in ("<<", ">>"):
+            shift = "shift_left" if op == "<<" else "shift_right"
+            return f"{shift}({self.value(args[0])}, to_integer({self.value(args[1])}))"
+        if op in ("+", "-"):
+            return f"{self.operand(args[0])} {op} {self.number(args[1])}"
+        return f" {SPELLINGS.get(op, op)} ".join(self.operand(arg, ("not", "~")) for arg in args)
+
+    def operand(self, expr: Expr, bare: Sequence[str] = ()) -> str:
+        return grouped(self.value(expr), expr, ("mux", "<<", ">>", *COMPARISONS, *bare))
+
+    def number(self, expr: Expr) -> str:
+        """The right side of an arithmetic operator, where a plain constant will do."""
+        if expr.op == "const" and not expr.name and expr.value < INTEGER_LIMIT:
+            return literal(expr.value, 1) if expr.width == 1 else str(expr.value)
+        return self.operand(expr)
+
+    def condition(self, expr: Expr) -> str:
+        op, args = expr.op, expr.args
+        if op in COMPARISONS:
+            return f"{self.operand(args[0])} {SPELLINGS.get(op, op)} {self.number(args[1])}"
+        if op in ("and", "or"):
+            return f" {op} ".join(
+                f"({self.condition(a)})" if a.op in ("and", "or") else self.condition(a) for a in args
+            )
+        if op == "not":
+            return (
+                f"{self.place(args[0])} = '0'"
+                if args[0].op in ("ref", "slice")
+                else f"not ({self.condition(args[0])})"
+            )
+        return f"{self.operand(expr)} = '1'"
+
+    def assigned(self, target: Expr, value: Expr) -> str:
+        if value.op == "const" and not value.name:
+            return literal(value.value, value.width)
+        return (
+            f"std_logic_vector({self.value(value)})"
+            if base(target) in self.vectors and target.width > 1
+            else self.value(value)
+        )
+
+    def write(self) -> None:
+        module, names = self.module, self.names
+        for line in ("", *LIBRARIES, ""):
+            self.line(line)
+        groups = (("in ", module.pins), ("out", module.outputs))
+        with self.indented(f"entity {names.module} is", "end entity;"), self.indented("port (", ");"):
+            self.listed(
+                [
+                    f"{names[s.name]} : {way} {type_of(s.width, 'std_logic_vector')}"
+                    for way, group in groups
+                    for s in group
+                ],
+                ";",
+            )
+        self.line()
+        with self.indented(f"architecture rtl of {names.module} is"):
+            self.declarations()
+            self.helpers()
+        with self.indented("begin", "end architecture;"):
+            for item in module.logic:
+                if isinstance(item, Block):
+                    self.line()
+                    self.line(self.remark(item.comment))
+                    self.line("process (all)")
+                    with self.indented("begin", "end process;"):
+                        self.body(item.body)
+                    self.line()
+                else:
+                    self.assign(Assign(item[0], item[1]))
+            for banks in bank_groups(module):
+                self.registers(banks)
+
+    def declarations(self) -> None:
+        module, names = self.module, self.names
+        for group in module.constants:
+            self.line(self.remark(group.comment))
+            for member in group.members:
+                kind, value = (
+                    (type_of(member.width), literal(member.value, member.width))
+                    if member.width
+                    else ("natural", member.value)
+                )
+                self.line(f"constant {names[member.name]} : {kind} := {value};", member.comment)
+            self.line()
+        starts = (
+            {}
+            if module.clocking.reset
+            else {bank.q.name: self.assigned(bank.q.ref, bank.initial) for bank in module.flip_flops}
+        )
+        for signal in module.signals:
+            start = f" := {starts[signal.name]}" if signal.name in starts else ""
+            self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{start};")
+        states = [bank.q.name for bank in module.flip_flops if bank.is_state]
+        kept = [bank.q.name for bank in module.flip_flops if marked_keep(module, bank)] + [
+            base(i.target) for i in module.logic if isinstance(i, Keep)
+        ]
+        for attribute, setting, signals in (("fsm_encoding", "none", states), ("keep", "true", kept)):
+            if signals:
+                self.line()
+                self.line(f"attribute {attribute} : string;")
+                self.wrapped(
+                    f"attribute {attribute} of {', '.join(names[name] for name in signals)} : "
+                    f'signal is "{setting}";'
+                )
+
+    def helpers(self) -> None:
+        values = [*expressions_read(self.module.logic), *(bank.d for bank in self.module.flip_flops)]
+        tests = {
+            condition
+            for item in statements(self.module.logic)
+            if isinstance(item, If)
+            for condition, _ in item.branches
+        }
+        assigned = {item.value for item in statements(self.module.logic) if isinstance(item, Assign)}
+        text = " ".join(
+            self.condition(e) if e in tests and e not in assigned else self.value(e)
+            for e in set(values)
+            if e.args
+        )
+        test, then, otherwise = (self.names.fresh(name) for name in ("test", "if_true", "if_false"))
+        functions = [("bit_if", "", "std_logic", "'1'", "'0'")]
+        functions += [
+            ("choose", f"; {then}, {otherwise} : {kind}", kind, then, otherwise)
+            for kind in ("std_logic", "unsigned")
+        ]
+        for name, more, kind, first, second in functions:
+            if f"{name}(" in text:
+                self.line()
+                self.line(f"function {name}({test} : boolean{more}) return {kind} is")
+                with self.indented("begin", "end function;"):
+                    self.line(f"if {test} then return {first}; else return {second}; end if;")
+
+    def assign(self, item: Assign) -> None:
+        self.wrapped(f"{self.place(item.target)} <= {self.assigned(*item)};")
+
+    def branch(self, item: If) -> None:
+        if item.exclusive:  # Separate tests, so that no priority chain is built between them.
+            for condition, body in item.branches:
+                self.branch(If([(condition, body)]))
+            return
+        for index, (condition, body) in enumerate(item.branches):
+            with self.indented(f"{'elsif' if index else 'if'} {self.condition(condition)} then"):
+                self.arm(body)
+        if item.otherwise:
+            with self.indented("else"):
+                self.body(item.otherwise)
+        self.line("end if;")
+
+    def arm(self, body: Sequence[Statement]) -> None:
+        self.body(body)
+        if not body:
+            self.line("null;")
+
+    def case(self, item: Case) -> None:
+        with self.indented(f"case {self.place(item.subject)} is", "end case;"):
+            for label, body in item.items:
+                with self.indented(f"when {self.value(label)} =>"):
+                    self.arm(body)
+            with self.indented("when others =>", note=self.default_note(item)):
+                self.arm(item.default)
+
+    def registers(self, banks: Sequence[FlipFlops]) -> None:
+        clocking, names = self.module.clocking, self.names
+        reset, force = clocking.reset, banks[0].force
+        # Nested tests around the load. The reset shares its `if` with the test after it.
+        tests = [f"rising_edge({names[clocking.clock]})"]
+        if clocking.enable:
+            tests.append(
+                f"{names[clocking.enable]} = '1'" + (f" or {self.condition(force)}" if force else "")
+            )
+        reset_at = -1 if reset is None else 0 if reset.asynchronous else 1
+        self.line()
+        also = f", {names[reset.name]}" if reset and reset.asynchronous else ""
+        self.line(f"process ({names[clocking.clock]}{also})")
+        with self.indented("begin", "end process;"), ExitStack() as nesting:
+            for depth, test in enumerate(tests + [""] * (reset_at == len(tests))):
+                opening = f"if {test} then"
+                if reset and depth == reset_at:
+                    with self.indented(f"if {names[reset.name]} = '{int(not reset.active_low)}' then"):
+                        self.body(Assign(bank.q.ref, bank.initial) for bank in banks)
+                    opening = f"els{opening}" if test else "else"
+                nesting.enter_context(self.indented(opening, "end if;"))
+            self.body(Assign(bank.q.ref, bank.d) for bank in banks)

@@ -1,0 +1,1 @@
+"""All of `--optimize`: candidate circuits, the moves that improve them, and measuring them."""

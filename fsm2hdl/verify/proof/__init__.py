@@ -1,0 +1,1 @@
+"""Proofs of circuits and properties, for every input sequence."""

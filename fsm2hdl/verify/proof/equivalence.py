@@ -1,0 +1,104 @@
+"""Whether one design implements another, with a shortest input that shows it does not."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from ...automata.alphabet import letters_of
+from ...automata.compare import violating_word
+from ...automata.flatten import flatten
+from ...automata.rewire import wiring
+from ...logic.aig import Aig
+from ...logic.blast import Blaster
+from ...model.design import Design
+from ...model.errors import DesignError, LimitError
+from ...model.expr import evaluator
+from ...model.ports import Port
+from ...model.reference import Step, Values, model_of
+from ..specification import Bus, Pins, Specification, fresh_pins
+from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, UNDECIDED, Effort, model_check
+from .prove import bus_values
+
+# Designs with more states or transitions than this go to the model checker instead of being listed.
+LISTED_STATES, LISTED_STEPS = 20_000, 100_000
+
+
+class Comparison(NamedTuple):
+    """`verdict` is equivalent, implements (B does all that A specifies, and more), different or undecided.
+
+    The outputs differ in the last cycle of `word`, which is on the inputs of A.
+    """
+
+    verdict: str
+    word: Sequence[Values] = ()
+
+
+def compare(first: Design, second: Design, effort: Effort = DEFAULT_EFFORT) -> Comparison:
+    """Behaviour cycle by cycle from reset; the names and styles of clock and reset do not matter."""
+    wiring(first.inputs, second.inputs)
+    wiring(second.outputs, first.outputs)
+    if bool(first.clocking.enable) != bool(second.clocking.enable):
+        raise DesignError("the ports do not match: only one of the designs has an enable")
+    if _layout(first) == _layout(second):
+        with suppress(LimitError, MemoryError):
+            first, second = map(_listed, (first, second))
+            if (word := violating_word(first, second)) is not None:
+                return Comparison("different", word)
+            return Comparison("equivalent" if violating_word(second, first) is None else "implements")
+    status, word = _search(first, second, effort)
+    if status != PROVEN:
+        return Comparison("different" if status == REFUTED else UNDECIDED, word)
+    return Comparison("equivalent" if _search(second, first, effort)[0] == PROVEN else "implements")
+
+
+def _listed(design: Design) -> Design:
+    if design.is_explicit:
+        return design
+    return flatten(design, min(LISTED_STATES, LISTED_STEPS // len(letters_of(design)))).design
+
+
+def _layout(design: Design) -> list[list[tuple[str, int]]]:
+    outputs = [(port.name if len(design.outputs) > 1 else "", port.width) for port in design.outputs]
+    return [[(port.name, port.width) for port in design.inputs], outputs]
+
+
+def _search(required: Design, candidate: Design, effort: Effort) -> tuple[str, list[Values]]:
+    aig = Aig()
+
+    def rewired(buses: Sequence[Bus], sources: Sequence[Port], sinks: Sequence[Port]) -> list[Bus]:
+        blaster, drivers = (
+            Blaster(aig, {port.name: bus for port, bus in zip(sources, buses)}),
+            wiring(sources, sinks),
+        )
+        return [blaster.bits(drivers[sink.name], sink.width) for sink in sinks]
+
+    pins = fresh_pins(aig, required, controls=False)
+    left = Specification(aig, required, pins)
+    right = Specification(
+        aig, candidate, Pins(pins.reset, pins.enable, rewired(pins.inputs, required.inputs, candidate.inputs))
+    )
+    values, cares = (
+        rewired(buses, candidate.outputs, required.outputs) for buses in (right.values, right.cares)
+    )
+    missing = aig.any(aig.and_(a, aig.not_(b)) for buses in zip(left.cares, cares) for a, b in zip(*buses))
+    outcome = model_check(aig, aig.or_(left.differs_from(values), missing), effort)
+    return outcome.status, bus_values(aig, outcome.frames, pins.inputs)
+
+
+def run_as(first: Design, second: Design, word: Sequence[Values]) -> list[tuple[str, Step]]:
+    """The states and steps of `second` on a word for `first`, with outputs laid out as in `first`."""
+
+    def rewired(values: Values, sources: Sequence[Port], sinks: Sequence[Port]) -> Values:
+        env, drivers = {port.name: value for port, value in zip(sources, values)}, wiring(sources, sinks)
+        return tuple(evaluator(drivers[sink.name])(env) for sink in sinks)
+
+    model, sides = model_of(second), (second.outputs, first.outputs)
+    return [
+        (
+            model.label(state),
+            step._replace(outputs=rewired(step.outputs, *sides), cares=rewired(step.cares, *sides)),
+        )
+        for state, step in model.run(rewired(inputs, first.inputs, second.inputs) for inputs in word)
+    ]

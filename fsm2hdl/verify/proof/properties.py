@@ -1,0 +1,93 @@
+"""Checks the properties that a design file states, on the design as it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from ...automata.budget import Budget, Exhausted
+from ...logic.aig import Aig
+from ...logic.blast import Blaster, Function
+from ...logic.space import make_space
+from ...model.design import Design, Property
+from ...model.expr import names_read
+from ..cycles import Cycle
+from ..specification import Specification, fresh_pins
+from .checker import PROVEN, REFUTED, UNDECIDED, Effort, model_check
+from .prove import replay
+
+
+class Finding(NamedTuple):
+    """`trace` shows how the property fails or, for `reachable`, how it is met."""
+
+    property: Property
+    status: str
+    trace: Sequence[Cycle] = ()
+    cycles: int = 0
+
+
+def check_property(design: Design, item: Property, effort: Effort) -> Finding:
+    """Runs start at reset, stay inside the specification, and are not reset again."""
+    aig = Aig()
+    pins = fresh_pins(aig, design, controls=False)
+    specification = Specification(aig, design, pins)
+    signals = specification.signals | {port.name: bus for port, bus in zip(design.inputs, pins.inputs)}
+    for port, values, cares in zip(design.outputs, specification.values, specification.cares):
+        # An unspecified output bit must not break `always`, nor may anything else count on it.
+        signals[port.name] = [aig.mux(care, value, aig.input()) for value, care in zip(values, cares)]
+    holds = Blaster(aig, signals).truth(item.condition)
+    if item.kind != "always":
+        read = names_read([item.condition])
+        cared = (
+            care
+            for port, cares in zip(design.outputs, specification.cares)
+            if port.name in read
+            for care in cares
+        )
+        holds = aig.and_(holds, aig.all(cared))
+    goal: int | None = aig.and_(
+        specification.accepts_inputs, aig.not_(holds) if item.kind == "always" else holds
+    )
+    if item.kind == "returns_to" and goal is not None:
+        hopeful = _can_reach(aig, goal, specification.alive, effort.seconds)
+        goal = None if hopeful is None else aig.and_(specification.alive, aig.not_(hopeful))
+    if goal is None:
+        return Finding(item, UNDECIDED)
+    outcome = model_check(aig, goal, effort)
+    status = outcome.status
+    if item.kind == "reachable":
+        status = {PROVEN: REFUTED, REFUTED: PROVEN}.get(status, status)
+    return Finding(item, status, replay(aig, design, pins, outcome.frames), outcome.cycles)
+
+
+def _can_reach(aig: Aig, goal: int, alive: int, seconds: float) -> int | None:
+    """The states from which some input sequence meets `goal`, by a backward search on BDDs."""
+    leaves = [node for node in aig.cone([goal, alive], through_latches=True) if not aig.gates[node >> 1]]
+    space = make_space({str(node): 1 for node in leaves}, bdds=True)
+    variables = dict(zip(leaves, space.variables))
+    latches = [node for node in leaves if node in aig.following]
+    budget = Budget(seconds=seconds)
+    try:
+        inputs = space.all(variables[node] for node in leaves if node not in aig.following)
+        reach, *following = aig.evaluate(
+            space, variables, [goal, *(aig.following[latch] for latch in latches)]
+        )
+        step = type(reach).make_substitution(
+            [(leaves.index(latch), value) for latch, value in zip(latches, following)]
+        )
+        reach = reach.exists(inputs)
+        while (wider := reach | reach.substitute(step).exists(inputs)) != reach:
+            reach = wider
+            budget.spend(0)
+    except (Exhausted, MemoryError):
+        return None
+
+    @cache
+    def as_gates(function: Function) -> int:
+        if (level := space.top(function)) == len(leaves):
+            return int(function == space.true)
+        low, high = space.cofactors(function, level)
+        return int(aig.mux(leaves[level], as_gates(high), as_gates(low)))
+
+    return as_gates(reach)

@@ -1,0 +1,1 @@
+"""Testbenches, simulators and waveforms."""

@@ -1,0 +1,55 @@
+"""Runs the emitted Python file in Amaranth's simulator."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...model.ports import widths
+from ...rtl.lower.design import Hardware
+from ...rtl.names import Names
+from ..cycles import Cycle, driven_ports, observed_ports, vectors
+
+
+def component_class(hardware: Hardware, text: str) -> Any:
+    """Executes our own emitted file. A design's text appears in it only in comments and as checked names."""
+    namespace: dict[str, Any] = {"__name__": hardware.module.name}
+    exec(compile(text, f"{hardware.module.name}.py", "exec", dont_inherit=True), namespace)
+    return namespace[Names(hardware.module, "amaranth").module]
+
+
+def run_amaranth(hardware: Hardware, text: str, cycles: Sequence[Cycle], trace: bool) -> str:
+    """Prints nothing; returns the lines that a testbench would."""
+    from amaranth.hdl import Cat, ClockDomain, Module
+    from amaranth.sim import Simulator
+
+    design, names = hardware.design, Names(hardware.module, "amaranth")
+    reset = design.clocking.reset
+    top, component = Module(), component_class(hardware, text)()
+    top.domains.sync = domain = ClockDomain(async_reset=bool(reset and reset.asynchronous))
+    top.submodules.dut = component
+    ports = driven_ports(design)[bool(reset) :]
+    driven = Cat(
+        *(getattr(component, names[port.name]) for port in reversed(ports)), *[domain.rst] * bool(reset)
+    )
+    observed = Cat(*(getattr(component, names[port.name]) for port in reversed(observed_ports(design))))
+    polarity = int(bool(reset and reset.active_low)) << sum(widths(ports))
+    lines: list[str] = []
+
+    async def bench(context: Any) -> None:
+        for number, (pins, expected, care) in enumerate(vectors(design, cycles)):
+            context.set(driven, pins ^ polarity)
+            actual = context.get(observed)
+            if trace:
+                lines.append(f"TRACE {actual:0{len(observed)}b}")
+            if actual & care != expected:
+                lines.append(f"FAIL cycle {number} actual {actual:0{len(observed)}b}")
+                return
+            context.set(domain.clk, 1)
+            context.set(domain.clk, 0)
+        lines.append(f"PASS {len(cycles)} cycles")
+
+    simulator = Simulator(top)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return "\n".join(lines)

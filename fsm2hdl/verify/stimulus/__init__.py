@@ -1,0 +1,1 @@
+"""The inputs that a testbench applies, and what they cover."""
