@@ -13,6 +13,11 @@ from random import Random
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
+from fsm2hdl.flow.checks import prove_hardware
+from fsm2hdl.hdl.sources import Sources
+from fsm2hdl.tools.process import scratch
+from fsm2hdl.verify.proof.checker import DEFAULT_EFFORT
+
 FSM2HDL = [sys.executable, "-m", "fsm2hdl"]
 STYLES = ("default", "onehot", "binary", "free")
 
@@ -149,3 +154,9 @@ def run_sections(sections: Sequence[Callable[[], None]]) -> None:
         return
     for name in sys.argv[1:] or by_name:  # A process each, so that none inherits another's memory.
         subprocess.run([*sys.orig_argv[: len(sys.orig_argv) - len(sys.argv) + 1], name], check=True)
+
+
+def prove_text(hardware, text, top=None, effort=DEFAULT_EFFORT, name="mine.v"):
+    """Proves Verilog as if a user had brought it."""
+    with scratch({name: text}) as folder:
+        return prove_hardware(hardware, Sources([str(folder / name)], top), effort)

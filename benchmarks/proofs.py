@@ -20,11 +20,11 @@ from fsm2hdl.search.rounds import run_all
 from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.tools.process import run, scratch
 from fsm2hdl.tools.workers import pool
-from fsm2hdl.verify.proof.prove import prove_verilog
+from fsm2hdl.verify.proof.prove import prove_emitted
 from fsm2hdl.verify.simulation.simulate import simulate
 from fsm2hdl.verify.stimulus.tour import make_stimulus
 
-from .common import Kiss, corpus, run_sections, timed
+from .common import Kiss, corpus, prove_text, run_sections, timed
 
 MUTANTS = 1000
 # The exhaustive check lists every state code with every input, so it takes machines up to this size.
@@ -42,7 +42,7 @@ def _hardware(path: Path, encoding: str | None = None) -> tuple[Hardware, str]:
 
 def _time(path: Path) -> tuple[float, float]:
     hardware, text = _hardware(path)
-    seconds, proof = timed(prove_verilog, hardware, text)
+    seconds, proof = timed(prove_emitted, hardware, text)
     assert proof.proven, path
     return seconds, timed(synthesize, text, hardware.module.name)[0]
 
@@ -60,7 +60,7 @@ def times() -> None:
 
 def _plain(path: Path) -> tuple[float, str]:
     text = Kiss.read(path.read_text()).verilog("plain")
-    seconds, proof = timed(prove_verilog, _hardware(path)[0], text, top="plain")
+    seconds, proof = timed(prove_text, _hardware(path)[0], text, "plain")
     return seconds, proof.status
 
 
@@ -164,7 +164,7 @@ def _mutants_of(path: Path, count: int) -> Counter[tuple[str, bool, str, bool]]:
         kind, mutant = _mutate(text, random)
         differs = _differs(machine, hardware.module.name, mutant, hardware.module.flip_flop_count)
         caught = simulate(hardware, stimulus, "icarus", text=mutant).mismatch is not None
-        tally[kind, differs, prove_verilog(hardware, mutant).status, caught] += 1
+        tally[kind, differs, prove_emitted(hardware, mutant).status, caught] += 1
     return tally
 
 

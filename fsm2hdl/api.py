@@ -11,11 +11,12 @@ from typing import Any
 
 from .automata.languages import questions as language
 from .flow.build import hardware_for
-from .flow.checks import prove_file
+from .flow.checks import prove_hardware
 from .flow.minimization import reduce_design
 from .formats.convert import convert
 from .formats.load import check_parameters, load_file, load_text
 from .formats.yaml.sequences import inputs_from_values
+from .hdl.sources import Sources
 from .model.design import Design, Safety
 from .model.errors import DesignError
 from .model.ports import Port
@@ -24,7 +25,7 @@ from .report.diagram import draw
 from .report.results import comparison_json, comparison_text, proof_json, proof_text
 from .report.tables import run_summary, spelled
 from .rtl.compile import Choices, made_safe
-from .rtl.emit import emit
+from .rtl.emit import emit, with_timescale
 from .rtl.lower.design import Hardware
 from .search.rounds import Goal
 from .verify.proof.checker import DEFAULT_EFFORT
@@ -32,6 +33,7 @@ from .verify.proof.equivalence import compare
 from .verify.simulation.amaranth import component_class
 
 Value = int | str
+Path = str | os.PathLike[str]
 # As in a design file's tests: a string, bytes, a list of values, or a mapping from port to one of these.
 Inputs = str | bytes | Sequence[Value] | Mapping[str, str | bytes | Sequence[Value]] | int
 
@@ -93,6 +95,10 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.holds
+
+
+def _paths(paths: Path | Sequence[Path]) -> list[str]:
+    return [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
 
 
 def _value(port: Port, text: str) -> Value:
@@ -223,23 +229,30 @@ class Circuit:
         """The name of the Verilog module."""
         return self._hardware.module.name
 
-    def emit(self, language: str = "verilog") -> str:
+    def emit(self, language: str = "verilog", *, timescale: str | None = None) -> str:
         """The text of one file in `verilog`, `sv`, `vhdl` or `amaranth`."""
-        return emit(self._hardware.module, language)
+        return emit(with_timescale(self._hardware.module, timescale), language)
 
     def component(self) -> Any:
         """A new instance of the Amaranth `wiring.Component`, for use in a larger design."""
         return component_class(self._hardware, self.emit("amaranth"))()
 
-    def prove(self, verilog: str | os.PathLike[str] | None = None, *, top: str | None = None) -> Verdict:
-        """Proves the emitted Verilog, or the file `verilog`, against the design.
+    def prove(
+        self,
+        verilog: Path | Sequence[Path] | None = None,
+        *,
+        top: str | None = None,
+        include: Sequence[Path] = (),
+        define: Sequence[str] = (),
+        language: str = "verilog",
+    ) -> Verdict:
+        """Proves the code emitted in `language`, or the Verilog in one or more files, against the design.
 
         The status is `proven`, `refuted` or `undecided`.
         """
         design = self._hardware.design
-        proof = prove_file(
-            self._hardware, None if verilog is None else os.fspath(verilog), top, DEFAULT_EFFORT
-        )
+        sources = None if verilog is None else Sources(_paths(verilog), top, _paths(include), define)
+        proof = prove_hardware(self._hardware, sources, DEFAULT_EFFORT, language)
         return Verdict(
             holds=proof.proven,
             status=proof.status,

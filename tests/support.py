@@ -16,12 +16,13 @@ from fsm2hdl.rtl.compile import Choices, compile_design
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.names import LANGUAGES
 from fsm2hdl.tools.process import scratch
-from fsm2hdl.verify.proof.prove import prove_verilog
+from fsm2hdl.verify.proof.prove import prove_emitted
 from fsm2hdl.verify.simulation.simulate import simulate
 from fsm2hdl.verify.stimulus.tour import make_stimulus
 
 ROOT = Path(__file__).parent.parent
 DESIGNS = sorted((ROOT / "designs").glob("*.yaml"))
+CASES = ROOT / "tests" / "cases"
 TEMPLATES = sorted((ROOT / "fsm2hdl" / "templates").glob("*.yaml"))
 CORPUS = Path(os.environ["FSM2HDL_CORPUS"]).resolve() if os.environ.get("FSM2HDL_CORPUS") else None
 NO_CORPUS = (
@@ -84,7 +85,7 @@ def assert_simulates(hardware, simulator="amaranth", language=None, stimulus=Non
 
 
 def assert_proven(hardware, language="verilog"):
-    proof = prove_verilog(hardware, emit(hardware.module, language), language=language)
+    proof = prove_emitted(hardware, emit(hardware.module, language), language)
     assert (proof.status, proof.method) == ("proven", "induction")
 
 

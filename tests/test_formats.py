@@ -201,8 +201,8 @@ def test_design_warnings():
           idle:
             set: {junk: junk + 1}
             transitions:
-              - {when: "a[0]", to: trap}
-              - {when: "a[1]", outputs: {z: 1}}
+              - {when: a <= 1, to: trap}
+              - {when: a >= 1, outputs: {z: 1}}
               - {when: a == 3, to: lost}
           trap:
           lost: {transitions: [{to: idle}]}

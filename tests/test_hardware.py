@@ -260,7 +260,7 @@ def test_stimulus_gets_past_timers_and_narrow_guards():
           test: {transitions: [{when: kept == 0xDEADBEEF, to: open}, {to: load}]}
           open: {outputs: {open: 1}}
     """
-    assert make_stimulus(design_of(source), cycles=0).coverage[1:] == ((6, 6), [])
+    assert make_stimulus(design_of(source), cycles=0).coverage[1:3] == ((6, 6), [])
 
 
 def test_a_million_cycle_timer_costs_twenty_flip_flops_and_is_named_when_missed():

@@ -4,14 +4,13 @@ from random import Random
 
 import pytest
 
-from benchmarks.common import Kiss
+from benchmarks.common import Kiss, prove_text
 from fsm2hdl import DesignError, ToolError
 from fsm2hdl.logic.aig import Aig
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.verify.proof import checker
 from fsm2hdl.verify.proof.checker import Effort, holds_by_induction
 from fsm2hdl.verify.proof.properties import check_property
-from fsm2hdl.verify.proof.prove import prove_verilog
 
 from .support import DESIGNS, ROOT, compiled, design_of, example, need, own, shared
 
@@ -33,7 +32,7 @@ def counter(bits):
 
 
 def prove_toggle(text, **options):
-    return prove_verilog(compiled(design_of(TOGGLE)), text, top="mine", **options)
+    return prove_text(compiled(design_of(TOGGLE)), text, "mine", **options)
 
 
 def test_a_module_written_by_hand_is_proven():
@@ -148,13 +147,13 @@ def test_a_changed_file_is_refuted(name, old, new):
     hardware = compiled(example(name))
     text = emit(hardware.module, "verilog")
     assert old in text
-    assert prove_verilog(hardware, text.replace(old, new, 1)).status == "refuted"
+    assert prove_text(hardware, text.replace(old, new, 1)).status == "refuted"
 
 
 def test_a_wrong_invariant_only_loses_the_shortcut():
     hardware = compiled(example("vending_machine"))
     other = emit(compiled(hardware.design, encoding="gray").module, "verilog")
-    assert prove_verilog(hardware, other)[:2] == ("proven", "model checking")
+    assert prove_text(hardware, other)[:2] == ("proven", "model checking")
 
 
 def test_no_invariant_proves_a_reachable_signal():
@@ -189,7 +188,7 @@ def test_a_refutation_replays_in_simulation(command, tmp_path):
 @pytest.mark.parametrize("path", shared("lgsynth91", "[bk]*.kiss2"))
 def test_a_plain_case_statement_is_proven(path):
     text = Kiss.read(path.read_text()).verilog(path.stem, "free")
-    assert prove_verilog(compiled(design_of(path)), text).proven
+    assert prove_text(compiled(design_of(path)), text).proven
 
 
 @pytest.mark.parametrize("path", own(DESIGNS))

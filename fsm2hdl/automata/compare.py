@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
-from ..logic.blast import Function
+from ..logic.algebra import Function
 from ..logic.space import make_space
 from ..model import limits
 from ..model.design import Design

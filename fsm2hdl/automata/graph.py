@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from ..logic.blast import Function
+from ..logic.algebra import Function
 from ..logic.space import Space, make_space
 from ..model import limits
 from ..model.design import Design
+from ..model.errors import LimitError
 from ..model.expr import Expr, apply, const, mask, ref
 from ..model.machine import Assignments, State, Table
 from ..model.ports import Port, widths
@@ -72,15 +74,26 @@ class Graph(NamedTuple):
                     yield both, a, b
 
 
-def design_space(design: Design) -> Space:
-    """A space over the inputs, stored values and age of a machine."""
+def design_space(design: Design, *, approximate: bool = False) -> Space:
+    """A space over the inputs, stored values and age of a machine.
+
+    An approximate one is for reasoning that only improves a result. It holds all firing conditions.
+    """
     machine = design.machine
     signals = {item.name: item.width for item in design.inputs}
     signals |= {item.name: item.width for item in machine.storage(design.outputs)}
     if machine.timer_limit:
         signals[AGE] = machine.timer_limit.bit_length()
     exprs = [] if machine.tabular else [e for state in machine.states for e in state.expressions()]
-    return make_space(signals, [*exprs, *(port.default for port in design.outputs)])
+    exprs += [port.default for port in design.outputs]
+    if machine.tabular or not approximate:
+        return make_space(signals, exprs)
+    with suppress(LimitError):
+        space = make_space(signals, exprs, approximate=True)
+        for state in machine.states:
+            firing_conditions(space, space.true, state)
+        return space
+    return make_space(signals, approximate=True, tries_terms=False)
 
 
 def match_conditions(space: Space, state: State) -> list[Function]:
@@ -98,9 +111,27 @@ def firing_conditions(space: Space, valid: Function, state: State) -> list[Funct
     """Where each transition is the first match, and last, where none matches."""
     conditions = []
     for match in match_conditions(space, state):
-        conditions.append(valid & match)
-        valid &= ~match
+        conditions.append(space.bounded(valid & match))
+        valid = space.bounded(valid & ~match)
     return [*conditions, valid]
+
+
+def oldest_age(space: Space, valid: Function, state: State) -> int | None:
+    """The age at which some transition always fires, so that no later one is reached; None if none is."""
+    stays = firing_conditions(space, valid, state)[-1]
+    for age in sorted({max(1, t.after) for t in state.transitions}):
+        at_age = space.point({AGE: age - 1}) if AGE in space.widths else space.true
+        if stays & at_age == space.false:
+            return age
+    return None
+
+
+def live_transitions(space: Space, valid: Function, state: State) -> list[bool]:
+    """Whether each transition may fire, and last, whether the state may stay."""
+    live = [condition != space.false for condition in firing_conditions(space, valid, state)]
+    if state.timer_limit and (oldest := oldest_age(space, valid, state)):
+        live[:-1] = [fires and t.after <= oldest for fires, t in zip(live, state.transitions)]
+    return live
 
 
 def merged(edges: Iterable[Edge]) -> list[Edge]:
@@ -137,6 +168,8 @@ def graph_of(
     computed = like.computed if like else _computed_outputs(design)
     small = min(sum(widths(computed)), sum(widths(design.inputs))) <= LISTED_BITS
     concrete = like.data is None if like else design.is_explicit and (small or listed)
+    if concrete and not like and not design.machine.tabular:
+        concrete = _is_exact(design, space, computed)
     rows, data = [], []
     for index, state in enumerate(states):
         targets = [NOWHERE if t.target is None else t.target for t in state.transitions] + [index]
@@ -158,6 +191,16 @@ def graph_of(
             timer = (state.timer_limit, conditions[-1]) if state.timer_limit else None
             data.append((timer, _data_meaning(design, space, computed, live)))
     return Graph(design, space, valid, rows, None if concrete else data, computed)
+
+
+def _is_exact(design: Design, space: Space, computed: Sequence[Port]) -> bool:
+    """Whether every guard and output has its true meaning in the space, with no opaque term."""
+    for state in design.machine.states:
+        match_conditions(space, state)
+        for assigns in (state.assigns, *(t.assigns for t in state.transitions)):
+            for port in computed:
+                space.blaster.bits(assigns.get(port.name, port.default), port.width)
+    return not space.opaque
 
 
 def _table_edges(design: Design, space: Space, valid: Function, table: Table) -> list[list[Edge]]:
@@ -196,16 +239,31 @@ def _split_by_value(design: Design, space: Space, edge: Edge, assigns: Assignmen
 
 def _data_meaning(
     design: Design, space: Space, computed: Sequence[Port], cases: Sequence[tuple[Function, int, Assignments]]
-) -> tuple[Function, ...]:
+) -> Hashable:
     fallbacks: list[tuple[str, int, Expr]] = [
         (p.name, p.width, p.signal if p.hold else p.default) for p in computed
     ]
     fallbacks += [(r.name, r.width, ref(r.name, r.width)) for r in design.machine.registers]
-    meaning = []
+    meaning: list[Hashable] = []
     for name, width, fallback in fallbacks:
-        values = [space.blaster.bits(assigns.get(name, fallback), width) for _, _, assigns in cases]
-        meaning += [space.any(case[0] & bit for case, bit in zip(cases, bits)) for bits in zip(*values)]
+        choices: dict[Expr, Function] = {}
+        for condition, _, assigns in cases:
+            value = assigns.get(name, fallback)
+            choices[value] = choices.get(value, space.false) | condition
+        try:
+            meaning.append(tuple(chosen_bits(space, choices, width)))
+        except LimitError:  # Then only states that spell the same values count as equal.
+            meaning.append(frozenset(choices.items()))
     return tuple(meaning)
+
+
+def chosen_bits(space: Space, choices: Mapping[Expr, Function], width: int) -> list[Function]:
+    """The bits of a value that is each expression under its own condition."""
+    bits = [space.false] * width
+    for value, condition in choices.items():
+        for index, bit in enumerate(space.blaster.bits(value, width)):
+            bits[index] = space.bounded(bits[index] | condition & bit)
+    return bits
 
 
 def reachable(edges: Sequence[Sequence[Edge]], roots: Iterable[int]) -> list[int]:

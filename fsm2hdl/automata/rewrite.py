@@ -75,7 +75,7 @@ def for_hardware(design: Design) -> Machine:
             rows = [_settled(design, index, row) for index, row in enumerate(graph.edges)]
             return machine_from_edges(graph, machine.names, rows, machine.initial)
         if any(state.transitions for state in machine.states):
-            space = design_space(design)
+            space = design_space(design, approximate=True)
             valid = space.specified(design.inputs)
             fire = [[c != space.false for c in firing_conditions(space, valid, s)] for s in machine.states]
             return machine._replace(states=list(map(_pruned, machine.states, fire)))

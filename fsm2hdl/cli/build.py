@@ -38,7 +38,7 @@ WATCH_SECONDS = 0.3
     help="A language besides Verilog and Amaranth.",
 )
 @click.option("--no-verify", is_flag=True, help="Skip the simulation.")
-@click.option("--prove", is_flag=True, help="Prove the Verilog and the file's properties.")
+@click.option("--prove", is_flag=True, help="Prove each emitted file, any netlist, and the properties.")
 @click.option("--synth", type=shared.TARGETS, help="Synthesize for this family.")
 @click.option(
     "--target", type=shared.TARGETS, help="The family to optimize for. [default: that of --synth, else ice40]"
@@ -46,6 +46,9 @@ WATCH_SECONDS = 0.3
 @click.option("--timing", is_flag=True, help="Place and route for Fmax. Implies --synth ice40.")
 @click.option("--report", is_flag=True, help="Write report.html.")
 @click.option("--cocotb", is_flag=True, help="Write a cocotb test.")
+@click.option(
+    "--timescale", metavar="UNIT/PRECISION", help="Start each Verilog file with this, such as 1ns/1ps."
+)
 @click.option("--watch", is_flag=True, help="Build again whenever a file changes.")
 @shared.parameter_option
 @shared.hardware_options
@@ -146,6 +149,7 @@ def _build_one(
         page=options["report"],
         cocotb=options["cocotb"],
         seed=options["seed"],
+        timescale=options["timescale"],
     )
     try:
         design = shared.with_safety(design or load_file(path, options["parameters"]), options)
@@ -171,13 +175,16 @@ def _remarks(report: Mapping[str, Any], options: Mapping[str, Any]) -> list[str]
     for language, renamed in report["renamed"].items():
         remarks += [f"port {old!r} is {new} in {language}" for old, new in renamed.items()]
     if missed := report["coverage"]["missed"]:
+        reason = report["coverage"]["reasons"][0]
         taken = "{covered} of {total}".format(**report["coverage"]["transitions"])
-        remarks.append(f"the testbench takes {taken} transitions, and not {missed[0]!r}; see report.json")
+        remarks.append(
+            f"the testbench takes {taken} transitions, and not {missed[0]!r}: {reason}; see report.json"
+        )
     return remarks
 
 
 def _summary(entries: Mapping[str, Mapping[str, Any]]) -> str:
-    from ..report.tables import table
+    from ..report.tables import cells_text, table
 
     rows = []
     for path, entry in entries.items():
@@ -193,6 +200,7 @@ def _summary(entries: Mapping[str, Mapping[str, Any]]) -> str:
                 "encoding": entry["encoding"],
                 "FFs": synthesis.get("flip_flops", entry["flip_flops"]),
                 "LUTs": synthesis.get("luts"),
+                "other cells": cells_text(synthesis.get("other_cells", {})) or None,
                 "MHz": synthesis.get("fmax_mhz"),
                 "simulated": entry["simulation"] and f"{entry['simulation']['cycles']} cycles",
                 "proof": entry["proof"] and entry["proof"]["status"],

@@ -95,10 +95,9 @@ def sim(simulator: str, cycles: int | None, vcd: str | None, **options: Any) -> 
         else f"{name}: passed {result.cycles:,} cycles in {simulator} (seed {stimulus.seed})"
     ]
     if not result.mismatch:
-        lines.append(
-            "coverage: {} of {} states, {} of {} transitions".format(*coverage.states, *coverage.transitions)
-        )
-        lines += [f"  not taken: {missed!r}" for missed in coverage.missed]
+        lines.append(f"coverage: {coverage}")
+        lines += [f"  not taken: {missed!r}: {why}" for missed, why in zip(coverage.missed, coverage.reasons)]
+        lines += [f"  proven never to fire: {arc!r}" for arc in coverage.unreachable]
     facts = {
         "name": name,
         **result.to_json(),
@@ -116,7 +115,15 @@ def sim(simulator: str, cycles: int | None, vcd: str | None, **options: Any) -> 
 )
 @shared.one_design
 @click.option(
-    "--verilog", type=shared.FILE, help="Prove this .v or .sv file instead of freshly emitted Verilog."
+    "--verilog",
+    multiple=True,
+    type=shared.FILE,
+    help="Prove this .v or .sv file instead of freshly emitted code. Repeat it for several files.",
+)
+@click.option("-I", "--include", multiple=True, type=shared.FILE, help="A folder to search for `include.")
+@click.option("-D", "--define", multiple=True, metavar="NAME[=VALUE]", help="Define a macro.")
+@click.option(
+    "--lang", type=click.Choice(["verilog", "amaranth", "sv", "vhdl"]), help="The emitted language to prove."
 )
 @click.option("--top", help="The module in that file. [default: the design's name]")
 @click.option(
@@ -144,20 +151,25 @@ def sim(simulator: str, cycles: int | None, vcd: str | None, **options: Any) -> 
 @shared.hardware_options
 @shared.reporting
 def prove(
-    verilog: str | None, top: str | None, cycles: int, time_limit: float, **options: Any
+    verilog: tuple[str, ...], top: str | None, cycles: int, time_limit: float, **options: Any
 ) -> shared.Result:
     """Prove Verilog equal to the design, and the design's properties."""
-    from ..flow.checks import counterexample_files, prove_file
+    from ..flow.checks import counterexample_files, prove_hardware
+    from ..hdl.sources import Sources
     from ..report.results import finding_json, finding_text, proof_json, proof_text
     from ..tools.files import write_files
     from ..verify.proof.checker import PROVEN, Effort
     from ..verify.proof.properties import check_property
 
-    if top and not verilog:
-        raise DesignError("--top goes with --verilog")
+    for flag, value in (("--top", top), ("-I", options["include"]), ("-D", options["define"])):
+        if value and not verilog:
+            raise DesignError(f"{flag} goes with --verilog")
+    if verilog and options["lang"]:
+        raise DesignError("--lang picks emitted code, so it does not go with --verilog")
+    sources = Sources(verilog, top, options["include"], options["define"]) if verilog else None
     hardware, effort = _hardware(options), Effort(cycles, time_limit)
     design, name = hardware.design, hardware.module.name
-    proof = prove_file(hardware, verilog, top, effort)
+    proof = prove_hardware(hardware, sources, effort, options["lang"] or "verilog")
     findings = [check_property(design, item, effort) for item in design.properties]
     facts = {
         "name": name,
@@ -204,6 +216,7 @@ def synth(timing: bool, compare: bool, prove: bool, output: str, **options: Any)
     """Synthesize with Yosys, and report LUTs and flip-flops."""
     from ..flow.checks import prove_netlist, synthesis_files, synthesize_for_proof
     from ..report.results import proof_json, proof_text
+    from ..report.tables import cells_text
     from ..rtl.emit import emit
     from ..synth.synthesize import synthesize
     from ..synth.timing import fmax
@@ -229,6 +242,7 @@ def synth(timing: bool, compare: bool, prove: bool, output: str, **options: Any)
     }
     lines = [
         f"{name} on {result.target}: {result.luts} LUTs, {result.flip_flops} flip-flops"
+        + (f", {cells_text(result.other_cells)}" if result.other_cells else "")
         + f", {speed} MHz" * bool(speed)
     ]
     lines += [f"netlist: {proof_text(hardware.design, proof)}"] if proof else []
@@ -249,7 +263,7 @@ def _comparison(hardware: Hardware, options: Mapping[str, Any], timing: bool) ->
     from importlib.util import find_spec
 
     from ..flow.checks import measure
-    from ..report.tables import table
+    from ..report.tables import cells_text, table
     from ..rtl.compile import compile_design
     from ..search.rounds import run_all
     from ..tools.progress import progress
@@ -273,7 +287,16 @@ def _comparison(hardware: Hardware, options: Mapping[str, Any], timing: bool) ->
         )
     rows = [{"encoding": name, **result} for name, result in zip(modules, results)]
     text = table(
-        ["encoding", "LUTs", "FFs", "MHz"],
-        ([r["encoding"], r["luts"], r["flip_flops"], r["fmax_mhz"] or "-"] for r in rows),
+        ["encoding", "LUTs", "FFs", "MHz", "other cells"],
+        (
+            [
+                r["encoding"],
+                r["luts"],
+                r["flip_flops"],
+                r["fmax_mhz"] or "-",
+                cells_text(r["other_cells"]) or "-",
+            ]
+            for r in rows
+        ),
     )
     return {"name": hardware.module.name, "target": options["target"], "encodings": rows}, text, 0

@@ -13,7 +13,7 @@ from ..model.design import Design
 from ..model.errors import LimitError, VerificationError
 from ..model.examples import failed_examples
 from ..rtl.compile import Choices, compile_design
-from ..rtl.emit import emit
+from ..rtl.emit import emit, with_timescale
 from ..rtl.lower.design import Hardware
 from ..rtl.names import LANGUAGES, Names
 from ..rtl.plan import CompositePlan, MachinePlan, Plan
@@ -54,6 +54,7 @@ class BuildOptions(NamedTuple):
     page: bool = False
     cocotb: bool = False
     seed: int = 0
+    timescale: str | None = None
 
 
 def hardware_for(
@@ -109,11 +110,12 @@ def build(
         error.problems = failures
         raise error
     hardware = hardware_for(design, options.choices, options.goal, executor)
+    hardware = hardware._replace(module=with_timescale(hardware.module, options.timescale))
     module, name = hardware.module, hardware.module.name
     languages = list(dict.fromkeys(["verilog", "amaranth", *options.languages]))
     files = {name + LANGUAGES[language]: emit(module, language) for language in languages}
-    stimulus = make_stimulus(design, seed=options.seed)
-    bench = Testbench(design, module, stimulus.cycles, stimulus.seed)
+    stimulus = make_stimulus(design, seed=options.seed, model_check=options.verify)
+    bench = Testbench(design, module, stimulus.cycles, stimulus.seed, stimulus.coverage)
     for language in (language for language in languages if language != "amaranth"):
         files[f"{name}_tb{LANGUAGES[language]}"] = (
             bench.vhdl() if language == "vhdl" else bench.verilog(language)
@@ -131,7 +133,7 @@ def build(
         "tests": len(design.examples),
         "seed": options.seed,
         "coverage": stimulus.coverage.to_json(),
-        **dict.fromkeys(["simulation", "proof", "properties", "synthesis"]),
+        **dict.fromkeys(["simulation", "proof", "proofs", "properties", "synthesis"]),
     }
     if options.verify or options.prove or options.target:
         from .checks import run_checks

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import shutil
 from typing import TYPE_CHECKING, Any
 
-from ..formats.source import read_source
+from ..model.design import Design
 from ..model.errors import VerificationError
 from ..model.expr import pack
-from ..model.ports import widths
+from ..model.ports import cube_text, widths
 from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
-from ..rtl.names import Names
+from ..rtl.names import LANGUAGES, Names
 from ..rtl.tree import Module
 from ..synth.synthesize import TARGETS, Synthesis, synthesize
 from ..synth.timing import fmax
@@ -19,30 +20,35 @@ from ..tools.progress import progress
 from ..verify.cycles import observed_ports
 from ..verify.proof.checker import DEFAULT_EFFORT, PROVEN, Effort
 from ..verify.proof.properties import check_property
-from ..verify.proof.prove import Proof, prove_verilog
+from ..verify.proof.prove import Proof, prove_all, prove_emitted, prove_with_upsets
+from ..verify.proof.subjects import netlist_subject
 from ..verify.simulation.simulate import simulate
 from ..verify.simulation.testbench import Testbench
 from ..verify.simulation.waveform import vcd_text
 from ..verify.stimulus.tour import Stimulus
 
 if TYPE_CHECKING:
+    from ..hdl.sources import Sources
     from .build import BuildOptions
 
 
-def prove_file(hardware: Hardware, path: str | None, top: str | None, effort: Effort) -> Proof:
-    """Proves the Verilog in a file or, without one, what the compiler emits."""
-    if path is None:
-        return prove_verilog(hardware, emit(hardware.module, "verilog"), effort=effort)
-    language = "sv" if path.lower().endswith(".sv") else "verilog"
-    return prove_verilog(
-        hardware, read_source(path)[0].text, top=top, origin=path, language=language, effort=effort
-    )
+def prove_hardware(
+    hardware: Hardware, sources: Sources | None, effort: Effort, language: str = "verilog"
+) -> Proof:
+    """Proves the Verilog in some files or, without any, what the compiler emits."""
+    if sources is None:
+        return prove_emitted(hardware, emit(hardware.module, language), language, effort)
+    from ..verify.proof.foreign import foreign_subjects
+
+    subjects = foreign_subjects(hardware, sources._replace(parameters=hardware.design.overrides))
+    return prove_all(hardware, subjects, effort)
 
 
 def counterexample_files(hardware: Hardware, proof: Proof, top: str | None) -> tuple[str, str]:
     """A refutation as a VCD, and as a testbench that fails on the refuted module."""
     design, sizes = hardware.design, widths(observed_ports(hardware.design))
-    observed = [f"{pack(values, sizes):0{sum(sizes)}b}" for values in proof.actual]
+    rows = zip(proof.actual, proof.unknown)
+    observed = [cube_text(pack(values, sizes), ~pack(unknown, sizes), sum(sizes)) for values, unknown in rows]
     return vcd_text(design, hardware.module, proof.trace, observed), Testbench(
         design, hardware.module, proof.trace, 0
     ).verilog(top=top)
@@ -64,7 +70,15 @@ def synthesize_for_proof(hardware: Hardware, text: str, target: str) -> Synthesi
 
 
 def prove_netlist(hardware: Hardware, result: Synthesis) -> Proof:
-    return prove_verilog(hardware, result.netlist, origin="the netlist", cells=TARGETS[result.target].cells)
+    return prove_with_upsets(
+        hardware, netlist_subject(hardware, result.netlist, TARGETS[result.target].cells)
+    )
+
+
+def _required(design: Design, what: str, proof: Proof) -> dict[str, Any]:
+    if not proof.proven:
+        raise VerificationError(f"{what}: {proof_text(design, proof)}")
+    return proof_json(design, proof)
 
 
 def synthesis_files(name: str, result: Synthesis) -> dict[str, str]:
@@ -89,12 +103,15 @@ def run_checks(
         report["simulation"] = simulation.to_json()
     if options.prove:
         progress(f"{name}: proving")
-        for language, file in (("verilog", f"{name}.v"), ("sv", f"{name}.sv")):
-            if file in files:
-                proof = prove_verilog(hardware, files[file], language=language)
-                if not proof.proven:
-                    raise VerificationError(f"{file}: {proof_text(design, proof)}")
-                report["proof"] = proof_json(design, proof)
+        report["proofs"] = proofs = {}
+        for language, suffix in LANGUAGES.items():
+            if (file := name + suffix) not in files:
+                continue
+            if language == "vhdl" and not shutil.which("ghdl"):
+                progress(f"{name}: the VHDL is not proven, because GHDL is not installed")
+                continue
+            proofs[language] = _required(design, file, prove_emitted(hardware, files[file], language))
+        report["proof"] = proofs["verilog"]
         findings = [check_property(design, item, DEFAULT_EFFORT) for item in design.properties]
         for finding in findings:
             if finding.status != PROVEN:
@@ -102,9 +119,14 @@ def run_checks(
         report["properties"] = [finding_json(design, finding._replace(trace=())) for finding in findings]
     if options.target:
         progress(f"{name}: synthesizing for {options.target}")
-        result = synthesize(files[f"{name}.v"], name, options.target)
+        if options.prove:
+            result = synthesize_for_proof(hardware, files[f"{name}.v"], options.target)
+            proofs["netlist"] = _required(design, f"the netlist of {name}", prove_netlist(hardware, result))
+        else:
+            result = synthesize(files[f"{name}.v"], name, options.target)
         files |= synthesis_files(name, result)
         report["synthesis"] = result.to_json() | {
-            "fmax_mhz": fmax(hardware.module, files[f"{name}.v"]) if options.timing else None
+            "fmax_mhz": fmax(hardware.module, files[f"{name}.v"]) if options.timing else None,
+            "proof": proofs["netlist"] if options.prove else None,
         }
     return report

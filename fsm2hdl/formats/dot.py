@@ -17,7 +17,7 @@ from ..model.errors import DesignError, Location, Source
 from ..model.expr import TRUE, UNSPECIFIED, mask, pack
 from ..model.machine import Machine, Nfa, State, Transition
 from ..model.ports import Port, Ranges, all_values, has_values, value_count, widths
-from .source import stem
+from ..tools.text import stem
 from .yaml.machines import EPSILON
 from .yaml.ports import symbolic_port
 

@@ -9,10 +9,10 @@ from ..model.errors import Collector, suggestion
 from ..model.expr import TRUE, Expr
 from ..model.machine import Machine, State, Transition
 from ..model.ports import Clocking, Port, Reset
+from ..tools.text import stem
 from .expressions.meaning import Scope
 from .expressions.verilog import VerilogScope
 from .nodes import Node
-from .source import stem
 from .yaml.design import module_name
 from .yaml.machines import StateList
 from .yaml.ports import read_width

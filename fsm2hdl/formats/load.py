@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping
 from ..model import limits
 from ..model.design import Design
 from ..model.errors import DesignError, Problem, Source, suggestion
+from ..tools.text import clean_source, read_source
 from .nodes import Node
-from .source import clean_source, read_source
 
 KINDS = {
     ".yaml": "yaml",

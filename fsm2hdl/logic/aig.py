@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
 
-from .blast import Algebra, Function
-
-CONFLICTS = 500_000
+from .algebra import Algebra, Function
 
 
 class Aig(Algebra):
@@ -126,25 +123,3 @@ class Aig(Algebra):
                     delta >>= 7
                 data.append(delta)
         return bytes(data)
-
-    def is_never_true(self, literal: int, split: Sequence[int] = ()) -> bool:
-        """Whether a SAT solver shows, within its budget, that no values of the inputs and latches make it so.
-
-        Each value of the bits in `split` is a query of its own, which can be much faster than one for all.
-        """
-        from pysat.solvers import Cadical195
-
-        def signed(literal: int) -> int:
-            return -(literal >> 1) - 1 if literal & 1 else (literal >> 1) + 1
-
-        nodes = self.cone([literal])
-        with Cadical195(bootstrap_with=[[signed(1)], [signed(literal)]]) as solver:
-            for node in nodes:
-                if gate := self.gates[node >> 1]:
-                    out, a, b = signed(node), signed(gate[0]), signed(gate[1])
-                    solver.append_formula([[-out, a], [-out, b], [out, -a, -b]])
-            for case in product(*((signed(bit), -signed(bit)) for bit in split)):
-                solver.conf_budget(CONFLICTS)
-                if solver.solve_limited(list(case)) is not False:
-                    return False
-        return True

@@ -2,43 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
-from typing import Any
+from collections.abc import Mapping
 
 from ..model.expr import BOOLEAN, Expr, bounds, span_width
-
-# A Boolean function: a truth table, a BDD or an AIG literal, as its algebra decides.
-Function = Any
-Bits = Sequence[Function]
-
-
-class Algebra:
-    true: Function
-    false: Function
-    and_: Callable[[Function, Function], Function]
-    or_: Callable[[Function, Function], Function]
-    xor: Callable[[Function, Function], Function]
-
-    def not_(self, a: Function) -> Function:
-        return self.xor(a, self.true)
-
-    def mux(self, select: Function, then: Function, otherwise: Function) -> Function:
-        if then == otherwise:
-            return then
-        return self.or_(self.and_(select, then), self.and_(self.not_(select), otherwise))
-
-    def all(self, functions: Iterable[Function]) -> Function:
-        return reduce(self.and_, functions, self.true)
-
-    def any(self, functions: Iterable[Function]) -> Function:
-        return reduce(self.or_, functions, self.false)
-
-    def constant(self, value: int, width: int) -> list[Function]:
-        return [self.true if value >> bit & 1 else self.false for bit in range(width)]
-
-    def equal(self, a: Bits, b: Bits) -> Function:
-        return self.not_(self.any(self.xor(x, y) for x, y in zip(a, b)))
+from . import words
+from .algebra import Algebra, Bits, Function
 
 
 class Blaster:
@@ -71,12 +39,7 @@ class Blaster:
             return same if op == "==" else algebra.not_(same)
         if op in (">", ">="):
             left, right = right, left
-        if min(a, c) < 0:  # Swapping the sign bits turns a signed comparison into an unsigned one.
-            left[-1], right[-1] = right[-1], left[-1]
-        less = algebra.true if op in ("<=", ">=") else algebra.false
-        for x, y in zip(left, right):
-            less = algebra.mux(algebra.xor(x, y), y, less)
-        return less
+        return words.less(algebra, left, right, signed=min(a, c) < 0, or_equal=op in ("<=", ">="))
 
     def bits(self, expr: Expr, width: int) -> list[Function]:
         """The lowest `width` bits of the value in two's complement."""
@@ -105,12 +68,7 @@ class Blaster:
             select = self.truth(args[0])
             return [algebra.mux(select, x, y) for x, y in zip(left, right)]
         if op in ("+", "-"):
-            carry, total = algebra.true if op == "-" else algebra.false, []
-            for x, y in zip(left, right):
-                differ = algebra.xor(x, algebra.not_(y) if op == "-" else y)
-                total.append(algebra.xor(differ, carry))
-                carry = algebra.mux(differ, carry, x)
-            return total
+            return words.add(algebra, left, right, subtract=op == "-")
         return list(map({"&": algebra.and_, "|": algebra.or_, "^": algebra.xor}[op], left, right))
 
     def _shift(self, expr: Expr, width: int) -> Bits:
@@ -119,9 +77,5 @@ class Blaster:
         size = width if expr.op == "<<" else max(width, span_width(low, high))
         bits = self.bits(operand, size)
         fill = bits[-1] if expr.op == ">>" and low < 0 else self.algebra.false
-        for stage, select in enumerate(self.bits(amount, span_width(*bounds(amount)))):
-            distance = min(1 << stage, size)
-            padding = [fill] * distance
-            moved = padding + bits[: size - distance] if expr.op == "<<" else bits[distance:] + padding
-            bits = [self.algebra.mux(select, new, old) for new, old in zip(moved, bits)]
-        return bits
+        distance = self.bits(amount, span_width(*bounds(amount)))
+        return words.shift(self.algebra, bits, distance, fill, left=expr.op == "<<")

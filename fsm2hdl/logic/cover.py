@@ -10,7 +10,7 @@ from ..model import limits
 from ..model.errors import LimitError
 from ..model.expr import FALSE, TRUE, Expr, all_of, any_of, equals, negate, sliced, walk
 from ..model.ports import Port, cube_text, merge_ranges
-from .blast import Function
+from .algebra import Function
 from .space import Space
 
 # A product term: (level, polarity) pairs.

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ..model.expr import mask
-from .blast import Function
+from .algebra import Function
 
 LUT_INPUTS = 4
 # The one-input table that passes its input on.

@@ -2,6 +2,10 @@
 
 Few bits give truth tables in Python integers, which are quick and need no import; more give BDDs.
 Either way functions combine with `&`, `|` and `^`, hash, and are equal exactly when they mean the same.
+
+BDDs can explode, so their size is bounded, in nodes and not in time. An *approximate* space replaces a term
+that passes the bound with a fresh, *opaque* variable. What is false or equal there is truly so; what looks
+possible there may not be.
 """
 
 from __future__ import annotations
@@ -11,17 +15,21 @@ import os
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from random import Random
 
 from ..model import limits
-from ..model.errors import Location
-from ..model.expr import ARITHMETIC, COMPARISONS, Expr, mask, walk
+from ..model.errors import LimitError, Location
+from ..model.expr import ARITHMETIC, COMPARISONS, FALSE, Expr, apply, mask, sliced, walk
 from ..model.ports import Port
-from .blast import Algebra, Blaster, Function
+from .algebra import Algebra, Bits, Function
+from .blast import Blaster
 
 TRUTH_TABLE_BITS = 12
+# In an approximate space: the nodes of one term, besides some for each variable, and of terms combined.
+TERM_NODES, NODES_PER_VARIABLE, COMBINED_NODES = 300, 3, 4_000
+OPAQUE = "@opaque"
 # OxiDD would reserve a gigabyte for each manager's thread, and abort where address space is limited.
 BDD_STACK_BYTES = 64 << 20
 Bit = tuple[str, int]
@@ -31,15 +39,24 @@ class Space(Algebra):
     """`order` lists the variables from the top of the decision diagram down."""
 
     variables: list[Function]
+    # The terms that were given variables of their own, with those variables.
+    opaque: Mapping[Expr, Sequence[Function]] = {}
 
     def __init__(self, widths: Mapping[str, int], order: Sequence[Bit]) -> None:
         self.and_, self.or_, self.xor = operator.and_, operator.or_, operator.xor
         self.widths = widths
-        self.order = order
+        self.order = list(order)
         variable = dict(zip(order, self.variables))
         self.signals = {name: [variable[name, b] for b in range(width)] for name, width in widths.items()}
         # No reference cycle, so that a BDD manager and its threads go as soon as the space does.
-        self.blaster = Blaster(weakref.proxy(self), self.signals)
+        self.blaster = self.blaster_over(self.signals)
+
+    def blaster_over(self, signals: Mapping[str, Bits]) -> Blaster:
+        return Blaster(weakref.proxy(self), signals)
+
+    def bounded(self, function: Function) -> Function:
+        """The function, unless it has grown too large to go on with."""
+        return function
 
     def truth(self, expr: Expr) -> Function:
         return self.blaster.truth(expr)
@@ -71,7 +88,8 @@ class Space(Algebra):
         for level, (name, bit) in enumerate(self.order):
             low, high = self.cofactors(function, level)
             one = low == self.false or (high != self.false and random is not None and random.random() < ones)
-            values[name] |= one << bit
+            if name in values:
+                values[name] |= one << bit
             function = high if one else low
         return values
 
@@ -121,15 +139,90 @@ class _TruthTables(Space):
         return function
 
 
+class _Bounded(Algebra):
+    """BDD operations that refuse a result past `limit`."""
+
+    def __init__(self, space: Space, limit: limits.Limit) -> None:
+        self.false, self.true, self.limit = space.false, space.true, limit
+        self.and_, self.or_, self.xor = map(self._checked, (operator.and_, operator.or_, operator.xor))
+
+    def _checked(self, operation: Callable[..., Function]) -> Callable[..., Function]:
+        limit = self.limit
+
+        def checked(a: Function, b: Function) -> Function:
+            result = operation(a, b)
+            limit.check(result.node_count())
+            return result
+
+        return checked
+
+    def not_(self, a: Function) -> Function:
+        return ~a
+
+
+class _Approximating(Blaster):
+    """Joins terms by `not`, `and` and `or` exactly, and makes opaque the terms that are too large."""
+
+    def __init__(self, space: _Bdds, signals: Mapping[str, Bits]) -> None:
+        super().__init__(_Bounded(space, space.limit), signals)
+        self.space = space
+        self._terms = Blaster(_Bounded(space, space.term_limit), signals)
+
+    def _truth(self, expr: Expr) -> Function:
+        if expr.op in ("not", "and", "or"):
+            return super()._truth(expr)
+        return (
+            self.bits(apply("!=", expr, FALSE), 1)[0] if expr.op not in COMPARISONS else self.bits(expr, 1)[0]
+        )
+
+    def bits(self, expr: Expr, width: int) -> list[Function]:
+        term = sliced(expr, 0, width)
+        if term not in self.space.opaque and (self.space.tries_terms or _is_simple(expr)):
+            with suppress(LimitError):
+                return self._terms.bits(expr, width)
+        return self.space.opaque_bits(term)
+
+
+def _is_simple(expr: Expr) -> bool:
+    """A constant, some bits of a signal, or a comparison of one with the other."""
+    if expr.op in COMPARISONS:
+        return any(arg.op == "const" for arg in expr.args) and all(map(_is_simple, expr.args))
+    return expr.op in ("const", "ref") or (expr.op == "slice" and expr.args[0].op == "ref")
+
+
 class _Bdds(Space):
-    def __init__(self, widths: Mapping[str, int], order: Sequence[Bit]) -> None:
+    def __init__(
+        self, widths: Mapping[str, int], order: Sequence[Bit], approximate: bool, tries_terms: bool
+    ) -> None:
         from oxidd.bcdd import BCDDManager
 
+        self.is_approximate, self.tries_terms = approximate, tries_terms
+        self.opaque: dict[Expr, list[Function]] = {}
+        self.limit = self.term_limit = limits.GUARD_NODES
+        if approximate:
+            self.limit = self.limit.capped(COMBINED_NODES + NODES_PER_VARIABLE * len(order))
+            self.term_limit = self.limit.capped(TERM_NODES + NODES_PER_VARIABLE * len(order))
         os.environ.setdefault("OXIDD_STACK_SIZE", str(BDD_STACK_BYTES))
         self.manager = BCDDManager(limits.BDD_NODES.most, 1 << 16, 1)
         self.false, self.true = self.manager.false(), self.manager.true()
         self.variables = [self.manager.var(number) for number in self.manager.add_vars(len(order))]
         super().__init__(widths, order)
+
+    def blaster_over(self, signals: Mapping[str, Bits]) -> Blaster:
+        if self.is_approximate:
+            return _Approximating(weakref.proxy(self), signals)
+        return Blaster(_Bounded(self, self.limit), signals)
+
+    def bounded(self, function: Function) -> Function:
+        self.limit.check(function.node_count())
+        return function
+
+    def opaque_bits(self, term: Expr) -> list[Function]:
+        if term not in self.opaque:
+            self.opaque[term] = [self.manager.var(number) for number in self.manager.add_vars(term.width)]
+            self.variables += self.opaque[term]
+            self.order += [(OPAQUE, len(self.order) + bit) for bit in range(term.width)]
+        return self.opaque[term]
 
     def top(self, function: Function, start: int = 0) -> int:
         level = function.node_level()
@@ -145,18 +238,28 @@ class _Bdds(Space):
         return function.exists(self.all(self.signals[name]))
 
 
-def make_space(widths: Mapping[str, int], exprs: Iterable[Expr] = (), *, bdds: bool = False) -> Space:
-    """A space for these signals, ordered so that `exprs` stay small."""
+def make_space(
+    widths: Mapping[str, int],
+    exprs: Iterable[Expr] = (),
+    *,
+    bdds: bool = False,
+    approximate: bool = False,
+    tries_terms: bool = True,
+) -> Space:
+    """A space for these signals, ordered so that `exprs` stay small.
+
+    Without `tries_terms`, an approximate space keeps only the simplest terms exact.
+    """
     order = [(name, bit) for name, width in widths.items() for bit in reversed(range(width))]
     if len(order) <= TRUTH_TABLE_BITS and not bdds:
         return _TruthTables(widths, order)
-    return _Bdds(widths, interleaved(order, exprs))
+    return _Bdds(widths, interleaved(order, exprs), approximate, tries_terms)
 
 
 def interleaved(order: Sequence[Bit], exprs: Iterable[Expr]) -> list[Bit]:
     """`order`, with bits that are compared or added to each other moved side by side."""
     groups = {bit: [bit] for bit in order}
-    for expr in set(exprs):
+    for expr in dict.fromkeys(exprs):
         for node in walk(expr):
             if node.op in COMPARISONS or node.op in ARITHMETIC:
                 for first, *others in filter(None, _columns(Expr("|", node.args))):

@@ -61,6 +61,8 @@ class Design(NamedTuple):
     notes: tuple[Problem, ...] = ()
     parameters: Mapping[str, int] = {}
     sources: tuple[str, ...] = ()
+    # The parameters whose values came from outside the file.
+    overrides: Mapping[str, int] = {}
 
     @property
     def machine(self) -> Machine:

@@ -136,6 +136,16 @@ def names_read(exprs: Iterable[Expr]) -> set[str]:
     return {node.name for expr in exprs for node in walk(expr) if node.op == "ref"}
 
 
+def with_values(expr: Expr, values: Mapping[str, int]) -> Expr:
+    """The expression with some signals fixed, and folded where that leaves only constants."""
+    if expr.op == "ref":
+        return const(values[expr.name], expr.width) if expr.name in values else expr
+    expr = expr._replace(args=tuple(with_values(arg, values) for arg in expr.args))
+    if expr.args and all(arg.op == "const" for arg in expr.args):
+        return const(int(evaluator(expr)({})), expr.width)
+    return expr
+
+
 def span_width(low: int, high: int) -> int:
     """The bits that hold every value from `low` to `high`, with a sign bit if `low` is negative."""
     if low < 0:

@@ -19,7 +19,7 @@ from ..verify.stimulus.tour import Stimulus
 from .diagram import Diagram, diagram_of, to_svg
 from .explanation import MOST_STATES, explanation, sections
 from .stepper import stepper
-from .tables import printable
+from .tables import cells_text, printable
 from .wave import wave_svg
 
 MOST_ROWS, MOST_LINES = 256, 2000
@@ -61,7 +61,8 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
             for key in ("states", "transitions")
         ),
     )
-    yield from (("Not taken", missed) for missed in coverage["missed"])
+    yield from (("Not taken", f"{a}: {b}") for a, b in zip(coverage["missed"], coverage.get("reasons", ())))
+    yield from (("Never fires", arc) for arc in coverage.get("unreachable", ()))
     yield (
         "Proof",
         f"proven by {proof['method']}, for every input sequence" if proof else "not run; add --prove",
@@ -76,6 +77,8 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
         if synthesis
         else "not run; add --synth",
     )
+    if synthesis and synthesis["other_cells"]:
+        yield "Other cells", cells_text(synthesis["other_cells"])
     yield (
         "Timing",
         f"{synthesis['fmax_mhz']} MHz on an iCE40 HX8K"

@@ -6,19 +6,49 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..model.design import Design
-from ..model.reference import Values, idle_inputs, model_of
+from ..model.expr import mask
+from ..model.ports import Port, cube_text
+from ..model.reference import idle_inputs, model_of
 from ..verify.cycles import Cycle, driven_ports, expected_values, observed_ports, pin_values
 from ..verify.proof.checker import PROVEN, REFUTED
 from ..verify.proof.equivalence import Comparison, run_as
 from ..verify.proof.properties import Finding
-from ..verify.proof.prove import Proof
-from .tables import cycle_table, shown, spelled, word_text
+from ..verify.proof.prove import Proof, differing_outputs
+from .tables import cycle_table, printable, shown, spelled, word_text
 
 # A longer trace is printed as its start and its end.
 SHOWN_CYCLES = 60
 
 
-def trace_rows(design: Design, trace: Sequence[Cycle], actual: Sequence[Values] = ()) -> list[dict[str, Any]]:
+def _actual(design: Design, proof: Proof) -> list[dict[str, str]]:
+    """The circuit's outputs in each cycle, with an x for each bit that is unknown."""
+
+    def text(port: Port, value: int, unknown: int) -> str:
+        if not unknown:
+            return port.show(value)
+        return (
+            "x"
+            if unknown == mask(port.width)
+            else "0b" + cube_text(value, ~unknown, port.width).replace("-", "x")
+        )
+
+    ports = observed_ports(design)
+    return [
+        {port.name: text(port, value, unknown) for port, value, unknown in zip(ports, *row)}
+        for row in zip(proof.actual, proof.unknown)
+    ]
+
+
+def _differences(design: Design, proof: Proof) -> list[dict[str, str]]:
+    ports, last = observed_ports(design), _actual(design, proof)[-1]
+    expected = shown(ports, *expected_values(design, proof.trace[-1]))
+    names = (ports[index].name for index in differing_outputs(design, proof))
+    return [{"output": name, "expected": expected[name], "actual": last[name]} for name in names]
+
+
+def trace_rows(
+    design: Design, trace: Sequence[Cycle], actual: Sequence[dict[str, str]] = ()
+) -> list[dict[str, Any]]:
     model, driven, observed = model_of(design), driven_ports(design), observed_ports(design)
     return [
         {
@@ -26,7 +56,7 @@ def trace_rows(design: Design, trace: Sequence[Cycle], actual: Sequence[Values] 
             "state": model.label(cycle.state),
             "inputs": shown(driven, pin_values(design, cycle)),
             "expected" if actual else "outputs": shown(observed, *expected_values(design, cycle)),
-            **({"actual": shown(observed, actual[number])} if actual else {}),
+            **({"actual": actual[number]} if actual else {}),
         }
         for number, cycle in enumerate(trace)
     ]
@@ -44,18 +74,31 @@ def _abridged(rows: Sequence[dict[str, Any]]) -> str:
 def proof_json(design: Design, proof: Proof) -> dict[str, Any]:
     facts: dict[str, Any] = {"status": proof.status, "proven": proof.proven, "method": proof.method}
     if proof.status == REFUTED:
-        facts |= {"shortest": proof.shortest, "trace": trace_rows(design, proof.trace, proof.actual)}
+        facts |= {
+            "shortest": proof.shortest,
+            "trace": trace_rows(design, proof.trace, _actual(design, proof)),
+        }
+        facts["differences"] = _differences(design, proof)
+    if proof.reading:
+        facts["reading"] = proof.reading
+    if proof.upsets:
+        facts["upsets"] = True
     return facts | ({} if proof.proven else {"cycles": proof.cycles})
 
 
 def proof_text(design: Design, proof: Proof) -> str:
     if proof.proven:
-        return f"proven by {proof.method}, for every input sequence"
+        upsets = ", and safe against upsets" if proof.upsets else ""
+        return f"proven by {proof.method}, for every input sequence{upsets}"
     if proof.status == REFUTED:
         kind = "a shortest trace" if proof.shortest else "a trace, which may not be the shortest"
+        reading = f", as {proof.reading} reads it" if proof.reading else ""
+        wrong = "; ".join(
+            "{output} is {actual}, expected {expected}".format(**d) for d in _differences(design, proof)
+        )
         return (
-            f"refuted in cycle {len(proof.trace) - 1}; {kind}:\n"
-            f"{_abridged(trace_rows(design, proof.trace, proof.actual))}"
+            f"refuted in cycle {len(proof.trace) - 1}{reading}: {printable(wrong)}; {kind}:\n"
+            f"{_abridged(trace_rows(design, proof.trace, _actual(design, proof)))}"
         )
     return f"undecided after {proof.cycles} cycles: no difference that early, and no proof"
 

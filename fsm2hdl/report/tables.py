@@ -24,6 +24,10 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     )
 
 
+def cells_text(cells: dict[str, int]) -> str:
+    return ", ".join(f"{count} {kind}" for kind, count in cells.items())
+
+
 def shown(ports: Sequence[Port], values: Values, cares: Values | None = None) -> dict[str, str]:
     return {
         port.name: port.show(value, care)

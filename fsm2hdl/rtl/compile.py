@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..automata.budget import Budget
+from ..automata.dependence import dependences
 from ..automata.flatten import Flat, flatten
 from ..automata.minimize.reduce import Minimized, minimize, unminimized
 from ..automata.positions import closures, useful_states
@@ -93,7 +94,7 @@ def _plan_machine(
         recovery = next(index for index, members in enumerate(minimized.classes()) if wanted in members)
     elif design.safety or encoding.name in SAFE_ENCODINGS:
         recovery = design.machine.initial
-    return MachinePlan(design, encoding, minimized, flat.origin, recovery, note=note)
+    return MachinePlan(design, encoding, minimized, flat.origin, recovery, None, note, dependences(design))
 
 
 def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
@@ -106,7 +107,7 @@ def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
     most = min(4096, 64 + 8 * positions) if design.encoding == "auto" and not design.safety else 4096
     try:
         flat = flatten(design, most)
-    except LimitError:
+    except (LimitError, MemoryError):
         return NfaPlan(design, f"{own}; the subset construction grows too large")
     minimized, _ = _reduced(flat.design, choices)
     states = minimized.states_after
@@ -128,7 +129,7 @@ def _cells(design: Design) -> float:
 
 def _plan_composition(design: Design, body: Composition, choices: Choices) -> Plan:
     if choices.circuit == "auto" and choices.minimize:
-        with suppress(LimitError):
+        with suppress(LimitError, MemoryError):
             flat = flatten(design, TRIED_STATES)
             minimized, _ = _reduced(flat.design, choices)
             if minimized.states_after <= FLAT_STATES:

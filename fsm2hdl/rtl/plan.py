@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from ..automata.dependence import Dependence
 from ..automata.minimize.reduce import Minimized
 from ..encoding.codes import Encoding
 from ..logic.network import Network
@@ -24,6 +25,7 @@ class MachinePlan(NamedTuple):
     recovery: int | None = None
     network: Network | None = None
     note: str = ""
+    dependences: Mapping[str, Dependence] = {}
 
 
 class NfaPlan(NamedTuple):

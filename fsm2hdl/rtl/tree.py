@@ -99,6 +99,18 @@ class Module(NamedTuple):
     signals: Sequence[Signal]
     flip_flops: Sequence[FlipFlops]
     logic: Sequence[Assign | Block | Keep]
+    timescale: str | None = None
+
+    @property
+    def has_barriers(self) -> bool:
+        return any(isinstance(item, Keep) for item in self.logic)
+
+    def enable_of(self, bank: FlipFlops) -> Expr | None:
+        """When the flip-flops load; None if always."""
+        if not self.clocking.enable or bank.force == bit(1):
+            return None
+        enable = ref(self.clocking.enable, 1)
+        return Expr("or", (enable, bank.force), 0, 1) if bank.force else enable
 
     @property
     def pins(self) -> list[Signal]:

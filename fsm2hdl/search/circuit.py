@@ -11,8 +11,9 @@ from collections.abc import Iterable, Sequence
 from random import Random
 from typing import Any
 
-from ..logic.blast import Function
+from ..logic.algebra import Function
 from ..logic.network import Lut, Network, function_of
+from ..model.expr import set_bits
 from .problem import Behaviour, Requirement, columns_of
 from .sample import Sample
 
@@ -176,6 +177,14 @@ class Circuit:
             found += [later for later in fanouts[reader] if later not in found]
         found.sort(key=self.levels.__getitem__)
         return found
+
+    def barred_for(self, signals: Iterable[int]) -> set[int]:
+        """The signals that read an input which some output driven by `signals` must not follow."""
+        barred, inputs = self.behaviour.problem.barred, 0
+        for key in (key for signal in signals for key in self.drives[signal]) if barred else ():
+            if 0 <= ~key < len(barred):
+                inputs |= barred[~key]
+        return {signal for source in set_bits(inputs) for signal in (source, *self.downstream(source))}
 
     def _spread(
         self, signal: int, value: Function, readers: Iterable[int], values: dict[int, Function], one: Function

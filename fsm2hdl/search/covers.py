@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..logic.blast import Function
+from ..logic.algebra import Function
 from ..logic.cover import irredundant_cover
 from ..logic.network import WIRE, Lut, Network, composed
 from ..model.expr import mask

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
+from ..automata.dependence import Dependence
 from ..automata.graph import NOWHERE, Graph
-from ..logic.blast import Function
+from ..logic.algebra import Function
 from ..logic.cover import cube_fields, irredundant_cover
+from ..logic.network import Network
 from ..logic.space import Space, make_space
-from ..model.expr import bits_for, set_bits
+from ..model.design import Design
+from ..model.expr import bits_for, mask, pack, set_bits
 from ..model.ports import parse_cube, widths
 
 
@@ -24,13 +28,32 @@ class Row(NamedTuple):
 
 
 class Problem(NamedTuple):
+    """`barred` has, per output bit, the input bits that its logic must not read; it is empty if none are."""
+
     inputs: int
     outputs: int
     initial: int
     rows: tuple[tuple[Row, ...], ...]
+    barred: tuple[int, ...] = ()
+
+    def allows(self, network: Network) -> bool:
+        reads = [1 << bit if bit < self.inputs else 0 for bit in range(network.sources)]
+        for lut in network.luts:
+            reads.append(reduce(or_, (reads[fanin] for fanin in lut.fanins), 0))
+        outputs = network.roots[network.sources - self.inputs :]
+        return not any(reads[root] & barred for root, barred in zip(outputs, self.barred))
 
 
-def problem_of(graph: Graph) -> Problem:
+def _barred(design: Design, dependences: Mapping[str, Dependence]) -> tuple[int, ...]:
+    barred = []
+    for output in reversed(design.outputs):
+        followed = dependences[output.name].inputs
+        fields = (0 if port.name in followed else mask(port.width) for port in design.inputs)
+        barred += [pack(fields, widths(design.inputs))] * output.width
+    return tuple(barred) if any(barred) else ()
+
+
+def problem_of(graph: Graph, dependences: Mapping[str, Dependence]) -> Problem:
     design, space = graph.design, graph.space
 
     def cubes(guard: Function) -> tuple[tuple[int, int], ...]:
@@ -41,7 +64,13 @@ def problem_of(graph: Graph) -> Problem:
         tuple(Row(cubes(e.guard), *e[1:]) for e in edges if e.target != NOWHERE or e.care)
         for edges in graph.edges
     )
-    return Problem(sum(widths(design.inputs)), sum(widths(design.outputs)), design.machine.initial, rows)
+    return Problem(
+        sum(widths(design.inputs)),
+        sum(widths(design.outputs)),
+        design.machine.initial,
+        rows,
+        _barred(design, dependences),
+    )
 
 
 class Requirement(NamedTuple):

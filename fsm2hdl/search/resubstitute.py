@@ -117,6 +117,7 @@ class Resubstituter:
         deadline = self._deadline(signal, readers)
         is_late = levels[signal] > deadline
         banned, highest = {signal, *readers}, max(deadline, levels[signal])
+        banned |= circuit.barred_for(banned)
         divisors = [d for d, level in levels.items() if d not in banned and level < highest]
         if not fanins or not divisors:
             return False

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from random import Random
 
-from ..logic.blast import Function
+from ..logic.algebra import Function
 from ..model.expr import set_bits
 from .problem import Behaviour, Requirement
 

@@ -42,6 +42,11 @@ TARGETS = {
 }
 
 
+# Cells that join LUTs, and cells that are no logic at all. Any other kind is a block, such as a RAM or a DSP.
+GLUE = r"SB_CARRY|CARRY\d|CCU2C|PFUMX|L6MUX21|MUXF\d|MUX2_LUT\d"
+TIES = "GND|VCC"
+
+
 class Synthesis(NamedTuple):
     target: str
     cells: dict[str, int]
@@ -62,8 +67,23 @@ class Synthesis(NamedTuple):
     def flip_flops(self) -> int:
         return self._count(TARGETS[self.target].flip_flops)
 
+    @property
+    def other_cells(self) -> dict[str, int]:
+        counted = "|".join([TARGETS[self.target].luts, TARGETS[self.target].flip_flops, TIES])
+        return {kind: count for kind, count in self.cells.items() if not re.fullmatch(counted, kind)}
+
+    @property
+    def blocks(self) -> int:
+        return sum(self.other_cells.values()) - self._count(GLUE)
+
+    @property
+    def area(self) -> tuple[int, int]:
+        """A cost that counts every cell that holds logic. One block outweighs any number of LUTs."""
+        return self.blocks, self.luts + self._count(GLUE)
+
     def to_json(self) -> dict[str, object]:
-        return {"target": self.target, "luts": self.luts, "flip_flops": self.flip_flops, "cells": self.cells}
+        counts = {"luts": self.luts, "flip_flops": self.flip_flops}
+        return {"target": self.target, **counts, "other_cells": self.other_cells, "cells": self.cells}
 
 
 def synthesize(text: str, top: str, target: str = "ice40", *, keep: Sequence[str] = ()) -> Synthesis:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from statistics import median
+from typing import NamedTuple
 
 from ..model.errors import DesignError
 from ..rtl.names import Names
@@ -34,16 +35,26 @@ def registered(module: Module) -> str:
     return "\n".join([f"module {module.name}_timed({', '.join(ports)});", *body, instance, "endmodule", ""])
 
 
-def fmax(module: Module, text: str, seeds: Sequence[int] = SEEDS) -> float | None:
-    """The median over `seeds`, in MHz. None if no path runs from one flip-flop to another."""
+class Timing(NamedTuple):
+    """`mhz` is the median over the seeds; None if no path runs from one flip-flop to another."""
+
+    mhz: float | None
+    blocks: int
+
+
+def fmax(module: Module, text: str) -> float | None:
+    return place_and_route(module, text, SEEDS).mhz
+
+
+def place_and_route(module: Module, text: str, seeds: Sequence[int]) -> Timing:
     pins = sum(signal.width for signal in (*module.pins, *module.outputs))
     if pins > PACKAGE_PINS:
         raise DesignError(
             f"timing needs a pin for each of the {pins} port bits, and the HX8K has {PACKAGE_PINS}"
         )
-    netlist = synthesize(text + registered(module), f"{module.name}_timed").netlist_json
+    synthesis = synthesize(text + registered(module), f"{module.name}_timed")
     found = []
-    with scratch({"netlist.json": netlist}) as folder:
+    with scratch({"netlist.json": synthesis.netlist_json}) as folder:
         for seed in seeds:
             options = [
                 "--json",
@@ -60,4 +71,4 @@ def fmax(module: Module, text: str, seeds: Sequence[int] = SEEDS) -> float | Non
                 clock["achieved"]
                 for clock in json.loads((folder / "report.json").read_text())["fmax"].values()
             ]
-    return round(median(found), 2) if found else None
+    return Timing(round(median(found), 2) if found else None, synthesis.blocks)

@@ -35,8 +35,10 @@ def find(program: str, package: str) -> str:
     return path
 
 
-def run(command: Sequence[str], folder: Path, *, seconds: float | None = None) -> Finished:
-    """Raises TimeoutError after `seconds`."""
+def run(
+    command: Sequence[str], folder: Path, *, seconds: float | None = None, errors_apart: bool = False
+) -> Finished:
+    """Raises TimeoutError after `seconds`. With `errors_apart`, only a failure gives standard error."""
     try:
         child = subprocess.Popen(
             command,
@@ -44,20 +46,22 @@ def run(command: Sequence[str], folder: Path, *, seconds: float | None = None) -
             env=os.environ | {"TMPDIR": str(folder)},  # A killed tool leaves its own files where we clean up.
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            stderr=subprocess.PIPE if errors_apart else subprocess.STDOUT,
             start_new_session=True,
         )
     except OSError as error:
         raise ToolError(f"cannot start {command[0]}: {error.strerror}") from None
     with child:
         try:
-            output, _ = child.communicate(timeout=seconds)
+            output, errors = child.communicate(timeout=seconds)
         except BaseException as error:
             with suppress(OSError):
                 os.killpg(child.pid, signal.SIGKILL) if hasattr(os, "killpg") else child.kill()
             if isinstance(error, subprocess.TimeoutExpired):
                 raise TimeoutError from None
             raise
+    if errors_apart and child.returncode:
+        output = errors
     return Finished(child.returncode, output.decode(errors="replace"))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from ..model.design import Composition, Design
 from ..model.expr import Expr, apply, bits_for, const, ref
 from ..model.machine import Machine, Nfa
 from ..model.ports import Port
-from ..model.reference import NfaModel
+from ..model.reference import Arc, NfaModel
 
 Bus = list[int]
 
@@ -48,6 +48,8 @@ class Specification:
         style = design.clocking.reset
         self._cleared = pins.reset if style and style.asynchronous else aig.false
         self.signals: dict[str, Bus] = {}
+        # When each transition of a machine fires.
+        self.fires: dict[Arc, int] = {}
         self.alive = aig.latch(int(pins.reset == aig.false))
         self.defined = aig.or_(self.alive, self._cleared)
         behaviour = self._part(design, "", pins.inputs)
@@ -113,7 +115,7 @@ class Specification:
         for index, state in enumerate(machine.states):
             waiting = blaster.truth(apply("==", state_now, const(index)))
             own = {**fallbacks, **state.assigns}
-            for transition in state.transitions:
+            for number, transition in enumerate(state.transitions):
                 match = aig.and_(
                     blaster.truth(transition.guard),
                     blaster.truth(apply(">=", age, const(max(0, transition.after - 1)))),
@@ -123,7 +125,9 @@ class Specification:
                     fires,
                     {**own, **transition.assigns, "@state": const(transition.target or 0), "@age": const(0)},
                 )
+                self.fires[path, index, number] = fires
                 lost = aig.or_(lost, fires) if transition.target is None else lost
+            self.fires[path, index, len(state.transitions)] = waiting
             choose(waiting, {**own, "@state": const(index), "@age": older})
 
         def select(name: str, *, care: bool = False) -> Bus:
@@ -192,3 +196,9 @@ class Specification:
                 for care, value, bit in zip(*buses)
             )
         )
+
+
+def bus_values(aig: Aig, frames: Sequence[Mapping[int, int]], buses: Sequence[Bus]) -> list[tuple[int, ...]]:
+    """The number on each bus in each cycle."""
+    rows = map(iter, aig.simulate(frames, [bit for bus in buses for bit in bus]))
+    return [tuple(sum(next(row) << index for index in range(len(bus))) for bus in buses) for row in rows]

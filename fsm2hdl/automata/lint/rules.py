@@ -5,13 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
-from ...logic.blast import Function
+from ...logic.algebra import Function
 from ...model.design import Design
 from ...model.errors import LimitError, Problem
-from ...model.expr import TRUE, names_read
-from ...model.machine import Machine, Nfa, State, Table
+from ...model.expr import names_read
+from ...model.machine import Machine, Nfa, State, Table, Transition
 from ...model.ports import Port
-from ..graph import NOWHERE, Graph, firing_conditions, graph_of, match_conditions, reachable
+from ..graph import (
+    NOWHERE,
+    Graph,
+    design_space,
+    firing_conditions,
+    graph_of,
+    match_conditions,
+    oldest_age,
+    reachable,
+)
 from ..positions import closures, useful_states
 
 
@@ -51,12 +60,15 @@ def _nfa_warnings(design: Design, nfa: Nfa) -> Iterator[Problem]:
 
 
 def _machine_warnings(design: Design, machine: Machine) -> Iterator[Problem]:
-    graph = graph_of(design)
-    reached = set(reachable(graph.edges, [machine.initial]))
-    recovery = design.safety and design.safety.state
+    graph = graph_of(design, design_space(design, approximate=True))
+    roots = [machine.initial]
+    if design.safety and design.safety.state:
+        roots.append(design.state_index(design.safety.state))
+    reached = set(reachable(graph.edges, roots))
     for index, state in enumerate(machine.states):
         stuck = {edge.target for edge in graph.edges[index]} - {NOWHERE} == {index}
-        if index not in reached and state.name != recovery:
+        stuck &= index not in roots[1:]  # A safe state may well be a trap until reset.
+        if index not in reached:
             yield Problem(f"state {state.name!r} is unreachable", state.location)
         elif stuck and len(reached) > 1 and not design.is_acceptor:
             yield Problem(f"state {state.name!r} has no exit", state.location)
@@ -82,14 +94,44 @@ def _transition_warnings(graph: Graph, state: State) -> Iterator[Problem]:
                 "its guard is never true" if match & graph.valid == space.false else "earlier ones always win"
             )
             yield Problem(f"this transition of {state.name!r} can never fire: {cause}", transition.location)
+    yield from _dead_timeouts(graph, state, fires)
     for (i, first), (j, second) in combinations(enumerate(state.transitions), 2):
         differ = (first.target, first.assigns) != (second.target, second.assigns)
-        if differ and second.guard != TRUE and space.false not in (fires[j], fires[i] & matches[j]):
-            line = first.location.line if first.location else "?"
+        overlap = space.false not in (fires[j], fires[i] & matches[j], matches[i] & ~matches[j])
+        if differ and overlap and _are_ranges_of_one_signal(first, second):
             message = (
-                f"the order of guards matters in {state.name!r}: where both hold, the one on line {line} wins"
+                f"the order of guards matters in {state.name!r}: this range overlaps the one on line "
+                f"{_line(first)}, which wins"
             )
             yield Problem(message, second.location)
+
+
+def _line(transition: Transition) -> object:
+    return transition.location.line if transition.location else "?"
+
+
+def _are_ranges_of_one_signal(first: Transition, second: Transition) -> bool:
+    """Priority is what a list means. Only overlapping ranges, as `x <= 5` and `x >= 5`, look like a slip."""
+    tests = [test for t in (first, second) for test in (t.guard.args if t.guard.op == "and" else [t.guard])]
+    are_bounds = all(
+        test.op in ("<", "<=", ">", ">=") and {arg.op for arg in test.args} == {"ref", "const"}
+        for test in tests
+    )
+    return are_bounds and len(names_read(tests)) == 1 and first.after == second.after
+
+
+def _dead_timeouts(graph: Graph, state: State, fires: list[Function]) -> Iterator[Problem]:
+    oldest = oldest_age(graph.space, graph.valid, state) if state.timer_limit else None
+    for transition, fire in zip(state.transitions, fires):
+        if oldest and transition.after > oldest and fire != graph.space.false:
+            culprit = [t for t in state.transitions if t.after <= oldest][-1]
+            when = "in every cycle" if oldest == 1 else f"by cycle {oldest}"
+            yield Problem(
+                f"this timeout of {state.name!r} can never fire: another transition fires {when}, such as "
+                f"the one on line {_line(culprit)}, and each restarts the timer; to act while waiting, put "
+                "'set' or 'outputs' on the state itself",
+                transition.location,
+            )
 
 
 def _unused_signals(graph: Graph, machine: Machine) -> Iterator[Problem]:

@@ -7,7 +7,7 @@ from functools import cache, reduce
 from operator import or_
 from random import Random
 
-from ...logic.blast import Function
+from ...logic.algebra import Function
 from ...model.expr import mask, set_bits
 from ..budget import Budget
 from ..graph import NOWHERE, Edge, Graph, merged

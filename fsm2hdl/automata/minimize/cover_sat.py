@@ -7,7 +7,8 @@ from itertools import combinations, count
 
 from pysat.solvers import Cadical195
 
-from ...logic.blast import Function
+from ...logic.algebra import Function
+from ...logic.sat import solve
 from ...model.errors import LimitError
 from ...model.expr import set_bits
 from ...model.limits import LETTERS
@@ -125,8 +126,7 @@ class CoverSolver:
                 self._close_under(letter)
             self._letters_done = len(self.problem.letters)
             self.budget.spend(0)
-            self.solver.conf_budget(conflicts)
-            answer = self.solver.solve_limited()
+            answer = solve(self.solver, conflicts)
             if not answer:
                 return answer
             true = set(self.solver.get_model())

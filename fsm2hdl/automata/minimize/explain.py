@@ -12,7 +12,7 @@ from ...model.machine import Nfa, Table
 from ...model.reference import NfaModel
 from ..budget import Budget
 from ..flatten import Flat
-from ..graph import NOWHERE, Graph, graph_of, merged, reachable
+from ..graph import NOWHERE, Graph, design_space, graph_of, merged, reachable
 from .compatibility import incompatible_states
 from .partition import groups_of, numbered, output_signature
 from .reduce import Minimized
@@ -28,7 +28,7 @@ def explain(result: Minimized, *, keep_unreachable: bool) -> dict[str, Any]:
     names = design.machine.names
     if len(names) > MOST_STATES:
         return {"omitted": f"the steps are shown for up to {MOST_STATES} states"}
-    graph = graph_of(design)
+    graph = graph_of(design, design_space(design, approximate=True))
     reached = set(reachable(graph.edges, [design.machine.initial]))
     states = [state for state in range(len(names)) if keep_unreachable or state in reached]
     steps: dict[str, Any] = {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
-from ...logic.blast import Function
+from ...logic.algebra import Function
 from ...model.expr import set_bits
 from ..budget import Budget
 from ..graph import NOWHERE, Graph

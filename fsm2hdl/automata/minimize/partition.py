@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
-from ...logic.blast import Function
+from ...logic.algebra import Function
 from ..graph import NOWHERE, Edge, Graph, merged
 
 

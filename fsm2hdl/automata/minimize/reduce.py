@@ -12,7 +12,7 @@ from ...model.design import Design
 from ...model.errors import LimitError, VerificationError
 from ...model.machine import Machine, Table
 from ..budget import Budget
-from ..graph import NOWHERE, Graph, firing_conditions, graph_of, merged, reachable
+from ..graph import NOWHERE, Graph, design_space, firing_conditions, graph_of, merged, reachable
 from ..rewrite import machine_from_edges, unique_names
 from .partition import equivalence_classes, groups_of
 
@@ -64,11 +64,12 @@ def minimize(design: Design, *, keep_unreachable: bool = False, budget: Budget |
     if large := _minimize_large(design, None if keep_unreachable else roots):
         return large
     with within_bdd_limit(design.location):
-        graph = graph_of(design)
+        graph = graph_of(design, design_space(design, approximate=True))
         states = range(len(graph.edges)) if keep_unreachable else sorted(reachable(graph.edges, roots))
         classes: Classes = equivalence_classes(graph, states)
         reduced = _quotient(graph, classes)
-        lower_bound = len(classes) if design.is_explicit and graph.is_complete_on(states) else 1
+        is_exact = design.is_explicit and not graph.space.opaque
+        lower_bound = len(classes) if is_exact and graph.is_complete_on(states) else 1
         if graph.data is None and lower_bound < len(classes) <= limits.COMPATIBILITY_STATES.most:
             # A tree of recorded runs is easier to fold while its equal branches are still apart.
             units = [[state] for state in states] if _is_small_tree(graph, states) else classes

@@ -18,8 +18,8 @@ from ...model.errors import Collector, DesignError, Location, Problem, Source, s
 from ...model.expr import TRUE, UNSPECIFIED, mask, set_bits
 from ...model.machine import Machine, State, Transition
 from ...model.ports import Port, cube_text, parse_cube, widths
+from ...tools.text import stem
 from ..nodes import Node
-from ..source import stem
 
 ANY_STATE = ("*", "-")
 DIRECTIVES = (

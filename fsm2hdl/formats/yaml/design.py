@@ -15,9 +15,9 @@ from ...model.errors import Collector, DesignError, Location
 from ...model.expr import bits_for, equals, names_read
 from ...model.machine import Machine, Nfa
 from ...model.ports import Port, subtract_ranges
+from ...tools.text import stem
 from ..expressions.meaning import Scope
 from ..nodes import Node
-from ..source import stem
 from . import generators
 from . import ports as shared
 from .machines import read_nfa, read_states, read_table
@@ -87,7 +87,8 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
     fields = root.fields("the file", FILE_KEYS)
     constants = shared.read_parameters(fields.get("parameters"), {}, overrides)
     design = _Reader(root, fields, constants, parts).design(None)
-    design = design._replace(clocking=shared.read_clocking(fields), parameters=constants)
+    given = {name: value for name, value in overrides.items() if name in constants}
+    design = design._replace(clocking=shared.read_clocking(fields), parameters=constants, overrides=given)
     states = (
         design.body.names
         if isinstance(design.body, Machine) and fields.keys() & {"table", "states", "detector", "adder"}
@@ -130,6 +131,15 @@ def _read_property(design: Design, node: Node, constants: Mapping[str, int]) -> 
         if kind != "always" and text in names:
             return Property(kind, text, equals(state.signal, names.index(text)), node.location)
         signals = {"state": state} | signals | {r.name: Port(r.name, r.width) for r in design.body.registers}
+        compared = re.search(r"\bstate\s*[=!]=\s*(\w+)|(\w+)\s*[=!]=\s*state\b", text)
+        if compared and signals["state"] is not state and (name := compared[1] or compared[2]) in names:
+            try:
+                Scope(signals, constants).expression(value, kind)
+            except DesignError:
+                raise value.error(
+                    f"'state' is a port or register of this design, and hides the built-in 'state' that "
+                    f"could be compared with {name!r}; rename it"
+                ) from None
     return Property(kind, text, Scope(signals, constants).expression(value, kind), node.location)
 
 

@@ -1,10 +1,15 @@
-"""A machine as two processes: next-state and output logic, and the registers."""
+"""A machine as its registers, its next-state logic, and a block for each group of outputs.
+
+Outputs that follow different inputs get different blocks. A simulator wakes a whole block for any signal
+that it reads, so one shared block could close a loop through a neighbouring module where the design has none.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from ...model.expr import Expr, apply, const, ref, sliced
+from ...automata.dependence import Dependence
+from ...model.expr import Expr, apply, const, names_read, ref, sliced, with_values
 from ...model.machine import Assignments, State, Transition
 from ..names import identifier
 from ..plan import MachinePlan
@@ -14,6 +19,8 @@ from .sizing import Sizer, inverted, joined, node, side_by_side
 
 # A longer list of merged states is cut short in comments.
 MOST_NAMED = 12
+# A bit that marks at most this many states is one assignment, and otherwise a case statement.
+MOST_DECODED = 4
 
 
 def listing(names: Sequence[str]) -> str:
@@ -46,8 +53,82 @@ class MachineLowering:
             self._declare_state()
         self._declare_storage()
         self._declare_outputs()
-        body = self._selection() if self._labels else self._state_body(0, self.machine.states[0])
-        builder.block("Next state and outputs", [*(Assign(*pair) for pair in self._defaults.items()), *body])
+        self._lower_logic()
+
+    def _lower_logic(self) -> None:
+        groups: dict[Dependence, list[str]] = {}
+        for name, dependence in self.plan.dependences.items():
+            if name in self._targets:
+                groups.setdefault(dependence, []).append(name)
+        stored = [name for name in self._targets if name not in self.plan.dependences]
+        states = self.machine.states
+        read = names_read(t.guard for state in states for t in state.transitions)
+        for assigns in (
+            own for state in states for own in (state.assigns, *(t.assigns for t in state.transitions))
+        ):
+            read |= names_read(value for name, value in assigns.items() if name not in self.plan.dependences)
+        read |= names_read(port.default for port in self.design.outputs if port.registered)
+        inputs = {port.name for port in self.design.inputs} & read
+        # Outputs that follow every input of the next state anyway can share its guards.
+        shared = next((key for key in groups if key.inputs >= inputs and not key.ignored and inputs), None)
+        beside = groups.pop(shared) if shared else []
+        comment = "Next state and outputs" if beside else "Next state"
+        self._block(comment, [*stored, *beside], states, moves=True)
+        for dependence, names in groups.items():
+            self._output_block(dependence, names)
+
+    def _output_block(self, dependence: Dependence, names: Sequence[str]) -> None:
+        states = self.machine.states
+        if fixed := {p.name: p.codes[0] for p in self.design.inputs if p.name in dependence.ignored}:
+            states = [_with_values(state, fixed) for state in states]
+            for port in self.design.outputs:
+                if port.name in names:
+                    default = self._sizer.value(with_values(port.default, fixed), port.width)
+                    self._defaults[self._targets[port.name]] = default
+        names = [name for name in names if not self._decoded(name, states)]
+        followed = [port.name for port in self.design.inputs if port.name in dependence.inputs]
+        self._block(
+            f"Outputs that follow {listing(followed) or 'the state alone'}", names, states, moves=False
+        )
+
+    def _decoded(self, name: str, states: Sequence[State]) -> bool:
+        """Writes an output as a plain assignment, if it only marks a few states."""
+        target = self._targets[name]
+        default = self._defaults[target]
+        if not self._labels or default not in (bit(0), bit(1)):
+            return False
+        marked = []
+        for index, state in enumerate(states):
+            value = self._sizer.value(state.assigns[name], 1) if name in state.assigns else default
+            if value not in (bit(0), bit(1)) or any(name in t.assigns for t in state.transitions):
+                return False
+            if value != default:
+                marked.append(index)
+        if len(marked) > MOST_DECODED:
+            return False
+        self.builder.logic.append(Assign(target, self._among(marked, inside=default == bit(0))))
+        return True
+
+    def _among(self, states: Iterable[int], *, inside: bool) -> Expr:
+        tests = [
+            self._state_bit(self._state, index)
+            if self._by_bit
+            else node("==", 1, self._state, self._labels[index])
+            for index in states
+        ]
+        return joined("or", tests) if inside else joined("and", map(_opposite, tests))
+
+    def _block(self, comment: str, names: Sequence[str], states: Sequence[State], *, moves: bool) -> None:
+        """With `moves`, the block also gives the next state and the timer."""
+        self._owned, self._moves = {name: self._targets[name] for name in names}, moves
+        targets = list(self._owned.values())
+        if moves and self._labels:
+            targets.insert(0, self._next)
+        if targets:
+            body = self._selection(states) if self._labels else self._state_body(0, states[0])
+            self.builder.block(
+                comment, [*(Assign(target, self._defaults[target]) for target in targets), *body]
+            )
 
     def _bank(self, key: str, hint: str, initial: Expr, kind: str = "") -> tuple[Signal, Expr]:
         q, d = (self.builder.signal(f"{self.prefix}{hint}_{end}", initial.width, kind) for end in "qd")
@@ -80,10 +161,15 @@ class MachineLowering:
         )
         guarded = self.plan.recovery is not None
         q, self._next = self._bank("@state", "state", initial, "" if self._by_bit or guarded else kind)
-        self._state = self._corrected(q.ref) if encoding.syndromes else q.ref
+        self._state = q.ref
+        if guarded and not builder.clocking.reset:
+            # Synthesis stores a bit that powers on at 1 inverted. Behind a barrier, it can still be found.
+            self._state = self.registers["@state"] = self._kept("state_held", q.ref)
+        if encoding.syndromes:
+            self._state = self._corrected(self._state)
         self._holds = not (self._by_bit or encoding.syndromes)
         self._defaults[self._next] = (
-            q.ref if self._holds else const(0, encoding.width) if self._by_bit else initial
+            self._state if self._holds else const(0, encoding.width) if self._by_bit else initial
         )
         bank = builder.flip_flops.pop()._replace(is_state=True)
         builder.flip_flops.append(self._protected(bank) if guarded else bank)
@@ -91,12 +177,25 @@ class MachineLowering:
     def _protected(self, bank: FlipFlops) -> FlipFlops:
         """Synthesis would merge state bits that always agree, and so undo the code's redundancy."""
         builder = self.builder
-        kept = builder.signal(f"{self.prefix}state_kept", bank.q.width).ref
-        builder.logic.append(Keep(kept, bank.d, builder.name(f"{self.prefix}keep_state")))
-        if builder.clocking.enable or builder.has_error_output:
-            self.illegal = builder.signal(f"{self.prefix}illegal", 1).ref
-            self._defaults[self.illegal] = bit(0)
-        return bank._replace(d=kept, keep=True, force=self.illegal if builder.clocking.enable else None)
+        enable, following, force = builder.clocking.enable, bank.d, None
+        if enable or builder.has_error_output:
+            every_state = range(len(self._labels))
+            self.illegal = force = builder.signal(f"{self.prefix}illegal", 1).ref
+            builder.logic.append(Assign(self.illegal, self._among(every_state, inside=False)))
+        if enable and self.encoding.syndromes:  # A corrected state is written back even while nothing moves.
+            moving = joined("or", [ref(enable, 1), self.illegal])
+            following = builder.wire(
+                f"{self.prefix}state_load", node("mux", bank.q.width, moving, bank.d, self._state)
+            )
+            force = bit(1)
+        return bank._replace(
+            d=self._kept("state_kept", following), keep=True, force=force if enable else None
+        )
+
+    def _kept(self, hint: str, source: Expr) -> Expr:
+        kept = self.builder.signal(f"{self.prefix}{hint}", source.width).ref
+        self.builder.logic.append(Keep(kept, source, self.builder.name(f"{self.prefix}keep_state")))
+        return kept
 
     def _corrected(self, state: Expr) -> Expr:
         """The state with the one bit that the parity checks blame turned back."""
@@ -133,20 +232,19 @@ class MachineLowering:
             elif not port.hold:
                 self._defaults[self._targets[port.name]] = self._sizer.value(port.default, port.width)
 
-    def _selection(self) -> list[Statement]:
-        bodies = [self._state_body(index, state) for index, state in enumerate(self.machine.states)]
+    def _selection(self, states: Sequence[State]) -> list[Statement]:
+        bodies = [self._state_body(index, state) for index, state in enumerate(states)]
+        if not any(bodies) and not self._moves:
+            return []
         if self._by_bit:
-            return [
-                If(
-                    [(self._state_bit(self._state, index), body) for index, body in enumerate(bodies)],
-                    exclusive=True,
-                )
-            ]
+            arms = [(self._state_bit(self._state, index), body) for index, body in enumerate(bodies) if body]
+            return [If(arms, exclusive=True)]
         items = list(zip(self._labels, bodies))
+        if not self._moves:
+            return [Case(self._state, [(label, body) for label, body in items if body], [])]
         if self.plan.recovery is None:
             return [Case(self._state, items[:-1], bodies[-1], self._labels[-1])]
-        alarm = [Assign(self.illegal, bit(1))] * (self.illegal != bit(0))
-        return [Case(self._state, items, [Assign(self._next, self._labels[self.plan.recovery]), *alarm])]
+        return [Case(self._state, items, [Assign(self._next, self._labels[self.plan.recovery])])]
 
     def _state_bit(self, signal: Expr, state: int) -> Expr:
         label = self._labels[state]
@@ -154,7 +252,7 @@ class MachineLowering:
 
     def _move(self, source: int, target: int | None) -> list[Statement]:
         target = source if target is None else target
-        if not self._labels or (target == source and self._holds):
+        if not self._labels or not self._moves or (target == source and self._holds):
             return []
         return [
             Assign(self._state_bit(self._next, target), bit(1))
@@ -164,7 +262,7 @@ class MachineLowering:
 
     def _assign(self, assigns: Assignments, current: dict[Expr, Expr]) -> list[Statement]:
         """Only what differs from `current`, the values already assigned."""
-        pairs = ((self._targets[name], value) for name, value in assigns.items() if name in self._targets)
+        pairs = ((self._owned[name], value) for name, value in assigns.items() if name in self._owned)
         sized = ((target, self._sizer.value(value, target.width)) for target, value in pairs)
         return [
             Assign(target, value)
@@ -182,7 +280,7 @@ class MachineLowering:
 
     def _tick(self, state: State) -> list[Statement]:
         """The timer counts while no transition fires, and stops at the state's longest wait."""
-        if not state.timer_limit:
+        if not state.timer_limit or not self._moves:
             return []
         timer, following = self._signals["@age"], self._targets["@age"]
         count = Assign(
@@ -205,9 +303,11 @@ class MachineLowering:
         current = {item.target: item.value for item in own if isinstance(item, Assign)}
         branches: list[tuple[Expr, Sequence[Statement]]] = []
         otherwise: Sequence[Statement] = self._move(index, index) + self._tick(state)
-        for transition in state.transitions:
+        bodies = [self._move(index, t.target) + self._assign(t.assigns, current) for t in state.transitions]
+        while bodies and not bodies[-1] and not otherwise:
+            bodies.pop()
+        for transition, body in zip(state.transitions, bodies):
             condition = self._condition(state, transition)
-            body = self._move(index, transition.target) + self._assign(transition.assigns, current)
             if condition == bit(1):
                 otherwise = body
                 break
@@ -217,9 +317,25 @@ class MachineLowering:
             branches.pop()
         if branches and not branches[-1][1]:  # Turn `if (c) nothing; else x;` around.
             branches[-1], otherwise = (_opposite(branches[-1][0]), otherwise), []
-        if self._labels:  # A branch that only keeps the state says so.
-            branches = [(test, body or [Assign(self._next, self._labels[index])]) for test, body in branches]
+        if branches:  # A branch that changes nothing says so.
+            first = next(iter(self._owned.values()), None)
+            if self._labels and self._moves:
+                idle = Assign(self._next, self._labels[index])
+            else:
+                assert first is not None
+                idle = Assign(first, current.get(first, self._defaults[first]))
+            branches = [(test, body or [idle]) for test, body in branches]
         return [*own, If(branches, otherwise)] if branches else [*own, *otherwise]
+
+
+def _with_values(state: State, values: Mapping[str, int]) -> State:
+    def fixed(assigns: Assignments) -> Assignments:
+        return {name: with_values(value, values) for name, value in assigns.items()}
+
+    transitions = (
+        t._replace(guard=with_values(t.guard, values), assigns=fixed(t.assigns)) for t in state.transitions
+    )
+    return state._replace(assigns=fixed(state.assigns), transitions=tuple(transitions))
 
 
 def _opposite(condition: Expr) -> Expr:

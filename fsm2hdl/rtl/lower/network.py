@@ -58,13 +58,14 @@ def lower_network(
     signals |= {number: bit(lut.table & 1) for number, lut in luts if not lut.fanins}
     for level in range(1, network.depth + 1):
         members = [(number, lut) for number, lut in luts if levels[number] == level]
-        result = builder.signal(f"{prefix}level{level}", len(members)).ref
-        raw = builder.signal(f"{prefix}level{level}_in", len(members)).ref if network.pinned else result
+        # A wire each: tools would take a shared vector for a path from any of its bits to any other.
         for index, (number, lut) in enumerate(members):
-            builder.logic.append(Assign(sliced(raw, index), _formula(lut, signals)))
-            signals[number] = sliced(result, index)
-        if network.pinned:
-            builder.logic.append(Keep(result, raw, builder.name(f"{prefix}keep_level{level}")))
+            name = f"{prefix}level{level}_{index}"
+            signals[number] = builder.signal(name, 1).ref
+            raw = builder.signal(f"{name}_in", 1).ref if network.pinned else signals[number]
+            builder.logic.append(Assign(raw, _formula(lut, signals)))
+            if network.pinned:
+                builder.logic.append(Keep(signals[number], raw, builder.name(f"{name}_keep")))
     roots = iter(network.roots)
     following, *values = (
         side_by_side([signals[next(roots)] for _ in range(s.width)][::-1])

@@ -124,7 +124,7 @@ class AmaranthPrinter(Printer):
         return f"Runs in the `sync` domain, and {'takes' if reset else 'ignores'} its reset."
 
     def elaborate(self) -> None:
-        module, enable = self.module, self.module.clocking.enable
+        module = self.module
         banks = {bank.q.name: bank for bank in module.flip_flops}
         self.line("m = Module()")
         for signal in module.signals:
@@ -147,8 +147,8 @@ class AmaranthPrinter(Printer):
                 self.assign(Assign(item[0], item[1]))
         for group in bank_groups(module):
             self.line()
-            force = f" | {self.expr(group[0].force)}" if group[0].force else ""
-            with self.indented(f"with m.If({self.name(enable)}{force}):") if enable else nullcontext():
+            loads = module.enable_of(group[0])
+            with self.indented(f"with m.If({self.expr(loads)}):") if loads else nullcontext():
                 for bank in group:
                     self.wrapped(f"m.d.sync += {self.name(bank.q.name)}.eq({self.loose(bank.d)})")
 

@@ -90,6 +90,8 @@ class VerilogPrinter(Printer):
     def write(self) -> None:
         module = self.module
         self.line()
+        if module.timescale:
+            self.line(f"`timescale {module.timescale}")
         self.line("`default_nettype none")
         self.line()
         self.ports()
@@ -105,13 +107,14 @@ class VerilogPrinter(Printer):
             for item in module.logic:
                 self.logic(item)
             self.registers()
+            self.power_on()
             if ignored := list(unread(module)):
                 self.line()
                 self.line("// The design does not depend on these bits.")
                 self.wrapped(
                     f"wire {self.names.fresh('unused')} = &{{1'b0, {', '.join(map(self.expr, ignored))}}};"
                 )
-        if any(isinstance(item, Keep) for item in module.logic):
+        if module.has_barriers:
             self.keep_module()
         self.line()
         self.line("`default_nettype wire")
@@ -141,25 +144,33 @@ class VerilogPrinter(Printer):
         bank = self.banks.get(signal.name)
         marks = ['fsm_encoding = "none"'] * bool(bank and bank.is_state)
         marks += ['keep = "true"'] * bool(bank and marked_keep(self.module, bank))
-        start = f" = {self.expr(bank.initial)}" if bank and not self.module.clocking.reset else ""
+        if bank and bank.is_state and self.module.has_barriers:
+            marks += ['dont_touch = "true"', "syn_preserve = 1"]
+        starts_here = bank and not self.module.clocking.reset and self.language == "sv"
+        start = f" = {self.expr(bank.initial)}" if bank and starts_here else ""
         if marks:
             self.line(f"(* {', '.join(marks)} *)")
         self.line(f"{self.type_of(signal)}{self.name(signal.name)}{start};")
+
+    def power_on(self) -> None:
+        """Read as SystemVerilog, a value in a declaration is no event, and would wake no `always @*`."""
+        if self.module.clocking.reset or not self.module.flip_flops or self.language == "sv":
+            return
+        self.line()
+        self.line("// Power-on values")
+        with self.indented("initial begin", "end"):
+            for bank in self.module.flip_flops:
+                self.line(f"{self.name(bank.q.name)} = {self.expr(bank.initial)};")
 
     def logic(self, item: Assign | Block | Keep) -> None:
         if isinstance(item, Assign):
             self.wrapped(f"assign {self.expr(item.target)} = {self.expr(item.value)};")
         elif isinstance(item, Keep):
             source, target = self.expr(item.source), self.expr(item.target)
-            self.line("`ifdef SYNTHESIS")
             self.line(
                 f"{self.names.module}_keep #({item.source.width}) {self.name(item.label)} "
                 f"(.i({source}), .o({target}));"
             )
-            self.line("`else")
-            self.line(f"assign {target} = {source};")
-            self.line("`endif")
-            self.line()
         else:
             self.line()
             self.line(self.remark(item.comment))
@@ -169,13 +180,15 @@ class VerilogPrinter(Printer):
 
     def keep_module(self) -> None:
         self.line()
-        self.line("`ifdef SYNTHESIS")
         self.line("// Plain wires. Synthesis does not optimize across their boundary.")
-        self.line('(* keep_hierarchy = "yes" *)')
+        self.line("/* verilator lint_off DECLFILENAME */")
+        self.line('(* keep_hierarchy = "yes", syn_hier = "hard" *)')
         ports = "(input wire [WIDTH-1:0] i, output wire [WIDTH-1:0] o);"
         with self.indented(f"module {self.names.module}_keep #(parameter WIDTH = 1) {ports}", "endmodule"):
-            self.line("assign o = i;")
-        self.line("`endif")
+            self.line("(* syn_keep = 1 *) wire [WIDTH-1:0] kept;")
+            self.line("assign kept = i;")
+            self.line("assign o = kept;")
+        self.line("/* verilator lint_on DECLFILENAME */")
 
     def assign(self, item: Assign) -> None:
         value = item.value
@@ -225,9 +238,8 @@ class VerilogPrinter(Printer):
         if reset and reset.asynchronous:
             events += f" or {'negedge' if reset.active_low else 'posedge'} {self.name(reset.name)}"
         for banks in bank_groups(self.module):
-            enable = clocking.enable and self.name(clocking.enable) + (
-                f" || {self.expr(banks[0].force)}" if banks[0].force else ""
-            )
+            condition = self.module.enable_of(banks[0])
+            enable = condition and self.expr(condition)
             self.line()
             with self.indented(f"{self.sequential} @({events}) begin", "end"):
                 if reset:

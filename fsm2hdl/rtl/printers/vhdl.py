@@ -82,7 +82,7 @@ class VhdlPrinter(Printer):
             return f"not {self.operand(args[0])}"
         if op in ("<<", ">>"):
             shift = "shift_left" if op == "<<" else "shift_right"
-            return f"{shift}({self.value(args[0])}, to_integer({self.value(args[1])}))"
+            return f"{shift}({self.value(args[0])}, to_integer(to_01({self.value(args[1])})))"
         if op in ("+", "-"):
             return f"{self.operand(args[0])} {op} {self.number(args[1])}"
         return f" {SPELLINGS.get(op, op)} ".join(self.operand(arg, ("not", "~")) for arg in args)
@@ -96,10 +96,22 @@ class VhdlPrinter(Printer):
             return literal(expr.value, 1) if expr.width == 1 else str(expr.value)
         return self.operand(expr)
 
+    def compared(self, expr: Expr, is_first: bool) -> str:
+        """Equally long vectors compare as numbers do, and without numeric_std's warnings before reset."""
+        if expr.op == "const" and not expr.name and not is_first:
+            return literal(expr.value, expr.width)
+        if expr.width == 1:
+            return self.operand(expr)
+        if expr.op in ("ref", "slice") and base(expr) in self.vectors:
+            return self.place(expr)
+        if expr.op == "const" and not expr.name:
+            return f"std_logic_vector'({literal(expr.value, expr.width)})"
+        return f"std_logic_vector({self.value(expr)})"
+
     def condition(self, expr: Expr) -> str:
         op, args = expr.op, expr.args
         if op in COMPARISONS:
-            return f"{self.operand(args[0])} {SPELLINGS.get(op, op)} {self.number(args[1])}"
+            return f"{self.compared(args[0], True)} {SPELLINGS.get(op, op)} {self.compared(args[1], False)}"
         if op in ("and", "or"):
             return f" {op} ".join(
                 f"({self.condition(a)})" if a.op in ("and", "or") else self.condition(a) for a in args
@@ -123,6 +135,8 @@ class VhdlPrinter(Printer):
 
     def write(self) -> None:
         module, names = self.module, self.names
+        if module.has_barriers:
+            self.keep_entity()
         for line in ("", *LIBRARIES, ""):
             self.line(line)
         groups = (("in ", module.pins), ("out", module.outputs))
@@ -148,10 +162,48 @@ class VhdlPrinter(Printer):
                     with self.indented("begin", "end process;"):
                         self.body(item.body)
                     self.line()
+                elif isinstance(item, Keep):
+                    self.barrier(item)
                 else:
-                    self.assign(Assign(item[0], item[1]))
+                    self.assign(item)
             for banks in bank_groups(module):
                 self.registers(banks)
+
+    def keep_entity(self) -> None:
+        name = f"{self.names.module}_keep"
+        for line in (
+            "",
+            *LIBRARIES,
+            "",
+            "-- Plain wires. Synthesis does not optimize across their boundary.",
+        ):
+            self.line(line)
+        with self.indented(f"entity {name} is", "end entity;"):
+            self.line("generic (width : positive);")
+            self.line("port (i : in unsigned(width - 1 downto 0); o : out unsigned(width - 1 downto 0));")
+        self.line()
+        with self.indented(f"architecture rtl of {name} is"):
+            self.line("signal kept : unsigned(width - 1 downto 0);")
+            self.attribute("keep_hierarchy", '"yes"', ["rtl"], "architecture")
+            self.attribute("syn_hier", '"hard"', ["rtl"], "architecture")
+            self.attribute("syn_keep", "true", ["kept"], "signal")
+        with self.indented("begin", "end architecture;"):
+            self.line("kept <= i;")
+            self.line("o <= kept;")
+
+    def barrier(self, item: Keep) -> None:
+        width = item.source.width
+        index = "(0)" if width == 1 else ""
+        self.wrapped(
+            f"{self.names[item.label]} : entity work.{self.names.module}_keep generic map ({width}) "
+            f"port map (i{index} => {self.place(item.source)}, o{index} => {self.place(item.target)});"
+        )
+
+    def attribute(self, name: str, setting: str, owners: Sequence[str], kind: str) -> None:
+        if owners:
+            self.line()
+            self.line(f"attribute {name} : {'boolean' if setting == 'true' else 'string'};")
+            self.wrapped(f"attribute {name} of {', '.join(owners)} : {kind} is {setting};")
 
     def declarations(self) -> None:
         module, names = self.module, self.names
@@ -173,18 +225,14 @@ class VhdlPrinter(Printer):
         for signal in module.signals:
             start = f" := {starts[signal.name]}" if signal.name in starts else ""
             self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{start};")
-        states = [bank.q.name for bank in module.flip_flops if bank.is_state]
-        kept = [bank.q.name for bank in module.flip_flops if marked_keep(module, bank)] + [
-            base(i.target) for i in module.logic if isinstance(i, Keep)
-        ]
-        for attribute, setting, signals in (("fsm_encoding", "none", states), ("keep", "true", kept)):
-            if signals:
-                self.line()
-                self.line(f"attribute {attribute} : string;")
-                self.wrapped(
-                    f"attribute {attribute} of {', '.join(names[name] for name in signals)} : "
-                    f'signal is "{setting}";'
-                )
+        states = [names[bank.q.name] for bank in module.flip_flops if bank.is_state]
+        kept = [names[bank.q.name] for bank in module.flip_flops if marked_keep(module, bank)]
+        self.attribute("fsm_encoding", '"none"', states, "signal")
+        self.attribute("keep", '"true"', kept, "signal")
+        taken = {name.lower() for name in names.values()}
+        for name, setting in (("dont_touch", '"true"'), ("syn_preserve", "true")):
+            if module.has_barriers and name not in taken:
+                self.attribute(name, setting, states, "signal")
 
     def helpers(self) -> None:
         values = [*expressions_read(self.module.logic), *(bank.d for bank in self.module.flip_flops)]
@@ -244,13 +292,11 @@ class VhdlPrinter(Printer):
 
     def registers(self, banks: Sequence[FlipFlops]) -> None:
         clocking, names = self.module.clocking, self.names
-        reset, force = clocking.reset, banks[0].force
+        reset = clocking.reset
         # Nested tests around the load. The reset shares its `if` with the test after it.
         tests = [f"rising_edge({names[clocking.clock]})"]
-        if clocking.enable:
-            tests.append(
-                f"{names[clocking.enable]} = '1'" + (f" or {self.condition(force)}" if force else "")
-            )
+        if loads := self.module.enable_of(banks[0]):
+            tests.append(self.condition(loads))
         reset_at = -1 if reset is None else 0 if reset.asynchronous else 1
         self.line()
         also = f", {names[reset.name]}" if reset and reset.asynchronous else ""

@@ -47,10 +47,12 @@ def holds_by_induction(aig: Aig, invariant: int, bad: int, split: Sequence[int] 
 
     The invariant is first made a function of the latches alone, with every input at 0.
     """
+    from ...logic.sat import is_never_true
+
     (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [invariant])
     (start,) = aig.evaluate(aig, aig.initial, [now])
     (after,) = aig.evaluate(aig, aig.following, [now])
-    return start == aig.true and aig.is_never_true(aig.and_(now, aig.or_(bad, aig.not_(after))), split)
+    return start == aig.true and is_never_true(aig, aig.and_(now, aig.or_(bad, aig.not_(after))), split)
 
 
 def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:

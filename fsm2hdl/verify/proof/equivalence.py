@@ -17,9 +17,8 @@ from ...model.errors import DesignError, LimitError
 from ...model.expr import evaluator
 from ...model.ports import Port
 from ...model.reference import Step, Values, model_of
-from ..specification import Bus, Pins, Specification, fresh_pins
+from ..specification import Bus, Pins, Specification, bus_values, fresh_pins
 from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, UNDECIDED, Effort, model_check
-from .prove import bus_values
 
 # Designs with more states or transitions than this go to the model checker instead of being listed.
 LISTED_STATES, LISTED_STEPS = 20_000, 100_000

@@ -1,159 +1,296 @@
-"""Reads Verilog through Yosys into an and-inverter graph. Every X becomes a free input."""
+"""Adds a module's gates and flip-flops to an and-inverter graph, or says why a proof cannot cover it."""
 
 from __future__ import annotations
 
-import json
-import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
-from ...logic.aig import Aig
-from ...model.errors import DesignError, ToolError
-from ...tools.process import scratch
-from ...tools.yosys import yosys
+from ...logic.sat import is_never_true
+from ...model import limits
+from ...model.errors import DesignError
+from .cells import OPERATORS, Operands, resized
+from .gates import Cell, Gates, Net, parameter
+from .ternary import ONE, ZERO, Ternary, Trit, Word
 
-FLIP_FLOP = re.compile(r"\$_DFF_P(?:([NP])([01]))?_")
-GATES = ("$_NOT_", "$_BUF_", "$_AND_", "$_OR_", "$_XOR_", "$_XNOR_", "$_MUX_", "$mux", "$pmux")
-Bit = int | str
-
-
-def read_gates(
-    text: str, top: str, *, origin: str, system_verilog: bool = False, cells: Sequence[str] = ()
-) -> dict[str, Any]:
-    """The module `top`, flattened to simple gates. No pass here may treat an X as a value of its choosing."""
-    if not re.fullmatch(r"[A-Za-z_][\w$]*", top, re.ASCII):
-        raise DesignError(f"{top!r} is not a plain Verilog module name")
-    script = [
-        *cells,
-        f"read_verilog {'-sv ' * system_verilog}design.v",
-        f"hierarchy -check -top {top}",
-        "setattr -mod -unset keep_hierarchy",
-        "setattr -unset keep_hierarchy",
-        "proc -noopt -norom",
-        "flatten -wb",
-        "memory_collect",
-        "memory_map -keepdc",
-        # Multiplexers stay whole words: as gates, a one-hot `case` grows with the square of its states.
-        "techmap t:$mux t:$pmux %u %n",
-        "dffunmap",
-        f"hierarchy -top {top} -purge_lib",
-        "write_json gates.json",
-    ]
-    with scratch({"design.v": text}) as folder:
-        finished = yosys(script, folder)
-        if finished.status and (errors := re.findall(".*ERROR:.*", finished.output)):
-            raise DesignError(f"Yosys cannot read {origin}: {errors[0].replace('design.v', origin)}")
-        finished.check("Yosys")
-        try:
-            return dict(
-                json.loads((folder / "gates.json").read_text(errors="replace"), strict=False)["modules"][top]
-            )
-        except (KeyError, ValueError):
-            raise ToolError(f"Yosys wrote no module {top}") from None
+BUFFERS = ("$_BUF_", "$buf")
+BITWISE = ("$not", "$pos", "$and", "$or", "$xor", "$xnor")
+REDUCTIONS = ("$logic_not", "$reduce_or")
+SELECTORS = ("$mux", "$pmux")
+FLIP_FLOPS = ("$dff", "$adff")
+MEMORY_READS = ("$memrd", "$memrd_v2")
+NOT_COVERED = "which a proof cannot cover"
 
 
 class Netlist:
-    """Adds a module to `aig`. `pins` gives the literals of its inputs; any other input is free."""
+    """`pins` gives the literals of the module's inputs; any other input is X.
+
+    With `allows_latches` a closed latch gives X. That suits a simulator's reading of a `full_case`.
+    """
 
     def __init__(
-        self, aig: Aig, module: Mapping[str, Any], pins: Mapping[str, Sequence[int]], clock: str
+        self,
+        logic: Ternary,
+        gates: Gates,
+        pins: Mapping[str, Sequence[int]],
+        clock: str,
+        reset: str | None,
+        *,
+        allows_latches: bool = False,
     ) -> None:
-        self.aig, self._module = aig, module
-        self._values: dict[Bit, int] = {"0": aig.false, "1": aig.true}
-        self._drivers: dict[Bit, tuple[dict[str, Any], int]] = {}
-        self._unwired: list[tuple[int, dict[str, Any]]] = []
-        self._starts: dict[Bit, str] = {}
-        for name, port in module["ports"].items():
-            if port["direction"] == "inout":
-                raise DesignError(f"port {name!r} is bidirectional, which a proof cannot cover")
-            if port["direction"] == "input":
-                self._values.update(zip(port["bits"], pins.get(name) or [aig.input() for _ in port["bits"]]))
+        self.logic, self.aig, self._gates = logic, logic.aig, gates
+        self._allows_latches = allows_latches
+        self._values: dict[Net, Trit] = {"0": ZERO, "1": ONE}
+        self._drivers: dict[Net, tuple[str, int]] = {}
+        self._cells: Mapping[str, Cell] = gates.module["cells"]
+        self._wires: Mapping[str, Cell] = gates.module["netnames"]
+        self._unwired: list[Callable[[], None]] = []
+        self._starts: dict[Net, str] = {}
+        self._clashes: dict[str, int] = {}
+        self._memories: dict[str, dict[int, list[Trit]]] = {}
         self._clock = pins[clock][0]
-        for net in module["netnames"].values():
-            start = net["attributes"].get("init", "")
-            self._starts.update(
-                (bit, value) for bit, value in zip(net["bits"], reversed(start)) if value in "01"
-            )
-        for cell in module["cells"].values():
-            for port, direction in cell.get("port_directions", {}).items():
-                for index, bit in enumerate(cell["connections"][port] if direction == "output" else ()):
-                    if bit in self._drivers or bit in self._values:
-                        raise DesignError("a net has more than one driver, which a proof cannot cover")
-                    self._drivers[bit] = cell, index
+        self._reset = pins[reset][0] if reset else self.aig.false
+        for name, port in gates.module["ports"].items():
+            if port["direction"] == "inout":
+                raise gates.error(self._wires[name], f"port {name!r} is bidirectional, {NOT_COVERED}")
+            if port["direction"] == "input":
+                given = map(Trit, pins[name]) if name in pins else (logic.x() for _ in port["bits"])
+                self._values.update(zip(port["bits"], given))
+        for wire in self._wires.values():
+            self._starts.update(zip(wire["bits"], reversed(wire["attributes"].get("init", ""))))
+        for name, cell in self._cells.items():
+            self._note_driver(name, cell)
 
-    def register(self, name: str, width: int) -> list[int | None]:
-        """Like `bus`, with None for each bit that the module lacks or that synthesis has removed."""
-        nets = self._module["netnames"].get(name, {}).get("bits", ())
+    def _note_driver(self, name: str, cell: Cell) -> None:
+        if not cell["type"].startswith("$"):
+            raise self._gates.error(cell, f"module {cell['type']} is a black box, {NOT_COVERED}")
+        for port, direction in cell.get("port_directions", {}).items():
+            for index, net in enumerate(cell["connections"][port] if direction == "output" else ()):
+                if net in self._drivers or net in self._values:
+                    raise self._error_at(net, "has more than one driver")
+                self._drivers[net] = name, index
+
+    def _error_at(self, net: Net, fault: str) -> DesignError:
+        owners = [name for name, wire in self._wires.items() if net in wire["bits"]]
+        name = min(owners or self._wires, key=lambda name: name.startswith("$"))
+        shown = repr(name) if owners and not name.startswith("$") else "a net"
+        return self._gates.error(self._wires[name], f"{shown} {fault}, {NOT_COVERED}")
+
+    def _source(self, net: Net, through: Sequence[str] = BUFFERS) -> Net:
+        """Where a chain of one-input cells starts."""
+        for _ in range(len(self._drivers)):
+            name, index = self._drivers.get(net, ("", 0))
+            if not name or self._cells[name]["type"] not in through:
+                break
+            inputs = self._cells[name]["connections"]["A"]
+            if index >= len(inputs) or (self._cells[name]["type"] in REDUCTIONS and len(inputs) > 1):
+                break
+            net = inputs[index]
+        return net
+
+    def register(self, name: str, width: int) -> list[Trit | None]:
+        """Like `bus`, with None for each bit that the module lacks or that no output has needed."""
+        nets = self._wires.get(name, {}).get("bits", ())
         if len(nets) != width:
             return [None] * width
-        return [bit if net in self._values else None for net, bit in zip(nets, self.bus(name))]
+        return [self._values.get(self._source(net)) for net in nets]
 
-    def bus(self, name: str) -> list[int]:
+    def whole_register(self, name: str, width: int) -> list[Trit]:
+        """Like `bus`, but empty if the module has no such net."""
+        return self.bus(name) if len(self._wires.get(name, {}).get("bits", ())) == width else []
+
+    def bus(self, name: str) -> list[Trit]:
         """A port or net, least significant bit first. The logic behind it is added as needed."""
-        bits = [self._value(bit) for bit in self._module["netnames"][name]["bits"]]
+        bits = self._word(self._wires[name]["bits"])
         while self._unwired:
-            latch, cell = self._unwired.pop()
-            if self._value(cell["connections"]["C"][0]) != self._clock:
-                raise DesignError(
-                    "a flip-flop does not run on the rising edge of the clock, which a proof cannot cover"
-                )
-            self.aig.following[latch] = self._unless_reset(cell, self._value(cell["connections"]["D"][0]))
+            self._unwired.pop()()
         return bits
 
-    def _unless_reset(self, cell: dict[str, Any], value: int) -> int:
-        match = FLIP_FLOP.fullmatch(cell["type"])
-        if not match or not match[1]:
-            return value
-        asserted = self._value(cell["connections"]["R"][0]) ^ (match[1] == "N")
-        return int(self.aig.mux(asserted, int(match[2]), value))
+    def _word(self, nets: Sequence[Net]) -> list[Trit]:
+        return [self._value(net) for net in nets]
 
-    def _value(self, bit: Bit) -> int:
-        pending, entered = [bit], set()
+    def _value(self, wanted: Net) -> Trit:
+        """Depth first and without recursion, since chains of logic can be very long."""
+        pending, entered = [wanted], set()
         while pending:
             net = pending[-1]
             if net in self._values or net not in self._drivers:
                 pending.pop()
                 continue
-            cell, index = self._drivers[net]
-            is_flip_flop = FLIP_FLOP.fullmatch(cell["type"])
-            if not is_flip_flop and cell["type"] not in GATES:
-                kind = "a latch" if "LATCH" in cell["type"] else f"a cell of type {cell['type']}"
-                raise DesignError(f"the module has {kind}; a proof covers gates and rising-edge flip-flops")
-            feeds = cell["connections"].get("R", []) if is_flip_flop else _feeds(cell["connections"], index)
+            name, index = self._drivers[net]
+            feeds = self._feeds(self._cells[name], index)
             if missing := [feed for feed in feeds if feed not in self._values and feed in self._drivers]:
                 if net in entered:
-                    raise DesignError("the module has a combinational loop, which a proof cannot cover")
+                    raise self._error_at(net, "is in a combinational loop")
                 entered.add(net)
                 pending += missing
                 continue
-            self._values[net] = (
-                self._flip_flop(net, cell)
-                if is_flip_flop
-                else self._gate(cell["type"], *map(self._known, feeds))
-            )
-        return self._known(bit)
+            self._values[net] = self._compute(name, index, [self._known(feed) for feed in feeds])
+        return self._known(wanted)
 
-    def _known(self, bit: Bit) -> int:
-        return self._values[bit] if bit in self._values else self.aig.input()
+    def _known(self, net: Net) -> Trit:
+        """A net that nothing drives keeps its initial value, if it has one."""
+        return self._values.get(net) or self._values.get(self._starts.get(net, "x")) or self.logic.x()
 
-    def _flip_flop(self, net: Bit, cell: dict[str, Any]) -> int:
-        latch = self.aig.latch(int(self._starts.get(net, 0)))
-        self._unwired.append((latch, cell))
-        return self._unless_reset(cell, latch if net in self._starts else self.aig.unknown_at_start(latch))
+    def _feeds(self, cell: Cell, index: int) -> list[Net]:
+        """What one output bit of a cell depends on within a cycle."""
+        kind, ports = cell["type"], cell["connections"]
+        if kind in BUFFERS or kind in BITWISE:
+            operands = [ports[port] for port in "AB" if port in ports]
+            signed = all(parameter(cell, f"{port}_SIGNED") for port in "AB" if port in ports)
+            return [
+                nets[min(index, len(nets) - 1)] if index < len(nets) or signed else "0" for nets in operands
+            ]
+        if kind in SELECTORS:
+            return [ports["A"][index], *ports["B"][index :: len(ports["A"])], *ports["S"]]
+        if kind in OPERATORS:
+            return [*ports["A"], *ports.get("B", ())]
+        if kind in FLIP_FLOPS:
+            return []
+        if kind == "$dlatch":
+            return [ports["D"][index], *ports["EN"]]
+        if kind in MEMORY_READS and not parameter(cell, "CLK_ENABLE"):
+            return list(ports["ADDR"])
+        what = "an asynchronous set, clear or load from logic" if kind in ("$dffsr", "$aldff") else kind
+        raise self._gates.error(cell, f"the module has {what}, {NOT_COVERED}")
 
-    def _gate(self, kind: str, a: int, *others: int) -> int:
+    def _compute(self, name: str, index: int, feeds: list[Trit]) -> Trit:
+        cell, logic = self._cells[name], self.logic
+        kind, ports = cell["type"], cell["connections"]
+        if kind in BUFFERS or kind in BITWISE:
+            combine = {"$and": logic.and_, "$or": logic.or_}.get(kind, logic.xor)
+            bit = combine(*feeds) if len(feeds) == 2 else feeds[0]
+            return bit.inverted() if kind in ("$not", "$xnor") else bit
+        if kind in SELECTORS:
+            count = len(ports["S"])
+            return self._selected(name, feeds[0], feeds[1:-count], feeds[-count:])
+        if kind in FLIP_FLOPS:
+            return self._flip_flop(cell, index)
+        if kind == "$dlatch":
+            return self._latch(cell, *feeds)
+        if kind in MEMORY_READS:
+            nets, word = ports["DATA"], self._memory_word(cell, feeds)
+        else:
+            nets, split = ports["Y"], len(ports["A"])
+            a_signed, b_signed = (bool(parameter(cell, f"{port}_SIGNED")) for port in "AB")
+            operands = Operands(feeds[:split], feeds[split:], a_signed, b_signed, len(nets))
+            word = OPERATORS[kind](logic, kind, operands)
+        self._values.update(zip(nets, resized(word, len(nets))))
+        return self._values[nets[index]]
+
+    def _selected(self, name: str, default: Trit, options: Word, selects: Word) -> Trit:
+        """`?:` merges both sides under an X. `if` or `case` on an X, or with two matches, gives X."""
+        aig, logic = self.aig, self.logic
+        if len(selects) == 1 and "$procmux" not in name:
+            return logic.mux(selects[0], options[0], default)
+        if name not in self._clashes:
+            seen, clash = aig.false, logic.any_unknown(selects)
+            for select in selects:
+                seen, clash = aig.or_(seen, select.value), aig.or_(clash, aig.and_(seen, select.value))
+            self._clashes[name] = clash
+        for select, option in zip(selects, options):
+            default = logic.mux(Trit(select.value), option, default)
+        return logic.unknown_if(self._clashes[name], default)
+
+    def _latch(self, cell: Cell, data: Trit, enable: Trit) -> Trit:
+        """A `case` that lists every value and has no default looks like a latch that never closes."""
+        closed = enable.inverted() if parameter(cell, "EN_POLARITY") else enable
+        if not self._allows_latches and not is_never_true(self.aig, closed.value):
+            raise self._gates.error(cell, f"the module has a latch, {NOT_COVERED}")
+        return self.logic.unknown_if(self.aig.or_(*closed), data)
+
+    def _stored(self, start: str, following: Callable[[Trit], Trit]) -> Trit:
+        """One bit of state. `following` is asked for its next value once the present logic is built."""
         aig = self.aig
-        if kind in ("$_NOT_", "$_BUF_"):
-            return a ^ (kind == "$_NOT_")
-        if "mux" in kind.lower():  # If several selects hold at once, synthesis gives the OR of their inputs.
-            options, selects = others[: len(others) // 2], others[len(others) // 2 :]
-            return int(
-                aig.or_(aig.any(map(aig.and_, options, selects)), aig.and_(a, aig.not_(aig.any(selects))))
+        value = aig.latch(int(start == "1"))
+        unknown = aig.latch(int(start not in "01")) if self.logic.spreads else aig.false
+        now = Trit(value if start in "01" or self.logic.spreads else aig.unknown_at_start(value), unknown)
+
+        def wire() -> None:
+            later = following(now)
+            aig.following[value] = later.value
+            if unknown:
+                aig.following[unknown] = later.unknown
+
+        self._unwired.append(wire)
+        return now
+
+    def _is_wired_to(self, net: Net, pin: int) -> bool:
+        """In RTL, only wires and inverters may stand between: any other logic could pulse between edges."""
+        source = self._source(net, (*BUFFERS, "$pos", "$not", *REDUCTIONS))
+        is_plain = source not in self._drivers or not self.logic.spreads
+        return is_plain and self._value(net) in (Trit(pin), Trit(pin ^ 1), ZERO, ONE)
+
+    def _check_clock(self, cell: Cell) -> None:
+        (net,) = cell["connections"]["CLK"]
+        rising = Trit(self._clock if parameter(cell, "CLK_POLARITY") else self._clock ^ 1)
+        if not self._is_wired_to(net, self._clock) or self._value(net) != rising:
+            raise self._gates.error(
+                cell, f"a flip-flop does not run on the rising edge of the clock, {NOT_COVERED}"
             )
-        operation = aig.and_ if kind == "$_AND_" else aig.or_ if kind == "$_OR_" else aig.xor
-        return int(operation(a, *others)) ^ (kind == "$_XNOR_")
 
+    def _flip_flop(self, cell: Cell, index: int) -> Trit:
+        ports, cleared, reset_value = cell["connections"], ZERO, ZERO
+        if "ARST" in ports:
+            (net,) = ports["ARST"]
+            if not self._is_wired_to(net, self._reset):
+                raise self._gates.error(
+                    cell,
+                    "an asynchronous set or clear comes from logic, not from the reset pin; it can pulse "
+                    f"between two edges, {NOT_COVERED}",
+                )
+            cleared = self._value(net) if parameter(cell, "ARST_POLARITY") else self._value(net).inverted()
+            reset_value = self._known(cell["parameters"]["ARST_VALUE"][-1 - index])
 
-def _feeds(ports: Mapping[str, Sequence[Bit]], index: int) -> list[Bit]:
-    """What one output bit of a gate or multiplexer depends on."""
-    return [ports["A"][index], *ports.get("B", ())[index :: len(ports["A"])], *ports.get("S", ())]
+        def following(_: Trit) -> Trit:
+            self._check_clock(cell)
+            return self.logic.mux(cleared, reset_value, self._value(ports["D"][index]))
+
+        stored = self._stored(self._starts.get(ports["Q"][index], "x"), following)
+        return self.logic.mux(cleared, reset_value, stored)
+
+    def _memory_word(self, cell: Cell, address: Word) -> Word:
+        logic, memory = self.logic, cell["parameters"]["MEMID"]
+        if memory not in self._memories:
+            self._memories[memory] = self._memory(memory)
+        word = [logic.x() for _ in cell["connections"]["DATA"]]
+        for number, stored in self._memories[memory].items():
+            here = Trit(self._is_number(address, number).value)
+            word = [logic.mux(here, *pair) for pair in zip(stored, word)]
+        return [logic.unknown_if(logic.any_unknown(address), bit) for bit in word]
+
+    def _is_number(self, address: Word, number: int) -> Trit:
+        if number >> len(address):
+            return ZERO
+        return self.logic.all(bit if number >> i & 1 else bit.inverted() for i, bit in enumerate(address))
+
+    def _memory(self, memory: str) -> dict[int, list[Trit]]:
+        """An array as flip-flops, or as constants if nothing writes it."""
+        shape = self._gates.module["memories"][memory.removeprefix("\\")]
+        width, first = shape["width"], shape["start_offset"]
+        limits.REGISTER_BITS.check(width * shape["size"])
+        ports = [cell for cell in self._cells.values() if cell["parameters"].get("MEMID") == memory]
+        ports.sort(key=lambda cell: parameter(cell, "PRIORITY") + parameter(cell, "PORTID"))
+        writes = [cell for cell in ports if cell["type"].startswith("$memwr")]
+        starts: dict[int, str] = {}
+        for cell in (cell for cell in ports if cell["type"].startswith("$meminit")):
+            address, data, enable = (
+                [str(self._source(net)) for net in cell["connections"][port]]
+                for port in ("ADDR", "DATA", "EN")
+            )
+            for position, bit in enumerate(data):
+                if enable[position % width] == "1":
+                    starts[int("".join(reversed(address)), 2) * width + position] = bit
+
+        def following(number: int, index: int, bit: Trit) -> Trit:
+            for cell in writes:
+                self._check_clock(cell)
+                address, data, enable = (self._word(cell["connections"][p]) for p in ("ADDR", "DATA", "EN"))
+                written = self.logic.and_(enable[index], self._is_number(address, number))
+                bit = self.logic.mux(written, data[index], bit)
+            return bit
+
+        def stored(number: int, index: int) -> Trit:
+            start = starts.get(number * width + index, "x")
+            return self._stored(start, partial(following, number, index)) if writes else self._known(start)
+
+        return {n: [stored(n, index) for index in range(width)] for n in range(first, first + shape["size"])}

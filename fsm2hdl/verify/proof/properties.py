@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from ...automata.budget import Budget, Exhausted
 from ...logic.aig import Aig
-from ...logic.blast import Blaster, Function
+from ...logic.algebra import Function
+from ...logic.blast import Blaster
 from ...logic.space import make_space
 from ...model.design import Design, Property
 from ...model.expr import names_read

@@ -156,6 +156,6 @@ def _ghdl(hardware: Hardware, text: str, bench: Testbench, trace: bool) -> str:
     with scratch({"design.vhd": text, "bench.vhd": bench.vhdl()}) as folder:
         run([ghdl, "-a", "--std=08", "design.vhd", "bench.vhd"], folder).check("GHDL")
         return run(
-            [ghdl, "--elab-run", "--std=08", top, "--ieee-asserts=disable", f"-gtrace={str(trace).lower()}"],
+            [ghdl, "--elab-run", "--std=08", top, "--assert-level=warning", f"-gtrace={str(trace).lower()}"],
             folder,
         ).output

@@ -12,6 +12,7 @@ from ...rtl.names import Names, comment
 from ...rtl.printers.vhdl import LIBRARIES
 from ...rtl.tree import Module
 from ..cycles import Cycle, driven_ports, observed_ports, vectors
+from ..stimulus.coverage import Coverage
 
 
 def spans(ports: Sequence[Port]) -> Iterator[tuple[str, int, int]]:
@@ -37,7 +38,15 @@ def verilog_instance(design: Design, module: Module, language: str, top: str | N
 
 
 class Testbench:
-    def __init__(self, design: Design, module: Module, cycles: Sequence[Cycle], seed: int) -> None:
+    def __init__(
+        self,
+        design: Design,
+        module: Module,
+        cycles: Sequence[Cycle],
+        seed: int,
+        coverage: Coverage | None = None,
+    ) -> None:
+        self.covering = f", covering {coverage}" if coverage else ""
         self.design, self.module, self.seed, self.length = design, module, seed, len(cycles)
         self.driven, self.observed = driven_ports(design), observed_ports(design)
         self.driven_bits, self.observed_bits = max(1, sum(widths(self.driven))), sum(widths(self.observed))
@@ -108,8 +117,15 @@ module {self.module.name}_tb;
             frame += (
                 f"\n    driven = {inputs}'b{released:0{inputs}b};  // The reset acts on its edge.\n    #10;"
             )
-        ending = ['    $display("PASS %0d cycles", cycle);', "    $finish;", "  end", "endmodule", ""]
-        return "\n".join([*self._header("//"), frame, *calls, *ending])
+        ending = [
+            f'    $display("PASS %0d cycles{self.covering}", cycle);',
+            "    $finish;",
+            "  end",
+            "endmodule",
+            "",
+        ]
+        timescale = [f"`timescale {self.module.timescale}", ""] if self.module.timescale else []
+        return "\n".join([*self._header("//"), *timescale, frame, *calls, *ending])
 
     def vhdl(self) -> str:
         names, inputs, outputs = Names(self.module, "vhdl"), self.driven_bits, self.observed_bits
@@ -164,7 +180,7 @@ begin
     end procedure;
   begin"""
         ending = [
-            '    write(output, "PASS " & to_string(cycle) & " cycles" & LF);',
+            f'    write(output, "PASS " & to_string(cycle) & " cycles{self.covering}" & LF);',
             "    wait;",
             "  end process;",
             "end architecture;",
@@ -217,5 +233,6 @@ async def follows_the_reference_model(dut):
             clock.value = 1
             await Timer(1)
             cycle += 1
+    cocotb.log.info("PASS %d cycles{self.covering}", cycle)
 """
         )

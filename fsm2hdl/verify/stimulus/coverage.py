@@ -2,32 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
+from heapq import heappop, heappush
 from typing import NamedTuple
 
-from ...automata.graph import design_space, firing_conditions
+from ...automata.graph import design_space, live_transitions
 from ...automata.positions import closures
 from ...model.design import Design
 from ...model.errors import LimitError
 from ...model.expr import set_bits
-from ...model.machine import Nfa
+from ...model.machine import Machine, Nfa
 from ...model.reference import Arc
 
 MOST_LISTED = 50
 
 
 class Coverage(NamedTuple):
-    """Each pair is (covered, possible). `missed` describes the first transitions that were not taken."""
+    """Each pair is (covered, possible). `missed` describes the first transitions that were not taken, and
+    `reasons` says why for each. `unreachable` are those that were proven never to fire.
+    """
 
     states: tuple[int, int]
     transitions: tuple[int, int]
     missed: list[str]
+    reasons: list[str]
+    unreachable: list[str]
 
     def to_json(self) -> dict[str, object]:
         pairs = {"states": self.states, "transitions": self.transitions}
-        return {key: {"covered": done, "total": total} for key, (done, total) in pairs.items()} | {
-            "missed": self.missed
+        facts: dict[str, object] = {
+            key: {"covered": done, "total": total} for key, (done, total) in pairs.items()
         }
+        facts["missed"] = self.missed
+        if self.reasons:
+            facts["reasons"] = self.reasons
+        if self.unreachable:
+            facts["unreachable"] = self.unreachable
+        return facts
+
+    def __str__(self) -> str:
+        return "{} of {} states, {} of {} transitions".format(*self.states, *self.transitions)
 
 
 def possible_arcs(design: Design) -> set[Arc]:
@@ -46,13 +60,17 @@ def possible_arcs(design: Design) -> set[Arc]:
 
 def _machine_arcs(design: Design) -> Iterator[tuple[int, int]]:
     machine = design.machine
-    space = design_space(design) if machine.tabular or any(s.transitions for s in machine.states) else None
+    space = (
+        design_space(design, approximate=True)
+        if machine.tabular or any(s.transitions for s in machine.states)
+        else None
+    )
     valid = space and space.specified(design.inputs)
     order, seen = [machine.initial], {machine.initial, None}
     for index in order:
         state = machine.states[index]
         try:
-            fires = [c != space.false for c in firing_conditions(space, valid, state)] if space else [True]
+            fires = live_transitions(space, valid, state) if space else [True]
         except (LimitError, MemoryError):
             fires = [True] * (len(state.transitions) + 1)
         if fires[-1]:
@@ -67,17 +85,40 @@ def _machine_arcs(design: Design) -> Iterator[tuple[int, int]]:
                     order.append(transition.target)
 
 
-def coverage_of(design: Design, possible: Collection[Arc], taken: set[Arc]) -> Coverage:
+def earliest_cycles(machine: Machine) -> dict[int, int]:
+    """For each state, a number of cycles that the waits on the way there take at least."""
+    earliest: dict[int, int] = {}
+    queue = [(0, machine.initial)]
+    while queue:
+        cycles, index = heappop(queue)
+        if index not in earliest:
+            earliest[index] = cycles
+            for transition in machine.states[index].transitions:
+                if transition.target is not None:
+                    heappush(queue, (cycles + max(1, transition.after), transition.target))
+    return earliest
+
+
+def coverage_of(
+    design: Design, possible: set[Arc], taken: set[Arc], unreachable: set[Arc], reason: Callable[[Arc], str]
+) -> Coverage:
+    possible = possible - unreachable
     states = {arc[:2] for arc in possible}
-    missed = sorted(set(possible) - taken)
+    missed = sorted(possible - taken)
     leaves = dict(design.leaves())
+
+    def described(arcs: list[Arc]) -> list[str]:
+        return [
+            (f"part {path[:-1]}: " if path else "") + _describe(leaves[path], index, number)
+            for path, index, number in arcs[:MOST_LISTED]
+        ]
+
     return Coverage(
         (len(states & {arc[:2] for arc in taken}), len(states)),
         (len(possible) - len(missed), len(possible)),
-        [
-            f"{f'part {path[:-1]}: ' * bool(path)}{_describe(leaves[path], *arc)}"
-            for path, *arc in missed[:MOST_LISTED]
-        ],
+        described(missed),
+        [reason(arc) for arc in missed[:MOST_LISTED]],
+        described(sorted(unreachable)),
     )
 
 

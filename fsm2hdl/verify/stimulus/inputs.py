@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from random import Random
 
 from ...automata.alphabet import FEW_VALUES
-from ...logic.blast import Blaster, Function
+from ...logic.algebra import Function
 from ...logic.space import make_space
 from ...model.design import Design
+from ...model.errors import LimitError
 from ...model.expr import COMPARISONS, Expr, equals, mask, names_read, walk
 from ...model.ports import Ranges, all_values, value_count
 from ...model.reference import CompositionModel, MachineModel, Model, ModelState, NfaModel, Values
@@ -26,7 +28,9 @@ class _Guards:
         machine = model.machine
         guards = [] if machine.tabular else [t.guard for state in machine.states for t in state.transitions]
         self.space = make_space(
-            {port.name: port.width for port in self.ports}, _without_registers(guards, model)
+            {port.name: port.width for port in self.ports},
+            _without_registers(guards, model),
+            approximate=not machine.tabular,
         )
         self.valid = self.space.specified(self.ports)
         self._read = names_read(guards)
@@ -53,12 +57,13 @@ class _Guards:
             constants = {
                 register.name: space.constant(value, register.width) for register, value in values.items()
             }
-            blaster = Blaster(space, space.signals | constants) if constants else space.blaster
+            blaster = space.blaster_over(space.signals | constants) if constants else space.blaster
             ways, rest = [], self.valid
-            for transition in transitions:
-                if age + 1 >= transition.after:
-                    ways.append(rest & blaster.truth(transition.guard))
-                    rest &= ~ways[-1]
+            with suppress(LimitError):  # Guards past the limit are left to chance, and then to SAT.
+                for transition in transitions:
+                    if age + 1 >= transition.after:
+                        ways.append(space.bounded(rest & blaster.truth(transition.guard)))
+                        rest &= ~ways[-1]
             self._known[key] = [way for way in (*ways, rest) if way != space.false]
         return self._known[key]
 

@@ -1,8 +1,15 @@
-"""Stimulus: the file's tests, a tour of the transitions, a check of where each leads, then a random run."""
+"""Stimulus: the file's tests, a tour of the transitions, a check of where each leads, then a random run.
+
+An *arc* is a transition of the design as written, or staying in a state. The tour is greedy: from where
+the reference model stands, it takes the shortest route to any arc not yet taken. Arcs that this search
+misses go to a SAT solver and a model checker, which give a path or prove that there is none.
+
+Taking an arc shows its outputs but not its target. So each is taken again and followed by inputs that tell
+the target from every other state, as in the Wp method (Fujiwara and others, IEEE TSE, 1991).
+"""
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import count
@@ -12,24 +19,23 @@ from typing import NamedTuple
 from ...model import limits
 from ...model.design import Design
 from ...model.machine import Machine, Nfa
-from ...model.reference import Arc, MachineModel, ModelState, Step, Values
+from ...model.reference import Arc, MachineModel, ModelState, Values
 from ..cycles import Cycle, Recorder
-from .coverage import Coverage, coverage_of, possible_arcs
+from ..proof.checker import PROVEN
+from .coverage import Coverage, coverage_of, earliest_cycles, possible_arcs
 from .identification import Identifier
 from .inputs import InputChooser
+from .routes import Move, Router
 
 # The tour may take this many cycles, or as many as the random run if that is longer.
 TOUR_CYCLES = 120_000
-# The work that the search for untaken transitions may do in all, and the share of one new model step.
-SEARCH_STEPS, STEP_COST = 5_000_000, 40
+# The model checker is asked for at most this many paths, and SAT starts from at most this many states.
+CHECKER_CALLS, SAT_STARTS = 8, 6
 CONFIRMING_CYCLES, MOST_CONFIRMED_STATES = 6_000, 512
 RANDOM_CYCLES = range(1_000, 20_000)
 CYCLES_PER_TRANSITION = 12
 # Cycles times outputs that playing a detector's patterns may take.
 SAMPLE_WORK = 8_000_000
-
-# An input held for a number of cycles; None is a reset.
-Move = tuple[Values, int] | None
 
 
 class Stimulus(NamedTuple):
@@ -38,13 +44,16 @@ class Stimulus(NamedTuple):
     seed: int
 
 
-def make_stimulus(design: Design, *, seed: int = 0, cycles: int | None = None, patience: int = 0) -> Stimulus:
+def make_stimulus(
+    design: Design, *, seed: int = 0, cycles: int | None = None, patience: int = 0, model_check: bool = True
+) -> Stimulus:
     """`cycles` is the length of the random part. `patience` lets the tour wait out longer timers."""
     limits.CYCLES.check(cycles or 0)
     writer = _Writer(design, seed)
     writer.play([example.inputs for example in design.examples])
     writer.play_samples()
     writer.tour(min(limits.CYCLES.most, max(TOUR_CYCLES, cycles or 0, patience)))
+    writer.solve_for_the_rest(model_check)
     writer.confirm_targets()
     if cycles is None:
         stored = sum(
@@ -72,14 +81,100 @@ class _Writer:
         self.chooser = InputChooser(design, self.model, self.random)
         self.possible = possible_arcs(design)
         self.can_reset = design.clocking.reset is not None
-        self._steps_left = SEARCH_STEPS
-        self._ways: dict[ModelState, list[tuple[Values, Step]]] = {}
+        self.router = Router(self.model, self.chooser, self.can_reset, len(self.possible))
+        self.unreachable: set[Arc] = set()
+        self.most_cycles = TOUR_CYCLES
+        self._default_reason = "these words do not take it"
         self.reset()
 
     def finish(self) -> Stimulus:
-        return Stimulus(
-            self.recorder.cycles, coverage_of(self.design, self.possible, self.recorder.taken), self.seed
+        coverage = coverage_of(
+            self.design, self.possible, self.recorder.taken, self.unreachable, self._reason
         )
+        return Stimulus(self.recorder.cycles, coverage, self.seed)
+
+    @cached_property
+    def _earliest(self) -> dict[str, tuple[Machine, dict[int, int]]]:
+        bodies = {path: leaf.body for path, leaf in self.design.leaves()}
+        return {
+            path: (body, earliest_cycles(body))
+            for path, body in bodies.items()
+            if isinstance(body, Machine) and body.timer_limit
+        }
+
+    def _least_wait(self, arc: Arc) -> int:
+        path, index, number = arc
+        if path not in self._earliest:
+            return 0
+        machine, earliest = self._earliest[path]
+        own = [t.after for t in machine.states[index].transitions[number : number + 1]]
+        return earliest[index] + sum(own)
+
+    def _reason(self, arc: Arc) -> str:
+        if (wait := self._least_wait(arc)) >= self.most_cycles:
+            return f"it lies behind waits of {wait:,} cycles, and the tour has {self.most_cycles:,}"
+        return self._default_reason
+
+    def solve_for_the_rest(self, model_check: bool) -> None:
+        self._default_reason = f"the tour did not get there in its {self.most_cycles:,} cycles"
+        if self.design.is_explicit or self.recorder.state is None and not self.can_reset:
+            return
+        machines = {path for path, leaf in self.design.leaves() if isinstance(leaf.body, Machine)}
+        wanted = {arc for arc in self.possible - self.recorder.taken if arc[0] in machines}
+        wanted = {arc for arc in wanted if self._least_wait(arc) < self.most_cycles}
+        if not wanted:
+            return
+        from .paths import PathFinder
+
+        finder = PathFinder(self.design, self.model)
+        self.unreachable = finder.impossible(wanted)
+        wanted -= self.unreachable
+        starts = self._starts(wanted)
+        for number, (state, prefix) in enumerate(starts):
+            while wanted and (word := finder.nearby(state, wanted, len(starts) - number)):
+                if not self._take([*prefix, *word], wanted):
+                    break
+                state = state if self.can_reset else self.recorder.state
+        if not model_check:
+            self._default_reason = "no short path was found, and the model checker was not run"
+            return
+        self._default_reason = "the model checker found neither a path nor a proof that there is none"
+        for _ in range(CHECKER_CALLS):
+            if not wanted:
+                return
+            status, path = finder.anywhere(self.model.initial, wanted)
+            if status == PROVEN:
+                self.unreachable |= wanted
+            elif path and not self.can_reset:
+                self._default_reason = "without a reset, the tour cannot go back for it"
+                _, path = finder.anywhere(self.recorder.state, wanted)
+            if not path or not self._take(path, wanted):
+                return
+
+    def _starts(self, wanted: set[Arc]) -> list[tuple[ModelState, list[Values]]]:
+        """States from which a wanted arc may be near, each with a word that leads there from reset."""
+        if not self.can_reset:
+            return [(self.recorder.state, [])]
+        starts: list[tuple[ModelState, list[Values]]] = [(self.model.initial, [])]
+        sources, word = {arc[1] for arc in wanted}, list[Values]()
+        for cycle in self.recorder.cycles if isinstance(self.model, MachineModel) else ():
+            if cycle.reset:
+                word = []
+                continue
+            if word and cycle.state is not None and cycle.state[0] in sources and len(starts) < SAT_STARTS:
+                sources.remove(cycle.state[0])
+                starts.append((cycle.state, list(word)))
+            word.append(cycle.inputs)
+        return starts
+
+    def _take(self, word: Sequence[Values], wanted: set[Arc]) -> bool:
+        """Plays a word from reset, and tours on from its end. False if that took nothing new."""
+        before = len(wanted)
+        if len(word) < self.most_cycles:
+            self._follow([None, *((inputs, 1) for inputs in word)], wanted)
+            self.router.refill()
+            self._take_nearest(wanted)
+        return len(wanted) < before and (self.can_reset or self.recorder.state is not None)
 
     def reset(self) -> None:
         if self.can_reset:
@@ -100,11 +195,16 @@ class _Writer:
             self.recorder.apply((code,))
 
     def tour(self, most_cycles: int) -> None:
-        recorder = self.recorder
+        self.most_cycles = most_cycles
         if isinstance(self.design.body, Nfa):
             self.play(self._nfa_words(self.design.body, most_cycles))
-        wanted = self.possible - recorder.taken
-        while wanted and (moves := self._nearest(wanted, most_cycles - len(recorder.cycles))):
+        self._take_nearest(self.possible - self.recorder.taken)
+
+    def _nearest(self, wanted: set[Arc], end: int) -> list[Move] | None:
+        return self.router.nearest(self.recorder.state, wanted, end - len(self.recorder.cycles))
+
+    def _take_nearest(self, wanted: set[Arc]) -> None:
+        while wanted and (moves := self._nearest(wanted, self.most_cycles)):
             self._follow(moves, wanted)
 
     def confirm_targets(self) -> None:
@@ -112,11 +212,12 @@ class _Writer:
         model, recorder = self.model, self.recorder
         if not isinstance(model, MachineModel) or len(model.machine.states) > MOST_CONFIRMED_STATES:
             return
-        identifier = Identifier(model, {arc[1] for arc in self.possible}, self._ways_from)
+        identifier = Identifier(model, {arc[1] for arc in self.possible}, self.router.ways_from)
+        self.router.refill()
         end, doubtful = len(recorder.cycles) + CONFIRMING_CYCLES, self.possible & recorder.taken
         for number in count():
             wanted, doubtful = doubtful, set()
-            while wanted and (moves := self._nearest(wanted, end - len(recorder.cycles))):
+            while wanted and (moves := self._nearest(wanted, end)):
                 self._follow(moves, wanted)
                 if recorder.state is not None and (word := identifier.word(recorder.state, number)):
                     doubtful.update(recorder.last_arcs)
@@ -155,54 +256,6 @@ class _Writer:
                         at, symbols = came_by[at]
                         word += symbols
                     yield word[::-1]
-
-    def _nearest(self, wanted: set[Arc], most_cycles: int) -> list[Move] | None:
-        """The fewest moves that take one of the `wanted` transitions."""
-        start = self.recorder.state
-        came_by: dict[ModelState, tuple[ModelState, Move, int]] = {
-            start: (None, None, 0),
-            None: (None, None, 0),
-        }
-        queue = deque([start] if start is not None else [])
-        if self.can_reset and start != self.model.initial:
-            came_by[self.model.initial] = start, None, 1
-            queue.append(self.model.initial)
-        while queue and self._steps_left > 0:
-            state = queue.popleft()
-            for inputs, step in self._ways_from(state):
-                following, repeat = self._skip_wait(state, step.state)
-                length = came_by[state][2] + repeat
-                if (
-                    came_by[state][2] < most_cycles
-                    and not wanted.isdisjoint(step.arcs)
-                    and (self.can_reset or step.state is not None)
-                ):
-                    moves: list[Move] = [(inputs, 1)]
-                    while state != start:
-                        state, move, _ = came_by[state]
-                        moves.append(move)
-                    return moves[::-1]
-                if following not in came_by and length < most_cycles:
-                    came_by[following] = state, (inputs, repeat), length
-                    queue.append(following)
-        return None
-
-    def _ways_from(self, state: ModelState) -> list[tuple[Values, Step]]:
-        if state not in self._ways:
-            self._ways[state] = [
-                (inputs, self.model.step(state, inputs)) for inputs in self.chooser.each_way(state)
-            ]
-            self._steps_left -= STEP_COST * sum(1 + len(step.arcs) // 16 for _, step in self._ways[state])
-        self._steps_left -= len(self._ways[state])
-        return self._ways[state]
-
-    def _skip_wait(self, before: ModelState, after: ModelState) -> tuple[ModelState, int]:
-        """If a step only advanced the timer, the same input does so until the next `after` comes due."""
-        if isinstance(self.model, MachineModel) and after == (before[0], before[1] + 1, before[2]):
-            index, age, stored = before
-            due = [t.after - 1 for t in self.model.machine.states[index].transitions if t.after - 1 > age]
-            return ((index, min(due), stored), min(due) - age) if due else (before, 1)
-        return after, 1
 
     def wander(self, cycles: int) -> None:
         recorder, random = self.recorder, self.random

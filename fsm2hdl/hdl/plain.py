@@ -1,0 +1,85 @@
+"""A reading as plain text, without directives or includes, for Yosys to read."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import Any, NamedTuple
+
+from pyslang.ast import VisitAction
+from pyslang.parsing import Token, TokenKind
+from pyslang.syntax import SyntaxKind
+
+from ..model.errors import Location
+from ..tools.text import read_source
+from .sources import ANY_VENDOR, Parsed
+
+CASE_PRAGMA = re.compile(rf"(?://|/\*)\s*(?:{ANY_VENDOR})\s.*(?:full|parallel)_case")
+CASE_KEYWORDS = (TokenKind.UniqueKeyword, TokenKind.Unique0Keyword, TokenKind.PriorityKeyword)
+# Attributes that steer mapping and naming, and cannot change what the circuit does.
+HARMLESS = re.compile(r"keep\w*|dont_\w+|preserve|syn_(?!black)\w+|fsm_\w+|\w*_style|src|mark_debug", re.I)
+# Statements that only print.
+MESSAGES = re.compile(r"\$(?:display|write|strobe|monitor)[bho]?|\$(?:info|warning|error)")
+
+
+class Plain(NamedTuple):
+    """`lines` says where each line of `text` came from. `data` holds the files that `$readmem` reads."""
+
+    text: str
+    lines: list[Location]
+    data: dict[str, str]
+
+
+def plain_text(parsed: Parsed) -> Plain:
+    return _Writer(parsed).result()
+
+
+class _Writer:
+    def __init__(self, parsed: Parsed) -> None:
+        self.parsed = parsed
+        self.is_synthesis = bool(parsed.tool.pragmas)
+        self.pieces: list[str] = []
+        self.lines: list[Location] = []
+        self.data: dict[str, str] = {}
+        self._awaits_file = False
+
+    def result(self) -> Plain:
+        self.parsed.tree.root.visit(self._visit)
+        return Plain("".join(self.pieces)[1:] + "\n", self.lines, self.data)
+
+    def _visit(self, node: Any) -> VisitAction:
+        if isinstance(node, Token):
+            self._token(node)
+        elif node.kind == SyntaxKind.AttributeInstance:
+            names = [spec.name.valueText for spec in node.specs if not isinstance(spec, Token)]
+            if not self.is_synthesis or all(map(HARMLESS.fullmatch, names)):
+                return VisitAction.Skip
+        elif node.kind == SyntaxKind.ExpressionStatement and MESSAGES.fullmatch(node.getFirstToken().rawText):
+            self.pieces.append(" ;")
+            return VisitAction.Skip
+        return VisitAction.Advance
+
+    def _token(self, token: Token) -> None:
+        text = token.rawText
+        if not text or (token.kind in CASE_KEYWORDS and not self.is_synthesis):
+            return
+        for trivia in token.trivia if self.is_synthesis else ():
+            if pragma := CASE_PRAGMA.match(trivia.getRawText()):
+                self.pieces.append(f" /* synopsys {' '.join(re.findall('[a-z]+_case', pragma[0]))} */")
+        at = self.parsed.locate(token.location)
+        if not self.lines or at[:2] != self.lines[-1][:2]:
+            self.lines.append(at)
+            self.pieces.append("\n")
+        elif token.trivia:
+            self.pieces.append(" ")
+        if self._awaits_file and token.kind == TokenKind.StringLiteral:
+            text, self._awaits_file = f'"{self._data_file(token.valueText, at)}"', False
+        self._awaits_file |= text in ("$readmemh", "$readmemb")
+        self.pieces.append(f"{text} " if text.startswith("\\") else text)
+
+    def _data_file(self, path: str, at: Location) -> str:
+        if not os.path.isfile(path):
+            path = os.path.join(os.path.dirname(at.source.name), path)
+        name = f"data{len(self.data)}.txt"
+        self.data[name] = read_source(path)[0].text
+        return name

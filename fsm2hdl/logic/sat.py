@@ -1,0 +1,80 @@
+"""CaDiCaL, called so that it keeps to a budget and Ctrl-C stays an interruption."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+
+from pysat.solvers import Cadical195
+
+from .aig import Aig
+
+PROOF_CONFLICTS = 500_000
+# Python sees a signal only between two calls of the solver.
+CONFLICTS_PER_CALL = 20_000
+
+
+def solve(solver: Cadical195, conflicts: int, assumptions: Sequence[int] = ()) -> bool | None:
+    """None if that many conflicts were not enough to tell."""
+    # On the main thread PySAT takes SIGINT over, and jumps out of the solver with an error of its own.
+    with ThreadPoolExecutor(1) as other_thread:
+        for spent in range(0, conflicts, CONFLICTS_PER_CALL):
+            solver.conf_budget(min(CONFLICTS_PER_CALL, conflicts - spent))
+            answer = other_thread.submit(solver.solve_limited, list(assumptions)).result()
+            if answer is not None:
+                return bool(answer)
+    return None
+
+
+def _signed(literal: int) -> int:
+    variable = (literal >> 1) + 1
+    return -variable if literal & 1 else variable
+
+
+class GateSolver:
+    """Answers questions about one cycle of a graph, whose inputs and latches are all free."""
+
+    def __init__(self, aig: Aig) -> None:
+        self._aig = aig
+        self._solver = Cadical195(bootstrap_with=[[_signed(aig.true)]])
+        self._known = {0}
+
+    def _learn(self, literals: Sequence[int]) -> None:
+        pending = [literal & ~1 for literal in literals]
+        clauses = []
+        while pending:
+            node = pending.pop()
+            if node in self._known:
+                continue
+            self._known.add(node)
+            if gate := self._aig.gates[node >> 1]:
+                out, a, b = _signed(node), _signed(gate[0]), _signed(gate[1])
+                clauses += [[-out, a], [-out, b], [out, -a, -b]]
+                pending += (gate[0] & ~1, gate[1] & ~1)
+        self._solver.append_formula(clauses)
+
+    def require(self, literal: int) -> None:
+        self._learn([literal])
+        self._solver.add_clause([_signed(literal)])
+
+    def can_hold(self, literals: Sequence[int], conflicts: int) -> bool | None:
+        self._learn(literals)
+        return solve(self._solver, conflicts, [_signed(literal) for literal in literals])
+
+    def true_literals(self) -> set[int]:
+        """The plain literals that are true in the last solution."""
+        return {2 * (variable - 1) for variable in self._solver.get_model() if variable > 0}
+
+
+def is_never_true(aig: Aig, literal: int, split: Sequence[int] = ()) -> bool:
+    """Whether the solver shows, within its budget, that no values of the inputs and latches make it so.
+
+    Each value of the bits in `split` is a query of its own, which can be much faster than one for all.
+    """
+    if literal == aig.false:
+        return True
+    solver = GateSolver(aig)
+    solver.require(literal)
+    cases = product(*((bit, aig.not_(bit)) for bit in split))
+    return all(solver.can_hold(case, PROOF_CONFLICTS) is False for case in cases)

@@ -1,0 +1,81 @@
+"""A module as Yosys reads it: flat, and with nothing optimized."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ...model.errors import DesignError, Location, ToolError
+from ...tools.process import scratch
+from ...tools.yosys import yosys
+
+# A net's number, or "0", "1", "x" or "z".
+Net = int | str
+Cell = Mapping[str, Any]
+FILE = "design.v"
+POSITION = re.compile(r"design\.v:(\d+)")
+# `proc` without `proc_rmdead`, which forgets that a simulator takes no arm of a case when its subject is X.
+PROCESSES = ("clean", "prune", "init", "arst", "mux", "dlatch", "dff", "memwr", "clean")
+
+
+class Gates(NamedTuple):
+    """`module` is in Yosys's JSON. `lines` says where each line of the text came from, if that is known."""
+
+    module: Mapping[str, Any]
+    origin: str
+    lines: Sequence[Location] = ()
+
+    def error(self, item: Cell, message: str) -> DesignError:
+        """An error at a cell or a wire."""
+        return _located(item["attributes"].get("src", ""), message, self.origin, self.lines)
+
+
+def _located(place: str, message: str, origin: str, lines: Sequence[Location]) -> DesignError:
+    numbers = [int(number) for number in POSITION.findall(place) if 0 < int(number) <= len(lines)]
+    if numbers:
+        return DesignError(message, lines[numbers[-1] - 1])
+    return DesignError(f"{origin}: {message}")
+
+
+def read_gates(
+    files: Mapping[str, str],
+    reader: Sequence[str],
+    top: str,
+    origin: str,
+    lines: Sequence[Location] = (),
+    parameters: Mapping[str, str] = {},
+) -> Gates:
+    """`reader` are the commands that read `files`. No pass here may treat an X as a value of its choosing."""
+    for name in (top, *parameters):
+        if not re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII):
+            raise DesignError(f"{name!r} is not a plain Verilog name")
+    changes = "".join(f" -chparam {name} {value}" for name, value in parameters.items())
+    script = [
+        *reader,
+        f"hierarchy -check -top {top}{changes}",
+        "setattr -mod -unset keep_hierarchy",
+        "setattr -unset keep_hierarchy",
+        *(f"proc_{step}" for step in PROCESSES),
+        "flatten -wb -noscopeinfo",
+        "insbuf",  # Each connection becomes a cell, so that two drivers of a net stay two.
+        "hierarchy -purge_lib",
+        "write_json gates.json",
+    ]
+    with scratch(dict(files)) as folder:
+        finished = yosys(script, folder)
+        if finished.status and (error := re.search("(.*)ERROR: ?(.*)", finished.output)):
+            cause = error[2].replace(FILE, "line")
+            raise _located(error[0], f"Yosys cannot read this: {cause}", origin, lines)
+        finished.check("Yosys")
+        modules = json.loads((folder / "gates.json").read_text(errors="replace"), strict=False)["modules"]
+    for module in modules.values():
+        if "top" in module["attributes"]:
+            return Gates(module, origin, lines)
+    raise ToolError(f"Yosys wrote no module {top}")
+
+
+def parameter(cell: Cell, name: str) -> int:
+    value = cell["parameters"].get(name, 0)
+    return value if isinstance(value, int) else int(value, 2)

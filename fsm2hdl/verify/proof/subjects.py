@@ -1,0 +1,86 @@
+"""What a proof can be about: emitted text in each language, a netlist, or Verilog from elsewhere."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from ...hdl.ghdl import as_verilog
+from ...rtl import keywords
+from ...rtl.lower.design import Hardware
+from ...rtl.names import Names, Unique
+from ..simulation.amaranth import component_class
+from .gates import FILE, Gates, read_gates
+
+
+class Subject(NamedTuple):
+    """`names` maps the module's own signal names to those in `gates`.
+
+    A netlist is real gates, where an X is just some value. `reader` names the tool whose reading this is.
+    """
+
+    gates: Gates
+    names: Mapping[str, str]
+    is_netlist: bool = False
+    is_reset_high: bool = False
+    allows_latches: bool = False
+    reader: str = ""
+
+
+def netlist_subject(hardware: Hardware, text: str, cells: Sequence[str]) -> Subject:
+    """`cells` are the commands that read the models of the target's cells."""
+    names = Names(hardware.module, "verilog")
+    gates = read_gates({FILE: text}, [*cells, f"read_verilog {FILE}"], names.module, "the netlist")
+    return Subject(gates, names, is_netlist=True)
+
+
+def emitted_subject(hardware: Hardware, text: str, language: str) -> Subject:
+    """Our own text has no macro. Its only pragmas claim that case items exclude each other, and a proof
+    counts it as X when they do not. So one reading stands for all."""
+    names = Names(hardware.module, language)
+    if language == "amaranth":
+        return _amaranth_subject(hardware, text, names)
+    if language == "vhdl":
+        return _vhdl_subject(text, names)
+    reader = f"read_verilog {'-sv ' if language == 'sv' else ''}{FILE}"
+    return Subject(read_gates({FILE: text}, [reader], names.module, "the emitted Verilog"), names)
+
+
+def _amaranth_subject(hardware: Hardware, text: str, names: Names) -> Subject:
+    from amaranth.back import rtlil
+    from amaranth.hdl import ClockDomain, Module
+
+    clocking, component, top = hardware.design.clocking, component_class(hardware, text)(), Module()
+    top.domains.sync = domain = ClockDomain(async_reset=bool(clocking.reset and clocking.reset.asynchronous))
+    top.submodules.dut = component
+    signals = {name: getattr(component, names[name], None) for name in names.ports}
+    signals[clocking.clock] = domain.clk
+    if clocking.reset:
+        signals[clocking.reset.name] = domain.rst
+    inside = {name: f"dut.{spelling}" for name, spelling in names.items()}
+    outside = {name: f"port{number}" for number, name in enumerate(signals)}
+    ports = [(outside[name], signal, None) for name, signal in signals.items()]
+    design = rtlil.convert(top, name="top", ports=ports, emit_src=False)
+    gates = read_gates({"design.il": design}, ["read_rtlil design.il"], "top", "the emitted Amaranth")
+    return Subject(gates, inside | outside, is_reset_high=True)
+
+
+def _vhdl_subject(text: str, names: Names) -> Subject:
+    """GHDL copies names into its Verilog, so those that would clash there are changed first."""
+    unique, spellings = Unique(), {name.lower() for name in (names.module, *names.values())}
+    for word in re.findall(r"\w+", text.lower()):
+        unique.take(word)
+    renamed = {name: unique.take(f"{name}_v") for name in sorted(_clashing(spellings))}
+    text = re.sub(r"(?<![\w'\"])\w+", lambda word: renamed.get(word[0].lower(), word[0]), text)
+    top = renamed.get(names.module.lower(), names.module)
+    gates = read_gates(
+        {FILE: as_verilog({"design.vhd": text}, top)}, [f"read_verilog {FILE}"], top, "the emitted VHDL"
+    )
+    found = {wire.lower(): wire for wire in gates.module["netnames"]}
+    lowered = {name: renamed.get(spelling.lower(), spelling.lower()) for name, spelling in names.items()}
+    return Subject(gates, {name: found.get(wire, wire) for name, wire in lowered.items()}, is_netlist=True)
+
+
+def _clashing(names: set[str]) -> Iterator[str]:
+    return (name for name in names if name in keywords.SYSTEMVERILOG or re.fullmatch(r"n\d+_\w", name))
