@@ -18,10 +18,9 @@ import fsm2hdl
 from fsm2hdl.model.ports import Clocking
 from fsm2hdl.report.tables import table
 from fsm2hdl.rtl.tree import Module, Signal
-from fsm2hdl.search.rounds import run_all
 from fsm2hdl.synth.timing import fmax
 from fsm2hdl.tools.process import scratch
-from fsm2hdl.tools.workers import pool
+from fsm2hdl.tools.workers import pool, run_all
 from fsm2hdl.tools.yosys import yosys
 
 from .common import STYLES, Kiss, corpus, expected, lut_ratio, timed

@@ -13,7 +13,7 @@ from random import Random
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
-from fsm2hdl.flow.checks import prove_hardware
+from fsm2hdl.flow.prove import ProveOptions, prove_hardware
 from fsm2hdl.hdl.sources import Sources
 from fsm2hdl.tools.process import scratch
 from fsm2hdl.verify.proof.checker import DEFAULT_EFFORT
@@ -159,4 +159,4 @@ def run_sections(sections: Sequence[Callable[[], None]]) -> None:
 def prove_text(hardware, text, top=None, effort=DEFAULT_EFFORT, name="mine.v"):
     """Proves Verilog as if a user had brought it."""
     with scratch({name: text}) as folder:
-        return prove_hardware(hardware, Sources([str(folder / name)], top), effort)
+        return prove_hardware(hardware, ProveOptions(Sources([str(folder / name)], top), effort=effort))

@@ -11,15 +11,14 @@ from pathlib import Path
 from random import Random
 from statistics import median
 
-from fsm2hdl.flow.checks import prove_netlist
+from fsm2hdl.flow.synth import prove_netlist
 from fsm2hdl.formats.load import load_file
 from fsm2hdl.rtl.compile import Choices, compile_design
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.lower.design import Hardware
-from fsm2hdl.search.rounds import run_all
 from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.tools.process import run, scratch
-from fsm2hdl.tools.workers import pool
+from fsm2hdl.tools.workers import pool, run_all
 from fsm2hdl.verify.proof.prove import prove_emitted
 from fsm2hdl.verify.simulation.simulate import simulate
 from fsm2hdl.verify.stimulus.tour import make_stimulus

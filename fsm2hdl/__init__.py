@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from .lazy import import_named
 from .model.errors import DesignError, Error, LimitError, ToolError, VerificationError
 
 if TYPE_CHECKING:
@@ -33,9 +34,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that the command line starts quickly.
     if name in __all__:
-        from . import api
-
-        return getattr(api, name)
+        return import_named(f".api:{name}", __package__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -9,27 +9,25 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-from .automata.languages import questions as language
-from .flow.build import hardware_for
-from .flow.checks import prove_hardware
-from .flow.minimization import reduce_design
-from .formats.convert import convert
-from .formats.load import check_parameters, load_file, load_text
+from .flow.convert import convert_design
+from .flow.draw import draw_design
+from .flow.equiv import compare_designs
+from .flow.hardware import HardwareOptions, hardware_for
+from .flow.minimize import reduce_design
+from .flow.prove import ProveOptions, prove_hardware
+from .flow.query import ask_empty, ask_finite, ask_inside, ask_path, ask_pump
+from .flow.run import run_design
+from .formats.load import check_parameters, load_text, open_file
 from .formats.yaml.sequences import inputs_from_values
 from .hdl.sources import Sources
 from .model.design import Design, Safety
 from .model.errors import DesignError
 from .model.ports import Port
-from .model.reference import Values
-from .report.diagram import draw
-from .report.results import comparison_json, comparison_text, proof_json, proof_text
-from .report.tables import run_summary, spelled
-from .rtl.compile import Choices, made_safe
+from .report.results import proof_json, proof_text
+from .rtl.compile import Choices
 from .rtl.emit import emit, with_timescale
 from .rtl.lower.design import Hardware
-from .search.rounds import Goal
-from .verify.proof.checker import DEFAULT_EFFORT
-from .verify.proof.equivalence import compare
+from .search.goal import Goal
 from .verify.simulation.amaranth import component_class
 
 Value = int | str
@@ -40,14 +38,16 @@ Inputs = str | bytes | Sequence[Value] | Mapping[str, str | bytes | Sequence[Val
 
 def load(path: str | os.PathLike[str], *, parameters: Mapping[str, int] | None = None) -> Fsm:
     """Reads a design file; its extension gives the format. Raises DesignError if it is not valid."""
-    return _checked(load_file(os.fspath(path), parameters), parameters)
+    return Fsm(open_file(os.fspath(path), parameters or {}))
 
 
 def loads(
     text: str, *, format: str = "yaml", name: str = "fsm", parameters: Mapping[str, int] | None = None
 ) -> Fsm:
     """Reads a design from text in the format `yaml`, `kiss2`, `dot` or `csv`. `name` is the default name."""
-    return _checked(load_text(text, format, name, parameters), parameters)
+    design = load_text(text, format, name, parameters)
+    check_parameters(parameters or {}, design.parameters)
+    return Fsm(design)
 
 
 def from_dict(design: Mapping[str, Any], *, parameters: Mapping[str, int] | None = None) -> Fsm:
@@ -57,11 +57,6 @@ def from_dict(design: Mapping[str, Any], *, parameters: Mapping[str, int] | None
     except (TypeError, ValueError, RecursionError) as error:
         raise DesignError(f"a design is made of dicts, lists, strings and numbers: {error}") from None
     return loads(text, parameters=parameters)
-
-
-def _checked(design: Design, parameters: Mapping[str, int] | None) -> Fsm:
-    check_parameters(parameters or {}, design.parameters)
-    return Fsm(design)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +128,7 @@ class Fsm:
 
     def run(self, inputs: Inputs) -> Run:
         """Runs the reference model. For a machine without inputs, pass a number of cycles."""
-        facts = run_summary(self._design, inputs_from_values(self._design.inputs, inputs))
+        facts = run_design(self._design, inputs_from_values(self._design.inputs, inputs)).facts
         return Run(
             states=[cycle["state"] for cycle in facts["cycles"]],
             outputs={
@@ -149,19 +144,19 @@ class Fsm:
         self, *, keep_unreachable: bool = False, flatten: bool = False, time_limit: float | None = None
     ) -> Minimization:
         """The machine with the fewest states or, after `time_limit` seconds, the best so far."""
-        result, _ = reduce_design(
+        reduction = reduce_design(
             self._design, keep_unreachable=keep_unreachable, flat=flatten, seconds=time_limit
         )
-        counts: Any = result.to_json()
-        return Minimization(fsm=Fsm(result.design._replace(properties=())), **counts)
+        counts: Any = reduction.result.to_json()
+        return Minimization(fsm=Fsm(reduction.design), **counts)
 
     def convert(self, to: str) -> str:
         """A file's text as `mealy`, `moore`, `acceptor`, `dfa`, `regex`, `yaml`, `kiss2` or `dot`."""
-        return convert(self._design, to)
+        return convert_design(self._design, to)
 
     def draw(self, format: str = "svg") -> str:
         """The state diagram as `svg`, `dot` or `mermaid`."""
-        return draw(self._design, format)
+        return draw_design(self._design, format)
 
     def compile(
         self,
@@ -177,45 +172,37 @@ class Fsm:
         executor: Executor | None = None,
     ) -> Circuit:
         """The arguments mean what the options of `fsm2hdl build` do. A search runs on `executor` if given."""
-        design = made_safe(self._design, Safety()) if safe else self._design
         goal = Goal(optimize, target, effort, seed) if optimize else None
-        return Circuit(hardware_for(design, Choices(encoding, minimize, circuit), goal, executor))
+        options = HardwareOptions(Choices(encoding, minimize, circuit), Safety() if safe else None, goal)
+        return Circuit(hardware_for(self._design, options, executor))
 
     def implemented_by(self, other: Fsm) -> Verdict:
         """Whether `other` gives every output that this specifies.
 
         The status is `equivalent`, `implements`, `different` or `undecided`.
         """
-        facts = comparison_json(self._design, other._design, compare(self._design, other._design))
-        return Verdict(
-            holds=facts["implements"],
-            status=facts["verdict"],
-            trace=facts["trace"],
-            message=comparison_text(facts),
-        )
-
-    def _spelled(self, word: Sequence[Values] | None) -> list[str] | None:
-        return None if word is None else spelled(self._design.inputs, word)
+        facts, text, _ = compare_designs(self._design, other._design)
+        return Verdict(holds=facts["implements"], status=facts["verdict"], trace=facts["trace"], message=text)
 
     def shortest_path(self, source: str, target: str) -> list[str] | None:
         """A shortest input from one state to another; None if there is none."""
-        return self._spelled(language.state_path(self._design, source, target))
+        path: list[str] | None = ask_path(self._design, source, target).facts["path"]
+        return path
 
     def is_empty(self) -> bool:
-        return language.shortest_word(self._design) is None
+        return bool(ask_empty(self._design).facts["empty"])
 
     def is_finite(self) -> bool:
-        return language.is_finite(self._design)
+        return bool(ask_finite(self._design).facts["finite"])
 
     def is_inside(self, other: Fsm) -> bool:
         """Whether `other` accepts every word that this accepts."""
-        return language.word_outside(self._design, other._design) is None
+        return bool(ask_inside(self._design, other._design, other.name).facts["inside"])
 
     def pump(self, word: Inputs) -> tuple[list[str], list[str], list[str]]:
         """Splits an accepted word into a prefix, a loop that can be repeated, and a suffix."""
-        ports = self._design.inputs
-        found = language.pump(self._design, inputs_from_values(ports, word))
-        return spelled(ports, found.prefix), spelled(ports, found.loop), spelled(ports, found.suffix)
+        parts = ask_pump(self._design, inputs_from_values(self._design.inputs, word)).facts["pump"]
+        return parts["prefix"], parts["loop"], parts["suffix"]
 
 
 class Circuit:
@@ -252,7 +239,7 @@ class Circuit:
         """
         design = self._hardware.design
         sources = None if verilog is None else Sources(_paths(verilog), top, _paths(include), define)
-        proof = prove_hardware(self._hardware, sources, DEFAULT_EFFORT, language)
+        proof = prove_hardware(self._hardware, ProveOptions(sources, language))
         return Verdict(
             holds=proof.proven,
             status=proof.status,

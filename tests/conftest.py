@@ -1,12 +1,28 @@
 import json
 import os
+import subprocess
 import tempfile
 
 import pytest
 from click.testing import CliRunner
 
 from fsm2hdl.cli.main import cli
-from fsm2hdl.tools.yosys import prepare
+from fsm2hdl.tools.wasm import prepare
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--no-tools", action="store_true", help="skip each test when it starts an outside program"
+    )
+
+
+@pytest.fixture(autouse=True)
+def without_tools(request, monkeypatch):
+    if request.config.getoption("--no-tools"):
+        monkeypatch.setattr(
+            subprocess.Popen, "__init__", lambda *_, **__: pytest.skip("needs an outside program")
+        )
+        monkeypatch.setattr(subprocess.Popen, "__del__", lambda _: None)
 
 
 def pytest_configure(config):

@@ -14,7 +14,7 @@ from fsm2hdl.formats.load import load_file, load_text
 from fsm2hdl.model.reference import idle_inputs, model_of
 from fsm2hdl.rtl.compile import Choices, compile_design
 from fsm2hdl.rtl.emit import emit
-from fsm2hdl.rtl.names import LANGUAGES
+from fsm2hdl.rtl.languages import LANGUAGES
 from fsm2hdl.tools.process import scratch
 from fsm2hdl.verify.proof.prove import prove_emitted
 from fsm2hdl.verify.simulation.simulate import simulate

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 
+from ..model.bits import mask, pack
 from ..model.design import ACCEPT, Design
 from ..model.errors import DesignError
-from ..model.expr import mask, pack
 from ..model.machine import State, Transition
 from ..model.ports import widths
 from .flatten import flatten

@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..model import limits
+from ..model.bits import set_bits
 from ..model.design import Design
-from ..model.expr import set_bits
+from ..model.expr import ACTIVE, STATE, Slot
 from ..model.limits import Limit
 from ..model.machine import Machine, Nfa, Table
 from ..model.reference import Values, model_of
@@ -25,13 +26,13 @@ class Flat(NamedTuple):
     """`origin(state)` gives the values, named as by the reference model, that a listed state stands for."""
 
     design: Design
-    origin: Callable[[int], dict[str, int]]
+    origin: Callable[[int], dict[Slot, int]]
 
 
 def flatten(design: Design, most_states: int | None = None) -> Flat:
     """An explicit machine that behaves like `design`. Raises LimitError if it would be too large."""
     if design.is_explicit:
-        return Flat(design, lambda state: {"@state": state})
+        return Flat(design, lambda state: {STATE: state})
     letters = letters_of(design)
     limit = limits.FLAT_STATES.capped(most_states).capped(limits.FLAT_STEPS.most // len(letters))
     limit = limit.capped(MEMORY_BITS // sum(map(_state_bits, (leaf for _, leaf in design.leaves()))))
@@ -65,7 +66,7 @@ def _determinize(design: Design, nfa: Nfa, letters: Sequence[Letter], limit: Lim
     names = [f"d{index}" for index in range(len(subsets))]
     assignments = [{port.name: port.constant(value)} for value in (0, 1)]
     table = Table(names, [letter.guard for letter in letters], targets, effects, assignments)
-    return Flat(design.with_body(Machine(table, tabular=True)), lambda state: {"@active": subsets[state]})
+    return Flat(design.with_body(Machine(table, tabular=True)), lambda state: {ACTIVE: subsets[state]})
 
 
 def _reaches(nfa: Nfa, closure: dict[int, int], letters: Sequence[Letter]) -> list[dict[int, int]]:

@@ -9,15 +9,15 @@ from typing import NamedTuple
 from ..logic.algebra import Function
 from ..logic.space import Space, make_space
 from ..model import limits
+from ..model.bits import mask
 from ..model.design import Design
 from ..model.errors import LimitError
-from ..model.expr import Expr, apply, const, mask, ref
+from ..model.expr import AGE, Builtin, Const, Expr, Key, Ref, binary, care_of
 from ..model.machine import Assignments, State, Table
 from ..model.ports import Port, widths
 from ..model.reference import Values
 
 NOWHERE = -1
-AGE = "@age"
 # Computed outputs are listed value by value while there are at most this many bits of them, or of input.
 LISTED_BITS = 12
 
@@ -80,7 +80,7 @@ def design_space(design: Design, *, approximate: bool = False) -> Space:
     An approximate one is for reasoning that only improves a result. It holds all firing conditions.
     """
     machine = design.machine
-    signals = {item.name: item.width for item in design.inputs}
+    signals: dict[Key, int] = {item.name: item.width for item in design.inputs}
     signals |= {item.name: item.width for item in machine.storage(design.outputs)}
     if machine.timer_limit:
         signals[AGE] = machine.timer_limit.bit_length()
@@ -98,9 +98,9 @@ def design_space(design: Design, *, approximate: bool = False) -> Space:
 
 def match_conditions(space: Space, state: State) -> list[Function]:
     """Where each transition matches, whatever stands before it."""
-    age = ref(AGE, space.widths.get(AGE, 0))
+    age = Builtin(AGE, space.widths.get(AGE, 0))
     return [
-        space.truth(t.guard) & space.truth(apply(">=", age, const(t.after - 1)))
+        space.truth(t.guard) & space.truth(binary(">=", age, Const(t.after - 1)))
         if t.after > 1
         else space.truth(t.guard)
         for t in state.transitions
@@ -148,8 +148,8 @@ def packed_outputs(outputs: Sequence[Port], assigns: Assignments) -> tuple[int, 
     value = care = 0
     for port in outputs:
         expr, ones = assigns.get(port.name, port.default), mask(port.width)
-        value = value << port.width | (expr.value & expr.care & ones if expr.op == "const" else 0)
-        care = care << port.width | expr.care & ones
+        value = value << port.width | (expr.value & expr.care & ones if isinstance(expr, Const) else 0)
+        care = care << port.width | care_of(expr) & ones
     return value, care
 
 
@@ -182,9 +182,7 @@ def graph_of(
                 edge = Edge(guard, target, *packed_outputs(design.outputs, assign))
                 edges += _split_by_value(design, space, edge, assign) if computed else [edge]
             else:
-                blanked = {
-                    p.name: assign.get(p.name, p.default)._replace(op="const", value=0) for p in computed
-                }
+                blanked = {p.name: Const(0, care=care_of(assign.get(p.name, p.default))) for p in computed}
                 edges.append(Edge(guard, target, *packed_outputs(design.outputs, assign | blanked)))
         rows.append(merged(edges))
         if not concrete:
@@ -219,16 +217,18 @@ def _computed_outputs(design: Design) -> list[Port]:
         for state in design.machine.states
         for assigns in (state.assigns, *(t.assigns for t in state.transitions))
         for name, expr in assigns.items()
-        if expr.op != "const"
+        if not isinstance(expr, Const)
     }
-    return [p for p in design.outputs if p.name in names or p.registered or p.default.op != "const"]
+    return [p for p in design.outputs if p.name in names or p.registered or not isinstance(p.default, Const)]
 
 
 def _split_by_value(design: Design, space: Space, edge: Edge, assigns: Assignments) -> list[Edge]:
     edges, position = [edge], 0
     for port in reversed(design.outputs):
         expr = assigns.get(port.name, port.default)
-        for bit, one in enumerate(space.blaster.bits(expr, port.width) if expr.op != "const" else ()):
+        for bit, one in enumerate(
+            space.blaster.bits(expr, port.width) if not isinstance(expr, Const) else ()
+        ):
             zeros = [e._replace(guard=e.guard & ~one) for e in edges]
             ones = [e._replace(guard=e.guard & one, value=e.value | 1 << position + bit) for e in edges]
             edges = [e for e in zeros + ones if e.guard != space.false]
@@ -243,7 +243,7 @@ def _data_meaning(
     fallbacks: list[tuple[str, int, Expr]] = [
         (p.name, p.width, p.signal if p.hold else p.default) for p in computed
     ]
-    fallbacks += [(r.name, r.width, ref(r.name, r.width)) for r in design.machine.registers]
+    fallbacks += [(r.name, r.width, Ref(r.name, r.width)) for r in design.machine.registers]
     meaning: list[Hashable] = []
     for name, width, fallback in fallbacks:
         choices: dict[Expr, Function] = {}

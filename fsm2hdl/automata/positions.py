@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..model.expr import set_bits
+from ..model.bits import set_bits
 from ..model.machine import Nfa
 from ..model.ports import Ranges
 from .rewrite import unique_names

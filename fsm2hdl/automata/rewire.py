@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..model.design import Design
-from ..model.errors import DesignError
+from ..model.errors import DesignError, counted
 from ..model.expr import Expr, concat, sliced
 from ..model.machine import Machine, State
 from ..model.ports import Port, widths
 
 
 def _spelled(ports: Sequence[Port]) -> str:
-    return ", ".join(f"{port.name} ({port.width} bit{'s' * (port.width > 1)})" for port in ports) or "none"
+    return ", ".join(f"{port.name} ({counted(port.width, 'bit')})" for port in ports) or "none"
 
 
 def wiring(sources: Sequence[Port], sinks: Sequence[Port]) -> dict[str, Expr]:

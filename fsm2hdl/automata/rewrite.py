@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..logic.cover import Describer
+from ..model.bits import mask, unpack
 from ..model.design import Design
 from ..model.errors import LimitError
-from ..model.expr import TRUE, Expr, mask, unpack
+from ..model.expr import TRUE, Const
 from ..model.machine import Machine, State, Transition
 from ..model.ports import Port, widths
 from .graph import NOWHERE, Edge, Graph, design_space, firing_conditions, graph_of, merged
 
 
-def assignments(outputs: Sequence[Port], value: int, care: int) -> dict[str, Expr]:
+def assignments(outputs: Sequence[Port], value: int, care: int) -> dict[str, Const]:
     sizes = widths(outputs)
     return {p.name: p.constant(v, c) for p, v, c in zip(outputs, unpack(value, sizes), unpack(care, sizes))}
 

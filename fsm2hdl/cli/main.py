@@ -7,15 +7,30 @@ import io
 import os
 import signal
 import sys
+from collections import UserDict
+from typing import Any
 
 import click
 
 from .. import __version__
+from ..lazy import import_named
 from ..tools.progress import show_on_stderr
-from . import build, hardware, machines, project
-from .options import examples
+from .help import examples
 
 INTERNAL_ERROR = 3
+# Each command, and the module that holds it.
+COMMANDS = {
+    **{name: name for name in ("build", "check", "sim", "prove", "synth")},
+    **{name: name for name in ("run", "minimize", "convert", "equiv", "query", "draw")},
+    **dict.fromkeys(["init", "where", "completion"], "project"),
+}
+
+
+class _Commands(UserDict[str, Any]):
+    """Imports a command when it is asked for, so that none pays for the others at start-up."""
+
+    def __getitem__(self, name: str) -> Any:
+        return import_named(f".{self.data[name]}:{name}", __package__)
 
 
 @click.group(
@@ -23,11 +38,7 @@ INTERNAL_ERROR = 3
     epilog=examples("fsm2hdl init", "fsm2hdl build machine.yaml --prove --synth ice40 --report")
     + "\n\nExit status: 0 done, 1 a check failed, 2 bad input or usage, 3 an outside tool is missing or "
     "failed.",
-    commands=[
-        *(build.build, build.check, hardware.sim, hardware.prove, hardware.synth),
-        *(machines.run, machines.minimize, machines.convert, machines.equiv, machines.query, machines.draw),
-        *(project.init, project.where, project.completion),
-    ],
+    commands=_Commands(COMMANDS),
 )
 @click.version_option(__version__, prog_name="fsm2hdl")
 def cli() -> None:

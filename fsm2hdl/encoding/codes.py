@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ..automata.graph import packed_outputs
 from ..model import limits
+from ..model.bits import bits_for, mask, set_bits
 from ..model.design import ENCODINGS, Design
 from ..model.errors import DesignError, suggestion
-from ..model.expr import bits_for, mask, set_bits
+from ..model.expr import Const
 from ..model.ports import widths
 
 # On 4-input LUTs, dense codes are smaller up to about this many states, and one-hot codes beyond.
@@ -89,7 +90,7 @@ def moore_outputs(design: Design) -> list[int] | None:
     for state in design.machine.states:
         own = [state.assigns.get(port.name, port.default) for port in design.outputs]
         if any(names & set(t.assigns) for t in state.transitions) or any(
-            value.op != "const" for value in own
+            not isinstance(value, Const) for value in own
         ):
             return None
         values.append(packed_outputs(design.outputs, state.assigns)[0])

@@ -1,1 +1,1 @@
-"""The stages joined up: compile, optimize and build."""
+"""A function for each command, which the command line and the API both call."""

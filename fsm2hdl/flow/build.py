@@ -9,29 +9,34 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..automata.flatten import flatten
 from ..automata.minimize.reduce import minimize
+from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import LimitError, VerificationError
 from ..model.examples import failed_examples
-from ..rtl.compile import Choices, compile_design
 from ..rtl.emit import emit, with_timescale
-from ..rtl.lower.design import Hardware
-from ..rtl.names import LANGUAGES, Names
+from ..rtl.languages import LANGUAGES
+from ..rtl.names import Names
 from ..rtl.plan import CompositePlan, MachinePlan, Plan
 from ..tools.files import write_files
 from ..tools.progress import progress
 from ..verify.simulation.testbench import Testbench
 from ..verify.stimulus.tour import make_stimulus
+from .hardware import HardwareOptions, hardware_for
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from ..search.rounds import Goal
+    from ..report import page
+    from . import checks
+else:
+    page = lazy_import("..report.page", __package__)
+    checks = lazy_import(".checks", __package__)
 
 # A shift register's report counts its states when there are at most this many.
 COUNTED_STATES = 256
 # Every name that a build may write, behind the module's name; what a build does not write, it removes.
 SUFFIXES = (
-    *LANGUAGES.values(),
+    *(language.suffix for language in LANGUAGES.values()),
     "_tb.v",
     "_tb.sv",
     "_tb.vhd",
@@ -44,8 +49,7 @@ REPORTS = ("report.json", "report.html")
 
 
 class BuildOptions(NamedTuple):
-    choices: Choices = Choices()
-    goal: Goal | None = None
+    hardware: HardwareOptions = HardwareOptions()
     languages: tuple[str, ...] = ()
     verify: bool = True
     prove: bool = False
@@ -55,16 +59,6 @@ class BuildOptions(NamedTuple):
     cocotb: bool = False
     seed: int = 0
     timescale: str | None = None
-
-
-def hardware_for(
-    design: Design, choices: Choices, goal: Goal | None, executor: Executor | None = None
-) -> Hardware:
-    if goal is None:
-        return compile_design(design, choices)
-    from ..search.contest import optimize
-
-    return optimize(design, choices, goal, executor)
 
 
 def plan_summary(plan: Plan) -> dict[str, Any]:
@@ -82,13 +76,9 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
     facts |= plan.minimized.to_json() if plan.minimized else {}
     if isinstance(plan, MachinePlan):
         machine = plan.design.machine
-        facts |= {
-            "circuit": "optimized"
-            if plan.network
-            else "states"
-            if plan.design.is_explicit
-            else "states and registers"
-        }
+        facts["circuit"] = "states" if plan.design.is_explicit else "states and registers"
+        if plan.network:
+            facts["circuit"] = "optimized"
         facts |= {"encoding": plan.encoding.name if len(machine.states) > 1 else None}
         facts["codes"] = (
             {name: plan.encoding.text(state) for state, name in enumerate(machine.names)}
@@ -101,7 +91,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
     return facts
 
 
-def build(
+def build_design(
     design: Design, folder: str, options: BuildOptions, executor: Executor | None = None
 ) -> dict[str, Any]:
     """Writes `folder/NAME/` only if every check passes, and returns what its `report.json` says."""
@@ -109,15 +99,16 @@ def build(
         error = VerificationError(*failures[0])
         error.problems = failures
         raise error
-    hardware = hardware_for(design, options.choices, options.goal, executor)
+    hardware = hardware_for(design, options.hardware, executor)
+    design = hardware.design
     hardware = hardware._replace(module=with_timescale(hardware.module, options.timescale))
     module, name = hardware.module, hardware.module.name
     languages = list(dict.fromkeys(["verilog", "amaranth", *options.languages]))
-    files = {name + LANGUAGES[language]: emit(module, language) for language in languages}
+    files = {name + LANGUAGES[language].suffix: emit(module, language) for language in languages}
     stimulus = make_stimulus(design, seed=options.seed, model_check=options.verify)
     bench = Testbench(design, module, stimulus.cycles, stimulus.seed, stimulus.coverage)
     for language in (language for language in languages if language != "amaranth"):
-        files[f"{name}_tb{LANGUAGES[language]}"] = (
+        files[f"{name}_tb{LANGUAGES[language].suffix}"] = (
             bench.vhdl() if language == "vhdl" else bench.verilog(language)
         )
     if options.cocotb:
@@ -135,15 +126,19 @@ def build(
         "coverage": stimulus.coverage.to_json(),
         **dict.fromkeys(["simulation", "proof", "proofs", "properties", "synthesis"]),
     }
-    if options.verify or options.prove or options.target:
-        from .checks import run_checks
-
-        report |= run_checks(hardware, stimulus, files, options)
+    if options.verify:
+        report["simulation"] = checks.simulation_report(hardware, stimulus, files[f"{name}.py"])
+    if options.prove:
+        report |= checks.proof_reports(hardware, files)
+    if options.target:
+        report["synthesis"] = checks.synthesis_report(
+            hardware, files, options.target, timing=options.timing, prove=options.prove
+        )
+        if options.prove:
+            report["proofs"]["netlist"] = report["synthesis"]["proof"]
     if options.page:
-        from ..report.page import render_page
-
         progress(f"{name}: drawing the report")
-        files["report.html"] = render_page(hardware, stimulus, report)
+        files["report.html"] = page.render_page(hardware, stimulus, report)
     report["files"] = sorted({*files, "report.json"})
     files["report.json"] = json.dumps(report, indent=2) + "\n"
     place = os.path.join(folder, name)

@@ -40,7 +40,7 @@ def _ports(node: Node | None, what: str) -> tuple[Port, ...]:
         (key, value), *beside = entries
         name = key.text("")
         fields = value.like((*value.entries(f"port {name!r}"), *beside)).fields(
-            f"port {name!r}", ["width", "reg"][: 1 + (what == "outputs")], ["width"]
+            f"port {name!r}", ["width", "reg"] if what == "outputs" else ["width"], ["width"]
         )
         held = "reg" in fields and fields["reg"].flag("reg")
         ports.append(

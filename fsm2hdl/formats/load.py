@@ -10,21 +10,7 @@ from ..model.design import Design
 from ..model.errors import DesignError, Problem, Source, suggestion
 from ..tools.text import clean_source, read_source
 from .nodes import Node
-
-KINDS = {
-    ".yaml": "yaml",
-    ".yml": "yaml",
-    ".kiss2": "kiss2",
-    ".kiss": "kiss2",
-    ".dot": "dot",
-    ".gv": "dot",
-    ".csv": "csv",
-    ".tsv": "csv",
-}
-
-
-def kind_of(path: str) -> str | None:
-    return KINDS.get(os.path.splitext(path)[1].lower())
+from .registry import FORMATS, KINDS, function_named, kind_of
 
 
 def load_file(path: str, parameters: Mapping[str, int] | None = None) -> Design:
@@ -37,6 +23,13 @@ def load_text(text: str, kind: str, name: str, parameters: Mapping[str, int] | N
         raise DesignError(f"unknown format {kind!r}{suggestion(kind, dict.fromkeys(KINDS.values()))}")
     limits.FILE_BYTES.check(len(text))
     return _Loader().read(clean_source(f"{name}.{kind}", text), kind, parameters or {})
+
+
+def open_file(path: str, parameters: Mapping[str, int]) -> Design:
+    """Like `load_file`, but refuses a parameter that the file does not declare."""
+    design = load_file(path, parameters)
+    check_parameters(parameters, design.parameters)
+    return design
 
 
 def check_parameters(given: Mapping[str, int], declared: Collection[str]) -> None:
@@ -67,34 +60,7 @@ class _Loader:
         return design._replace(notes=(*self._notes, *design.notes), sources=tuple(self._read))
 
     def read(self, source: Source, kind: str, parameters: Mapping[str, int]) -> Design:
-        # Readers are imported on use, which keeps start-up short.
-        if kind == "kiss2":
-            from .kiss2.text import read_kiss2
-
-            return read_kiss2(source)
-        if kind == "dot":
-            from .dot import read_dot
-
-            return read_dot(source)
-        from .yaml.design import read_design
-
-        if kind == "csv":
-            from .tables.spreadsheet import spreadsheet_nodes
-
-            return read_design(spreadsheet_nodes(source), parameters, self)
-        from .yaml.parse import parse_yaml
-
-        root = parse_yaml(source)
-        keys = {key.value for key, _ in root.entries("a design file")}
-        if "transitions" in keys and keys & {"initial_state", "version"}:
-            from .fsm2sv import read_fsm2sv
-
-            return read_fsm2sv(root)
-        try:
-            design = read_design(root, parameters, self)
-        except RecursionError:
-            raise limits.NESTING.error(source.at()) from None
-        limits.NESTING.check(max(path.count(".") for path, _ in design.leaves()), source.at())
+        design: Design = function_named(FORMATS[kind].reader)(source, parameters, self)
         return design
 
     def count(self, node: Node) -> None:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
 
 from ..model.errors import DesignError
-from ..model.expr import TRUE, Expr, apply, const
+from ..model.expr import TRUE, Const, Expr, binary
 from ..model.machine import Machine, State, Transition
 from ..model.ports import Port, widths
 
@@ -21,17 +20,19 @@ def adder(inputs: Sequence[Port], output: Port, radix: int) -> Machine:
                 "list them as its symbols",
                 port.location,
             )
-    total = reduce(lambda a, b: apply("+", a, b), (port.signal for port in inputs))
+    total: Expr = inputs[0].signal
+    for port in inputs[1:]:
+        total = binary("+", total, port.signal)
 
     def plus(amount: int) -> Expr:
-        return apply("+" if amount > 0 else "-", total, const(abs(amount))) if amount else total
+        return binary("+" if amount > 0 else "-", total, Const(abs(amount))) if amount else total
 
     states = []
     for carry in range(len(inputs)):
         transitions = []
         for carried in range((len(inputs) * (radix - 1) + carry) // radix, -1, -1):
             least = carried * radix - carry
-            guard = apply(">=", total, const(least)) if least > 0 else TRUE
+            guard = binary(">=", total, Const(least)) if least > 0 else TRUE
             transitions.append(Transition(guard, carried, {output.name: plus(-least)}))
             if guard is TRUE:
                 break

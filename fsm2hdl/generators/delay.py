@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ..automata.rewrite import unique_names
 from ..model import limits
 from ..model.errors import DesignError
-from ..model.expr import Expr, apply, equals, ref
+from ..model.expr import Expr, Mux, Ref, equals
 from ..model.machine import Machine, Register, State
 from ..model.ports import Port, widths
 
@@ -17,7 +17,7 @@ def shift_register(
 ) -> tuple[list[Register], dict[str, Expr]]:
     """Registers that hold the last `length` values of `source`, newest first, and their updates."""
     names = unique_names([*taken, *(f"{source.name}_{age}" for age in range(1, length + 1))])[len(taken) :]
-    feeds = [source.signal, *(ref(name, source.width) for name in names)]
+    feeds = [source.signal, *(Ref(name, source.width) for name in names)]
     return [Register(name, source.width, fill) for name in names], dict(zip(names, feeds))
 
 
@@ -32,7 +32,7 @@ def delay(inputs: Sequence[Port], outputs: Sequence[Port], cycles: int, fills: S
         registers += stages
         assigns |= updates
         assigns[sink.name] = _recoded(
-            ref(stages[-1].name, source.width) if stages else source.signal, source, sink
+            Ref(stages[-1].name, source.width) if stages else source.signal, source, sink
         )
     return Machine([State("shift", assigns)], registers=tuple(registers))
 
@@ -51,5 +51,5 @@ def _recoded(value: Expr, source: Port, sink: Port) -> Expr:
     limits.NESTING.check(len(moved), sink.location)
     result = value
     for old, new in moved:
-        result = apply("mux", equals(value, old), sink.constant(new), result)
+        result = Mux(equals(value, old), sink.constant(new), result)
     return result

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..automata.rewrite import unique_names
 from ..model import limits
-from ..model.expr import FALSE, TRUE, Expr, all_of, apply, const, equals, ref
+from ..model.expr import FALSE, TRUE, Const, Expr, Mux, Ref, all_of, binary, equals
 from ..model.machine import Machine, Register, State, Table
 from ..model.ports import Port, merge_ranges, subtract_ranges
 from .delay import shift_register
@@ -15,6 +15,8 @@ from .delay import shift_register
 # Past either bound, the window is the smaller circuit.
 MOST_STATES = 1024
 MOST_WORK = 500_000
+
+LONGEST_SPELLED = 16
 
 Word = tuple[int, ...]
 
@@ -88,7 +90,7 @@ def _prefix_table(port: Port, patterns: Mapping[str, Word], rules: Rules) -> Mac
         if len(states) > most_states:
             return None
     names = unique_names([_state_name(port, words, rules, *state) for state in states])
-    assignments = [{name: const(mark) for name, mark in zip(patterns, marks)} for marks in effect_of]
+    assignments = [{name: Const(mark) for name, mark in zip(patterns, marks)} for marks in effect_of]
     return Machine(Table(names, [guard for _, guard in letters], targets, effects, assignments), tabular=True)
 
 
@@ -101,34 +103,40 @@ def _state_name(
         for c in prefix
     ]
     seen = "".join(symbols) if all(len(symbol) == 1 for symbol in symbols) else "_".join(symbols)
-    parts = [
-        "found" if any(shown) else f"seen_{seen if len(seen) <= 16 else len(prefix)}" if prefix else "start"
-    ]
-    parts += [f"at{position}"] * (rules.at_multiple_of > 1) + [f"n{sum(counts)}"] * any(counts)
-    return "_".join(parts)
+    if any(shown):
+        name = "found"
+    elif prefix:
+        name = f"seen_{seen if len(seen) <= LONGEST_SPELLED else len(prefix)}"
+    else:
+        name = "start"
+    if rules.at_multiple_of > 1:
+        name += f"_at{position}"
+    if any(counts):
+        name += f"_n{sum(counts)}"
+    return name
 
 
 def window_detector(port: Port, patterns: Mapping[str, Word], rules: Rules) -> Machine:
     longest = max(map(len, patterns.values()))
     limits.REGISTER_BITS.check(longest * port.width)
     registers, assigns = shift_register(port, longest - 1, 0, [port.name, *patterns])
-    window = [port.signal, *(ref(stage.name, port.width) for stage in registers)]
+    window = [port.signal, *(Ref(stage.name, port.width) for stage in registers)]
     taken = {port.name, *patterns, *assigns}
 
-    def register(name: str, width: int) -> Expr:
+    def register(name: str, width: int) -> Ref:
         while name in taken:
             name += "_"
         taken.add(name)
         registers.append(Register(name, width))
-        return ref(name, width)
+        return Ref(name, width)
 
     def counter(name: str, top: int, *, wraps: bool, step: Expr = TRUE) -> Expr:
         """A register that counts from 0 to `top`."""
         if not top:
             return FALSE
         value = register(name, top.bit_length())
-        update = apply("mux", equals(value, top), FALSE if wraps else value, apply("+", value, TRUE))
-        assigns[value.name] = update if step == TRUE else apply("mux", step, update, value)
+        update = Mux(equals(value, top), FALSE if wraps else value, binary("+", value, TRUE))
+        assigns[value.name] = update if step == TRUE else Mux(step, update, value)
         return value
 
     def is_top(value: Expr, top: int) -> Expr:
@@ -138,15 +146,15 @@ def window_detector(port: Port, patterns: Mapping[str, Word], rules: Rules) -> M
     shared = counter("filled", longest - 1, wraps=False) if rules.overlap else FALSE
     for output, word in patterns.items():
         filled = shared if rules.overlap else counter(f"{output}_filled", len(word) - 1, wraps=False)
-        enough = apply(">=", filled, const(len(word) - 1)) if len(word) > 1 else TRUE
+        enough = binary(">=", filled, Const(len(word) - 1)) if len(word) > 1 else TRUE
         symbols = zip(reversed(window[: len(word)]), word)
         match = all_of([aligned, enough, *(equals(stage, code, port.label(code)) for stage, code in symbols)])
-        if not rules.overlap and filled.name:
-            assigns[filled.name] = apply("mux", match, FALSE, assigns[filled.name])
+        if not rules.overlap and isinstance(filled, Ref):
+            assigns[filled.name] = Mux(match, FALSE, assigns[filled.name])
         turn = is_top(counter(f"{output}_turn", rules.every - 1, wraps=True, step=match), rules.every - 1)
         count = counter(f"{output}_count", rules.first, wraps=False, step=match)
         assigns[output] = all_of(
-            [match, turn, apply("!=", count, const(rules.first)) if rules.first else TRUE]
+            [match, turn, binary("!=", count, Const(rules.first)) if rules.first else TRUE]
         )
         if rules.moore:
             found = register(f"{output}_found", 1)

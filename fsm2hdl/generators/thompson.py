@@ -25,7 +25,8 @@ class _Builder:
         """Adds the pattern after `start` and returns its end. No new move enters `start`."""
         if pattern.kind == "codes":
             end = self.state()
-            self.moves[start] += [(pattern.codes, end)] * bool(pattern.codes)
+            if pattern.codes:
+                self.moves[start].append((pattern.codes, end))
             return end
         if pattern.kind == "union":
             return self.state(*(self.build(part, start) for part in pattern.parts))

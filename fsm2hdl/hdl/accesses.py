@@ -8,7 +8,7 @@ from typing import Any
 
 from pyslang import ast
 
-from ..model.expr import mask
+from ..model.bits import mask
 from .elaborate import Elaborated
 
 Kind, Step = ast.ExpressionKind, ast.StatementKind

@@ -10,7 +10,7 @@ from pyslang import ast
 from pyslang.syntax import SyntaxKind
 
 from ..model.errors import DesignError, Location, suggestion
-from .sources import Parsed
+from .readings import Parsed
 
 # What other tools let pass, and slang would refuse.
 LENIENT = (

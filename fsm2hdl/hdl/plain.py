@@ -12,7 +12,7 @@ from pyslang.syntax import SyntaxKind
 
 from ..model.errors import Location
 from ..tools.text import read_source
-from .sources import ANY_VENDOR, Parsed
+from .readings import ANY_VENDOR, Parsed
 
 CASE_PRAGMA = re.compile(rf"(?://|/\*)\s*(?:{ANY_VENDOR})\s.*(?:full|parallel)_case")
 CASE_KEYWORDS = (TokenKind.UniqueKeyword, TokenKind.Unique0Keyword, TokenKind.PriorityKeyword)

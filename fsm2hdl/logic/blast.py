@@ -3,8 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import reduce
+from typing import Any
 
-from ..model.expr import BOOLEAN, Expr, bounds, span_width
+from ..model.bits import span_width
+from ..model.evaluate import bounds, natural_width
+from ..model.expr import (
+    SHIFTS,
+    And,
+    Binary,
+    Builtin,
+    Compare,
+    Concat,
+    Const,
+    Expr,
+    Invert,
+    Mux,
+    Not,
+    Or,
+    Parity,
+    Ref,
+    Slice,
+    is_sum,
+)
 from . import words
 from .algebra import Algebra, Bits, Function
 
@@ -12,7 +33,7 @@ from .algebra import Algebra, Bits, Function
 class Blaster:
     """Bit-level meaning of expressions over `signals`, whose bits are listed least significant first."""
 
-    def __init__(self, algebra: Algebra, signals: Mapping[str, Bits]) -> None:
+    def __init__(self, algebra: Algebra, signals: Mapping[Any, Bits]) -> None:
         self.algebra = algebra
         self.signals = signals
         self._truths: dict[Expr, Function] = {}
@@ -24,22 +45,30 @@ class Blaster:
         return known
 
     def _truth(self, expr: Expr) -> Function:
-        algebra, op = self.algebra, expr.op
-        if op not in BOOLEAN:
-            return algebra.any(self.bits(expr, span_width(*bounds(expr))))
-        if op == "not":
-            return algebra.not_(self.truth(expr.args[0]))
-        if op in ("and", "or"):
-            return (algebra.all if op == "and" else algebra.any)(map(self.truth, expr.args))
-        (a, b), (c, d) = map(bounds, expr.args)
+        algebra = self.algebra
+        match expr:
+            case Not(operand):
+                return algebra.not_(self.truth(operand))
+            case And(terms):
+                return algebra.all(map(self.truth, terms))
+            case Or(terms):
+                return algebra.any(map(self.truth, terms))
+            case Parity(terms):
+                return reduce(algebra.xor, map(self.truth, terms))
+            case Compare():
+                return self._comparison(expr)
+        return algebra.any(self.bits(expr, natural_width(expr)))
+
+    def _comparison(self, expr: Compare) -> Function:
+        (a, b), (c, d) = bounds(expr.left), bounds(expr.right)
         width = span_width(min(a, c), max(b, d))
-        left, right = (self.bits(arg, width) for arg in expr.args)
-        if op in ("==", "!="):
-            same = algebra.equal(left, right)
-            return same if op == "==" else algebra.not_(same)
-        if op in (">", ">="):
+        left, right = self.bits(expr.left, width), self.bits(expr.right, width)
+        if expr.op in ("==", "!="):
+            same = self.algebra.equal(left, right)
+            return same if expr.op == "==" else self.algebra.not_(same)
+        if expr.op in (">", ">="):
             left, right = right, left
-        return words.less(algebra, left, right, signed=min(a, c) < 0, or_equal=op in ("<=", ">="))
+        return words.less(self.algebra, left, right, signed=min(a, c) < 0, or_equal=expr.op in ("<=", ">="))
 
     def bits(self, expr: Expr, width: int) -> list[Function]:
         """The lowest `width` bits of the value in two's complement."""
@@ -47,35 +76,39 @@ class Blaster:
         return [*own, *[self.algebra.false] * (width - len(own))]
 
     def _bits(self, expr: Expr, width: int) -> Bits:
-        algebra, op, args = self.algebra, expr.op, expr.args
-        if op == "const":
-            return algebra.constant(expr.value, width)
-        if op == "ref":
-            return self.signals[expr.name]
-        if op in BOOLEAN:
-            return [self.truth(expr)]
-        if op == "slice":
-            end = expr.value + expr.width
-            return self._bits(args[0], end)[expr.value : end]
-        if op == "~":
-            return [algebra.not_(bit) for bit in self.bits(args[0], expr.width)]
-        if op == "concat":
-            return [bit for part in reversed(args) for bit in self.bits(part, part.width)]
-        if op in ("<<", ">>"):
-            return self._shift(expr, width)
-        left, right = self.bits(args[-2], width), self.bits(args[-1], width)
-        if op == "mux":
-            select = self.truth(args[0])
-            return [algebra.mux(select, x, y) for x, y in zip(left, right)]
-        if op in ("+", "-"):
-            return words.add(algebra, left, right, subtract=op == "-")
-        return list(map({"&": algebra.and_, "|": algebra.or_, "^": algebra.xor}[op], left, right))
+        algebra = self.algebra
+        match expr:
+            case Const(value):
+                return algebra.constant(value, width)
+            case Ref(name):
+                return self.signals[name]
+            case Builtin(slot):
+                return self.signals[slot]
+            case Compare() | Not() | And() | Or() | Parity():
+                return [self.truth(expr)]
+            case Slice(operand, low, size):
+                return self._bits(operand, low + size)[low : low + size]
+            case Invert(operand, size):
+                return [algebra.not_(bit) for bit in self.bits(operand, size)]
+            case Concat(parts):
+                return [bit for part in reversed(parts) for bit in self.bits(part, part.width)]
+            case Mux(condition, then, otherwise):
+                arms = self.bits(then, width), self.bits(otherwise, width)
+                return words.choose(algebra, self.truth(condition), *arms)
+            case Binary():
+                return self._shift(expr, width) if expr.op in SHIFTS else self._operation(expr, width)
 
-    def _shift(self, expr: Expr, width: int) -> Bits:
-        operand, amount = expr.args
-        low, high = bounds(operand)
+    def _operation(self, expr: Binary, width: int) -> Bits:
+        algebra = self.algebra
+        left, right = self.bits(expr.left, width), self.bits(expr.right, width)
+        if is_sum(expr):
+            return words.add(algebra, left, right, subtract=expr.op == "-")
+        return list(map({"&": algebra.and_, "|": algebra.or_, "^": algebra.xor}[expr.op], left, right))
+
+    def _shift(self, expr: Binary, width: int) -> Bits:
+        low, high = bounds(expr.left)
         size = width if expr.op == "<<" else max(width, span_width(low, high))
-        bits = self.bits(operand, size)
+        bits = self.bits(expr.left, size)
         fill = bits[-1] if expr.op == ">>" and low < 0 else self.algebra.false
-        distance = self.bits(amount, span_width(*bounds(amount)))
+        distance = self.bits(expr.right, natural_width(expr.right))
         return words.shift(self.algebra, bits, distance, fill, left=expr.op == "<<")

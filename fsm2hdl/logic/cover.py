@@ -8,7 +8,24 @@ from contextlib import suppress
 
 from ..model import limits
 from ..model.errors import LimitError
-from ..model.expr import FALSE, TRUE, Expr, all_of, any_of, equals, negate, sliced, walk
+from ..model.expr import (
+    FALSE,
+    TRUE,
+    And,
+    Compare,
+    Expr,
+    Not,
+    Or,
+    Ref,
+    all_of,
+    any_of,
+    equals,
+    negate,
+    operands,
+    sliced,
+    terms_of,
+    walk,
+)
 from ..model.ports import Port, cube_text, merge_ranges
 from .algebra import Function
 from .space import Space
@@ -62,14 +79,16 @@ def matches(port: Port, field: str) -> Expr:
 
 
 def _length(expr: Expr) -> int:
-    return sum(node.op == "ref" for node in walk(expr))
+    return sum(isinstance(node, Ref) for node in walk(expr))
 
 
 def _bits_named(expr: Expr) -> int:
     """The most bits that one term of a sum of products tests."""
-    terms = expr.args if expr.op == "or" else (expr,)
-    factors = ((term.args if term.op == "and" else (term,)) for term in terms)
-    return max(sum((f.args[0] if f.op in ("==", "not") else f).width for f in term) for term in factors)
+
+    def tested(factor: Expr) -> int:
+        return operands(factor)[0].width if isinstance(factor, Compare | Not) else factor.width
+
+    return max(sum(map(tested, terms_of(term, And))) for term in terms_of(expr, Or))
 
 
 class Describer:

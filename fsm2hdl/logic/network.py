@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from ..model.expr import mask
+from ..model.bits import mask
 from .algebra import Function
 
-LUT_INPUTS = 4
 # The one-input table that passes its input on.
 WIRE = 0b10
 

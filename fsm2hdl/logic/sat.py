@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from itertools import product
 
 from pysat.solvers import Cadical195
@@ -18,7 +18,7 @@ CONFLICTS_PER_CALL = 20_000
 def solve(solver: Cadical195, conflicts: int, assumptions: Sequence[int] = ()) -> bool | None:
     """None if that many conflicts were not enough to tell."""
     # On the main thread PySAT takes SIGINT over, and jumps out of the solver with an error of its own.
-    with ThreadPoolExecutor(1) as other_thread:
+    with futures.ThreadPoolExecutor(1) as other_thread:
         for spent in range(0, conflicts, CONFLICTS_PER_CALL):
             solver.conf_budget(min(CONFLICTS_PER_CALL, conflicts - spent))
             answer = other_thread.submit(solver.solve_limited, list(assumptions)).result()

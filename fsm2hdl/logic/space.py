@@ -18,10 +18,30 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from random import Random
+from typing import TYPE_CHECKING, Any
 
+from ..lazy import lazy_import
 from ..model import limits
+from ..model.bits import mask
 from ..model.errors import LimitError, Location
-from ..model.expr import ARITHMETIC, COMPARISONS, FALSE, Expr, apply, mask, sliced, walk
+from ..model.expr import (
+    FALSE,
+    Binary,
+    Builtin,
+    Compare,
+    Concat,
+    Const,
+    Expr,
+    Invert,
+    Junction,
+    Mux,
+    Not,
+    Ref,
+    Slice,
+    operands,
+    sliced,
+    walk,
+)
 from ..model.ports import Port
 from .algebra import Algebra, Bits, Function
 from .blast import Blaster
@@ -29,10 +49,14 @@ from .blast import Blaster
 TRUTH_TABLE_BITS = 12
 # In an approximate space: the nodes of one term, besides some for each variable, and of terms combined.
 TERM_NODES, NODES_PER_VARIABLE, COMBINED_NODES = 300, 3, 4_000
-OPAQUE = "@opaque"
 # OxiDD would reserve a gigabyte for each manager's thread, and abort where address space is limited.
 BDD_STACK_BYTES = 64 << 20
-Bit = tuple[str, int]
+Bit = tuple[Any, int]
+
+if TYPE_CHECKING:
+    from oxidd import bcdd
+else:
+    bcdd = lazy_import("oxidd.bcdd")
 
 
 class Space(Algebra):
@@ -42,7 +66,7 @@ class Space(Algebra):
     # The terms that were given variables of their own, with those variables.
     opaque: Mapping[Expr, Sequence[Function]] = {}
 
-    def __init__(self, widths: Mapping[str, int], order: Sequence[Bit]) -> None:
+    def __init__(self, widths: Mapping[Any, int], order: Sequence[Bit]) -> None:
         self.and_, self.or_, self.xor = operator.and_, operator.or_, operator.xor
         self.widths = widths
         self.order = list(order)
@@ -51,7 +75,7 @@ class Space(Algebra):
         # No reference cycle, so that a BDD manager and its threads go as soon as the space does.
         self.blaster = self.blaster_over(self.signals)
 
-    def blaster_over(self, signals: Mapping[str, Bits]) -> Blaster:
+    def blaster_over(self, signals: Mapping[Any, Bits]) -> Blaster:
         return Blaster(weakref.proxy(self), signals)
 
     def bounded(self, function: Function) -> Function:
@@ -76,7 +100,7 @@ class Space(Algebra):
     def specified(self, ports: Iterable[Port]) -> Function:
         return self.all(self.truth(port.within(port.ranges)) for port in ports)
 
-    def point(self, values: Mapping[str, int]) -> Function:
+    def point(self, values: Mapping[Any, int]) -> Function:
         return self.all(
             self.equal(self.signals[name], self.constant(value, self.widths[name]))
             for name, value in values.items()
@@ -115,7 +139,7 @@ class Space(Algebra):
 
 
 class _TruthTables(Space):
-    def __init__(self, widths: Mapping[str, int], order: Sequence[Bit]) -> None:
+    def __init__(self, widths: Mapping[Any, int], order: Sequence[Bit]) -> None:
         self.false, self.true = 0, mask(1 << len(order))
         self._strides = [1 << level for level in reversed(range(len(order)))]
         self.variables = [self.true // ((1 << stride) + 1) << stride for stride in self._strides]
@@ -163,17 +187,15 @@ class _Bounded(Algebra):
 class _Approximating(Blaster):
     """Joins terms by `not`, `and` and `or` exactly, and makes opaque the terms that are too large."""
 
-    def __init__(self, space: _Bdds, signals: Mapping[str, Bits]) -> None:
+    def __init__(self, space: _Bdds, signals: Mapping[Any, Bits]) -> None:
         super().__init__(_Bounded(space, space.limit), signals)
         self.space = space
         self._terms = Blaster(_Bounded(space, space.term_limit), signals)
 
     def _truth(self, expr: Expr) -> Function:
-        if expr.op in ("not", "and", "or"):
+        if isinstance(expr, Not | Junction):
             return super()._truth(expr)
-        return (
-            self.bits(apply("!=", expr, FALSE), 1)[0] if expr.op not in COMPARISONS else self.bits(expr, 1)[0]
-        )
+        return self.bits(expr if isinstance(expr, Compare) else Compare("!=", expr, FALSE), 1)[0]
 
     def bits(self, expr: Expr, width: int) -> list[Function]:
         term = sliced(expr, 0, width)
@@ -185,17 +207,16 @@ class _Approximating(Blaster):
 
 def _is_simple(expr: Expr) -> bool:
     """A constant, some bits of a signal, or a comparison of one with the other."""
-    if expr.op in COMPARISONS:
-        return any(arg.op == "const" for arg in expr.args) and all(map(_is_simple, expr.args))
-    return expr.op in ("const", "ref") or (expr.op == "slice" and expr.args[0].op == "ref")
+    if isinstance(expr, Compare):
+        sides = operands(expr)
+        return any(isinstance(side, Const) for side in sides) and all(map(_is_simple, sides))
+    return isinstance(expr.operand if isinstance(expr, Slice) else expr, Const | Ref | Builtin)
 
 
 class _Bdds(Space):
     def __init__(
-        self, widths: Mapping[str, int], order: Sequence[Bit], approximate: bool, tries_terms: bool
+        self, widths: Mapping[Any, int], order: Sequence[Bit], approximate: bool, tries_terms: bool
     ) -> None:
-        from oxidd.bcdd import BCDDManager
-
         self.is_approximate, self.tries_terms = approximate, tries_terms
         self.opaque: dict[Expr, list[Function]] = {}
         self.limit = self.term_limit = limits.GUARD_NODES
@@ -203,12 +224,12 @@ class _Bdds(Space):
             self.limit = self.limit.capped(COMBINED_NODES + NODES_PER_VARIABLE * len(order))
             self.term_limit = self.limit.capped(TERM_NODES + NODES_PER_VARIABLE * len(order))
         os.environ.setdefault("OXIDD_STACK_SIZE", str(BDD_STACK_BYTES))
-        self.manager = BCDDManager(limits.BDD_NODES.most, 1 << 16, 1)
+        self.manager = bcdd.BCDDManager(limits.BDD_NODES.most, 1 << 16, 1)
         self.false, self.true = self.manager.false(), self.manager.true()
         self.variables = [self.manager.var(number) for number in self.manager.add_vars(len(order))]
         super().__init__(widths, order)
 
-    def blaster_over(self, signals: Mapping[str, Bits]) -> Blaster:
+    def blaster_over(self, signals: Mapping[Any, Bits]) -> Blaster:
         if self.is_approximate:
             return _Approximating(weakref.proxy(self), signals)
         return Blaster(_Bounded(self, self.limit), signals)
@@ -221,7 +242,7 @@ class _Bdds(Space):
         if term not in self.opaque:
             self.opaque[term] = [self.manager.var(number) for number in self.manager.add_vars(term.width)]
             self.variables += self.opaque[term]
-            self.order += [(OPAQUE, len(self.order) + bit) for bit in range(term.width)]
+            self.order += [(term, bit) for bit in range(term.width)]
         return self.opaque[term]
 
     def top(self, function: Function, start: int = 0) -> int:
@@ -239,7 +260,7 @@ class _Bdds(Space):
 
 
 def make_space(
-    widths: Mapping[str, int],
+    widths: Mapping[Any, int],
     exprs: Iterable[Expr] = (),
     *,
     bdds: bool = False,
@@ -261,8 +282,8 @@ def interleaved(order: Sequence[Bit], exprs: Iterable[Expr]) -> list[Bit]:
     groups = {bit: [bit] for bit in order}
     for expr in dict.fromkeys(exprs):
         for node in walk(expr):
-            if node.op in COMPARISONS or node.op in ARITHMETIC:
-                for first, *others in filter(None, _columns(Expr("|", node.args))):
+            if isinstance(node, Compare | Binary):
+                for first, *others in filter(None, _side_by_side(node.left, node.right)):
                     for other in others:
                         if groups[other] is not groups[first]:
                             moved = groups[other]
@@ -281,20 +302,25 @@ def _bus_rank(order: Sequence[Bit], groups: Mapping[Bit, list[Bit]]) -> Callable
 
 def _columns(expr: Expr) -> list[list[Bit]]:
     """Per bit of the value, the signal bits of the same weight."""
-    if expr.op == "ref":
-        return [[(expr.name, bit)] for bit in range(expr.width)]
-    if expr.op == "slice":
-        return _columns(expr.args[0])[expr.value : expr.value + expr.width]
-    if expr.op == "concat":
-        padded = ((_columns(part) + [[]] * part.width)[: part.width] for part in reversed(expr.args))
-        return [column for part in padded for column in part]
-    if expr.op in ("<<", ">>"):
-        inner, distance = _columns(expr.args[0]), expr.args[1].value
-        return [[]] * distance + inner if expr.op == "<<" else inner[distance:]
-    if expr.op in ARITHMETIC or expr.op in ("~", "mux"):
-        sides = map(_columns, expr.args[-2:])
-        return [[bit for side in column for bit in side] for column in zip_longest(*sides, fillvalue=())]
+    match expr:
+        case Ref(name, width):
+            return [[(name, bit)] for bit in range(width)]
+        case Slice(operand, low, width):
+            return _columns(operand)[low : low + width]
+        case Concat(parts):
+            padded = ((_columns(part) + [[]] * part.width)[: part.width] for part in reversed(parts))
+            return [column for part in padded for column in part]
+        case Binary("<<" | ">>" as op, operand, amount):
+            inner, distance = _columns(operand), amount.value if isinstance(amount, Const) else 0
+            return [[]] * distance + inner if op == "<<" else inner[distance:]
+        case Binary() | Invert() | Mux():
+            return _side_by_side(*operands(expr)[-2:])
     return []
+
+
+def _side_by_side(*exprs: Expr) -> list[list[Bit]]:
+    columns = zip_longest(*map(_columns, exprs), fillvalue=())
+    return [[bit for side in column for bit in side] for column in columns]
 
 
 @contextmanager

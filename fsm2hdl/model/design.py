@@ -30,7 +30,7 @@ class Example(NamedTuple):
 
 
 class Property(NamedTuple):
-    """`kind` is `always`, `reachable` or `returns_to`. In `condition`, `@state` is the state's index."""
+    """`kind` is `always`, `reachable` or `returns_to`."""
 
     kind: str
     text: str

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from difflib import get_close_matches
+from itertools import islice
 from typing import NamedTuple
 
 MOST_PROBLEMS = 20
@@ -130,11 +132,12 @@ class Collector:
             raise error from None
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The tail of a message about an unknown name: the near name, else a short list of the valid ones."""
-    from difflib import get_close_matches
-    from itertools import islice
-
     names = list(islice(choices, 2000))
     near = [name for name in names if name.lower() == word.lower()] or get_close_matches(word[:80], names, 1)
     if near:

@@ -1,10 +1,16 @@
-"""Expressions over exact integers. Nothing wraps until a value is sliced or assigned."""
+"""Expressions over exact integers. Nothing wraps until a value is sliced or assigned.
+
+There is a class for each kind of node. `width` is 0 where a node has no declared width. The RTL tree uses
+the same classes, with every width stated and every operator wrapping at it.
+"""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any, NamedTuple, TypeVar, dataclass_transform
 
 COMPARISONS: dict[str, Callable[[int, int], bool]] = {
     "==": operator.eq,
@@ -23,105 +29,199 @@ ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "<<": operator.lshift,
     ">>": operator.rshift,
 }
-BOOLEAN = frozenset({"not", "and", "or", *COMPARISONS})
+SHIFTS = ("<<", ">>")
+OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
-Evaluator = Callable[[Mapping[str, int]], int]
+
+class Holds(Enum):
+    STATE = "the number of a machine's present state"
+    AGE = "the cycles that have gone by since a timer restarted"
+    ACTIVE = "the set of an NFA's active states"
+    VALUE = "the value of a register"
 
 
-class Expr(NamedTuple):
-    """A node: `const`, `ref`, `slice`, `concat`, `mux`, `~`, `not`, `and`, `or`, or a binary operator.
+class Slot(NamedTuple):
+    """One piece of a design's state. `path` leads to the part of a composition that has it."""
 
-    `value` is a constant's value or a slice's lowest bit. `width` is 0 where the node has no declared
-    width. `name` is a signal's name or a constant's label. `care` masks the specified bits of a constant.
-    """
+    holds: Holds
+    name: str = ""
+    path: str = ""
 
-    op: str
-    args: tuple[Expr, ...] = ()
-    value: int = 0
+    def within(self, path: str) -> Slot:
+        return self._replace(path=path + self.path)
+
+
+STATE, AGE, ACTIVE = Slot(Holds.STATE), Slot(Holds.AGE), Slot(Holds.ACTIVE)
+# What an expression can read: a signal by its name, or a piece of state that has none.
+Key = str | Slot
+
+Kind = TypeVar("Kind")
+
+
+@dataclass_transform(frozen_default=True)
+def _node(kind: type[Kind]) -> type[Kind]:
+    """A frozen dataclass that remembers its hash, because whole trees serve as keys."""
+    kind = dataclass(frozen=True)(kind)
+    compute: Any = kind.__hash__
+
+    def remembered(self: Any) -> Any:
+        known = self.__dict__.get("_hash")
+        if known is None:
+            known = self.__dict__["_hash"] = compute(self)
+        return known
+
+    kind.__hash__ = remembered  # type: ignore[method-assign]
+    return kind
+
+
+class _Node:
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process hashes strings differently.
+        return {name: value for name, value in self.__dict__.items() if name != "_hash"}
+
+
+@_node
+class Const(_Node):
+    """`name` is a symbol's or a parameter's. `care` masks the specified bits."""
+
+    value: int
     width: int = 0
     name: str = ""
     care: int = -1
 
 
-def mask(width: int) -> int:
-    return (1 << width) - 1
+@_node
+class Ref(_Node):
+    name: str
+    width: int
 
 
-def bits_for(count: int) -> int:
-    """The width that numbers `count` things; at least 1."""
-    return max(1, (count - 1).bit_length())
+@_node
+class Builtin(_Node):
+    """State that no signal names, such as the present state or a timer."""
+
+    slot: Slot
+    width: int
 
 
-def set_bits(value: int) -> Iterator[int]:
-    while value:
-        lowest = value & -value
-        yield lowest.bit_length() - 1
-        value ^= lowest
+@_node
+class Slice(_Node):
+    """`label` names the constant that stands for `low` in emitted code."""
+
+    operand: Expr
+    low: int
+    width: int
+    label: str = ""
 
 
-def const(value: int, width: int = 0, name: str = "") -> Expr:
-    return Expr("const", (), value, width, name)
-
-
-TRUE = const(1)
-FALSE = const(0)
-UNSPECIFIED = Expr("const", care=0)
-
-
-def ref(name: str, width: int) -> Expr:
-    return Expr("ref", (), 0, width, name)
-
-
-def apply(op: str, *args: Expr) -> Expr:
-    return Expr(op, args)
-
-
-def sliced(operand: Expr, low: int, width: int = 1) -> Expr:
-    if operand.op == "ref" and low == 0 and width == operand.width:
-        return operand
-    return Expr("slice", (operand,), low, width)
-
-
-def concat(parts: Iterable[Expr]) -> Expr:
+@_node
+class Concat(_Node):
     """Sized parts side by side, the first most significant."""
-    args = tuple(parts)
-    return args[0] if len(args) == 1 else Expr("concat", args, 0, sum(part.width for part in args))
+
+    parts: tuple[Expr, ...]
+
+    @property
+    def width(self) -> int:
+        return sum(part.width for part in self.parts)
 
 
-def negate(operand: Expr) -> Expr:
-    if operand.op == "const":
-        return const(int(not operand.value))
-    if operand.op == "not" and operand.args[0].op in BOOLEAN:
-        return operand.args[0]
-    if operand.op in ("==", "!="):
-        return operand._replace(op="!=" if operand.op == "==" else "==")
-    return apply("not", operand)
+@_node
+class Mux(_Node):
+    condition: Expr
+    then: Expr
+    otherwise: Expr
+    width: int = 0
 
 
-def _join(op: str, neutral: Expr, operands: Iterable[Expr]) -> Expr:
-    args: list[Expr] = []
-    for operand in operands:
-        if operand.op != "const":
-            args += operand.args if operand.op == op else (operand,)
-        elif bool(operand.value) != bool(neutral.value):
-            return negate(neutral)
-    if len(args) == 1:
-        return args[0] if args[0].op in BOOLEAN or args[0].width == 1 else apply("!=", args[0], FALSE)
-    return Expr(op, tuple(args)) if args else neutral
+@_node
+class Invert(_Node):
+    operand: Expr
+    width: int
 
 
-def all_of(operands: Iterable[Expr]) -> Expr:
-    return _join("and", TRUE, operands)
+@_node
+class Binary(_Node):
+    """`op` is one of ARITHMETIC."""
+
+    op: str
+    left: Expr
+    right: Expr
+    width: int = 0
 
 
-def any_of(operands: Iterable[Expr]) -> Expr:
-    return _join("or", FALSE, operands)
+@_node
+class Compare(_Node):
+    """`op` is one of COMPARISONS."""
+
+    op: str
+    left: Expr
+    right: Expr
+    width = 1
 
 
-def equals(operand: Expr, value: int, label: str = "") -> Expr:
-    if operand.width == 1 and not label:
-        return operand if value else apply("not", operand)
-    return apply("==", operand, const(value, name=label))
+@_node
+class Not(_Node):
+    operand: Expr
+    width = 1
+
+
+@_node
+class And(_Node):
+    terms: tuple[Expr, ...]
+    width = 1
+
+
+@_node
+class Or(_Node):
+    terms: tuple[Expr, ...]
+    width = 1
+
+
+@_node
+class Parity(_Node):
+    """Whether an odd number of the terms is true."""
+
+    terms: tuple[Expr, ...]
+    width = 1
+
+
+Junction = And | Or | Parity
+Condition = Compare | Not | Junction
+Expr = Const | Ref | Builtin | Slice | Concat | Mux | Invert | Binary | Condition
+
+TRUE = Const(1)
+FALSE = Const(0)
+UNSPECIFIED = Const(0, care=0)
+
+
+def operands(expr: Expr) -> tuple[Expr, ...]:
+    match expr:
+        case Const() | Ref() | Builtin():
+            return ()
+        case Binary() | Compare():
+            return expr.left, expr.right
+        case Slice() | Invert() | Not():
+            return (expr.operand,)
+        case And() | Or() | Parity():
+            return expr.terms
+        case Concat():
+            return expr.parts
+        case Mux():
+            return expr.condition, expr.then, expr.otherwise
+
+
+def with_operands(expr: Expr, new: Sequence[Expr]) -> Expr:
+    match expr:
+        case Const() | Ref() | Builtin():
+            return expr
+        case Binary() | Compare():
+            return replace(expr, left=new[0], right=new[1])
+        case Slice() | Invert() | Not():
+            return replace(expr, operand=new[0])
+        case And() | Or() | Parity() | Concat():
+            return type(expr)(tuple(new))
+        case Mux():
+            return replace(expr, condition=new[0], then=new[1], otherwise=new[2])
 
 
 def walk(expr: Expr) -> Iterator[Expr]:
@@ -129,114 +229,73 @@ def walk(expr: Expr) -> Iterator[Expr]:
     while pending:
         node = pending.pop()
         yield node
-        pending += reversed(node.args)
+        pending += reversed(operands(node))
 
 
 def names_read(exprs: Iterable[Expr]) -> set[str]:
-    return {node.name for expr in exprs for node in walk(expr) if node.op == "ref"}
+    return {node.name for expr in exprs for node in walk(expr) if isinstance(node, Ref)}
 
 
-def with_values(expr: Expr, values: Mapping[str, int]) -> Expr:
-    """The expression with some signals fixed, and folded where that leaves only constants."""
-    if expr.op == "ref":
-        return const(values[expr.name], expr.width) if expr.name in values else expr
-    expr = expr._replace(args=tuple(with_values(arg, values) for arg in expr.args))
-    if expr.args and all(arg.op == "const" for arg in expr.args):
-        return const(int(evaluator(expr)({})), expr.width)
-    return expr
+def care_of(expr: Expr) -> int:
+    """The mask of the specified bits."""
+    return expr.care if isinstance(expr, Const) else -1
 
 
-def span_width(low: int, high: int) -> int:
-    """The bits that hold every value from `low` to `high`, with a sign bit if `low` is negative."""
-    if low < 0:
-        return max((~low).bit_length(), max(high, 0).bit_length()) + 1
-    return max(1, high.bit_length())
+def terms_of(expr: Expr, kind: type[And | Or]) -> tuple[Expr, ...]:
+    return expr.terms if isinstance(expr, And | Or) and type(expr) is kind else (expr,)
 
 
-def bounds(expr: Expr) -> tuple[int, int]:
-    """A least and a greatest value; the true range may be narrower."""
-    op = expr.op
-    if op == "const":
-        return expr.value, expr.value
-    if op in BOOLEAN:
-        return 0, 1
-    if expr.width:
-        return 0, mask(expr.width)
-    (a, b), (c, d) = bounds(expr.args[-2]), bounds(expr.args[-1])
-    if op == "mux":
-        return min(a, c), max(b, d)
-    if op == "+":
-        return a + c, b + d
-    if op == "-":
-        return a - d, b - c
-    if op in ("<<", ">>"):
-        corners = [ARITHMETIC[op](value, amount) for value in (a, b) for amount in (c, d)]
-        return min(corners), max(corners)
-    if op == "&" and (a >= 0 or c >= 0):
-        return 0, min(high for low, high in ((a, b), (c, d)) if low >= 0)
-    width = span_width(min(a, c), max(b, d))
-    return (0, mask(width)) if min(a, c) >= 0 else (-1 << width - 1, mask(width - 1))
+def is_sum(expr: Expr) -> bool:
+    return isinstance(expr, Binary) and expr.op in ("+", "-")
 
 
-def evaluator(expr: Expr) -> Evaluator:
-    """A function from signal values to the value of `expr`."""
-    op, value, ones = expr.op, expr.value, mask(expr.width)
-    if op == "const":
-        return lambda _: value
-    if op == "ref":
-        return operator.itemgetter(expr.name)
-    if op == "and" and len(tests := [arg for arg in expr.args if _is_value_test(arg)]) > 1:
-        read = operator.itemgetter(*(test.args[0].name for test in tests))
-        wanted = tuple(test.args[1].value for test in tests)
-        rest = evaluator(all_of(arg for arg in expr.args if not _is_value_test(arg)))
-        return lambda env: read(env) == wanted and rest(env)
-    args = [evaluator(arg) for arg in expr.args]
-    first, last = args[0], args[-1]
-    if op == "slice":
-        return lambda env: first(env) >> value & ones
-    if op == "~":
-        return lambda env: ~first(env) & ones
-    if op == "not":
-        return lambda env: not first(env)
-    if op in ("and", "or"):
-        return _short_circuit(args, op == "or")
-    if op == "mux":
-        return lambda env: args[1](env) if first(env) else last(env)
-    if op == "concat":
-        widths = [arg.width for arg in expr.args]
-        return lambda env: pack((arg(env) for arg in args), widths)
-    function = COMPARISONS.get(op) or ARITHMETIC[op]
-    if expr.args[0].op == "ref" and expr.args[1].op == "const":  # Most guards look like this.
-        name, number = expr.args[0].name, expr.args[1].value
-        return lambda env: function(env[name], number)
-    return lambda env: function(first(env), last(env))
+def binary(op: str, left: Expr, right: Expr) -> Expr:
+    return Compare(op, left, right) if op in COMPARISONS else Binary(op, left, right)
 
 
-def _is_value_test(expr: Expr) -> bool:
-    return expr.op == "==" and expr.args[0].op == "ref" and expr.args[1].op == "const"
+def sliced(operand: Expr, low: int, width: int = 1) -> Expr:
+    if isinstance(operand, Ref) and low == 0 and width == operand.width:
+        return operand
+    return Slice(operand, low, width)
 
 
-def _short_circuit(args: Sequence[Evaluator], decisive: bool) -> Evaluator:
-    def evaluate(env: Mapping[str, int]) -> int:
-        for arg in args:
-            if bool(arg(env)) is decisive:
-                return decisive
-        return not decisive
-
-    return evaluate
+def concat(parts: Iterable[Expr]) -> Expr:
+    listed = tuple(parts)
+    return listed[0] if len(listed) == 1 else Concat(listed)
 
 
-def pack(values: Iterable[int], widths: Iterable[int]) -> int:
-    """Values side by side in one number, the first most significant."""
-    packed = 0
-    for value, width in zip(values, widths):
-        packed = packed << width | value
-    return packed
+def negate(operand: Expr) -> Expr:
+    match operand:
+        case Const(value):
+            return Const(int(not value))
+        case Not(inner) if isinstance(inner, Condition):
+            return inner
+        case Compare("==" | "!=" as op, left, right):
+            return Compare(OPPOSITES[op], left, right)
+    return Not(operand)
 
 
-def unpack(packed: int, widths: Iterable[int]) -> tuple[int, ...]:
-    values = []
-    for width in reversed(list(widths)):
-        values.append(packed & mask(width))
-        packed >>= width
-    return tuple(reversed(values))
+def _join(kind: type[And | Or], neutral: Const, given: Iterable[Expr]) -> Expr:
+    terms: list[Expr] = []
+    for term in given:
+        if not isinstance(term, Const):
+            terms += terms_of(term, kind)
+        elif bool(term.value) != bool(neutral.value):
+            return negate(neutral)
+    if len(terms) == 1:
+        return terms[0] if terms[0].width == 1 else Compare("!=", terms[0], FALSE)
+    return kind(tuple(terms)) if terms else neutral
+
+
+def all_of(terms: Iterable[Expr]) -> Expr:
+    return _join(And, TRUE, terms)
+
+
+def any_of(terms: Iterable[Expr]) -> Expr:
+    return _join(Or, FALSE, terms)
+
+
+def equals(operand: Expr, value: int, label: str = "") -> Expr:
+    if operand.width == 1 and not label:
+        return operand if value else Not(operand)
+    return Compare("==", operand, Const(value, name=label))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, overload
 
+from .bits import bits_for
 from .errors import Location
 from .expr import Expr, any_of
 from .ports import Port, Ranges
@@ -107,6 +108,11 @@ class Machine(NamedTuple):
     @property
     def names(self) -> Sequence[str]:
         return self.states.names if isinstance(self.states, Table) else [s.name for s in self.states]
+
+    @property
+    def state_port(self) -> Port:
+        """The present state as expressions see it: a signal whose symbols are the states."""
+        return Port("state", bits_for(len(self.states)), tuple(zip(self.names, range(len(self.states)))))
 
     @property
     def timer_limit(self) -> int:

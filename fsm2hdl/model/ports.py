@@ -7,8 +7,9 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
+from .bits import mask
 from .errors import Location
-from .expr import FALSE, TRUE, Expr, all_of, any_of, apply, const, equals, mask, negate, ref
+from .expr import FALSE, TRUE, Const, Expr, Ref, all_of, any_of, binary, equals, negate
 
 Ranges = tuple[tuple[int, int], ...]
 
@@ -25,8 +26,8 @@ class Port(NamedTuple):
     location: Location | None = None
 
     @property
-    def signal(self) -> Expr:
-        return ref(self.name, self.width)
+    def signal(self) -> Ref:
+        return Ref(self.name, self.width)
 
     @property
     def size(self) -> int:
@@ -47,7 +48,7 @@ class Port(NamedTuple):
 
     @property
     def reset_value(self) -> int:
-        return self.default.value if self.default.op == "const" else 0
+        return self.default.value if isinstance(self.default, Const) else 0
 
     def code_of(self, symbol: str) -> int | None:
         return next((code for name, code in self.symbols if name == symbol), None)
@@ -56,10 +57,10 @@ class Port(NamedTuple):
         """The symbol for `code`, unless the number already says it all."""
         return next((name for name, value in self.symbols if value == code and name != str(code)), "")
 
-    def constant(self, value: int, care: int = -1) -> Expr:
+    def constant(self, value: int, care: int = -1) -> Const:
         if ~care & mask(self.width):
-            return Expr("const", value=value & care, care=care & mask(self.width))
-        return const(value, name=self.label(value))
+            return Const(value & care, care=care & mask(self.width))
+        return Const(value, name=self.label(value))
 
     def show(self, value: int, care: int = -1) -> str:
         """A value as a design file spells it."""
@@ -76,8 +77,8 @@ class Port(NamedTuple):
             if low == high or self.label(low):
                 terms += [equals(self.signal, code, self.label(code)) for code in range(low, high + 1)]
             else:
-                above = apply(">=", self.signal, const(low)) if low else TRUE
-                below = apply("<=", self.signal, const(high)) if high < mask(self.width) else TRUE
+                above = binary(">=", self.signal, Const(low)) if low else TRUE
+                below = binary("<=", self.signal, Const(high)) if high < mask(self.width) else TRUE
                 terms.append(all_of([above, below]))
         return any_of(terms)
 

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from .bits import mask
 from .design import Composition, Design
-from .expr import Evaluator, evaluator, mask
+from .evaluate import Evaluator, evaluator
+from .expr import ACTIVE, AGE, STATE, Holds, Slot, care_of
 from .machine import Assignments, Machine, Nfa
 
 # A model's state is an immutable value that only the model looks into.
@@ -55,8 +57,8 @@ class Model:
     def label(self, state: ModelState) -> str:
         return "(unspecified)" if state is None else self._label(state)
 
-    def signals(self, state: ModelState) -> dict[str, int]:
-        """The state as named numbers: `@state`, `@age`, `@active` and registers, behind the part's path."""
+    def signals(self, state: ModelState) -> dict[Slot, int]:
+        """The state as the number in each of its slots."""
         raise NotImplementedError
 
     def _step(self, state: ModelState, inputs: Values) -> Step:
@@ -95,7 +97,7 @@ class MachineModel(Model):
         def row(guard: Evaluator, after: int, to: int | None, fires: bool, own: Assignments) -> _Row:
             assigns = {**self._defaults, **state.assigns, **own}
             cares = tuple(
-                ones if port.registered else assigns[port.name].care & ones
+                ones if port.registered else care_of(assigns[port.name]) & ones
                 for port, ones in zip(self.design.outputs, self._full)
             )
             updates = {r.name: evaluator(assigns[r.name]) for r in self.storage if r.name in assigns}
@@ -121,10 +123,11 @@ class MachineModel(Model):
         following = None if row.target is None else (row.target, age, stored)
         return Step(outputs, row.cares, following, ((self.path, index, number),))
 
-    def signals(self, state: ModelState) -> dict[str, int]:
+    def signals(self, state: ModelState) -> dict[Slot, int]:
         index, age, stored = state
-        values = {"@state": index, "@age": age, **{r.name: v for r, v in zip(self.storage, stored)}}
-        return {self.path + name: value for name, value in values.items()}
+        values = {STATE: index, AGE: age}
+        values |= {Slot(Holds.VALUE, register.name): value for register, value in zip(self.storage, stored)}
+        return {slot.within(self.path): value for slot, value in values.items()}
 
     def _label(self, state: ModelState) -> str:
         shown = [f"{register.name}={value}" for register, value in zip(self.machine.registers[:4], state[2])]
@@ -164,8 +167,8 @@ class NfaModel(Model):
         arcs = tuple((self.path, source, number) for source, number, _ in taken)
         return Step((accept,), (1,), self.closure(target for _, _, target in taken), arcs)
 
-    def signals(self, state: ModelState) -> dict[str, int]:
-        return {self.path + "@active": sum(1 << member for member in state)}
+    def signals(self, state: ModelState) -> dict[Slot, int]:
+        return {ACTIVE.within(self.path): sum(1 << member for member in state)}
 
     def _label(self, state: ModelState) -> str:
         names = [self.nfa.names[member] for member in sorted(state)]
@@ -205,7 +208,7 @@ class CompositionModel(Model):
             "complement": not accepts[0],
         }[self.op]
 
-    def signals(self, state: ModelState) -> dict[str, int]:
+    def signals(self, state: ModelState) -> dict[Slot, int]:
         return {k: v for part, own in zip(self.parts, state) for k, v in part.signals(own).items()}
 
     def _label(self, state: ModelState) -> str:

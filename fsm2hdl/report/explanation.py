@@ -88,7 +88,10 @@ def sections(steps: dict[str, Any]) -> Iterator[tuple[str, str]]:
             "Epsilon closures",
             table(["state", "closure"], ((name, _set(c)) for name, c in steps["epsilon_closures"].items())),
         )
-        rows = ((r["state"], _set(r["members"]), *r["next"], "yes" * r["accept"]) for r in steps["subsets"])
+        rows = (
+            (r["state"], _set(r["members"]), *r["next"], "yes" if r["accept"] else "")
+            for r in steps["subsets"]
+        )
         yield "Subset construction", table(["state", "NFA states", *steps["letters"], "accept"], rows)
     if "unreachable" in steps:
         yield "Unreachable states", printable(" ".join(steps["unreachable"])) or "none"

@@ -10,6 +10,7 @@ from importlib.resources import files
 from typing import Any
 
 from ..automata.flatten import flatten
+from ..automata.minimize.explain import MOST_STATES
 from ..model.errors import LimitError
 from ..model.machine import Nfa
 from ..rtl.emit import emit
@@ -17,7 +18,7 @@ from ..rtl.lower.design import Hardware
 from ..rtl.plan import CompositePlan
 from ..verify.stimulus.tour import Stimulus
 from .diagram import Diagram, diagram_of, to_svg
-from .explanation import MOST_STATES, explanation, sections
+from .explanation import explanation, sections
 from .stepper import stepper
 from .tables import cells_text, printable
 from .wave import wave_svg
@@ -45,7 +46,7 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
         yield (
             "States",
             f"{report['states_before']} before, {report['states_after']} after"
-            + ", the minimum" * bool(report["exact"]),
+            + (", the minimum" if report["exact"] else ""),
         )
     simulation, proof, synthesis, coverage = (
         report[key] for key in ("simulation", "proof", "synthesis", "coverage")
@@ -108,6 +109,8 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
     controls, scripts = stepper(design)
     codes = list(report.get("codes", {}).items())
     verilog = emit(hardware.module, "verilog").split("\n")
+    if len(verilog) > MOST_LINES:
+        verilog[MOST_LINES:] = ["..."]
     parts = {
         "Summary": _table(_facts(report)),
         "Step through it": f'{controls}<div class="side">{"".join(figures)}</div>',
@@ -118,9 +121,7 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
         else "<p>There is no single state register.</p>",
         "Waveform": "<p>The first cycles of the testbench. Grey values are unspecified.</p>"
         f'<div class="scroll">{wave_svg(design, stimulus.cycles)}</div>',
-        "Verilog": '<pre class="scroll">'
-        + escape("\n".join(verilog[:MOST_LINES] + ["..."] * (len(verilog) > MOST_LINES)))
-        + "</pre>",
+        "Verilog": '<pre class="scroll">' + escape("\n".join(verilog)) + "</pre>",
     }
     title, style = (
         escape(printable(design.name)),

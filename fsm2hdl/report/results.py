@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from ..model.bits import mask
 from ..model.design import Design
-from ..model.expr import mask
 from ..model.ports import Port, cube_text
 from ..model.reference import idle_inputs, model_of
 from ..verify.cycles import Cycle, driven_ports, expected_values, observed_ports, pin_values

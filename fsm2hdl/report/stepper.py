@@ -8,6 +8,7 @@ from importlib.resources import files
 
 from ..logic.aig import Aig
 from ..model.design import Composition, Design
+from ..model.expr import ACTIVE, AGE, STATE, Holds
 from ..model.machine import Nfa
 from ..model.ports import Port
 from ..verify.specification import Specification, fresh_pins
@@ -22,7 +23,7 @@ def _field(index: int, port: Port) -> str:
     else:
         control = (
             f'<input id="input{index}" value="0" title="A number such as 13, '
-            f'0xff or 0b101{", or a character" * port.is_bytes}">'
+            f'0xff or 0b101{", or a character" if port.is_bytes else ""}">'
         )
     return f"<label>{escape(port.name)} {control}</label>"
 
@@ -39,6 +40,7 @@ def stepper(design: Design) -> tuple[str, str]:
     if len(aig.gates) > MOST_GATES:
         return too_large
     signals = specification.signals
+    registers = [[slot.path + slot.name, bus] for slot, bus in signals.items() if slot.holds is Holds.VALUE]
     circuit = {
         "size": len(aig.gates),
         "gates": [[node, *gate] for node, gate in enumerate(aig.gates) if gate],
@@ -58,13 +60,14 @@ def stepper(design: Design) -> tuple[str, str]:
             {
                 "names": list(body.names),
                 "isSet": (is_set := isinstance(body, Nfa)),
-                "bus": signals[path + ("@active" if is_set else "@state")],
+                "bus": signals[(ACTIVE if is_set else STATE).within(path)],
             }
             for path, body in leaves
         ],
-        "registers": [[name, bus] for name, bus in signals.items() if "@" not in name][:MOST_REGISTERS]
-        + [["timer", bus] for name, bus in signals.items() if name == "@age" and design.machine.timer_limit],
+        "registers": registers[:MOST_REGISTERS],
     }
+    if AGE in signals and design.machine.timer_limit:
+        circuit["registers"] = [*registers[:MOST_REGISTERS], ["timer", signals[AGE]]]
     controls = "".join(_field(index, port) for index, port in enumerate(design.inputs))
     buttons = '<button id="step">Clock</button> <button id="restart">Reset</button>'
     data = json.dumps(circuit, separators=(",", ":")).replace("<", "\\u003c")

@@ -19,11 +19,11 @@ def _trace(texts: Sequence[str], is_bit: bool, left: int, top: int) -> Iterator[
     for text, run in groupby(texts):
         width = STEP * len(list(run))
         if is_bit and text in ("0", "1"):
-            y = top + HEIGHT * (text == "0")
+            y = top + HEIGHT if text == "0" else top
             yield f'<path d="M{x} {y if previous is None else previous}V{y}h{width}"/>'
             previous = y
         else:
-            room, kind = (width - 4) // LETTER, ' class="open"' * (text == "-")
+            room, kind = (width - 4) // LETTER, ' class="open"' if text == "-" else ""
             label = text if len(text) <= room else text[: room - 1] + "…"
             box = f'<rect{kind} x="{x}" y="{top}" width="{width}" height="{HEIGHT}" rx="4"/>'
             yield (

@@ -12,9 +12,10 @@ from ..automata.minimize.reduce import Minimized, minimize, unminimized
 from ..automata.positions import closures, useful_states
 from ..automata.rewrite import for_hardware
 from ..encoding.codes import encode
+from ..model.bits import bits_for
 from ..model.design import Composition, Design, Safety, check_pins
-from ..model.errors import DesignError, LimitError
-from ..model.expr import bits_for
+from ..model.errors import DesignError, LimitError, counted
+from ..model.expr import STATE
 from ..model.machine import Machine, Nfa
 from ..model.ports import widths
 from .lower.design import Hardware, lower
@@ -25,6 +26,10 @@ CIRCUITS = ("auto", "dfa", "nfa")
 BUILD_EFFORT = 60_000
 # A composition is flattened if at most this many states are reachable, and that many are left.
 TRIED_STATES, FLAT_STATES = 1024, 32
+# The subset construction stops here, or sooner where the NFA circuit would win anyway.
+MOST_SUBSETS, SUBSETS_TRIED, SUBSETS_PER_POSITION = 4096, 64, 8
+# For estimates: the 4-input LUTs of a dense function for each 16 rows, and of one-hot logic for each move.
+LUTS_PER_TABLE, LUTS_PER_MOVE = 1.5, 0.7
 SAFE_ENCODINGS = ("hamming2", "hamming3")
 UNPROTECTED = "NOT protected against upsets"
 
@@ -66,7 +71,7 @@ def plan_design(design: Design, choices: Choices) -> Plan:
     if choices.circuit == "dfa":
         return _plan_machine(flatten(design), choices)
     if isinstance(body, Machine):
-        return _plan_machine(Flat(design, lambda state: {"@state": state}), choices)
+        return _plan_machine(Flat(design, lambda state: {STATE: state}), choices)
     if isinstance(body, Nfa):
         return _plan_nfa(design, body, choices)
     return _plan_composition(design, body, choices)
@@ -104,7 +109,9 @@ def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
         own += f", {UNPROTECTED}"
     if choices.circuit == "nfa":
         return NfaPlan(design, own)
-    most = min(4096, 64 + 8 * positions) if design.encoding == "auto" and not design.safety else 4096
+    most = MOST_SUBSETS
+    if design.encoding == "auto" and not design.safety:
+        most = min(most, SUBSETS_TRIED + SUBSETS_PER_POSITION * positions)
     try:
         flat = flatten(design, most)
     except (LimitError, MemoryError):
@@ -122,9 +129,9 @@ def _cells(design: Design) -> float:
     """A rough count of flip-flops and LUTs. An NFA takes about one of each per position."""
     states = design.machine.states
     bits = bits_for(len(states))
-    dense = bits + (bits + 1) * max(1, 2 ** (bits + sum(widths(design.inputs)) - 4) * 1.5)
+    dense = bits + (bits + 1) * max(1, 2 ** (bits + sum(widths(design.inputs)) - 4) * LUTS_PER_TABLE)
     moves = sum(len(state.transitions) for state in states)
-    return min(dense, len(states) + max(len(states), moves * 0.7))
+    return min(dense, len(states) + max(len(states), moves * LUTS_PER_MOVE))
 
 
 def _plan_composition(design: Design, body: Composition, choices: Choices) -> Plan:
@@ -143,7 +150,7 @@ def _plan_composition(design: Design, body: Composition, choices: Choices) -> Pl
         plan_design(part._replace(safety=part.safety or (Safety() if design.safety else None)), inherited)
         for part in body.parts
     ]
-    note = f"{len(parts)} part{'s' * (len(parts) > 1)}, joined by {body.op}"
+    note = f"{counted(len(parts), 'part')}, joined by {body.op}"
     if any(UNPROTECTED in part.note for part in parts):
         note += f"; an NFA among them is {UNPROTECTED}"
     return CompositePlan(design, body.op, parts, note)

@@ -4,23 +4,16 @@ from __future__ import annotations
 
 import re
 
+from ..lazy import import_named
 from ..model.errors import DesignError, suggestion
-from .printers.amaranth import AmaranthPrinter
-from .printers.base import Printer
-from .printers.verilog import SystemVerilogPrinter, VerilogPrinter
-from .printers.vhdl import VhdlPrinter
+from .languages import LANGUAGES
 from .tree import Module
-
-PRINTERS: dict[str, type[Printer]] = {
-    printer.language: printer
-    for printer in (VerilogPrinter, AmaranthPrinter, SystemVerilogPrinter, VhdlPrinter)
-}
 
 
 def emit(module: Module, language: str) -> str:
-    if language not in PRINTERS:
-        raise DesignError(f"unknown language {language!r}{suggestion(language, PRINTERS)}")
-    return PRINTERS[language](module).text()
+    if language not in LANGUAGES:
+        raise DesignError(f"unknown language {language!r}{suggestion(language, LANGUAGES)}")
+    return str(import_named(LANGUAGES[language].printer, __package__)(module).text())
 
 
 def with_timescale(module: Module, timescale: str | None) -> Module:

@@ -7,15 +7,9 @@ import unicodedata
 from collections.abc import Callable
 
 from . import keywords
+from .languages import LANGUAGES
 from .tree import Keep, Module
 
-LANGUAGES = {"verilog": ".v", "amaranth": ".py", "sv": ".sv", "vhdl": ".vhd"}
-RESERVED = {
-    "verilog": keywords.SYSTEMVERILOG,
-    "sv": keywords.SYSTEMVERILOG,
-    "vhdl": keywords.VHDL,
-    "amaranth": keywords.PYTHON,
-}
 SIGNS = {"+": "plus", "-": "minus", "*": "star", "/": "slash", "=": "equals", ".": "dot", "#": "hash"}
 LONGEST = 100
 
@@ -98,7 +92,7 @@ class Names(dict[str, str]):
         name, language = identifier(name), self._language
         if language == "vhdl" or (language == "amaranth" and name.startswith("_")):
             name = identifier(f" {name}")
-        reserved = RESERVED[language]
+        reserved = LANGUAGES[language].reserved
         if language == "verilog" and port:
             reserved = keywords.VERILOG
         elif language == "amaranth" and not port:

@@ -10,7 +10,7 @@ from ..automata.minimize.reduce import Minimized
 from ..encoding.codes import Encoding
 from ..logic.network import Network
 from ..model.design import Design
-from ..model.expr import Expr
+from ..model.expr import Ref, Slot
 
 
 class MachinePlan(NamedTuple):
@@ -21,7 +21,7 @@ class MachinePlan(NamedTuple):
     design: Design
     encoding: Encoding
     minimized: Minimized
-    origin: Callable[[int], dict[str, int]]
+    origin: Callable[[int], dict[Slot, int]]
     recovery: int | None = None
     network: Network | None = None
     note: str = ""
@@ -47,11 +47,11 @@ Plan = MachinePlan | NfaPlan | CompositePlan
 
 
 class Binding(NamedTuple):
-    """Where a leaf's state lives in the module: per name in the reference model, its flip-flops."""
+    """Where a leaf's state lives in the module: per slot of the reference model, its flip-flops."""
 
     path: str
     plan: MachinePlan | NfaPlan
-    registers: Mapping[str, Expr]
+    registers: Mapping[Slot, Ref]
 
 
 def leaf_plans(plan: Plan) -> Iterator[MachinePlan | NfaPlan]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..model.expr import Expr, const, mask, ref, walk
+from ..model.bits import mask
+from ..model.expr import Const, Expr, Or, Ref, Slice, operands, walk
 from ..model.ports import Clocking
 
 
@@ -17,8 +18,8 @@ class Signal(NamedTuple):
     kind: str = ""
 
     @property
-    def ref(self) -> Expr:
-        return ref(self.name, self.width)
+    def ref(self) -> Ref:
+        return Ref(self.name, self.width)
 
 
 class Assign(NamedTuple):
@@ -40,7 +41,7 @@ class Case(NamedTuple):
     subject: Expr
     items: Sequence[tuple[Expr, Sequence[Statement]]]
     default: Sequence[Statement]
-    default_for: Expr | None = None
+    default_for: Const | None = None
 
 
 Statement = Assign | If | Case
@@ -109,8 +110,8 @@ class Module(NamedTuple):
         """When the flip-flops load; None if always."""
         if not self.clocking.enable or bank.force == bit(1):
             return None
-        enable = ref(self.clocking.enable, 1)
-        return Expr("or", (enable, bank.force), 0, 1) if bank.force else enable
+        enable = Ref(self.clocking.enable, 1)
+        return Or((enable, bank.force)) if bank.force else enable
 
     @property
     def pins(self) -> list[Signal]:
@@ -122,8 +123,8 @@ class Module(NamedTuple):
         return sum(bank.q.width for bank in self.flip_flops)
 
 
-def bit(value: int) -> Expr:
-    return const(value, 1)
+def bit(value: int) -> Const:
+    return Const(value, 1)
 
 
 def statements(body: Iterable[Statement | Block | Keep]) -> Iterator[Statement | Keep]:
@@ -154,7 +155,9 @@ def expressions_read(body: Iterable[Statement | Block | Keep]) -> Iterator[Expr]
 
 def base(target: Expr) -> str:
     """The signal that a reference or a slice belongs to."""
-    return target.name if target.op == "ref" else target.args[0].name
+    signal = target.operand if isinstance(target, Slice) else target
+    assert isinstance(signal, Ref)
+    return signal.name
 
 
 def bits_read(exprs: Iterable[Expr]) -> dict[str, int]:
@@ -162,15 +165,17 @@ def bits_read(exprs: Iterable[Expr]) -> dict[str, int]:
     pending = list(set(exprs))
     while pending:
         expr = pending.pop()
-        if expr.op in ("ref", "slice"):
-            read[base(expr)] = read.get(base(expr), 0) | mask(expr.width) << expr.value
+        if isinstance(expr, Ref | Slice):
+            low = expr.low if isinstance(expr, Slice) else 0
+            read[base(expr)] = read.get(base(expr), 0) | mask(expr.width) << low
         else:
-            pending += expr.args
+            pending += operands(expr)
     return read
 
 
 def labels_used(exprs: Iterable[Expr]) -> set[str]:
-    return {node.name for expr in set(exprs) for node in walk(expr) if node.op != "ref"}
+    nodes = [node for expr in set(exprs) for node in walk(expr)]
+    return {n.name for n in nodes if isinstance(n, Const)} | {n.label for n in nodes if isinstance(n, Slice)}
 
 
 def marked_keep(module: Module, bank: FlipFlops) -> bool:

@@ -1,4 +1,14 @@
-"""Simulated annealing over a LUT network and its state codes together."""
+"""Simulated annealing over a LUT network and its state codes together.
+
+The circuit is correct at every moment, and only its shape changes. Its *energy* is its size in LUTs or,
+for speed, how late its *roots* are: the signals that drive the flip-flops and the outputs.
+
+Two kinds of step alternate. A *rewrite* gives one LUT other fanins and never costs more (resubstitute.py),
+so a run of them drifts across a plateau until a LUT falls out of use. A *perturbation* does cost: it splits
+a LUT, copies one, moves one across the flip-flops, or changes the state codes. Rewrites around it then
+*settle* the circuit, and the whole is kept or undone by the Metropolis rule, at a temperature that falls
+through the run (Kirkpatrick, Gelatt and Vecchi, Science, 1983).
+"""
 
 from __future__ import annotations
 
@@ -8,18 +18,24 @@ from random import Random
 from typing import NamedTuple
 
 from ..logic.network import WIRE, Lut, Network, composed, function_of
-from ..model.expr import mask
+from ..model.bits import mask
 from .circuit import Circuit
 from .problem import Behaviour, Problem
 from .resubstitute import Resubstituter
 
-# The energy is in LUTs. Fewer fanins and flip-flops break ties, and leave room for the next saving.
-FANIN_COST, FLOP_COST = 0.1, 0.02
+# The energy is in LUTs. Fewer fanins break ties, and leave room for the next saving.
+FANIN_COST = 0.1
 # For speed: a LUT's weight, beside 1 per squared level that a root is late, and the weight of each late path.
 AREA_WEIGHT, PATH_WEIGHT = 0.2, 0.3
 HOT, COLD = 0.35, 0.1
 # Rewrites between two perturbations, and rewrites that a perturbation gets to pay off.
 DRIFT, SETTLE = 10, 12
+# How often each perturbation is tried: recode, retime, split and copy.
+MOVE_WEIGHTS = (1, 1, 2, 1)
+# While a root is late: the share of picks that go anywhere, and the chance of a further step down its path.
+STRAY_RATE, DESCENT_RATE = 0.4, 0.6
+# How many other flip-flops a recoding draws.
+PARTNER_COUNTS = (0, 1, 1, 1, 1, 2, 2)
 
 
 class Candidate(NamedTuple):
@@ -36,10 +52,14 @@ class Candidate(NamedTuple):
 
 
 def _energy(
-    luts: Mapping[int, Lut], levels: Mapping[int, int], roots: Iterable[int], flops: int, depth: int | None
+    luts: Mapping[int, Lut],
+    levels: Mapping[int, int],
+    roots: Iterable[int],
+    flop_cost: float,
+    depth: int | None,
 ) -> float:
     sizes = [len(lut.fanins) for lut in luts.values()]
-    area = len(sizes) - sizes.count(0) + FANIN_COST * sum(sizes) + FLOP_COST * flops
+    area = len(sizes) - sizes.count(0) + FANIN_COST * sum(sizes) + flop_cost
     if depth is None:
         return area
     lateness = 0.0
@@ -57,7 +77,7 @@ def _energy(
 def rescored(candidate: Candidate) -> Candidate:
     network = candidate.network
     luts, levels = dict(enumerate(network.luts, network.sources)), dict(enumerate(network.levels()))
-    flops = network.sources - candidate.problem.inputs
+    flops = candidate.problem.target.flip_flop_cost * (network.sources - candidate.problem.inputs)
     return candidate._replace(energy=_energy(luts, levels, network.roots, flops, candidate.depth))
 
 
@@ -78,13 +98,12 @@ class _Annealer:
 
     def energy(self) -> float:
         circuit = self.circuit
-        return _energy(
-            circuit.luts, circuit.levels, circuit.drivers.values(), len(circuit.flops), self.candidate.depth
-        )
+        flops = self.candidate.problem.target.flip_flop_cost * len(circuit.flops)
+        return _energy(circuit.luts, circuit.levels, circuit.drivers.values(), flops, self.candidate.depth)
 
     def run(self, steps: int) -> Candidate:
         circuit, random, editor = self.circuit, self.random, self.editor
-        moves, weights = [self._recode, self._retime, self._split, self._copy], [1, 1, 2, 1]
+        moves, weights = [self._recode, self._retime, self._split, self._copy], list(MOVE_WEIGHTS)
         if circuit.keep_codes:
             moves, weights = moves[2:], weights[2:]
         best, done = self._result(), 0
@@ -131,10 +150,10 @@ class _Annealer:
         """Any LUT or, more often while some root is late, one on a path to such a root."""
         circuit, depth = self.circuit, self.candidate.depth
         late = [s for s in circuit.drivers.values() if circuit.levels[s] > depth] if depth is not None else []
-        if not late or self.random.random() < 0.4:
+        if not late or self.random.random() < STRAY_RATE:
             return self.random.choice(list(circuit.luts))
         signal = self.random.choice(late)
-        while circuit.levels[signal] > 1 and self.random.random() < 0.6:
+        while circuit.levels[signal] > 1 and self.random.random() < DESCENT_RATE:
             signal = self.random.choice(
                 [f for f in circuit.luts[signal].fanins if circuit.levels[f] == circuit.levels[signal] - 1]
             )
@@ -201,9 +220,7 @@ class _Annealer:
             f for f in circuit.flops if f != old
         ]
         chosen = (
-            list(dict.fromkeys(random.choices(partners, k=random.choice((0, 1, 1, 1, 1, 2, 2)))))
-            if partners
-            else []
+            list(dict.fromkeys(random.choices(partners, k=random.choice(PARTNER_COUNTS)))) if partners else []
         )
         # `old` is flipped in the states where `chosen` spell `row`.
         row = random.randrange(1 << len(chosen))

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..logic.algebra import Function
 from ..logic.network import Lut, Network, function_of
-from ..model.expr import set_bits
+from ..model.bits import set_bits
 from .problem import Behaviour, Requirement, columns_of
 from .sample import Sample
 
@@ -155,9 +155,9 @@ class Circuit:
 
     def sweep(self) -> None:
         """Removes loops through flip-flops that no output depends on."""
-        pending = [signal for key, signal in self.drivers.items() if key < 0] + list(
-            self.flops
-        ) * self.keep_codes
+        pending = [signal for key, signal in self.drivers.items() if key < 0]
+        if self.keep_codes:
+            pending += self.flops
         live = set(pending)
         for signal in pending:
             for feed in (

@@ -19,7 +19,7 @@ from ..automata.minimize.reduce import Minimized, minimize
 from ..encoding.codes import Encoding
 from ..logic.network import Lut, Network, with_private_drivers
 from ..model.design import Design
-from ..model.errors import DesignError, LimitError, ToolError, VerificationError
+from ..model.errors import DesignError, LimitError, ToolError, VerificationError, suggestion
 from ..model.machine import Machine
 from ..model.ports import widths
 from ..rtl.compile import Choices, plan_design
@@ -28,13 +28,16 @@ from ..rtl.lower.design import Hardware, lower
 from ..rtl.plan import MachinePlan, Plan
 from ..rtl.tree import Module
 from ..synth.synthesize import synthesize
+from ..synth.targets import TARGETS
 from ..synth.timing import place_and_route
 from ..tools.files import cache_folder, write_files
 from ..tools.progress import progress
-from ..tools.yosys import prepare
+from ..tools.wasm import prepare
+from ..tools.workers import run_all
 from ..verify.proof.prove import prove_emitted
+from .goal import GOALS, Goal
 from .problem import Problem, problem_of
-from .rounds import GOALS, Goal, run_all, search
+from .rounds import search
 
 READABLE_ENCODINGS = ("binary", "gray", "onehot", "johnson")
 # Larger machines are only tried in the readable style.
@@ -59,6 +62,8 @@ class _Found(NamedTuple):
 def optimize(design: Design, choices: Choices, goal: Goal, executor: Executor | None = None) -> Hardware:
     if goal.aim not in GOALS or not 0 < goal.effort <= 1000:
         raise DesignError("optimize for 'area' or 'speed', with an effort above 0 and at most 1000")
+    if goal.target not in TARGETS:
+        raise DesignError(f"unknown target {goal.target!r}{suggestion(goal.target, TARGETS)}")
     if goal.aim == "speed" and goal.target != "ice40":
         raise DesignError("optimizing for speed needs place and route, which is available for ice40 only")
     default = plan_design(design, choices)
@@ -164,7 +169,8 @@ class _Contest:
             if (
                 graph
                 and graph.data is None
-                and (problem := problem_of(graph, plan.dependences)) not in self.problems
+                and (problem := problem_of(graph, plan.dependences, TARGETS[self.goal.target]))
+                not in self.problems
                 and any(problem.rows)
             ):
                 self.machines.append(machine)

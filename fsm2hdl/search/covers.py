@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ..logic.algebra import Function
 from ..logic.cover import irredundant_cover
 from ..logic.network import WIRE, Lut, Network, composed
-from ..model.expr import mask
+from ..model.bits import mask
 from .problem import Behaviour, columns_of
 
 # A product term: (signal number, polarity) pairs.
@@ -88,7 +88,9 @@ def blif_text(behaviour: Behaviour, codes: Sequence[int], width: int) -> str:
         terms = covers[1 - level]
         support = sorted({signal for term in terms for signal, _ in term})
         if not terms or () in terms:
-            lines += [f".names r{number}", *["1"] * (bool(terms) == level)]
+            lines.append(f".names r{number}")
+            if bool(terms) == level:
+                lines.append("1")
             continue
         lines.append(f".names {' '.join(f's{signal}' for signal in support)} r{number}")
         lines += [

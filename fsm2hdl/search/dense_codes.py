@@ -6,10 +6,12 @@ from collections import Counter
 from math import exp, sqrt
 from random import Random
 
-from ..model.expr import bits_for, mask, set_bits
+from ..model.bits import bits_for, mask, set_bits
 from .problem import Problem, Row
 
 SAMPLED_BITS = 6
+# The temperature starts at this share of one state's cost, and falls to this share of that.
+START_HEAT, END_HEAT = 0.25, 0.05
 
 
 def _row_at(rows: tuple[Row, ...], inputs: int) -> Row:
@@ -105,12 +107,14 @@ def smooth_codes(problem: Problem, steps: int, seed: int) -> list[int]:
     cost = _Roughness(problem, width, random)
     slots = random.sample(range(1 << width), 1 << width)
     current = cost(slots[:count])
-    best, start = (current, slots[:count]), current / count / 4
+    best, start = (current, slots[:count]), current / count * START_HEAT
     for step in range(steps):
         a, b = random.randrange(count), random.randrange(1 << width)
         slots[a], slots[b] = slots[b], slots[a]
         tried = cost(slots[:count])
-        if tried <= current or random.random() < exp((current - tried) / (start * 0.05 ** (step / steps))):
+        if tried <= current or random.random() < exp(
+            (current - tried) / (start * END_HEAT ** (step / steps))
+        ):
             current = tried
             best = min(best, (current, slots[:count]))
         else:

@@ -13,9 +13,10 @@ from ..logic.algebra import Function
 from ..logic.cover import cube_fields, irredundant_cover
 from ..logic.network import Network
 from ..logic.space import Space, make_space
+from ..model.bits import bits_for, mask, pack, set_bits
 from ..model.design import Design
-from ..model.expr import bits_for, mask, pack, set_bits
 from ..model.ports import parse_cube, widths
+from ..synth.targets import Target
 
 
 class Row(NamedTuple):
@@ -34,7 +35,8 @@ class Problem(NamedTuple):
     outputs: int
     initial: int
     rows: tuple[tuple[Row, ...], ...]
-    barred: tuple[int, ...] = ()
+    barred: tuple[int, ...]
+    target: Target
 
     def allows(self, network: Network) -> bool:
         reads = [1 << bit if bit < self.inputs else 0 for bit in range(network.sources)]
@@ -53,7 +55,7 @@ def _barred(design: Design, dependences: Mapping[str, Dependence]) -> tuple[int,
     return tuple(barred) if any(barred) else ()
 
 
-def problem_of(graph: Graph, dependences: Mapping[str, Dependence]) -> Problem:
+def problem_of(graph: Graph, dependences: Mapping[str, Dependence], target: Target) -> Problem:
     design, space = graph.design, graph.space
 
     def cubes(guard: Function) -> tuple[tuple[int, int], ...]:
@@ -70,6 +72,7 @@ def problem_of(graph: Graph, dependences: Mapping[str, Dependence]) -> Problem:
         design.machine.initial,
         rows,
         _barred(design, dependences),
+        target,
     )
 
 

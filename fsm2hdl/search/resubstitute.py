@@ -1,15 +1,33 @@
-"""Re-expresses one LUT in terms of other signals, using every don't-care that the machine leaves it."""
+"""Re-expresses one LUT in terms of other signals, using every don't-care that the machine leaves it.
+
+A *point* is a state with an input, and a signal is the set of points at which it is 1. The LUT's *care set*
+holds the points at which some root depends on it. Any signal that the LUT does not feed is a *divisor*, and
+a set of divisors can be its fanins, its *support*, if no two care points look alike to them but differ in
+the LUT's value. A group of points that does look alike and differs is a *clash*:
+
+    point      1 2 3 4        With the support {a}, points 3 and 4 are a clash.
+    divisor a  0 0 1 1        b tells them apart, so it is a *finisher*, and {a, b} will do.
+    divisor b  0 1 0 1
+    the LUT    0 0 0 1
+
+A step drops one fanin, keeps most of the others, and looks for a finisher among all divisors. Now and then
+it takes in a *stranger*, a divisor picked at random, to leave a rut. Where no one signal finishes, a second
+LUT, the *helper*, may. The method is simulation-guided resubstitution (Lee, Riener, Mishchenko, Brayton and
+De Micheli, IEEE TCAD, 2022).
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from random import Random
 
-from ..logic.network import LUT_INPUTS, WIRE, Lut, composed, filled
+from ..logic.network import WIRE, Lut, composed, filled
 from .circuit import Circuit
 
 # Sets of fanins tried per step, and how often one of them takes in an unrelated signal.
 TRIES, STRANGER_RATE = 8, 0.2
+# A finisher that stays in the circuit anyway, as a root or a source, counts as this many readers.
+STAYING_WEIGHT = 9
 
 # Sample points that the chosen fanins do not tell apart, and those of them at which the signal is 1.
 Clash = tuple[int, int]
@@ -22,6 +40,8 @@ class Resubstituter:
     def __init__(self, circuit: Circuit, random: Random, depth: int | None) -> None:
         self.circuit, self.random, self.depth = circuit, random, depth
         self.touched: list[int] = []
+        # The fanins that may be chosen before the finisher.
+        self.kept = circuit.behaviour.problem.target.lut_inputs - 1
 
     def _split(self, clashes: list[Clash], signal: int) -> list[Clash]:
         value, finer = self.circuit.values[signal], []
@@ -70,7 +90,7 @@ class Resubstituter:
         if dropped in luts:
             pool += [feed for feed in luts[dropped].fanins if feed not in pool]
         if (
-            (len(pool) < LUT_INPUTS - 1 or random.random() < STRANGER_RATE)
+            (len(pool) < self.kept or random.random() < STRANGER_RATE)
             and (stranger := random.choice(divisors)) not in pool
             and stranger != dropped
         ):
@@ -84,19 +104,13 @@ class Resubstituter:
         found = self._finishers(clashes, divisors)
         if not found:
             return None
-        circuit = self.circuit
-        # Of two, prefer the one that is needed anyway.
         first, second = self.random.choice(found), self.random.choice(found)
-        return [
-            *kept,
-            max(
-                first,
-                second,
-                key=lambda d: (
-                    len(circuit.fanouts[d]) + 9 * (len(circuit.drives[d]) + (d not in circuit.luts))
-                ),
-            ),
-        ]
+        return [*kept, max(first, second, key=self._how_needed)]
+
+    def _how_needed(self, signal: int) -> int:
+        circuit = self.circuit
+        reasons_to_stay = len(circuit.drives[signal]) + (signal not in circuit.luts)
+        return len(circuit.fanouts[signal]) + STAYING_WEIGHT * reasons_to_stay
 
     def _deadline(self, signal: int, readers: Sequence[int]) -> int:
         """The level that the signal may have without making any root late."""
@@ -139,15 +153,15 @@ class Resubstituter:
             others = [d for d in divisors if d != dropped and levels[d] < ceiling]
             if not grow:
                 kept = (
-                    pool[: LUT_INPUTS - 1]
+                    pool[: self.kept]
                     if attempt in (0, TRIES - 1)
-                    else random.sample(pool, min(len(pool), LUT_INPUTS - 1))
+                    else random.sample(pool, min(len(pool), self.kept))
                 )
                 if (support := self._support(care, ones, kept, others)) is not None:
                     return self._install(signal, self._table(care, ones, support), readers)
             if grow or dropped in private:
                 early = others if self.depth is None else [d for d in others if levels[d] < highest - 1]
-                if self._with_helper(signal, readers, care, ones, pool + [dropped] * grow, early):
+                if self._with_helper(signal, readers, care, ones, [*pool, dropped] if grow else pool, early):
                     return True
         return False
 
@@ -165,12 +179,14 @@ class Resubstituter:
         random.shuffle(pool)
         if self.depth is not None:
             pool.sort(key=lambda d: -circuit.levels[d])
-        cut = random.choice((2, 3, 3)) if len(pool) < 7 else 3
+        cut = self.kept
+        if len(pool) <= 2 * cut:  # There is room to leave one more to the helper.
+            cut = random.choice((cut - 1, cut, cut))
         direct, rest = pool[:cut], pool[cut:]
         clashes = self._clashes(care, ones, direct)
         if not clashes or not divisors:
             return False
-        rest = (rest + random.sample(direct, len(direct)))[: LUT_INPUTS - 1]
+        rest = (rest + random.sample(direct, len(direct)))[: self.kept]
         if self.depth is not None:
             rest = [d for d in rest if d in divisors]
         inner_care = sum(points for points, _ in clashes)

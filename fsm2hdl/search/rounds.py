@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any, NamedTuple, TypeVar
 
 from ..encoding.codes import Encoding
 from ..tools.progress import progress
+from ..tools.workers import run_all
 from .anneal import Candidate, anneal, rescored
+from .goal import Goal
 from .problem import Behaviour, Problem
 from .seeds import Recipe, make_seeds
 
-GOALS = ("area", "speed")
 # Per round: how many candidates go on, and the rewrite attempts that each gets per LUT at effort 1.
 ROUNDS = ((8, 40), (4, 130), (2, 400))
 # The LUT counts between which the work grows with the circuit.
@@ -22,22 +22,10 @@ MOST_CODE_WORK = 40_000
 # Seeds are mapped in this many batches, whatever the number of workers.
 BATCHES = 2
 
-Result = TypeVar("Result")
-
-
-class Goal(NamedTuple):
-    """Equal goals give equal results, on any machine and with any executor."""
-
-    aim: str
-    target: str = "ice40"
-    effort: float = 1
-    seed: int = 0
-
-
-def run_all(
-    executor: Executor | None, function: Callable[..., Result], *arguments: Iterable[Any]
-) -> list[Result]:
-    return list(executor.map(function, *arguments) if executor else map(function, *arguments))
+# A machine of up to this many states gets several annealed codes to start from.
+FEW_STATES, COPIES = 24, 3
+# Fresh from ABC, a circuit deeper than this can lose two levels.
+SHALLOW = 3
 
 
 def _recipes(problems: Sequence[Problem], goal: Goal, given: Encoding | None) -> list[Recipe]:
@@ -53,7 +41,7 @@ def _recipes(problems: Sequence[Problem], goal: Goal, given: Encoding | None) ->
                 recipes.append(Recipe(problem, given.name, controls, given=given))
                 continue
             recipes.append(Recipe(problem, "onehot", controls))
-            copies = 1 if controls or problem is not problems[0] or count > 24 else 3
+            copies = 1 if controls or problem is not problems[0] or count > FEW_STATES else COPIES
             recipes += [
                 Recipe(problem, "dense", controls, goal.seed + 10 * number + copy, steps)
                 for copy in range(copies)
@@ -81,7 +69,9 @@ def search(
             field = _aimed_lower(field)
         field.sort(key=_rank)
         # For speed the best so far stays on as well: aiming lower can make a circuit slower.
-        retired = (field[:1] * (goal.aim == "speed") + field[places : places + 1]) * (number > 0) + retired
+        if number > 0:
+            best_so_far = field[:1] if goal.aim == "speed" else []
+            retired = best_so_far + field[places : places + 1] + retired
         field = (field * 2)[:places]
         size = min(max(min(c.network.size for c in field), SIZES.start), SIZES.stop)
         steps = round(goal.effort * steps_per_lut * size)
@@ -95,5 +85,6 @@ def search(
 def _aimed_lower(field: Sequence[Candidate]) -> list[Candidate]:
     """Sets every candidate to aim below the shallowest so far. Fresh from ABC, there is more to gain."""
     least = min(candidate.network.depth for candidate in field)
-    depth = max(1, least - 1 - (least > 3 and field[0].depth is None))
+    is_fresh = field[0].depth is None
+    depth = max(1, least - 2 if is_fresh and least > SHALLOW else least - 1)
     return [rescored(candidate._replace(depth=depth)) for candidate in field]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from random import Random
 
 from ..logic.algebra import Function
-from ..model.expr import set_bits
+from ..model.bits import set_bits
 from .problem import Behaviour, Requirement
 
 RANDOM_POINTS = 200

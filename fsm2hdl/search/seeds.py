@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..encoding.codes import Encoding
+from ..model.bits import bits_for
 from ..model.errors import ToolError
-from ..model.expr import bits_for
 from ..tools.process import scratch
 from ..tools.yosys import abc
 from .anneal import Candidate
@@ -15,9 +15,9 @@ from .covers import blif_text, read_blif
 from .dense_codes import smooth_codes
 from .problem import Behaviour, Problem
 
-AREA_SCRIPT = "fx; strash; dc2; dc2; dch; if -K 4 -a; mfs2; strash; dch; if -K 4 -a; mfs2"
-SPEED_SCRIPT = "strash; dc2; dch; if -g; strash; dch; if -g; strash; dch; if -K 4; mfs2"
-PLAIN_SCRIPT = "strash; if -K 4"
+AREA_SCRIPT = "fx; strash; dc2; dc2; dch; if -K {size} -a; mfs2; strash; dch; if -K {size} -a; mfs2"
+SPEED_SCRIPT = "strash; dc2; dch; if -g; strash; dch; if -g; strash; dch; if -K {size}; mfs2"
+PLAIN_SCRIPT = "strash; if -K {size}"
 
 
 class Recipe(NamedTuple):
@@ -40,12 +40,15 @@ def _codes(recipe: Recipe) -> tuple[list[int], int]:
     return smooth_codes(recipe.problem, recipe.steps, recipe.seed), bits_for(count)
 
 
-def _mapped(covers: Sequence[str], script: str) -> list[str]:
+def _mapped(covers: Sequence[str], script: str, size: int) -> list[str]:
     """One run of ABC maps them all. Its factoring crashes on a rare cover, which is then mapped plainly."""
     try:
         with scratch({f"in{n}.blif": cover for n, cover in enumerate(covers)}) as folder:
             abc(
-                [f"read_blif in{n}.blif; {script}; write_blif out{n}.blif" for n in range(len(covers))],
+                [
+                    f"read_blif in{n}.blif; {script.format(size=size)}; write_blif out{n}.blif"
+                    for n in range(len(covers))
+                ],
                 folder,
             )
             return [(folder / f"out{n}.blif").read_text() for n in range(len(covers))]
@@ -53,13 +56,15 @@ def _mapped(covers: Sequence[str], script: str) -> list[str]:
         if script == PLAIN_SCRIPT:
             raise
     retry = script if len(covers) > 1 else PLAIN_SCRIPT
-    return [text for cover in covers for text in _mapped([cover], retry)]
+    return [text for cover in covers for text in _mapped([cover], retry, size)]
 
 
 def make_seeds(recipes: Sequence[Recipe], goal: str) -> list[Candidate]:
     prepared = [(recipe, Behaviour(recipe.problem, recipe.controls), *_codes(recipe)) for recipe in recipes]
     script = AREA_SCRIPT if goal == "area" else SPEED_SCRIPT
-    mapped = _mapped([blif_text(*item[1:]) for item in prepared], script)
+    mapped = _mapped(
+        [blif_text(*item[1:]) for item in prepared], script, recipes[0].problem.target.lut_inputs
+    )
     seeds = []
     for (recipe, behaviour, codes, width), text in zip(prepared, mapped):
         network = read_blif(text, recipe.problem.inputs + width, width + len(behaviour.fixed))

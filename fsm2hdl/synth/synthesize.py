@@ -11,36 +11,7 @@ from typing import NamedTuple
 from ..model.errors import DesignError, suggestion
 from ..tools.process import scratch
 from ..tools.yosys import yosys
-
-
-class Target(NamedTuple):
-    """`luts` and `flip_flops` match cell types. `cells` reads their simulation models, for proofs."""
-
-    command: str
-    luts: str
-    flip_flops: str
-    cells: tuple[str, ...]
-    afterwards: tuple[str, ...] = ()
-
-
-TARGETS = {
-    "ice40": Target(
-        "synth_ice40", "SB_LUT4", "SB_DFF.*", ("read_verilog -defer -D ICE40_HX +/ice40/cells_sim.v",)
-    ),
-    "ecp5": Target("synth_ecp5", "LUT4", "TRELLIS_FF", ("read_verilog -defer +/lattice/cells_sim_ecp5.v",)),
-    "xilinx": Target(
-        "synth_xilinx -flatten -noiopad -noclkbuf",
-        r"LUT\d|INV|SRL.*",
-        "FD.*",
-        ("read_verilog -defer +/xilinx/cells_sim.v",),
-    ),
-    "gowin": Target(
-        "synth_gowin -noiopads", r"LUT\d|ALU", "DFF.*", ("read_verilog -defer +/gowin/cells_sim.v",)
-    ),
-    # Yosys 0.71's own `synth -lut` runs `opt` after ABC, which loses or garbles power-on values.
-    "generic": Target("synth -flatten -noabc", r"\$lut", r"\$_.*DFF.*", (), ("abc -lut 4",)),
-}
-
+from .targets import TARGETS
 
 # Cells that join LUTs, and cells that are no logic at all. Any other kind is a block, such as a RAM or a DSP.
 GLUE = r"SB_CARRY|CARRY\d|CCU2C|PFUMX|L6MUX21|MUXF\d|MUX2_LUT\d"

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
+import signal
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
+from ..lazy import lazy_import
 from ..model.errors import DesignError
+
+platformdirs = lazy_import("platformdirs")
 
 
 @contextmanager
 def _signals_held() -> Iterator[None]:
-    import signal
-
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -52,6 +54,4 @@ def write_files(files: Mapping[str, str | bytes], remove: tuple[str, ...] = ()) 
 
 
 def cache_folder() -> str:
-    from platformdirs import user_cache_dir
-
-    return os.environ.get("FSM2HDL_CACHE") or user_cache_dir("fsm2hdl", appauthor=False)
+    return os.environ.get("FSM2HDL_CACHE") or platformdirs.user_cache_dir("fsm2hdl", appauthor=False)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from . import progress
+
+Result = TypeVar("Result")
 
 
 def available_cores() -> int:
@@ -61,3 +63,9 @@ def pool(jobs: int | None) -> Iterator[Executor | None]:
         raise
     finally:
         executor.shutdown()
+
+
+def run_all(
+    executor: Executor | None, function: Callable[..., Result], *arguments: Iterable[Any]
+) -> list[Result]:
+    return list(executor.map(function, *arguments) if executor else map(function, *arguments))

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..model.bits import pack
 from ..model.design import Design
-from ..model.expr import pack
 from ..model.ports import Port, widths
 from ..model.reference import Arc, ModelState, Values, model_of
 
@@ -62,7 +62,11 @@ def driven_ports(design: Design) -> list[Port]:
 def pin_values(design: Design, cycle: Cycle) -> Values:
     """The levels on `driven_ports`."""
     reset, enable = design.clocking.reset, design.clocking.enable
-    controls = ([int(cycle.reset != reset.active_low)] if reset else []) + [int(cycle.enable)] * bool(enable)
+    controls = []
+    if reset:
+        controls.append(int(cycle.reset != reset.active_low))
+    if enable:
+        controls.append(int(cycle.enable))
     return (*controls, *cycle.inputs)
 
 

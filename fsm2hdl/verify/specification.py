@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..logic.aig import Aig
 from ..logic.blast import Blaster
+from ..model.bits import bits_for
 from ..model.design import Composition, Design
-from ..model.expr import Expr, apply, bits_for, const, ref
+from ..model.expr import ACTIVE, AGE, STATE, Builtin, Const, Expr, Holds, Key, Mux, Ref, Slot, binary, care_of
 from ..model.machine import Machine, Nfa
 from ..model.ports import Port
 from ..model.reference import Arc, NfaModel
@@ -39,7 +40,7 @@ def fresh_pins(aig: Aig, design: Design, *, controls: bool = True) -> Pins:
 
 
 class Specification:
-    """`signals` holds the state under the reference model's names. `alive` is true while the state is
+    """`signals` holds the state in the reference model's slots. `alive` is true while the state is
     specified: from the first reset, or from the start if there is none, until a run leaves the specification.
     """
 
@@ -47,7 +48,7 @@ class Specification:
         self.aig, self.pins = aig, pins
         style = design.clocking.reset
         self._cleared = pins.reset if style and style.asynchronous else aig.false
-        self.signals: dict[str, Bus] = {}
+        self.signals: dict[Slot, Bus] = {}
         # When each transition of a machine fires.
         self.fires: dict[Arc, int] = {}
         self.alive = aig.latch(int(pins.reset == aig.false))
@@ -59,13 +60,13 @@ class Specification:
         stays = aig.or_(behaviour.continues, aig.not_(pins.enable))
         aig.following[self.alive] = aig.or_(pins.reset, aig.and_(self.alive, stays))
 
-    def _register(self, name: str, width: int, initial: int) -> Bus:
+    def _register(self, name: Slot, width: int, initial: int) -> Bus:
         """What the logic sees of a register: an asynchronous reset shows at once."""
         aig = self.aig
         self.signals[name] = [aig.latch(initial >> bit & 1) for bit in range(width)]
         return [aig.mux(self._cleared, aig.initial[latch], latch) for latch in self.signals[name]]
 
-    def _update(self, name: str, values: Bus) -> None:
+    def _update(self, name: Slot, values: Bus) -> None:
         aig = self.aig
         for latch, value in zip(self.signals[name], values):
             aig.following[latch] = aig.mux(
@@ -93,61 +94,63 @@ class Specification:
 
     def _machine(self, design: Design, machine: Machine, path: str, inputs: Sequence[Bus]) -> _Behaviour:
         aig, storage, oldest = self.aig, machine.storage(design.outputs), machine.timer_limit
-        signals = {port.name: bus for port, bus in zip(design.inputs, inputs)}
-        signals |= {r.name: self._register(path + r.name, r.width, r.initial) for r in storage}
-        signals["@state"] = self._register(path + "@state", bits_for(len(machine.states)), machine.initial)
-        signals["@age"] = self._register(path + "@age", bits_for(oldest + 1), 0)
+        slots: dict[Key, Slot] = {r.name: Slot(Holds.VALUE, r.name, path) for r in storage}
+        slots |= {STATE: STATE.within(path), AGE: AGE.within(path)}
+        signals: dict[Key, Bus] = {port.name: bus for port, bus in zip(design.inputs, inputs)}
+        signals |= {r.name: self._register(slots[r.name], r.width, r.initial) for r in storage}
+        signals[STATE] = self._register(slots[STATE], bits_for(len(machine.states)), machine.initial)
+        signals[AGE] = self._register(slots[AGE], bits_for(oldest + 1), 0)
         blaster = Blaster(aig, signals)
-        state_now, age = (ref(name, len(signals[name])) for name in ("@state", "@age"))
-        fallbacks: dict[str, Expr] = {r.name: ref(r.name, r.width) for r in storage}
+        state_now, age = (Builtin(slot, len(signals[slot])) for slot in (STATE, AGE))
+        fallbacks: dict[Key, Expr] = {r.name: Ref(r.name, r.width) for r in storage}
         fallbacks |= {port.name: port.default for port in design.outputs if not port.hold}
-        sizes = {item.name: item.width for item in design.outputs} | {
-            name: len(bus) for name, bus in signals.items()
-        }
-        chosen: dict[str, dict[Expr, int]] = {name: {} for name in (*fallbacks, "@state", "@age")}
-        older = apply("mux", apply("<", age, const(oldest)), apply("+", age, const(1)), age)
+        sizes = {key: len(bus) for key, bus in signals.items()} | {p.name: p.width for p in design.outputs}
+        chosen: dict[Key, dict[Expr, int]] = {key: {} for key in (*fallbacks, STATE, AGE)}
+        older = Mux(binary("<", age, Const(oldest)), binary("+", age, Const(1)), age)
         lost = aig.false
 
-        def choose(condition: int, assigns: dict[str, Expr]) -> None:
+        def choose(condition: int, assigns: Mapping[Any, Expr]) -> None:
             for name, options in chosen.items():
                 options[assigns[name]] = aig.or_(options.get(assigns[name], aig.false), condition)
 
         for index, state in enumerate(machine.states):
-            waiting = blaster.truth(apply("==", state_now, const(index)))
-            own = {**fallbacks, **state.assigns}
+            waiting = blaster.truth(binary("==", state_now, Const(index)))
+            own: dict[Any, Expr] = {**fallbacks, **state.assigns}
             for number, transition in enumerate(state.transitions):
                 match = aig.and_(
                     blaster.truth(transition.guard),
-                    blaster.truth(apply(">=", age, const(max(0, transition.after - 1)))),
+                    blaster.truth(binary(">=", age, Const(max(0, transition.after - 1)))),
                 )
                 fires, waiting = aig.and_(waiting, match), aig.and_(waiting, aig.not_(match))
                 choose(
                     fires,
-                    {**own, **transition.assigns, "@state": const(transition.target or 0), "@age": const(0)},
+                    {**own, **transition.assigns, STATE: Const(transition.target or 0), AGE: Const(0)},
                 )
                 self.fires[path, index, number] = fires
                 lost = aig.or_(lost, fires) if transition.target is None else lost
             self.fires[path, index, len(state.transitions)] = waiting
-            choose(waiting, {**own, "@state": const(index), "@age": older})
+            choose(waiting, {**own, STATE: Const(index), AGE: older})
 
-        def select(name: str, *, care: bool = False) -> Bus:
+        def select(name: Key, *, care: bool = False) -> Bus:
             options = [
-                (when, blaster.bits(const(e.care) if care else e, sizes[name]))
+                (when, blaster.bits(Const(care_of(e)) if care else e, sizes[name]))
                 for e, when in chosen[name].items()
             ]
             return [
                 aig.any(aig.and_(when, bits[bit]) for when, bits in options) for bit in range(sizes[name])
             ]
 
-        for name in (*(register.name for register in storage), "@state", "@age"):
-            self._update(path + name, select(name))
+        for key, slot in slots.items():
+            self._update(slot, select(key))
         values = [signals[p.name] if p.registered else select(p.name) for p in design.outputs]
         cares = [[aig.true] * p.width if p.registered else select(p.name, care=True) for p in design.outputs]
         return _Behaviour(values, cares, aig.not_(lost))
 
     def _nfa(self, design: Design, nfa: Nfa, path: str, symbol: Bus) -> _Behaviour:
         aig, port, model = self.aig, design.inputs[0], NfaModel(design, "", nfa)
-        active = self._register(path + "@active", len(nfa.names), sum(1 << state for state in model.initial))
+        active = self._register(
+            ACTIVE.within(path), len(nfa.names), sum(1 << state for state in model.initial)
+        )
         blaster = Blaster(aig, {port.name: symbol})
         entered: dict[int, int] = {}
         for state, moves in enumerate(nfa.moves):
@@ -158,7 +161,7 @@ class Specification:
         for target, taken in entered.items():
             for state in model.closure([target]):
                 following[state] = aig.or_(following[state], taken)
-        self._update(path + "@active", following)
+        self._update(ACTIVE.within(path), following)
         return _Behaviour(
             [[aig.any(active[state] for state in sorted(nfa.accepting))]], [[aig.true]], aig.true
         )

@@ -2,7 +2,7 @@ import pytest
 
 from fsm2hdl import DesignError
 from fsm2hdl.automata.lint.rules import warnings
-from fsm2hdl.flow.minimization import reduce_design
+from fsm2hdl.flow.minimize import reduce_design
 
 from ..support import CASES, assert_proven, compiled, design_of
 

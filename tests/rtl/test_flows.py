@@ -10,7 +10,7 @@ from fsm2hdl.rtl.compile import Choices
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.tree import Assign, Keep, base, bits_read, expressions_read, statements
 from fsm2hdl.search.contest import optimize
-from fsm2hdl.search.rounds import Goal
+from fsm2hdl.search.goal import Goal
 from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.tools.process import scratch
 from fsm2hdl.verify.simulation.testbench import Testbench as Bench

@@ -55,8 +55,10 @@ def _solve(nfa: Nfa, limit: limits.Limit, location: Location | None) -> Pattern:
     for state in sorted(useful):
         for ranges, target in nfa.moves[state]:
             add(state, target, one_of(ranges))
-        for target in (*nfa.epsilon[state], *[end] * (state in nfa.accepting)):
+        for target in nfa.epsilon[state]:
             add(state, target, EMPTY_WORD)
+        if state in nfa.accepting:
+            add(state, end, EMPTY_WORD)
     while len(terms) > 1:
         state = min((state for state in terms if state != start), key=growth)
         solved = terms.pop(state)

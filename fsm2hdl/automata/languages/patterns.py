@@ -86,7 +86,7 @@ def union(parts: Iterable[Pattern]) -> Pattern:
             optional = True
         else:
             options[part] = True
-    kept = [one_of(codes)] * bool(codes) + list(options)
+    kept = [one_of(codes), *options] if codes else list(options)
     whole = _joined("union", kept) if kept else NOTHING
     return repeat(whole, 0, 1) if optional else whole
 

@@ -7,9 +7,10 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from ...model import limits
+from ...model.bits import set_bits
 from ...model.design import ACCEPT, Composition, Design
 from ...model.errors import DesignError
-from ...model.expr import equals, set_bits
+from ...model.expr import equals
 from ...model.machine import Nfa
 from ...model.ports import Ranges, merge_ranges
 from ...model.reference import ModelState, Values, idle_inputs, model_of

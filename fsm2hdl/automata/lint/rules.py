@@ -8,7 +8,7 @@ from itertools import combinations
 from ...logic.algebra import Function
 from ...model.design import Design
 from ...model.errors import LimitError, Problem
-from ...model.expr import names_read
+from ...model.expr import And, Compare, Const, Ref, care_of, names_read, operands, terms_of
 from ...model.machine import Machine, Nfa, State, Table, Transition
 from ...model.ports import Port
 from ..graph import (
@@ -112,9 +112,9 @@ def _line(transition: Transition) -> object:
 
 def _are_ranges_of_one_signal(first: Transition, second: Transition) -> bool:
     """Priority is what a list means. Only overlapping ranges, as `x <= 5` and `x >= 5`, look like a slip."""
-    tests = [test for t in (first, second) for test in (t.guard.args if t.guard.op == "and" else [t.guard])]
+    tests = [test for t in (first, second) for test in terms_of(t.guard, And)]
     are_bounds = all(
-        test.op in ("<", "<=", ">", ">=") and {arg.op for arg in test.args} == {"ref", "const"}
+        isinstance(test, Compare) and test.op[0] in "<>" and set(map(type, operands(test))) == {Ref, Const}
         for test in tests
     )
     return are_bounds and len(names_read(tests)) == 1 and first.after == second.after
@@ -161,6 +161,6 @@ def _values_of(graph: Graph, port: Port, states: list[State]) -> set[int | None]
         fires = firing_conditions(graph.space, graph.valid, state)
         for own, fire in zip([*(t.assigns for t in state.transitions), {}], fires):
             value = {**state.assigns, **own}.get(port.name, port.default)
-            if fire != graph.space.false and value.care:
-                values.add(value.value if value.op == "const" else None)
+            if fire != graph.space.false and care_of(value):
+                values.add(value.value if isinstance(value, Const) else None)
     return values

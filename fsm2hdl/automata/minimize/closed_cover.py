@@ -1,16 +1,36 @@
-"""The smallest closed cover of compatible states: bounds first, then SAT between them."""
+"""The smallest closed cover of compatible states: bounds first, then SAT between them.
+
+Two states are *compatible* if no input sequence makes them give different specified outputs. A *cover* is
+a list of *classes* of compatible states that leaves no state out. It is *closed* if, under each input, the
+successors of a class all lie in one class. Each class of a closed cover is one state of a smaller machine.
+
+States that are pairwise incompatible, the *anchors*, each need a class of their own: that is the lower
+bound. Greedy merging gives the upper bound. While a gap remains, a SAT solver is asked for a cover of
+the lower bound's size, with each anchor fixed in its class. The anchors and the encoding follow MeMin
+(Abel and Reineke, ICCAD 2015). The solver works in slices, so that a hard refutation cannot starve the
+search for a better cover.
+"""
 
 from __future__ import annotations
 
 from contextlib import suppress
 from random import Random
+from typing import TYPE_CHECKING
 
+from ...lazy import lazy_import
 from ..budget import Budget, Exhausted
 from ..graph import Graph
 from .compatibility import incompatible_set, incompatible_states
 from .merging import greedy_cover
 
+if TYPE_CHECKING:
+    from . import cover_sat
+else:
+    cover_sat = lazy_import(".cover_sat", __package__)
+
 ANCHOR_TRIES = 40
+# A try costs as much as one conflict for this many states.
+STATES_PER_EFFORT = 10
 # Conflicts between two looks at the budget.
 SLICE = 500
 # Of this many slices, one goes to improving the cover and the rest to raising the bound.
@@ -47,7 +67,7 @@ class CoverSearch:
             self._offer(greedy_cover(self.graph, self._apart, (), self.budget, None))
         for _ in range(ANCHOR_TRIES):
             if self._open:
-                self.budget.spend(len(self._apart) / 10)
+                self.budget.spend(len(self._apart) / STATES_PER_EFFORT)
                 anchors = max(anchors, incompatible_set(self._apart, self._random), key=self._anchor_worth)
                 self.lower_bound = len(anchors)
         return anchors
@@ -56,10 +76,8 @@ class CoverSearch:
         return len(anchors), sum(self._apart[anchor].bit_count() for anchor in anchors)
 
     def _solve(self, anchors: list[int]) -> None:
-        from .cover_sat import CoverProblem, CoverSolver
-
-        problem = CoverProblem(self.graph, self._apart, anchors)
-        solvers: dict[int, CoverSolver] = {}
+        problem = cover_sat.CoverProblem(self.graph, self._apart, anchors)
+        solvers: dict[int, cover_sat.CoverSolver] = {}
         stalls = 0
         while self._open:
             size = self.lower_bound
@@ -68,7 +86,7 @@ class CoverSearch:
                 size = max(size, len(self.classes) - 1) if stalls > PATIENCE else size
             solvers = {k: s for k, s in solvers.items() if k in (self.lower_bound, len(self.classes) - 1)}
             if size not in solvers:
-                solvers[size] = CoverSolver(problem, size, self.budget)
+                solvers[size] = cover_sat.CoverSolver(problem, size, self.budget)
             answer = solvers[size].attempt(SLICE)
             if answer is None:
                 stalls += 1

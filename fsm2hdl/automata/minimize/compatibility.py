@@ -8,9 +8,14 @@ from operator import or_
 from random import Random
 
 from ...logic.algebra import Function
-from ...model.expr import mask, set_bits
+from ...model.bits import mask, set_bits
 from ..budget import Budget
 from ..graph import NOWHERE, Edge, Graph, merged
+
+# This many guards compared, or pairs followed, cost as much as one conflict of the solver.
+GUARDS_PER_EFFORT, PAIRS_PER_EFFORT = 200, 500
+# A randomized round scales each score by a factor from this range.
+NOISE = (0.75, 1)
 
 
 class NotClosed(Exception):
@@ -35,7 +40,7 @@ def incompatible_states(graph: Graph, budget: Budget) -> list[int]:
 
     @cache
     def meeting(index: int) -> frozenset[int]:
-        budget.spend(len(guards) / 200)
+        budget.spend(len(guards) / GUARDS_PER_EFFORT)
         return frozenset(i for i, other in enumerate(guards) if other & guards[index] != graph.space.false)
 
     @cache
@@ -55,7 +60,7 @@ def incompatible_states(graph: Graph, budget: Budget) -> list[int]:
     while fresh:
         target = next(iter(fresh))
         partners = list(set_bits(fresh.pop(target)))
-        budget.spend(len(partners) / 500)
+        budget.spend(len(partners) / PAIRS_PER_EFFORT)
         for index, states in sources[target].items():
             implied = _union(map(entering(index).__getitem__, partners))
             for state in set_bits(states):
@@ -75,7 +80,7 @@ def incompatible_set(apart: Sequence[int], random: Random | None = None) -> list
     candidates = mask(len(apart))
     while candidates:
         scores = {
-            state: (apart[state] & candidates).bit_count() * (random.uniform(0.75, 1) if random else 1)
+            state: (apart[state] & candidates).bit_count() * (random.uniform(*NOISE) if random else 1)
             for state in set_bits(candidates)
         }
         chosen.append(max(scores, key=scores.__getitem__))

@@ -9,8 +9,8 @@ from pysat.solvers import Cadical195
 
 from ...logic.algebra import Function
 from ...logic.sat import solve
+from ...model.bits import set_bits
 from ...model.errors import LimitError
-from ...model.expr import set_bits
 from ...model.limits import LETTERS
 from ..budget import Budget
 from ..graph import NOWHERE, Graph
@@ -18,7 +18,8 @@ from .compatibility import NotClosed, class_edges
 
 # With more input classes than this, they are added only when a solution turns out to need them.
 EAGER_LETTERS = 64
-CLAUSES_PER_EFFORT = 100
+# In conflicts: the cost of adding clauses, and of adding an input class.
+CLAUSES_PER_EFFORT, LETTER_EFFORT = 100, 10
 
 # An input class, as the successor of each state that has one.
 Letter = dict[int, int]
@@ -138,6 +139,6 @@ class CoverSolver:
                 class_edges(self.problem.graph, classes)
             except NotClosed as gap:
                 self.problem.add_letter(gap.guard)
-                self.budget.spend(10)
+                self.budget.spend(LETTER_EFFORT)
             else:
                 return classes

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 from typing import Any
 
+from ...model.bits import set_bits
 from ...model.design import Design
-from ...model.expr import set_bits
+from ...model.expr import ACTIVE
 from ...model.machine import Nfa, Table
 from ...model.reference import NfaModel
 from ..budget import Budget
@@ -122,7 +123,7 @@ def explain_subsets(design: Design, flat: Flat) -> dict[str, Any]:
         "subsets": [
             {
                 "state": name,
-                "members": [nfa.names[member] for member in set_bits(flat.origin(index)["@active"])],
+                "members": [nfa.names[member] for member in set_bits(flat.origin(index)[ACTIVE])],
                 "next": [
                     table.names[target] for target in table.targets[index * width : (index + 1) * width]
                 ],

@@ -7,12 +7,16 @@ from random import Random
 from typing import NamedTuple
 
 from ...logic.algebra import Function
-from ...model.expr import set_bits
+from ...model.bits import set_bits
 from ..budget import Budget
 from ..graph import NOWHERE, Graph
 
 # How many unsettled successors are scored before a merge is chosen.
 FRINGE = 24
+# Trying this many merges costs as much as one conflict of the solver.
+MERGES_PER_EFFORT = 20
+# A randomized round scales each score by a factor from this range.
+NOISE = (0.4, 1)
 
 
 class _Class(NamedTuple):
@@ -82,13 +86,13 @@ def greedy_cover(
             return [list(set_bits(merger.classes[state].members)) for state in settled]
         best = (0.0, 0, 0)
         for state in fringe[:FRINGE]:
-            budget.spend(len(settled) / 20)
+            budget.spend(len(settled) / MERGES_PER_EFFORT)
             options = []
             for home in settled:
                 if not merger.classes[home].apart & merger.classes[state].members:
                     if merger.merge(home, state):
                         options.append(
-                            (len(merger.trail) * (random.uniform(0.4, 1) if random else 1), home, state)
+                            (len(merger.trail) * (random.uniform(*NOISE) if random else 1), home, state)
                         )
                     merger.undo()
             if not options:

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from ...lazy import lazy_import
 from ...logic.space import within_bdd_limit
 from ...model import limits
 from ...model.design import Design
 from ...model.errors import LimitError, VerificationError
+from ...model.expr import care_of
 from ...model.machine import Machine, Table
 from ..budget import Budget
 from ..graph import NOWHERE, Graph, design_space, firing_conditions, graph_of, merged, reachable
 from ..rewrite import machine_from_edges, unique_names
 from .partition import equivalence_classes, groups_of
+
+if TYPE_CHECKING:
+    from . import arrays, closed_cover, compatibility
+else:
+    arrays = lazy_import(".arrays", __package__)
+    closed_cover = lazy_import(".closed_cover", __package__)
+    compatibility = lazy_import(".compatibility", __package__)
 
 # From this many states on, importing numpy pays for itself.
 ARRAY_STATES = 1000
@@ -85,11 +94,9 @@ def _minimize_large(design: Design, roots: Sequence[int] | None) -> Minimized | 
     table = design.machine.states
     if not isinstance(table, Table) or len(table) < ARRAY_STATES or not design.is_explicit:
         return None
-    if any(value.care != -1 for assigns in table.assignments for value in assigns.values()):
+    if any(care_of(value) != -1 for assigns in table.assignments for value in assigns.values()):
         return None
-    from .arrays import minimize_table
-
-    if (found := minimize_table(table, roots)) is None:
+    if (found := arrays.minimize_table(table, roots)) is None:
         return None
     smaller, number = found
     machine = Machine(smaller, number[design.machine.initial], tabular=True)
@@ -120,20 +127,17 @@ def _is_small_tree(graph: Graph, states: Sequence[int]) -> bool:
 
 def _use_dont_cares(graph: Graph, units: Classes, budget: Budget) -> tuple[Machine | None, Classes, int]:
     """Covers `units`, sets of equivalent states. Gives the machine if smaller, its classes and the bound."""
-    from .closed_cover import CoverSearch
-    from .compatibility import class_edges
-
     source = graph.design.machine
     number = {state: index for index, members in enumerate(units) for state in members} | {NOWHERE: NOWHERE}
     rows = [merged(e._replace(target=number[e.target]) for e in graph.edges[members[0]]) for members in units]
     small = graph._replace(edges=rows)
-    search = CoverSearch(small, budget)
+    search = closed_cover.CoverSearch(small, budget)
     cover, machine = sorted(search.classes), None
     if len(cover) < len(units):
         initial = next(index for index, members in enumerate(cover) if number[source.initial] in members)
         names = _class_names([source.states[members[0]].name for members in units], cover)
         with suppress(LimitError):
-            machine = machine_from_edges(graph, names, class_edges(small, cover), initial)
+            machine = machine_from_edges(graph, names, compatibility.class_edges(small, cover), initial)
     return (
         machine,
         [sorted(state for unit in members for state in units[unit]) for members in cover],

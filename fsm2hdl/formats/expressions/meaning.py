@@ -5,24 +5,30 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ...model import limits
-from ...model.errors import DesignError, Location, suggestion
+from ...model.bits import mask
+from ...model.errors import DesignError, Location, counted, suggestion
+from ...model.evaluate import bounds, fold, natural_width
 from ...model.expr import (
-    BOOLEAN,
     COMPARISONS,
     FALSE,
+    SHIFTS,
+    Binary,
+    Builtin,
+    Const,
     Expr,
+    Invert,
+    Mux,
+    Not,
+    Ref,
+    Slice,
     all_of,
     any_of,
-    apply,
-    bounds,
+    binary,
     concat,
-    const,
-    evaluator,
-    mask,
     sliced,
-    span_width,
 )
 from ...model.ports import Port, parse_cube
 from ..nodes import Node, parse_number
@@ -32,10 +38,10 @@ CONSTANT_ONLY = {"*": operator.mul, "/": operator.floordiv, "%": operator.mod}
 
 
 def bit_count(width: int) -> str:
-    return f"{width} bit{'s' * (width != 1)}"
+    return counted(width, "bit")
 
 
-def literal(port: Port, text: str, location: Location | None) -> Expr | None:
+def literal(port: Port, text: str, location: Location | None) -> Const | None:
     """A symbol, a number, `-` or a pattern such as `0b1-0`, as a value of `port`; otherwise None."""
     if (code := port.code_of(text)) is not None:
         return port.constant(code)
@@ -57,7 +63,7 @@ def literal(port: Port, text: str, location: Location | None) -> Expr | None:
     return fitted(port, number[0], location, text)
 
 
-def fitted(port: Port, value: int, location: Location | None, text: str = "") -> Expr:
+def fitted(port: Port, value: int, location: Location | None, text: str = "") -> Const:
     if port.symbols and (value not in port.codes or port.label(value)):
         symbols = suggestion("", (name for name, _ in port.symbols))
         raise DesignError(f"{text or value} is not a symbol of {port.name!r}{symbols}", location)
@@ -73,7 +79,7 @@ def fitted(port: Port, value: int, location: Location | None, text: str = "") ->
     return port.constant(value)
 
 
-def value_of(port: Port, node: Node) -> Expr:
+def value_of(port: Port, node: Node) -> Const:
     """A literal value of `port`, which must be one."""
     text = node.text(f"a value of {port.name!r}")
     value = literal(port, text, node.location) or literal(port, text.strip(), node.location)
@@ -95,32 +101,30 @@ def code_of(port: Port, node: Node) -> int:
 
 def folded(expr: Expr, location: Location) -> Expr:
     """`expr` within the width limit, as a constant if all its operands are."""
-    if expr.op in ("<<", ">>"):
-        low, high = bounds(expr.args[1])
+    if isinstance(expr, Binary) and expr.op in SHIFTS:
+        low, high = bounds(expr.right)
         if low < 0:
             raise DesignError("a shift amount must not be negative", location)
-        if expr.op == "<<" or bounds(expr.args[0])[0] < 0:
+        if expr.op == "<<" or bounds(expr.left)[0] < 0:
             limits.VALUE_BITS.check(high, location)
-    limits.VALUE_BITS.check(span_width(*bounds(expr)), location)
-    if expr.args and all(arg.op == "const" for arg in expr.args):
-        return const(int(evaluator(expr)({})), expr.width)
-    return expr
+    limits.VALUE_BITS.check(natural_width(expr), location)
+    return fold(expr)
 
 
 def arithmetic_on_constants(syntax: Syntax, left: Expr, right: Expr) -> Expr:
-    if left.op != "const" or right.op != "const":
+    if not isinstance(left, Const) or not isinstance(right, Const):
         raise syntax.error(f"{syntax.text!r} works on constants and parameters only")
     if syntax.text != "*" and right.value == 0:
         raise syntax.error("division by zero")
-    return folded(const(CONSTANT_ONLY[syntax.text](left.value, right.value)), syntax.location)
+    return folded(Const(CONSTANT_ONLY[syntax.text](left.value, right.value)), syntax.location)
 
 
 def indexed(syntax: Syntax, operand: Expr, high: Expr, low: Expr) -> Expr:
-    if high.op != "const" and high is low:
-        return sliced(folded(apply(">>", operand, high), syntax.location), 0)
-    if high.op != "const" or low.op != "const" or not 0 <= low.value <= high.value:
+    if not isinstance(high, Const) and high is low:
+        return sliced(folded(binary(">>", operand, high), syntax.location), 0)
+    if not isinstance(high, Const) or not isinstance(low, Const) or not 0 <= low.value <= high.value:
         raise syntax.error("a bit range needs two constants, the higher first, as in x[7:4]")
-    if operand.op == "ref" and high.value >= operand.width:
+    if isinstance(operand, Ref) and high.value >= operand.width:
         raise syntax.error(f"{operand.name!r} has {bit_count(operand.width)}, so it has no bit {high.value}")
     limits.VALUE_BITS.check(high.value, syntax.location)
     return folded(sliced(operand, low.value, high.value - low.value + 1), syntax.location)
@@ -134,7 +138,10 @@ class Scope:
         signals: Mapping[str, Port],
         constants: Mapping[str, int],
         outputs: Mapping[str, Port] | None = None,
+        builtins: Mapping[str, Builtin] = {},
     ) -> None:
+        """A name in `builtins` reads that state, and takes its symbols from `signals`."""
+        self.builtins = builtins
         self.signals, self.constants, self.outputs = signals, constants, outputs or {}
 
     def expression(self, node: Node, what: str, target: Port | None = None) -> Expr:
@@ -142,7 +149,8 @@ class Scope:
         return self._meaning(parse_syntax(text, node.content), target)
 
     def constant(self, node: Node, what: str, least: int = 0) -> int:
-        value = Scope({}, self.constants).expression(node, what).value
+        expr = Scope({}, self.constants).expression(node, what)
+        value = bounds(expr)[0]
         if value < least:
             raise node.error(f"{what} must be at least {least}, not {value}")
         return value
@@ -155,16 +163,15 @@ class Scope:
                 f"{text!r} is both a signal and a symbol of {target.name!r}; "
                 f"write \"'{text}'\" for the symbol"
             )
-        if (value := literal(target, text, node.location)) is not None:
-            return value
+        if (plain := literal(target, text, node.location)) is not None:
+            return plain
         syntax = parse_syntax(node.name(f"the value of {target.name!r}"), node.content)
         value = self._meaning(syntax, target)
-        if value.op != "const" or (value.name and value.name == target.label(value.value)):
+        if not isinstance(value, Const) or (value.name and value.name == target.label(value.value)):
             return value
         inverted = syntax.kind == "unary" and syntax.text == "~" and -1 << target.width <= value.value < 0
-        return fitted(
-            target, value.value & mask(target.width) if inverted else value.value, node.location
-        )._replace(name=value.name)
+        number = value.value & mask(target.width) if inverted else value.value
+        return replace(fitted(target, number, node.location), name=value.name)
 
     def _meaning(self, syntax: Syntax, context: Port | None = None) -> Expr:
         kind, op = syntax.kind, syntax.text
@@ -180,24 +187,24 @@ class Scope:
             return indexed(syntax, args[0], args[1], args[-1])
         if kind == "concat":
             for arg, part in zip(syntax.args, args):
-                if not part.width and part.op not in BOOLEAN:
+                if not part.width:
                     raise arg.error("each part of {...} needs a width, as in 1'b0 or (a + b)[3:0]")
-            return folded(concat(part if part.width else sliced(part, 0) for part in args), syntax.location)
+            return folded(concat(args), syntax.location)
         if op in CONSTANT_ONLY:
             return arithmetic_on_constants(syntax, *args)
         if op in ("and", "or"):
             return (all_of if op == "and" else any_of)(args)
         if kind == "unary":
             return folded(self._unary(op, args[0]), syntax.location)
-        return folded(apply("mux" if kind == "mux" else op, *args), syntax.location)
+        return folded(Mux(args[0], args[1], args[2]) if kind == "mux" else binary(op, *args), syntax.location)
 
     @staticmethod
     def _unary(op: str, operand: Expr) -> Expr:
         if op != "~":
-            return apply("not", operand) if op == "!" else apply("-", FALSE, operand)
-        if operand.op == "const" and not operand.width:
-            return const(~operand.value)  # As many ones as it takes, so that `x & ~1` clears one bit.
-        return Expr("~", (operand,), width=operand.width or span_width(*bounds(operand)))
+            return Not(operand) if op == "!" else binary("-", FALSE, operand)
+        if isinstance(operand, Const) and not operand.width:
+            return Const(~operand.value)  # As many ones as it takes, so that `x & ~1` clears one bit.
+        return Invert(operand, operand.width or natural_width(operand))
 
     def _comparison(self, syntax: Syntax) -> Expr:
         ports = [self.signals.get(arg.text) if arg.kind == "name" else None for arg in syntax.args]
@@ -205,12 +212,13 @@ class Scope:
         for arg, value, other in zip(syntax.args, (left, right), (right, left)):
             # `x < 256` is a fair way to say that any byte will do; `x == 256` is a mistake.
             slack = syntax.text not in ("==", "!=")
-            sized = other.op in ("ref", "slice") and not (value.name and slack)
-            if value.op == "const" and sized and not 0 <= value.value <= mask(other.width) + slack:
+            if not isinstance(value, Const) or not isinstance(other, Ref | Builtin | Slice):
+                continue
+            if not (value.name and slack) and not 0 <= value.value <= mask(other.width) + slack:
                 raise arg.error(
                     f"{value.value} does not fit in the {bit_count(other.width)} that it is compared with"
                 )
-        return folded(apply(syntax.text, left, right), syntax.location)
+        return folded(binary(syntax.text, left, right), syntax.location)
 
     def _leaf(self, syntax: Syntax, context: Port | None) -> Expr:
         text = syntax.text[1:-1] if syntax.kind == "symbol" else syntax.text
@@ -225,11 +233,11 @@ class Scope:
                 raise syntax.error(f"{text!r} is not a number")
             if context and any(name.isdigit() and context.label(code) for name, code in context.symbols):
                 return fitted(context, number[0], syntax.location)
-            return const(*number)
+            return Const(*number)
         if syntax.kind == "name" and text in self.signals:
-            return self.signals[text].signal
+            return self.builtins.get(text) or self.signals[text].signal
         if syntax.kind == "name" and text in self.constants:
-            return const(self.constants[text], name=text)
+            return Const(self.constants[text], name=text)
         if context and context.symbols:
             tip = suggestion(text, (symbol for symbol, _ in context.symbols))
             raise syntax.error(f"{text!r} is not a symbol of {context.name!r}{tip}")
@@ -237,16 +245,16 @@ class Scope:
 
     def _free_symbol(self, syntax: Syntax, text: str) -> Expr:
         if syntax.kind == "symbol" and len(text) == 1 and text.isascii():
-            return const(ord(text), 8)
+            return Const(ord(text), 8)
         codes = {port.code_of(text) for port in (*self.signals.values(), *self.outputs.values())} - {None}
         if len(codes) > 1:
             raise syntax.error(
                 f"symbol {text!r} has different codes in different ports; compare it with one of them"
             )
         if codes:
-            return const(codes.pop() or 0, name=text)
+            return Const(codes.pop() or 0, name=text)
         if text.lower() in ("true", "false"):
-            return const(int(text.lower() == "true"))
+            return Const(int(text.lower() == "true"))
         if text in self.outputs:
             raise syntax.error(f"{text!r} is an output, and only registered outputs can be read")
         raise syntax.error(f"unknown name {text!r}{suggestion(text, [*self.signals, *self.constants])}")

@@ -215,7 +215,9 @@ def _codes_text(codes: Ranges, port: Port) -> str:
         return name if len(name) == 1 and name.isalnum() else "<" + re.sub(r"([>\\])", r"\\\1", name) + ">"
 
     def listed(ranges: Ranges) -> str:
-        return "".join(symbol(a) + "-" * (b > a + 1) + (symbol(b) if b > a else "") for a, b in ranges)
+        return "".join(
+            symbol(a) if a == b else symbol(a) + ("-" if b > a + 1 else "") + symbol(b) for a, b in ranges
+        )
 
     if len(codes) == 1 and codes[0][0] == codes[0][1]:
         return symbol(codes[0][0])

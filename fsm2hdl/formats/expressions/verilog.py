@@ -7,8 +7,23 @@ from collections.abc import Mapping
 from functools import reduce
 
 from ...model import limits
+from ...model.bits import mask
 from ...model.errors import Location, suggestion
-from ...model.expr import COMPARISONS, FALSE, Expr, all_of, any_of, apply, bounds, concat, const, mask, sliced
+from ...model.evaluate import bounds
+from ...model.expr import (
+    COMPARISONS,
+    FALSE,
+    Const,
+    Expr,
+    Invert,
+    Mux,
+    Not,
+    all_of,
+    any_of,
+    binary,
+    concat,
+    sliced,
+)
 from ...model.ports import Port
 from ..nodes import parse_number
 from .meaning import CONSTANT_ONLY, arithmetic_on_constants, folded, indexed
@@ -27,7 +42,7 @@ class VerilogScope:
     def assigned(self, target: Port, text: str, location: Location) -> Expr:
         syntax = parse_syntax(text, location, verilog=True)
         value = self._at(syntax, max(target.width, self._width(syntax)))
-        return const(value.value & mask(target.width)) if value.op == "const" else value
+        return Const(value.value & mask(target.width)) if isinstance(value, Const) else value
 
     def _alone(self, syntax: Syntax) -> Expr:
         return self._at(syntax, self._width(syntax))
@@ -86,7 +101,7 @@ class VerilogScope:
     def _unwrapped(self, syntax: Syntax, width: int) -> Expr:
         kind, op, args = syntax.kind, syntax.text, syntax.args
         if kind == "number":
-            return const(self._number(syntax)[0])
+            return Const(self._number(syntax)[0])
         if kind == "name":
             return self._signal(syntax).signal
         if kind == "index":
@@ -94,7 +109,7 @@ class VerilogScope:
         if kind == "concat":
             return concat(folded(sliced(self._alone(arg), 0, self._width(arg)), arg.location) for arg in args)
         if kind == "mux":
-            return apply("mux", self._alone(args[0]), self._at(args[1], width), self._at(args[2], width))
+            return Mux(self._alone(args[0]), self._at(args[1], width), self._at(args[2], width))
         if kind == "unary":
             return self._unary(op, args[0], width)
         if op in ("and", "or"):
@@ -105,30 +120,31 @@ class VerilogScope:
         right = self._alone(args[1]) if op in ("<<", ">>") else self._at(args[1], width)
         if (
             op in (*COMPARISONS, "/", "%")
-            and left.op == right.op == "const"
+            and isinstance(left, Const)
+            and isinstance(right, Const)
             and max(left.value, right.value) >> INTEGER_BITS - 1
         ):
             raise syntax.error("signed arithmetic on constants is not supported")
         if op in CONSTANT_ONLY:
             return arithmetic_on_constants(syntax, left, right)
-        return _inverted(apply("^", left, right), width) if op == "~^" else apply(op, left, right)
+        return _inverted(binary("^", left, right), width) if op == "~^" else binary(op, left, right)
 
     def _unary(self, op: str, arg: Syntax, width: int) -> Expr:
         if op in ("~", "-", "+"):
             value = self._at(arg, width)
-            return value if op == "+" else apply("-", FALSE, value) if op == "-" else _inverted(value, width)
+            return value if op == "+" else binary("-", FALSE, value) if op == "-" else _inverted(value, width)
         value, size = self._alone(arg), self._width(arg)
         if op[-1] == "^":
             bits = [sliced(value, bit) for bit in range(size)]
             while len(bits) > 1:
                 bits = [
-                    reduce(lambda a, b: apply("^", a, b), bits[i : i + 2]) for i in range(0, len(bits), 2)
+                    reduce(lambda a, b: binary("^", a, b), bits[i : i + 2]) for i in range(0, len(bits), 2)
                 ]
             value = bits[0]
         elif op[-1] == "&":
-            value = apply("==", value, const(mask(size)))
-        return apply("not", value) if op[0] in "!~" else all_of([value])
+            value = binary("==", value, Const(mask(size)))
+        return Not(value) if op[0] in "!~" else all_of([value])
 
 
 def _inverted(value: Expr, width: int) -> Expr:
-    return Expr("~", (value,), width=width)
+    return Invert(value, width)

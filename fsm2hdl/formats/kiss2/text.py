@@ -5,21 +5,28 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...automata.convert import listed_graph
 from ...automata.graph import NOWHERE
 from ...automata.minimize.reduce import ARRAY_STATES
 from ...automata.rewrite import unique_names
+from ...lazy import lazy_import
 from ...logic.cover import cube_fields, irredundant_cover, matches
 from ...model import limits
+from ...model.bits import mask, set_bits
 from ...model.design import Design
 from ...model.errors import Collector, DesignError, Location, Problem, Source, suggestion
-from ...model.expr import TRUE, UNSPECIFIED, mask, set_bits
+from ...model.expr import TRUE, UNSPECIFIED
 from ...model.machine import Machine, State, Transition
 from ...model.ports import Port, cube_text, parse_cube, widths
 from ...tools.text import stem
 from ..nodes import Node
+
+if TYPE_CHECKING:
+    from . import arrays
+else:
+    arrays = lazy_import(".arrays", __package__)
 
 ANY_STATE = ("*", "-")
 DIRECTIVES = (
@@ -90,7 +97,7 @@ class _Header:
         )
 
 
-def read_kiss2(source: Source) -> Design:
+def read_kiss2(source: Source, *_: object) -> Design:
     header, problems = _Header(source), Collector()
     order: dict[str, Location] = {}
     rows: list[tuple[str, _Row]] = []
@@ -103,7 +110,7 @@ def read_kiss2(source: Source) -> Design:
         elif words:
             if output is None:
                 width = header.width(".i", words[0].location)
-                inputs = [Port("x", width, location=source.at())] * bool(width)
+                inputs = [Port("x", width, location=source.at())] if width else []
                 output = Port("y", header.width(".o", words[0].location), location=source.at())
                 if large := _read_large(header, match.start(), inputs, output):
                     return large
@@ -126,10 +133,8 @@ def read_kiss2(source: Source) -> Design:
 def _read_large(header: _Header, start: int, inputs: Sequence[Port], output: Port) -> Design | None:
     if not inputs or header.source.text.count("\n") < 2 * ARRAY_STATES:
         return None
-    from .arrays import read_dense_rows
-
     reset = header.values.get(".r")
-    machine = read_dense_rows(
+    machine = arrays.read_dense_rows(
         header.source.text[start:], inputs[0], output, reset.text("") if reset else None
     )
     return machine and header.design(machine, inputs, output, len(machine.states) * inputs[0].size)

@@ -8,13 +8,15 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from math import prod
 
 from ...model import limits
-from ...model.errors import DesignError, NotATable, Source
+from ...model.design import Design
+from ...model.errors import DesignError, NotATable, Source, counted
 from ..nodes import Node, parse_number
+from ..yaml.design import Parts, read_design
 
 STATE = re.compile(r"((present|current)[ _]?)?state|present|current|from|ps", re.IGNORECASE)
 NEXT = re.compile(r"next([ _]?state)?|to|ns", re.IGNORECASE)
@@ -45,7 +47,8 @@ def _rows(source: Source) -> list[Row]:
         except csv.Error as error:
             if rows:
                 raise DesignError(f"not valid CSV: {error}", source.at(reader.line_num)) from None
-        found += [rows] * bool(rows)
+        if rows:
+            found.append(rows)
     if not found:
         raise NotATable(
             "no header row found; it needs a cell 'state', and commas, semicolons or tabs between cells",
@@ -61,7 +64,7 @@ def _rows(source: Source) -> list[Row]:
             raise stray[0].error(f"{stray[0].value!r} is in a column that has no heading")
         if len(row) <= used[-1]:
             raise row[-1].error(
-                f"this row has {len(row)} cell{'s' * (len(row) > 1)}, but the header has {used[-1] + 1}; "
+                f"this row has {counted(len(row), 'cell')}, but the header has {used[-1] + 1}; "
                 "write - for an unspecified one"
             )
     return [[row[index] for index in used] for row in (header, *body)]
@@ -128,8 +131,10 @@ class _Sheet:
     def state_of(self, row: Row) -> str:
         node, text = row[self.state], row[self.state].text("")
         node = node.like(START_MARK.sub("", text, 1).lstrip("* "))
-        self.initial += [node] * bool(START_MARK.search(text))
-        self.accepting += [node] * ("*" in text.removesuffix(node.text("")))
+        if START_MARK.search(text):
+            self.initial.append(node)
+        if "*" in text.removesuffix(node.text("")):
+            self.accepting.append(node)
         self.is_acceptor |= bool(self.accepting)
         self.states.setdefault(node.name("a state's name"), node)
         return node.text("")
@@ -261,3 +266,7 @@ def spreadsheet_nodes(source: Source) -> Node:
             ("table", _mapping(at, ((state, row(state, node)) for state, node in sheet.states.items()))),
         ],
     )
+
+
+def read_csv(source: Source, parameters: Mapping[str, int], parts: Parts) -> Design:
+    return read_design(spreadsheet_nodes(source), parameters, parts)

@@ -10,9 +10,10 @@ from typing import Protocol
 from ...automata.languages.questions import as_nfa
 from ...automata.positions import reversed_nfa
 from ...automata.rewire import adapter, wiring
+from ...model.bits import bits_for
 from ...model.design import ACCEPT, Composition, Design, Property, check_distinct, check_pins
 from ...model.errors import Collector, DesignError, Location
-from ...model.expr import bits_for, equals, names_read
+from ...model.expr import STATE, Builtin, equals, names_read
 from ...model.machine import Machine, Nfa
 from ...model.ports import Port, subtract_ranges
 from ...tools.text import stem
@@ -125,22 +126,25 @@ def _read_property(design: Design, node: Node, constants: Mapping[str, int]) -> 
     ((kind, value),) = fields.items()
     signals = {port.name: port for port in (*design.inputs, *design.outputs)}
     text = value.name(kind)
+    builtins, names = {}, design.body.names if isinstance(design.body, Machine) else ()
     if isinstance(design.body, Machine):
-        names = design.body.names
-        state = Port("@state", bits_for(len(names)), tuple((name, index) for index, name in enumerate(names)))
+        state = Builtin(STATE, bits_for(len(names)))
         if kind != "always" and text in names:
-            return Property(kind, text, equals(state.signal, names.index(text)), node.location)
-        signals = {"state": state} | signals | {r.name: Port(r.name, r.width) for r in design.body.registers}
+            return Property(kind, text, equals(state, names.index(text)), node.location)
+        signals |= {register.name: Port(register.name, register.width) for register in design.body.registers}
+        if "state" not in signals:
+            signals["state"], builtins["state"] = design.body.state_port, state
+    try:
+        condition = Scope(signals, constants, builtins=builtins).expression(value, kind)
+    except DesignError:
         compared = re.search(r"\bstate\s*[=!]=\s*(\w+)|(\w+)\s*[=!]=\s*state\b", text)
-        if compared and signals["state"] is not state and (name := compared[1] or compared[2]) in names:
-            try:
-                Scope(signals, constants).expression(value, kind)
-            except DesignError:
-                raise value.error(
-                    f"'state' is a port or register of this design, and hides the built-in 'state' that "
-                    f"could be compared with {name!r}; rename it"
-                ) from None
-    return Property(kind, text, Scope(signals, constants).expression(value, kind), node.location)
+        if compared and not builtins and (name := compared[1] or compared[2]) in names:
+            raise value.error(
+                "'state' is a port or register of this design, and hides the built-in 'state' that could "
+                f"be compared with {name!r}; rename it"
+            ) from None
+        raise
+    return Property(kind, text, condition, node.location)
 
 
 class _Reader:
@@ -184,12 +188,11 @@ class _Reader:
         scope = Scope(signals, self.constants, {port.name: port for port in outputs})
         outputs = tuple(self._with_default(port, defaults.get(port.name), scope) for port in outputs)
         scope.outputs = {port.name: port for port in outputs}
+        name = self.kind if enclosing else stem(self.node.source)
+        if "name" in fields:
+            name = module_name(fields["name"])
         design = Design(
-            module_name(fields["name"])
-            if "name" in fields
-            else self.kind
-            if enclosing
-            else stem(self.node.source),
+            name,
             inputs,
             outputs,
             Composition(self.kind, ()),

@@ -9,8 +9,8 @@ from ...automata.minimize.reduce import ARRAY_STATES
 from ...automata.rewrite import unique_names
 from ...model import limits
 from ...model.design import ACCEPT
-from ...model.errors import Collector, suggestion
-from ...model.expr import TRUE, Expr, const
+from ...model.errors import Collector, counted, suggestion
+from ...model.expr import TRUE, Const, Expr, care_of
 from ...model.machine import Assignments, Machine, Nfa, Register, State, Table, Transition
 from ...model.ports import Port, Ranges, all_values, has_values, value_count
 from ..expressions.meaning import Scope, code_of, value_of
@@ -94,8 +94,7 @@ class _TableReader:
         cells = row.one_or_more(what)
         if len(cells) != self.columns:
             raise row.error(
-                f"{what} has {len(cells)} cell{'s' * (len(cells) != 1)}; it needs {self.columns}, "
-                "one per input value"
+                f"{what} has {counted(len(cells), 'cell')}; it needs {self.columns}, one per input value"
             )
         if own is not None:
             return own, [(self.states.target(cell), own) for cell in cells]
@@ -162,7 +161,8 @@ def read_states(
 
     def transition(node: Node, source: int) -> Transition:
         keys = node.fields("a transition", ["when", "after", "to", "outputs", "set"])
-        guard, after, assigns = TRUE, 0, assignments(keys)
+        guard: Expr = TRUE
+        after, assigns = 0, assignments(keys)
         with problems.guard():
             guard = scope.expression(keys["when"], "'when'") if "when" in keys else TRUE
         with problems.guard():
@@ -177,7 +177,7 @@ def read_states(
         with problems.guard():
             keys = value.fields(f"state {key.value!r}", ["outputs", "set", "transitions", "description"])
             assigns = assignments(keys) | (
-                {} if accepting is None else {ACCEPT.name: const(int(number in accepting))}
+                {} if accepting is None else {ACCEPT.name: Const(int(number in accepting))}
             )
             transitions = []
             for node in keys["transitions"].items("transitions") if "transitions" in keys else ():
@@ -198,7 +198,7 @@ def _assigned(
         tip = f"; it belongs under {other!r}" if text in targets[other] else suggestion(text, targets[key])
         raise name.error(f"unknown {kind} {text!r}{tip}")
     expr = scope.assigned(targets[key][text], value)
-    if key == "set" and expr.care != -1:
+    if key == "set" and care_of(expr) != -1:
         raise value.error(f"register {text!r} needs a definite value; leave it out to keep the old one")
     return expr
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ...model import limits
+from ...model.bits import bits_for
 from ...model.design import ENCODINGS, Safety
 from ...model.errors import Collector, DesignError, Location, suggestion
-from ...model.expr import bits_for
 from ...model.machine import Register
 from ...model.ports import Clocking, Port, Reset
 from ..expressions.meaning import Scope, fitted

@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from ...model import limits
+from ...model.bits import mask
 from ...model.design import Design, Example
 from ...model.errors import Source
-from ...model.expr import Expr, mask
+from ...model.expr import Const
 from ...model.ports import Port
 from ...model.reference import Values
 from ..expressions.meaning import code_of, value_of
@@ -67,10 +68,10 @@ def read_inputs(ports: Sequence[Port], node: Node) -> tuple[Values, ...]:
 
 
 def read_example(design: Design, node: Node) -> Example:
-    fields = node.fields("a test", ["input", "output", "accept", "name"], ["input"] * bool(design.inputs))
+    fields = node.fields("a test", ["input", "output", "accept", "name"], ["input"] if design.inputs else [])
     if "output" not in fields and "accept" not in fields:
         raise node.error("a test needs 'output' or 'accept'")
-    columns: list[tuple[int, Node, list[Expr]]] = []
+    columns: list[tuple[int, Node, list[Const]]] = []
     if "output" in fields:
         for port, given in _per_port(design.outputs, fields["output"], "the output").items():
             plain = port._replace(registered=False)

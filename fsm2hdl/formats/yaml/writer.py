@@ -12,7 +12,7 @@ from ...automata.languages.patterns import Pattern
 from ...automata.rewrite import assignments
 from ...model.design import Composition, Design, Example
 from ...model.errors import DesignError
-from ...model.expr import TRUE, Expr, names_read
+from ...model.expr import STATE, TRUE, Const, Expr, Key, names_read
 from ...model.expression_text import expression_text, is_plain_name
 from ...model.machine import Assignments, Machine, Nfa, State
 from ...model.ports import Clocking, Port, all_values, has_values, value_count
@@ -85,12 +85,10 @@ def write_yaml(design: Design, pattern: Pattern | None = None) -> str:
 
 
 def _property(design: Design, condition: Expr) -> str:
-    ports = {port.name: port for port in (*design.inputs, *design.outputs)}
+    ports: dict[Key, Port] = {port.name: port for port in (*design.inputs, *design.outputs)}
     if isinstance(design.body, Machine):
-        ports["@state"] = Port(
-            "@state", 0, tuple((name, index) for index, name in enumerate(design.body.names))
-        )
-    return expression_text(condition, ports).replace("@state", "state")
+        ports[STATE] = design.body.state_port
+    return expression_text(condition, ports)
 
 
 def _clocking(clocking: Clocking) -> dict[str, Any]:
@@ -111,7 +109,7 @@ def _clocking(clocking: Clocking) -> dict[str, Any]:
 
 
 def _value(port: Port, expr: Expr, ports: dict[str, Port]) -> str:
-    if expr.op == "const" and port.label(expr.value) not in ports:
+    if isinstance(expr, Const) and port.label(expr.value) not in ports:
         return port.show(expr.value, expr.care)
     return expression_text(expr, ports, port)
 
@@ -123,7 +121,7 @@ def _ports(ports: Sequence[Port], readable: dict[str, Port] | None = None) -> di
         if not port.symbols or port.width > max(1, max(port.codes).bit_length()):
             keys["width"] = str(port.width)
         if readable is not None:
-            if port.default.op != "const" or port.default.value or port.default.care != -1:
+            if not isinstance(port.default, Const) or port.default.value or port.default.care != -1:
                 keys["default"] = _value(port, port.default, readable)
             keys |= {"hold" if port.hold else "registered": "true"} if port.registered else {}
         declared[port.name] = next(iter(keys.values())) if len(keys) == 1 else _Inline(keys)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from ...model.expr import Expr, const, sliced
+from ...model.expr import Const, Expr, Ref, sliced
 from ...model.ports import Clocking
 from ..names import Unique, identifier
 from ..tree import (
@@ -40,7 +40,7 @@ class Builder:
         self.flip_flops: list[FlipFlops] = []
         self.logic: list[Assign | Block | Keep] = []
         self._named: dict[Expr, Constant] = {}
-        self._wires: dict[Expr, Expr] = {}
+        self._wires: dict[Expr, Ref] = {}
 
     def name(self, hint: str, prefix: str = "n") -> str:
         return self._unique.take(identifier(hint, prefix))
@@ -49,7 +49,7 @@ class Builder:
         self.signals.append(Signal(self.name(hint), width, kind))
         return self.signals[-1]
 
-    def wire(self, hint: str, value: Expr) -> Expr:
+    def wire(self, hint: str, value: Expr) -> Ref:
         """A signal that carries `value`; equal values share one."""
         if value not in self._wires:
             self._wires[value] = self.signal(hint, value.width).ref
@@ -58,10 +58,10 @@ class Builder:
 
     def named(self, label: str, value: int, width: int) -> Expr:
         """A symbol or parameter of the design, as a constant of the module."""
-        key = const(value, width, label)
+        key = Const(value, width, label)
         if key not in self._named:
             self._named[key] = Constant(self.name(identifier(label, "sym_").upper()), width, value)
-        return const(value, width, self._named[key].name)
+        return Const(value, width, self._named[key].name)
 
     def block(self, comment: str, body: Sequence[Statement]) -> None:
         """Logic without a branch becomes plain assignments, which also run when nothing changes."""

@@ -9,13 +9,34 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from ...automata.dependence import Dependence
-from ...model.expr import Expr, apply, const, names_read, ref, sliced, with_values
+from ...model.evaluate import with_values
+from ...model.expr import (
+    AGE,
+    STATE,
+    And,
+    Binary,
+    Builtin,
+    Compare,
+    Const,
+    Expr,
+    Holds,
+    Key,
+    Mux,
+    Or,
+    Parity,
+    Ref,
+    Slice,
+    Slot,
+    binary,
+    names_read,
+    sliced,
+)
 from ...model.machine import Assignments, State, Transition
 from ..names import identifier
 from ..plan import MachinePlan
 from ..tree import Assign, Case, Constant, Constants, FlipFlops, If, Keep, Signal, Statement, bit
 from .builder import Builder
-from .sizing import Sizer, inverted, joined, node, side_by_side
+from .sizing import Sizer, joined, opposite, side_by_side
 
 # A longer list of merged states is cut short in comments.
 MOST_NAMED = 12
@@ -41,13 +62,17 @@ class MachineLowering:
     ) -> None:
         self.builder, self.plan, self.prefix = builder, plan, prefix
         self.design, self.machine, self.encoding = plan.design, plan.design.machine, plan.encoding
-        self.registers: dict[str, Expr] = {}
-        self.illegal = bit(0)
-        self._signals = {port.name: signal for port, signal in zip(self.design.inputs, inputs)}
-        self._targets = {port.name: signal for port, signal in zip(self.design.outputs, outputs)}
+        self.registers: dict[Slot, Ref] = {}
+        self.illegal: Expr = bit(0)
+        self._signals: dict[Key, Expr] = {
+            port.name: signal for port, signal in zip(self.design.inputs, inputs)
+        }
+        self._targets: dict[Key, Expr] = {
+            port.name: signal for port, signal in zip(self.design.outputs, outputs)
+        }
         self._sizer = Sizer(builder, self._signals)
         self._defaults: dict[Expr, Expr] = {}
-        self._labels: list[Expr] = []
+        self._labels: list[Const] = []
         self._by_bit = self.encoding.name == "onehot" and plan.recovery is None
         if len(self.machine.states) > 1:
             self._declare_state()
@@ -113,12 +138,12 @@ class MachineLowering:
         tests = [
             self._state_bit(self._state, index)
             if self._by_bit
-            else node("==", 1, self._state, self._labels[index])
+            else Compare("==", self._state, self._labels[index])
             for index in states
         ]
-        return joined("or", tests) if inside else joined("and", map(_opposite, tests))
+        return joined(Or, tests) if inside else joined(And, map(opposite, tests))
 
-    def _block(self, comment: str, names: Sequence[str], states: Sequence[State], *, moves: bool) -> None:
+    def _block(self, comment: str, names: Sequence[Key], states: Sequence[State], *, moves: bool) -> None:
         """With `moves`, the block also gives the next state and the timer."""
         self._owned, self._moves = {name: self._targets[name] for name in names}, moves
         targets = list(self._owned.values())
@@ -130,7 +155,7 @@ class MachineLowering:
                 comment, [*(Assign(target, self._defaults[target]) for target in targets), *body]
             )
 
-    def _bank(self, key: str, hint: str, initial: Expr, kind: str = "") -> tuple[Signal, Expr]:
+    def _bank(self, key: Slot, hint: str, initial: Expr, kind: str = "") -> tuple[Signal, Expr]:
         q, d = (self.builder.signal(f"{self.prefix}{hint}_{end}", initial.width, kind) for end in "qd")
         self.registers[key] = q.ref
         self.builder.flip_flops.append(FlipFlops(q, d.ref, initial))
@@ -147,7 +172,7 @@ class MachineLowering:
                 note = f"state {name}"
             size, value = (0, code.bit_length() - 1) if self._by_bit else (encoding.width, code)
             members.append(Constant(label, size, value, note))
-            self._labels.append(const(value, size, label))
+            self._labels.append(Const(value, size, label))
         kind = builder.name(f"{self.prefix}state_{'bit' if self._by_bit else 't'}")
         builder.constants.append(
             Constants(
@@ -155,44 +180,46 @@ class MachineLowering:
             )
         )
         initial = (
-            const(encoding.codes[self.machine.initial], encoding.width)
+            Const(encoding.codes[self.machine.initial], encoding.width)
             if self._by_bit
             else self._labels[self.machine.initial]
         )
         guarded = self.plan.recovery is not None
-        q, self._next = self._bank("@state", "state", initial, "" if self._by_bit or guarded else kind)
-        self._state = q.ref
+        q, self._next = self._bank(STATE, "state", initial, "" if self._by_bit or guarded else kind)
+        self._state: Expr = q.ref
         if guarded and not builder.clocking.reset:
             # Synthesis stores a bit that powers on at 1 inverted. Behind a barrier, it can still be found.
-            self._state = self.registers["@state"] = self._kept("state_held", q.ref)
+            self._state = self.registers[STATE] = self._kept("state_held", q.ref)
         if encoding.syndromes:
             self._state = self._corrected(self._state)
         self._holds = not (self._by_bit or encoding.syndromes)
-        self._defaults[self._next] = (
-            self._state if self._holds else const(0, encoding.width) if self._by_bit else initial
-        )
+        if self._holds:
+            self._defaults[self._next] = self._state
+        else:
+            self._defaults[self._next] = Const(0, encoding.width) if self._by_bit else initial
         bank = builder.flip_flops.pop()._replace(is_state=True)
         builder.flip_flops.append(self._protected(bank) if guarded else bank)
 
     def _protected(self, bank: FlipFlops) -> FlipFlops:
         """Synthesis would merge state bits that always agree, and so undo the code's redundancy."""
         builder = self.builder
-        enable, following, force = builder.clocking.enable, bank.d, None
+        enable, following = builder.clocking.enable, bank.d
+        force: Expr | None = None
         if enable or builder.has_error_output:
             every_state = range(len(self._labels))
             self.illegal = force = builder.signal(f"{self.prefix}illegal", 1).ref
             builder.logic.append(Assign(self.illegal, self._among(every_state, inside=False)))
         if enable and self.encoding.syndromes:  # A corrected state is written back even while nothing moves.
-            moving = joined("or", [ref(enable, 1), self.illegal])
+            moving = joined(Or, [Ref(enable, 1), self.illegal])
             following = builder.wire(
-                f"{self.prefix}state_load", node("mux", bank.q.width, moving, bank.d, self._state)
+                f"{self.prefix}state_load", Mux(moving, bank.d, self._state, bank.q.width)
             )
             force = bit(1)
         return bank._replace(
             d=self._kept("state_kept", following), keep=True, force=force if enable else None
         )
 
-    def _kept(self, hint: str, source: Expr) -> Expr:
+    def _kept(self, hint: str, source: Expr) -> Ref:
         kept = self.builder.signal(f"{self.prefix}{hint}", source.width).ref
         self.builder.logic.append(Keep(kept, source, self.builder.name(f"{self.prefix}keep_state")))
         return kept
@@ -202,24 +229,24 @@ class MachineLowering:
         columns = self.encoding.syndromes
         checks = max(columns).bit_length()
         parities = (
-            node(
-                "^", 1, *(sliced(state, index) for index, column in enumerate(columns) if column >> check & 1)
-            )
+            Parity(tuple(sliced(state, index) for index, column in enumerate(columns) if column >> check & 1))
             for check in reversed(range(checks))
         )
         syndrome = self.builder.wire(f"{self.prefix}syndrome", side_by_side(parities))
-        flips = side_by_side(node("==", 1, syndrome, const(column, checks)) for column in reversed(columns))
-        return self.builder.wire(f"{self.prefix}state_fixed", node("^", state.width, state, flips))
+        flips = side_by_side(Compare("==", syndrome, Const(column, checks)) for column in reversed(columns))
+        return self.builder.wire(f"{self.prefix}state_fixed", Binary("^", state, flips, state.width))
 
     def _declare_storage(self) -> None:
         for register in self.machine.storage(self.design.outputs):
-            q, d = self._bank(register.name, register.name, const(register.initial, register.width))
+            q, d = self._bank(
+                Slot(Holds.VALUE, register.name), register.name, Const(register.initial, register.width)
+            )
             if register.name in self._targets:
                 self.builder.logic.append(Assign(self._targets[register.name], q.ref))
             self._signals[register.name], self._targets[register.name], self._defaults[d] = q.ref, d, q.ref
         if limit := self.machine.timer_limit:
-            q, d = self._bank("@age", "timer", const(0, limit.bit_length()))
-            self._signals["@age"], self._targets["@age"], self._defaults[d] = q.ref, d, const(0, q.width)
+            q, d = self._bank(AGE, "timer", Const(0, limit.bit_length()))
+            self._signals[AGE], self._targets[AGE], self._defaults[d] = q.ref, d, Const(0, q.width)
 
     def _declare_outputs(self) -> None:
         end = sum(port.width for port in self.design.outputs)
@@ -248,7 +275,7 @@ class MachineLowering:
 
     def _state_bit(self, signal: Expr, state: int) -> Expr:
         label = self._labels[state]
-        return Expr("slice", (signal,), label.value, 1, label.name)
+        return Slice(signal, label.value, 1, label.name)
 
     def _move(self, source: int, target: int | None) -> list[Statement]:
         target = source if target is None else target
@@ -275,16 +302,16 @@ class MachineLowering:
         if transition.after <= 1:
             return guard
         op = "==" if transition.after - 1 == state.timer_limit else ">="
-        timer = self._signals["@age"]
-        return joined("and", [node(op, 1, timer, const(transition.after - 1, timer.width)), guard])
+        timer = self._signals[AGE]
+        return joined(And, [Compare(op, timer, Const(transition.after - 1, timer.width)), guard])
 
     def _tick(self, state: State) -> list[Statement]:
         """The timer counts while no transition fires, and stops at the state's longest wait."""
         if not state.timer_limit or not self._moves:
             return []
-        timer, following = self._signals["@age"], self._targets["@age"]
+        timer, following = self._signals[AGE], self._targets[AGE]
         count = Assign(
-            following, self._sizer.value(apply("+", ref("@age", timer.width), const(1)), timer.width)
+            following, self._sizer.value(binary("+", Builtin(AGE, timer.width), Const(1)), timer.width)
         )
         if any(
             t.after - 1 == state.timer_limit and self._sizer.truth(t.guard) == bit(1)
@@ -293,7 +320,7 @@ class MachineLowering:
             return [count]
         return [
             If(
-                [(node("==", 1, timer, const(state.timer_limit, timer.width)), [Assign(following, timer)])],
+                [(Compare("==", timer, Const(state.timer_limit, timer.width)), [Assign(following, timer)])],
                 [count],
             )
         ]
@@ -316,7 +343,7 @@ class MachineLowering:
         while branches and branches[-1][1] == otherwise:
             branches.pop()
         if branches and not branches[-1][1]:  # Turn `if (c) nothing; else x;` around.
-            branches[-1], otherwise = (_opposite(branches[-1][0]), otherwise), []
+            branches[-1], otherwise = (opposite(branches[-1][0]), otherwise), []
         if branches:  # A branch that changes nothing says so.
             first = next(iter(self._owned.values()), None)
             if self._labels and self._moves:
@@ -336,8 +363,3 @@ def _with_values(state: State, values: Mapping[str, int]) -> State:
         t._replace(guard=with_values(t.guard, values), assigns=fixed(t.assigns)) for t in state.transitions
     )
     return state._replace(assigns=fixed(state.assigns), transitions=tuple(transitions))
-
-
-def _opposite(condition: Expr) -> Expr:
-    flipped = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}.get(condition.op)
-    return condition._replace(op=flipped) if flipped else inverted(condition)

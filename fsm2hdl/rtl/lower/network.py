@@ -8,14 +8,14 @@ from functools import cache
 from ...logic.cover import Cube, irredundant_cover
 from ...logic.network import Lut, Network
 from ...logic.space import make_space
-from ...model.expr import TRUE, Expr, const, sliced
+from ...model.expr import STATE, TRUE, And, Const, Expr, Mux, Or, Ref, Slot, sliced
 from ...model.expression_text import expression_text
 from ...model.machine import Assignments
 from ...model.ports import Port
 from ..plan import MachinePlan
 from ..tree import Assign, FlipFlops, Keep, Signal, bit
 from .builder import Builder
-from .sizing import inverted, joined, node, side_by_side
+from .sizing import inverted, joined, side_by_side
 
 
 @cache
@@ -33,8 +33,8 @@ def _formula(lut: Lut, signals: dict[int, Expr]) -> Expr:
     cubes, flip = _terms(lut.table, len(lut.fanins))
     operands = [signals[fanin] for fanin in reversed(lut.fanins)]
     total = joined(
-        "or",
-        (joined("and", (operands[i] if one else inverted(operands[i]) for i, one in cube)) for cube in cubes),
+        Or,
+        (joined(And, (operands[i] if one else inverted(operands[i]) for i, one in cube)) for cube in cubes),
     )
     return inverted(total) if flip else total
 
@@ -46,7 +46,7 @@ def lower_network(
     prefix: str,
     inputs: Sequence[Expr],
     outputs: Sequence[Expr],
-) -> dict[str, Expr]:
+) -> dict[Slot, Ref]:
     encoding = plan.encoding
     builder.header += ["", *_state_table(plan)]
     state = builder.signal(f"{prefix}state_q", encoding.width) if encoding.width else Signal("", 0)
@@ -74,17 +74,17 @@ def lower_network(
     builder.logic += map(Assign, outputs, reversed(values))
     if not state.width:
         return {}
-    initial = const(encoding.codes[plan.design.machine.initial], encoding.width)
+    initial = Const(encoding.codes[plan.design.machine.initial], encoding.width)
     controls = {name: signals[next(roots)] for name in network.controls}
     # Written as multiplexers, these map to the flip-flops' own enable and reset pins.
     if "step" in controls:
-        following = node("mux", state.width, controls["step"], following, state.ref)
+        following = Mux(controls["step"], following, state.ref, state.width)
     if "clear" in controls:
-        following = node("mux", state.width, controls["clear"], initial, following)
+        following = Mux(controls["clear"], initial, following, state.width)
     builder.flip_flops.append(
         FlipFlops(state, builder.wire(f"{prefix}state_d", following), initial, is_state=True)
     )
-    return {"@state": state.ref}
+    return {STATE: state.ref}
 
 
 def _state_table(plan: MachinePlan) -> Iterator[str]:
@@ -95,7 +95,7 @@ def _state_table(plan: MachinePlan) -> Iterator[str]:
         return "".join(
             f", {name} = {ports[name].show(v.value, v.care)}"
             for name, v in assigns.items()
-            if v.op == "const"
+            if isinstance(v, Const)
         )
 
     for index, state in enumerate(design.machine.states):

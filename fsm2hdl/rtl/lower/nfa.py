@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ...automata.positions import closures, useful_states
+from ...model.bits import set_bits
 from ...model.design import Design
-from ...model.expr import Expr, const, set_bits
+from ...model.expr import And, Const, Expr, Holds, Not, Or, Ref, Slot, operands
 from ...model.machine import Nfa
 from ..tree import Assign, FlipFlops
 from .builder import Builder
@@ -13,8 +14,8 @@ from .sizing import Sizer, joined
 
 def lower_nfa(
     builder: Builder, design: Design, nfa: Nfa, prefix: str, symbol: Expr, accept: Expr
-) -> dict[str, Expr]:
-    """Returns each position's flip-flop, by the number of its NFA state."""
+) -> dict[Slot, Ref]:
+    """Returns each position's flip-flop, in a slot that is named by the number of its NFA state."""
     port = design.inputs[0]
     sizer, useful = Sizer(builder, {port.name: symbol}), useful_states(nfa)
     closure = {position: states for position, states in sorted(closures(nfa).items()) if position in useful}
@@ -26,24 +27,22 @@ def lower_nfa(
             holders.setdefault(state, []).append(flags[position].ref)
 
     def shared(hint: str, value: Expr) -> Expr:
-        return builder.wire(prefix + hint, value) if value.args and value.op != "not" else value
+        return builder.wire(prefix + hint, value) if operands(value) and not isinstance(value, Not) else value
 
     arrivals: dict[int, list[Expr]] = {position: [] for position in closure}
     for state, sources in holders.items():
         for ranges, target in nfa.moves[state]:
             if target in arrivals:
-                active = shared(f"in_{nfa.names[state]}", joined("or", sources))
+                active = shared(f"in_{nfa.names[state]}", joined(Or, sources))
                 hint = "is_" + "_".join(port.label(low) or f"{low:x}" for low, _ in ranges[:2])
-                arrivals[target].append(
-                    joined("and", [active, shared(hint, sizer.truth(port.among(ranges)))])
-                )
+                arrivals[target].append(joined(And, [active, shared(hint, sizer.truth(port.among(ranges)))]))
     for position, flag in flags.items():
         builder.flip_flops.append(
-            FlipFlops(flag, joined("or", arrivals[position]), const(position == nfa.initial, 1))
+            FlipFlops(flag, joined(Or, arrivals[position]), Const(position == nfa.initial, 1))
         )
     builder.logic.append(
         Assign(
-            accept, joined("or", (flag for state in sorted(nfa.accepting) for flag in holders.get(state, ())))
+            accept, joined(Or, (flag for state in sorted(nfa.accepting) for flag in holders.get(state, ())))
         )
     )
-    return {str(position): flag.ref for position, flag in flags.items()}
+    return {Slot(Holds.ACTIVE, str(position)): flag.ref for position, flag in flags.items()}

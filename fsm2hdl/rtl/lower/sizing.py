@@ -2,9 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
-from ...model.expr import BOOLEAN, COMPARISONS, Expr, apply, bounds, const, mask, pack, sliced, span_width
+from ...model.bits import mask, pack, span_width
+from ...model.evaluate import bounds, natural_width
+from ...model.expr import (
+    COMPARISONS,
+    OPPOSITES,
+    SHIFTS,
+    And,
+    Binary,
+    Builtin,
+    Compare,
+    Concat,
+    Const,
+    Expr,
+    Invert,
+    Key,
+    Mux,
+    Not,
+    Or,
+    Parity,
+    Ref,
+    Slice,
+    binary,
+    concat,
+    is_sum,
+    sliced,
+    terms_of,
+)
 from ..tree import bit
 from .builder import Builder
 
@@ -12,43 +39,49 @@ from .builder import Builder
 SHIFT_BITS = 16
 
 
-def node(op: str, width: int, *args: Expr) -> Expr:
-    return Expr(op, args, 0, width)
-
-
-def joined(op: str, terms: Iterable[Expr]) -> Expr:
-    """`and` or `or` of single bits, without its constants."""
-    neutral = bit(op == "and")
-    args = [arg for term in terms for arg in (term.args if term.op == op else (term,)) if arg != neutral]
-    if any(arg.op == "const" for arg in args):
-        return bit(op == "or")
-    args = list(dict.fromkeys(args))
-    return node(op, 1, *args) if len(args) > 1 else args[0] if args else neutral
+def joined(kind: type[And | Or], given: Iterable[Expr]) -> Expr:
+    """Single bits joined, without their constants."""
+    neutral = bit(kind is And)
+    terms = [term for group in given for term in terms_of(group, kind) if term != neutral]
+    if any(isinstance(term, Const) for term in terms):
+        return bit(kind is Or)
+    terms = list(dict.fromkeys(terms))
+    if len(terms) > 1:
+        return kind(tuple(terms))
+    return terms[0] if terms else neutral
 
 
 def inverted(term: Expr) -> Expr:
-    if term.op == "const":
+    if isinstance(term, Const):
         return bit(not term.value)
-    return term.args[0] if term.op == "not" else node("not", 1, term)
+    return term.operand if isinstance(term, Not) else Not(term)
 
 
-def side_by_side(parts: Iterable[Expr]) -> Expr:
+def opposite(condition: Expr) -> Expr:
+    """Like `inverted`, but a comparison turns around."""
+    if isinstance(condition, Compare):
+        return replace(condition, op=OPPOSITES[condition.op])
+    return inverted(condition)
+
+
+def side_by_side(given: Iterable[Expr]) -> Expr:
     """The parts of nonzero width, the first most significant."""
-    args: list[Expr] = []
-    for part in (arg for p in parts if p.width for arg in (p.args if p.op == "concat" else (p,))):
-        if args and args[-1].op == part.op == "const":
-            last = args.pop()
-            part = const(last.value << part.width | part.value, last.width + part.width)
-        args.append(part)
-    return args[0] if len(args) == 1 else node("concat", sum(arg.width for arg in args), *args)
+    parts: list[Expr] = []
+    for group in (group for group in given if group.width):
+        for part in group.parts if isinstance(group, Concat) else (group,):
+            if parts and isinstance(last := parts[-1], Const) and isinstance(part, Const):
+                parts[-1] = Const(last.value << part.width | part.value, last.width + part.width)
+            else:
+                parts.append(part)
+    return concat(parts)
 
 
 def _span(value: Expr) -> tuple[int, int]:
-    if value.op == "concat":
-        lows, highs = zip(*map(_span, value.args))
-        sizes = [arg.width for arg in value.args]
+    if isinstance(value, Concat):
+        lows, highs = zip(*map(_span, value.parts))
+        sizes = [part.width for part in value.parts]
         return pack(lows, sizes), pack(highs, sizes)
-    return (value.value, value.value) if value.op == "const" else (0, mask(value.width))
+    return bounds(value)
 
 
 def _decided(op: str, left: tuple[int, int], right: tuple[int, int]) -> Expr | None:
@@ -60,9 +93,9 @@ def _decided(op: str, left: tuple[int, int], right: tuple[int, int]) -> Expr | N
 
 
 class Sizer:
-    """`signals` gives the RTL reference for each name in the design's expressions."""
+    """`signals` gives the RTL reference for each key that the design's expressions read."""
 
-    def __init__(self, builder: Builder, signals: Mapping[str, Expr]) -> None:
+    def __init__(self, builder: Builder, signals: Mapping[Key, Expr]) -> None:
         self.builder, self.signals = builder, signals
         self._truths: dict[Expr, Expr] = {}
 
@@ -72,15 +105,18 @@ class Sizer:
         return self._truths[expr]
 
     def _truth(self, expr: Expr) -> Expr:
-        if expr.op == "not":
-            return inverted(self.truth(expr.args[0]))
-        if expr.op in ("and", "or"):
-            return joined(expr.op, map(self.truth, expr.args))
-        if expr.op in COMPARISONS:
-            return self._comparison(expr.op, *expr.args)
-        if expr.op == "const":
-            return bit(expr.value != 0)
-        return self._comparison("!=", expr, const(0))
+        match expr:
+            case Not(operand):
+                return inverted(self.truth(operand))
+            case And(terms) | Or(terms):
+                return joined(type(expr), map(self.truth, terms))
+            case Parity(terms):
+                return Parity(tuple(map(self.truth, terms)))
+            case Compare(op, left, right):
+                return self._comparison(op, left, right)
+            case Const(value):
+                return bit(value != 0)
+        return self._comparison("!=", expr, Const(0))
 
     def _comparison(self, op: str, left: Expr, right: Expr) -> Expr:
         (a, b), (c, d) = bounds(left), bounds(right)
@@ -89,7 +125,8 @@ class Sizer:
         low, high = min(a, c), max(b, d)
         if low < 0 and op not in ("==", "!="):  # An offset on both sides keeps the comparison unsigned.
             left, right = (
-                const(e.value - low) if e.op == "const" else apply("+", e, const(-low)) for e in (left, right)
+                Const(e.value - low) if isinstance(e, Const) else binary("+", e, Const(-low))
+                for e in (left, right)
             )
             low, high = 0, high - low
         width = span_width(low, high)
@@ -98,56 +135,66 @@ class Sizer:
             return bit(COMPARISONS[op](0, 0))
         if (known := _decided(op, _span(x), _span(y))) is not None:
             return known
-        if width == 1 and y.op == "const" and not y.name and op in ("==", "!="):
+        if width == 1 and isinstance(y, Const) and not y.name and op in ("==", "!="):
             return x if (op == "==") == y.value else inverted(x)
-        return node(op, 1, x, y)
+        return Compare(op, x, y)
 
     def value(self, expr: Expr, width: int, low: int = 0) -> Expr:
         """`width` bits of the value in two's complement, from bit `low` up."""
-        op, args = expr.op, expr.args
         if width <= 0:
-            return const(0)
+            return Const(0)
         least, most = bounds(expr)
         if least == most:
-            value = least >> low & mask(width)
-            return (
-                self.builder.named(expr.name, value, width)
-                if expr.name and value == least
-                else const(value, width)
-            )
+            number = least >> low & mask(width)
+            if isinstance(expr, Const) and expr.name and number == least:
+                return self.builder.named(expr.name, number, width)
+            return Const(number, width)
         own = span_width(least, most) - low
-        if least >= 0 and own < width and (expr.width or op in BOOLEAN or own <= 0):
-            return side_by_side([const(0, width - max(own, 0)), self.value(expr, own, low)])
-        if op == "ref":
-            return sliced(self.signals[expr.name], low, width)
-        if op in BOOLEAN:
-            return self.truth(expr)
-        if op == "slice":
-            return self.value(args[0], width, low + expr.value)
-        if op == "concat":
-            parts, start = [], 0
-            for part in reversed(args):
-                begin, end = max(low, start), min(low + width, start + part.width)
-                parts.append(self.value(part, end - begin, begin - start))
-                start += part.width
-            return side_by_side(reversed(parts))
-        if op == "mux":
-            select, then, otherwise = (
-                self.truth(args[0]),
-                self.value(args[1], width, low),
-                self.value(args[2], width, low),
-            )
-            return (
-                (then if select.value else otherwise)
-                if select.op == "const"
-                else node(op, width, select, then, otherwise)
-            )
-        if op in ("~", "&", "|", "^"):
-            return node(op, width, *(self.value(arg, width, low) for arg in args))
-        if op in ("<<", ">>"):
-            return self._shift(op, args[0], args[1], width, low)
+        if least >= 0 and own < width and (expr.width or own <= 0):
+            return side_by_side([Const(0, width - max(own, 0)), self.value(expr, own, low)])
+        return self._bits(expr, width, low)
+
+    def _bits(self, expr: Expr, width: int, low: int) -> Expr:
+        match expr:
+            case Const(value):
+                return Const(value >> low & mask(width), width)
+            case Ref(name):
+                return sliced(self.signals[name], low, width)
+            case Builtin(slot):
+                return sliced(self.signals[slot], low, width)
+            case Compare() | Not() | And() | Or() | Parity():
+                return self.truth(expr)
+            case Slice(operand, start):
+                return self.value(operand, width, low + start)
+            case Concat(parts):
+                return self._fields(parts, width, low)
+            case Mux():
+                select = self.truth(expr.condition)
+                then, otherwise = self.value(expr.then, width, low), self.value(expr.otherwise, width, low)
+                if isinstance(select, Const):
+                    return then if select.value else otherwise
+                return Mux(select, then, otherwise, width)
+            case Invert(operand):
+                return Invert(self.value(operand, width, low), width)
+            case Binary():
+                return self._operation(expr, width, low)
+
+    def _fields(self, parts: Sequence[Expr], width: int, low: int) -> Expr:
+        fields, start = [], 0
+        for part in reversed(parts):
+            begin, end = max(low, start), min(low + width, start + part.width)
+            fields.append(self.value(part, end - begin, begin - start))
+            start += part.width
+        return side_by_side(reversed(fields))
+
+    def _operation(self, expr: Binary, width: int, low: int) -> Expr:
+        op, left, right = expr.op, expr.left, expr.right
+        if op in SHIFTS:
+            return self._shift(op, left, right, width, low)
+        if not is_sum(expr):
+            return Binary(op, self.value(left, width, low), self.value(right, width, low), width)
         size = low + width
-        total = node("^" if size == 1 else op, size, *(self.value(arg, size) for arg in args))
+        total = Binary("^" if size == 1 else op, self.value(left, size), self.value(right, size), size)
         return self._part(total, width, low)
 
     def _part(self, whole: Expr, width: int, low: int) -> Expr:
@@ -158,14 +205,12 @@ class Sizer:
         if least == most:
             start = low + most if op == ">>" else low - most
             zeros = min(width, max(0, -start))
-            return side_by_side([self.value(operand, width - zeros, max(start, 0)), const(0, zeros)])
+            return side_by_side([self.value(operand, width - zeros, max(start, 0)), Const(0, zeros)])
         size = max(2, low + width)
         if op == ">>":  # A negative value must bring its sign bits along.
-            size = size + most if bounds(operand)[0] < 0 else max(size, span_width(*bounds(operand)))
+            size = size + most if bounds(operand)[0] < 0 else max(size, natural_width(operand))
         bits = max(2, most.bit_length())
-        whole = node(op, size, self.value(operand, size), self.value(amount, min(bits, SHIFT_BITS)))
+        whole: Expr = Binary(op, self.value(operand, size), self.value(amount, min(bits, SHIFT_BITS)), size)
         if bits > SHIFT_BITS:
-            whole = node(
-                "mux", size, self._comparison("<", amount, const(1 << SHIFT_BITS)), whole, const(0, size)
-            )
+            whole = Mux(self._comparison("<", amount, Const(1 << SHIFT_BITS)), whole, Const(0, size), size)
         return self._part(whole, width, low)

@@ -7,14 +7,31 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import cached_property
 
-from ...model.expr import Expr
+from ...model.expr import (
+    And,
+    Binary,
+    Compare,
+    Concat,
+    Const,
+    Expr,
+    Invert,
+    Mux,
+    Not,
+    Or,
+    Parity,
+    Ref,
+    Slice,
+    operands,
+)
 from ..tree import Assign, Block, Case, If, Signal, Statement, bank_groups
-from .base import Printer, grouped
+from .base import Printer, grouped, symbol_of
 
 SPELLINGS = {"and": "&", "or": "|"}
 # Amaranth recurses over a chain of operators, so longer ones become a reduction.
 LONGEST_CHAIN = 8
 REDUCTIONS = {"and": "all", "or": "any", "^": "xor"}
+# Operators whose result Amaranth makes wider than their operands.
+GROWING = ("+", "-", "<<")
 IMPORTS = "IMPORTS"
 
 
@@ -32,49 +49,52 @@ class AmaranthPrinter(Printer):
 
     def loose(self, expr: Expr) -> str:
         """The value where its width does not matter: beside a sized operand, or assigned."""
-        if expr.op == "const":
-            return (
-                self.name(expr.name)
-                if expr.name
-                else str(int(expr.value))
-                if expr.value < 256
-                else hex(expr.value)
-            )
-        if expr.op in ("+", "-", "<<"):
-            return f"{self.operand(expr.args[0])} {expr.op} {self.beside(expr.args[1])}"
+        match expr:
+            case Const(name=name) if name:
+                return self.name(name)
+            case Const(value):
+                return str(int(value)) if value < 256 else hex(value)
+            case Binary(op, left, right) if op in GROWING:
+                return f"{self.operand(left)} {op} {self.beside(right)}"
         return self.expr(expr)
 
     def expr(self, expr: Expr) -> str:
         """The value at exactly its width."""
-        op, args = expr.op, expr.args
-        if op == "const":
-            return f"C({self.loose(expr)}, {expr.width})"
-        if op == "ref":
-            return self.name(expr.name)
-        if op == "slice":
-            bits = (
-                self.name(expr.name)
-                if expr.name
-                else str(expr.value) + f":{expr.value + expr.width}" * (expr.width > 1)
-            )
-            return f"{self.expr(args[0])}[{bits}]"
-        if op == "concat":
-            return f"Cat({', '.join(map(self.expr, reversed(args)))})"
-        if op in ("+", "-", "<<"):
-            return f"({self.loose(expr)})[:{expr.width}]"
-        if op == "mux":
-            return f"Mux({', '.join(map(self.expr, args))})"
-        if op in ("not", "~"):
-            return "~" + self.operand(args[0])
-        if len(args) > LONGEST_CHAIN:
-            return f"Cat({', '.join(map(self.expr, args))}).{REDUCTIONS[op]}()"
-        return f" {SPELLINGS.get(op, op)} ".join([self.operand(args[0]), *map(self.beside, args[1:])])
+        match expr:
+            case Const():
+                return f"C({self.loose(expr)}, {expr.width})"
+            case Ref(name):
+                return self.name(name)
+            case Slice():
+                return f"{self.expr(expr.operand)}[{self.bit_range(expr)}]"
+            case Concat(parts):
+                return f"Cat({', '.join(map(self.expr, reversed(parts)))})"
+            case Binary(op) if op in GROWING:
+                return f"({self.loose(expr)})[:{expr.width}]"
+            case Mux():
+                return f"Mux({', '.join(map(self.expr, operands(expr)))})"
+            case Not(operand) | Invert(operand):
+                return "~" + self.operand(operand)
+            case Binary() | Compare() | And() | Or() | Parity():
+                return self.chain(symbol_of(expr), operands(expr))
+        raise TypeError(f"{expr} is not RTL")
+
+    def chain(self, op: str, terms: Sequence[Expr]) -> str:
+        if len(terms) > LONGEST_CHAIN:
+            return f"Cat({', '.join(map(self.expr, terms))}).{REDUCTIONS[op]}()"
+        return f" {SPELLINGS.get(op, op)} ".join([self.operand(terms[0]), *map(self.beside, terms[1:])])
+
+    def bit_range(self, expr: Slice) -> str:
+        if expr.label:
+            return self.name(expr.label)
+        return f"{expr.low}:{expr.low + expr.width}" if expr.width > 1 else str(expr.low)
 
     def operand(self, expr: Expr) -> str:
-        return grouped(self.expr(expr), expr, ("not", "~", "mux", "+", "-", "<<"))
+        is_cut = isinstance(expr, Binary) and expr.op in GROWING
+        return grouped(self.expr(expr), expr, is_cut or isinstance(expr, Not | Invert | Mux))
 
     def beside(self, expr: Expr) -> str:
-        return self.loose(expr) if expr.op == "const" else self.operand(expr)
+        return self.loose(expr) if isinstance(expr, Const) else self.operand(expr)
 
     def text(self) -> str:
         text = super().text()
@@ -96,7 +116,7 @@ class AmaranthPrinter(Printer):
             "",
             IMPORTS,
             "from amaranth.lib import wiring",
-            f"from amaranth.lib.wiring import {'In, ' * bool(inputs)}Out",
+            f"from amaranth.lib.wiring import {'In, Out' if inputs else 'Out'}",
         ):
             self.line(line)
         for group in module.constants:
@@ -130,11 +150,12 @@ class AmaranthPrinter(Printer):
         for signal in module.signals:
             options = [str(signal.width)]
             if bank := banks.get(signal.name):
-                options += [f"init={self.loose(bank.initial)}"] + ["reset_less=True"] * (
-                    not module.clocking.reset
-                )
+                options.append(f"init={self.loose(bank.initial)}")
+                if not module.clocking.reset:
+                    options.append("reset_less=True")
                 # Every Amaranth signal has a power-on value, so none is marked `keep`; see `marked_keep`.
-                options += ['attrs={"fsm_encoding": "none"}'] * bank.is_state
+                if bank.is_state:
+                    options.append('attrs={"fsm_encoding": "none"}')
             self.line(f"{self.name(signal.name)} = Signal({', '.join(options)})")
         self.line()
         for item in module.logic:

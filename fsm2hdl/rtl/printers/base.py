@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeGuard
 
-from ...model.expr import Expr
+from ...model.expr import And, Binary, Compare, Concat, Const, Expr, Junction, Or, Parity, Ref, Slice
 from ..names import Names, comment
 from ..tree import Assign, Case, If, Module, Statement
 
 LINE_WIDTH = 100
-ATOMS = ("const", "ref", "slice", "concat")
+ATOMS = (Const, Ref, Slice, Concat)
+SYMBOLS = {And: "and", Or: "or", Parity: "^"}
 
 
 class Printer:
@@ -37,17 +39,22 @@ class Printer:
         return f"{self.comment_mark} {comment(text)}".rstrip()
 
     def line(self, text: str = "", note: str = "") -> None:
-        if text or (self._lines and self._lines[-1]):
-            self._lines.append(
-                f"{self._indent}{text}  {self.remark(note)}" if note else self._indent * bool(text) + text
-            )
+        if note:
+            self._lines.append(f"{self._indent}{text}  {self.remark(note)}")
+        elif text:
+            self._lines.append(self._indent + text)
+        elif self._lines and self._lines[-1]:
+            self._lines.append("")
 
     def wrapped(self, text: str) -> None:
         """A line of code, broken at spaces if it is long."""
         room = max(40, LINE_WIDTH - len(self._indent))
         start, hang = 0, ""
         while len(text) - start > room and (cut := _break_point(text, start, room)) > start:
-            self.line(hang + text[start:cut].rstrip(" ") + " " * ("\\" in text[start:cut].split(" ")[-1]))
+            piece = text[start:cut].rstrip(" ")
+            if "\\" in text[start:cut].split(" ")[-1]:  # An escaped name ends at a space.
+                piece += " "
+            self.line(hang + piece)
             start, hang = cut + 1, "    "
         self.line(hang + text[start:])
 
@@ -61,12 +68,13 @@ class Printer:
         yield
         self._indent = self._indent.removesuffix(self.step)
         if closing:
-            self._lines[-1:] = self._lines[-1:] * bool(self._lines[-1])
+            if not self._lines[-1]:
+                self._lines.pop()
             self.line(closing)
 
     def listed(self, items: Sequence[str], separator: str, notes: Iterable[str] = ()) -> None:
         for (index, item), note in zip(enumerate(items, 1), [*notes] or [""] * len(items)):
-            self.line(item + separator * (index < len(items)), note)
+            self.line(item + separator if index < len(items) else item, note)
 
     def body(self, statements: Iterable[Statement]) -> None:
         for item in statements:
@@ -99,5 +107,14 @@ def _break_point(text: str, start: int, room: int) -> int:
     return text.find(" ", start + room)
 
 
-def grouped(text: str, expr: Expr, bare: Sequence[str] = ()) -> str:
-    return text if expr.op in ATOMS or expr.op in bare else f"({text})"
+def grouped(text: str, expr: Expr, is_bare: bool = False) -> str:
+    return text if is_bare or isinstance(expr, ATOMS) else f"({text})"
+
+
+def symbol_of(expr: Binary | Compare | Junction) -> str:
+    """The operator between the operands, as a design file spells it."""
+    return expr.op if isinstance(expr, Binary | Compare) else SYMBOLS[type(expr)]
+
+
+def is_plain_number(expr: Expr) -> TypeGuard[Const]:
+    return isinstance(expr, Const) and not expr.name

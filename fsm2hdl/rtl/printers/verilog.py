@@ -6,7 +6,23 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import cached_property
 
-from ...model.expr import COMPARISONS, Expr
+from ...model.expr import (
+    And,
+    Binary,
+    Compare,
+    Concat,
+    Const,
+    Expr,
+    Invert,
+    Mux,
+    Not,
+    Or,
+    Parity,
+    Ref,
+    Slice,
+    is_sum,
+    operands,
+)
 from .. import keywords
 from ..lower.builder import unread
 from ..tree import (
@@ -25,9 +41,7 @@ from ..tree import (
     marked_keep,
     statements,
 )
-from .base import Printer, grouped
-
-SPELLINGS = {"and": "&&", "or": "||"}
+from .base import Printer, grouped, is_plain_number
 
 
 def number(value: int, width: int, *, bits: bool = False) -> str:
@@ -37,7 +51,7 @@ def number(value: int, width: int, *, bits: bool = False) -> str:
 
 
 def bus(width: int) -> str:
-    return f"[{width - 1}:0] " * (width > 1)
+    return f"[{width - 1}:0] " if width > 1 else ""
 
 
 class VerilogPrinter(Printer):
@@ -53,39 +67,41 @@ class VerilogPrinter(Printer):
         self.banks = {bank.q.name: bank for bank in module.flip_flops}
 
     def expr(self, expr: Expr) -> str:
-        op, args = expr.op, expr.args
-        if op == "const":
-            return self.name(expr.name) if expr.name else number(expr.value, expr.width)
-        if op == "ref":
-            return self.name(expr.name)
-        if op == "slice":
-            bits = (
-                self.name(expr.name)
-                if expr.name
-                else f"{expr.value + expr.width - 1}:" * (expr.width > 1) + str(expr.value)
-            )
-            return f"{self.expr(args[0])}[{bits}]"
-        if op == "concat":
-            return "{" + ", ".join(map(self.expr, args)) + "}"
-        if op in ("not", "~"):
-            return ("!" if op == "not" else "~") + grouped(self.expr(args[0]), args[0])
-        bare = ("not", "~", *(COMPARISONS if op in SPELLINGS else ()))
-        texts = [
-            grouped(self.expr(arg), arg, bare + (("+", "-") if op in "+-" and not i else ()))
-            for i, arg in enumerate(args)
-        ]
-        if op in ("==", "!=") and args[1].op == "const" and not args[1].name and args[0].op == "slice":
-            texts[1] = number(args[1].value, args[1].width, bits=True)
-        return (
-            f"{texts[0]} ? {texts[1]} : {texts[2]}"
-            if op == "mux"
-            else f" {SPELLINGS.get(op, op)} ".join(texts)
-        )
+        match expr:
+            case Const(value, width, name):
+                return self.name(name) if name else number(value, width)
+            case Ref(name):
+                return self.name(name)
+            case Slice():
+                return f"{self.expr(expr.operand)}[{self.bit_range(expr)}]"
+            case Concat(parts):
+                return "{" + ", ".join(map(self.expr, parts)) + "}"
+            case Not(operand) | Invert(operand):
+                return ("!" if isinstance(expr, Not) else "~") + grouped(self.expr(operand), operand)
+            case Mux():
+                return "{} ? {} : {}".format(*map(self.operand, operands(expr)))
+            case And(terms) | Or(terms):
+                texts = (self.operand(term, isinstance(term, Compare)) for term in terms)
+                return (" && " if isinstance(expr, And) else " || ").join(texts)
+            case Parity(terms):
+                return " ^ ".join(map(self.operand, terms))
+            case Compare("==" | "!=" as op, Slice() as field, pattern) if is_plain_number(pattern):
+                return f"{self.expr(field)} {op} {number(pattern.value, pattern.width, bits=True)}"
+            case Compare(op, left, right) | Binary(op, left, right):
+                return f"{self.operand(left, is_sum(expr) and is_sum(left))} {op} {self.operand(right)}"
+        raise TypeError(f"{expr} is not RTL")
+
+    def operand(self, expr: Expr, is_bare: bool = False) -> str:
+        return grouped(self.expr(expr), expr, is_bare or isinstance(expr, Not | Invert))
+
+    def bit_range(self, expr: Slice) -> str:
+        if expr.label:
+            return self.name(expr.label)
+        return f"{expr.low + expr.width - 1}:{expr.low}" if expr.width > 1 else str(expr.low)
 
     def type_of(self, signal: Signal) -> str:
-        return ("reg  " if signal.name in self.procedural or signal.name in self.banks else "wire ") + bus(
-            signal.width
-        )
+        is_variable = signal.name in self.procedural or signal.name in self.banks
+        return ("reg  " if is_variable else "wire ") + bus(signal.width)
 
     def write(self) -> None:
         module = self.module
@@ -137,13 +153,16 @@ class VerilogPrinter(Printer):
             value = (
                 number(member.value, member.width, bits=bool(group.kind)) if member.width else member.value
             )
-            size = f"[{member.width - 1}:0] " * (member.width > 0)
+            size = f"[{member.width - 1}:0] " if member.width else ""
             self.line(f"localparam {size}{self.name(member.name):{pad}} = {value};", member.comment)
 
     def declare(self, signal: Signal) -> None:
         bank = self.banks.get(signal.name)
-        marks = ['fsm_encoding = "none"'] * bool(bank and bank.is_state)
-        marks += ['keep = "true"'] * bool(bank and marked_keep(self.module, bank))
+        marks = []
+        if bank and bank.is_state:
+            marks.append('fsm_encoding = "none"')
+        if bank and marked_keep(self.module, bank):
+            marks.append('keep = "true"')
         if bank and bank.is_state and self.module.has_barriers:
             marks += ['dont_touch = "true"', "syn_preserve = 1"]
         starts_here = bank and not self.module.clocking.reset and self.language == "sv"
@@ -191,11 +210,9 @@ class VerilogPrinter(Printer):
         self.line("/* verilator lint_on DECLFILENAME */")
 
     def assign(self, item: Assign) -> None:
-        value = item.value
-        plain = (
-            value.op == "const" and not value.name and value.value and base(item.target) in self.output_names
-        )
-        text = number(value.value, value.width, bits=True) if plain else self.expr(value)
+        value, text = item.value, self.expr(item.value)
+        if is_plain_number(value) and value.value and base(item.target) in self.output_names:
+            text = number(value.value, value.width, bits=True)
         self.wrapped(f"{self.expr(item.target)} = {text};")
 
     @cached_property
@@ -208,7 +225,7 @@ class VerilogPrinter(Printer):
                 self.arms(item.branches, item.otherwise, "")
             return
         for index, (condition, body) in enumerate(item.branches):
-            with self.indented(f"{'end else ' * (index > 0)}if ({self.expr(condition)}) begin"):
+            with self.indented(f"{'end else if' if index else 'if'} ({self.expr(condition)}) begin"):
                 self.body(body)
         if item.otherwise:
             with self.indented("end else begin"):
@@ -239,11 +256,13 @@ class VerilogPrinter(Printer):
             events += f" or {'negedge' if reset.active_low else 'posedge'} {self.name(reset.name)}"
         for banks in bank_groups(self.module):
             condition = self.module.enable_of(banks[0])
-            enable = condition and self.expr(condition)
+            enable = self.expr(condition) if condition else ""
             self.line()
             with self.indented(f"{self.sequential} @({events}) begin", "end"):
                 if reset:
-                    with self.indented(f"if ({'!' * reset.active_low}{self.name(reset.name)}) begin"):
+                    with self.indented(
+                        f"if ({'!' if reset.active_low else ''}{self.name(reset.name)}) begin"
+                    ):
                         self.load(banks, [bank.initial for bank in banks])
                 opening = " ".join(filter(None, [reset and "end else", enable and f"if ({enable})"]))
                 with self.indented(f"{opening} begin", "end") if opening else nullcontext():

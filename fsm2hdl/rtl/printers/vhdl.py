@@ -5,7 +5,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from ...model.expr import COMPARISONS, Expr
+from ...model.expr import (
+    SHIFTS,
+    And,
+    Binary,
+    Compare,
+    Concat,
+    Const,
+    Expr,
+    Invert,
+    Mux,
+    Not,
+    Or,
+    Parity,
+    Ref,
+    Slice,
+    is_sum,
+    operands,
+)
 from ..tree import (
     Assign,
     Block,
@@ -21,7 +38,7 @@ from ..tree import (
     marked_keep,
     statements,
 )
-from .base import Printer, grouped
+from .base import Printer, grouped, is_plain_number, symbol_of
 
 SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
 LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;")
@@ -50,88 +67,89 @@ class VhdlPrinter(Printer):
         return super().remark(text).encode("ascii", "backslashreplace").decode()
 
     def place(self, expr: Expr) -> str:
-        if expr.op == "ref":
-            return self.names[expr.name]
-        bits = (
-            self.names[expr.name]
-            if expr.name
-            else f"{expr.value + expr.width - 1} downto " * (expr.width > 1) + str(expr.value)
-        )
-        return f"{self.names[base(expr)]}({bits})"
+        signal = self.names[base(expr)]
+        if not isinstance(expr, Slice):
+            return signal
+        if expr.label:
+            return f"{signal}({self.names[expr.label]})"
+        if expr.width == 1:
+            return f"{signal}({expr.low})"
+        return f"{signal}({expr.low + expr.width - 1} downto {expr.low})"
+
+    def is_port_vector(self, expr: Expr) -> bool:
+        return isinstance(expr, Ref | Slice) and base(expr) in self.vectors and expr.width > 1
 
     def value(self, expr: Expr) -> str:
         """A `std_logic` or an `unsigned`, whose type needs no context."""
-        op, args = expr.op, expr.args
-        if op == "const":
-            kind = "unsigned" if expr.width > 1 else "std_logic"
-            return self.names[expr.name] if expr.name else f"{kind}'({literal(expr.value, expr.width)})"
-        if op in ("ref", "slice"):
-            return (
-                f"unsigned({self.place(expr)})"
-                if base(expr) in self.vectors and expr.width > 1
-                else self.place(expr)
-            )
-        if op == "concat":
-            parts = (literal(a.value, a.width) if a.op == "const" else self.operand(a) for a in args)
-            return f"unsigned'({' & '.join(parts)})"
-        if op in COMPARISONS:
-            return f"bit_if({self.condition(expr)})"
-        if op == "mux":
-            return f"choose({self.condition(args[0])}, {self.value(args[1])}, {self.value(args[2])})"
-        if op in ("not", "~"):
-            return f"not {self.operand(args[0])}"
-        if op in ("<<", ">>"):
-            shift = "shift_left" if op == "<<" else "shift_right"
-            return f"{shift}({self.value(args[0])}, to_integer(to_01({self.value(args[1])})))"
-        if op in ("+", "-"):
-            return f"{self.operand(args[0])} {op} {self.number(args[1])}"
-        return f" {SPELLINGS.get(op, op)} ".join(self.operand(arg, ("not", "~")) for arg in args)
+        match expr:
+            case Const(value, width, name):
+                kind = "unsigned" if width > 1 else "std_logic"
+                return self.names[name] if name else f"{kind}'({literal(value, width)})"
+            case Ref() | Slice():
+                return f"unsigned({self.place(expr)})" if self.is_port_vector(expr) else self.place(expr)
+            case Concat(parts):
+                texts = (
+                    literal(p.value, p.width) if isinstance(p, Const) else self.operand(p) for p in parts
+                )
+                return f"unsigned'({' & '.join(texts)})"
+            case Compare():
+                return f"bit_if({self.condition(expr)})"
+            case Mux(condition, then, otherwise):
+                return f"choose({self.condition(condition)}, {self.value(then)}, {self.value(otherwise)})"
+            case Not(operand) | Invert(operand):
+                return f"not {self.operand(operand)}"
+            case Binary(op, operand, amount) if op in SHIFTS:
+                shift = "shift_left" if op == "<<" else "shift_right"
+                return f"{shift}({self.value(operand)}, to_integer(to_01({self.value(amount)})))"
+            case Binary(op, left, right) if is_sum(expr):
+                return f"{self.operand(left)} {op} {self.number(right)}"
+            case Binary() | And() | Or() | Parity():
+                op = symbol_of(expr)
+                texts = (self.operand(term, isinstance(term, Not | Invert)) for term in operands(expr))
+                return f" {SPELLINGS.get(op, op)} ".join(texts)
+        raise TypeError(f"{expr} is not RTL")
 
-    def operand(self, expr: Expr, bare: Sequence[str] = ()) -> str:
-        return grouped(self.value(expr), expr, ("mux", "<<", ">>", *COMPARISONS, *bare))
+    def operand(self, expr: Expr, is_bare: bool = False) -> str:
+        is_call = isinstance(expr, Mux | Compare) or (isinstance(expr, Binary) and expr.op in SHIFTS)
+        return grouped(self.value(expr), expr, is_bare or is_call)
 
     def number(self, expr: Expr) -> str:
         """The right side of an arithmetic operator, where a plain constant will do."""
-        if expr.op == "const" and not expr.name and expr.value < INTEGER_LIMIT:
+        if is_plain_number(expr) and expr.value < INTEGER_LIMIT:
             return literal(expr.value, 1) if expr.width == 1 else str(expr.value)
         return self.operand(expr)
 
     def compared(self, expr: Expr, is_first: bool) -> str:
         """Equally long vectors compare as numbers do, and without numeric_std's warnings before reset."""
-        if expr.op == "const" and not expr.name and not is_first:
+        if is_plain_number(expr) and not is_first:
             return literal(expr.value, expr.width)
         if expr.width == 1:
             return self.operand(expr)
-        if expr.op in ("ref", "slice") and base(expr) in self.vectors:
+        if self.is_port_vector(expr):
             return self.place(expr)
-        if expr.op == "const" and not expr.name:
+        if is_plain_number(expr):
             return f"std_logic_vector'({literal(expr.value, expr.width)})"
         return f"std_logic_vector({self.value(expr)})"
 
     def condition(self, expr: Expr) -> str:
-        op, args = expr.op, expr.args
-        if op in COMPARISONS:
-            return f"{self.compared(args[0], True)} {SPELLINGS.get(op, op)} {self.compared(args[1], False)}"
-        if op in ("and", "or"):
-            return f" {op} ".join(
-                f"({self.condition(a)})" if a.op in ("and", "or") else self.condition(a) for a in args
-            )
-        if op == "not":
-            return (
-                f"{self.place(args[0])} = '0'"
-                if args[0].op in ("ref", "slice")
-                else f"not ({self.condition(args[0])})"
-            )
+        match expr:
+            case Compare(op, left, right):
+                return f"{self.compared(left, True)} {SPELLINGS.get(op, op)} {self.compared(right, False)}"
+            case And(terms) | Or(terms):
+                texts = (
+                    f"({self.condition(t)})" if isinstance(t, And | Or) else self.condition(t) for t in terms
+                )
+                return f" {symbol_of(expr)} ".join(texts)
+            case Not(Ref() | Slice() as operand):
+                return f"{self.place(operand)} = '0'"
+            case Not(operand):
+                return f"not ({self.condition(operand)})"
         return f"{self.operand(expr)} = '1'"
 
     def assigned(self, target: Expr, value: Expr) -> str:
-        if value.op == "const" and not value.name:
+        if is_plain_number(value):
             return literal(value.value, value.width)
-        return (
-            f"std_logic_vector({self.value(value)})"
-            if base(target) in self.vectors and target.width > 1
-            else self.value(value)
-        )
+        return f"std_logic_vector({self.value(value)})" if self.is_port_vector(target) else self.value(value)
 
     def write(self) -> None:
         module, names = self.module, self.names
@@ -246,7 +264,7 @@ class VhdlPrinter(Printer):
         text = " ".join(
             self.condition(e) if e in tests and e not in assigned else self.value(e)
             for e in set(values)
-            if e.args
+            if operands(e)
         )
         test, then, otherwise = (self.names.fresh(name) for name in ("test", "if_true", "if_false"))
         functions = [("bit_if", "", "std_logic", "'1'", "'0'")]
@@ -297,12 +315,16 @@ class VhdlPrinter(Printer):
         tests = [f"rising_edge({names[clocking.clock]})"]
         if loads := self.module.enable_of(banks[0]):
             tests.append(self.condition(loads))
-        reset_at = -1 if reset is None else 0 if reset.asynchronous else 1
+        reset_at = None
+        if reset:
+            reset_at = 0 if reset.asynchronous else 1
+        if reset_at == len(tests):
+            tests.append("")
         self.line()
         also = f", {names[reset.name]}" if reset and reset.asynchronous else ""
         self.line(f"process ({names[clocking.clock]}{also})")
         with self.indented("begin", "end process;"), ExitStack() as nesting:
-            for depth, test in enumerate(tests + [""] * (reset_at == len(tests))):
+            for depth, test in enumerate(tests):
                 opening = f"if {test} then"
                 if reset and depth == reset_at:
                     with self.indented(f"if {names[reset.name]} = '{int(not reset.active_low)}' then"):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...logic.aig import Aig
+from ...logic.sat import is_never_true
 from ...model.errors import ToolError
 from ...tools.process import scratch
 from ...tools.yosys import abc
@@ -47,8 +48,6 @@ def holds_by_induction(aig: Aig, invariant: int, bad: int, split: Sequence[int] 
 
     The invariant is first made a function of the latches alone, with every input at 0.
     """
-    from ...logic.sat import is_never_true
-
     (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [invariant])
     (start,) = aig.evaluate(aig, aig.initial, [now])
     (after,) = aig.evaluate(aig, aig.following, [now])
@@ -69,7 +68,7 @@ def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
         def attempt(command: str, *, may_crash: bool = True) -> Outcome:
             """An engine that runs out of memory crashes, and has then decided nothing."""
             (folder / "status.txt").unlink(missing_ok=True)
-            with suppress(TimeoutError, *[ToolError] * may_crash):
+            with suppress(TimeoutError, ToolError) if may_crash else suppress(TimeoutError):
                 script = f"read_aiger miter.aig; {command}; write_status status.txt"
                 abc([script], folder, seconds=seconds + GRACE_SECONDS)
             return _status(aig, folder / "status.txt", bad)

@@ -14,7 +14,7 @@ from ...logic.aig import Aig
 from ...logic.blast import Blaster
 from ...model.design import Design
 from ...model.errors import DesignError, LimitError
-from ...model.expr import evaluator
+from ...model.evaluate import evaluator
 from ...model.ports import Port
 from ...model.reference import Step, Values, model_of
 from ..specification import Bus, Pins, Specification, bus_values, fresh_pins

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from ...hdl.audit import audit
 from ...hdl.elaborate import Elaborated, number_text
 from ...hdl.plain import plain_text
-from ...hdl.sources import Parsed, Sources, each_reading
+from ...hdl.readings import Parsed, each_reading
+from ...hdl.sources import Sources
 from ...model.errors import DesignError
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names

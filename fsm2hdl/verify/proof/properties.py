@@ -12,9 +12,9 @@ from ...logic.algebra import Function
 from ...logic.blast import Blaster
 from ...logic.space import make_space
 from ...model.design import Design, Property
-from ...model.expr import names_read
+from ...model.expr import Holds, Key, names_read
 from ..cycles import Cycle
-from ..specification import Specification, fresh_pins
+from ..specification import Bus, Specification, fresh_pins
 from .checker import PROVEN, REFUTED, UNDECIDED, Effort, model_check
 from .prove import replay
 
@@ -33,7 +33,9 @@ def check_property(design: Design, item: Property, effort: Effort) -> Finding:
     aig = Aig()
     pins = fresh_pins(aig, design, controls=False)
     specification = Specification(aig, design, pins)
-    signals = specification.signals | {port.name: bus for port, bus in zip(design.inputs, pins.inputs)}
+    signals: dict[Key, Bus] = {port.name: bus for port, bus in zip(design.inputs, pins.inputs)}
+    for slot, bus in specification.signals.items():
+        signals[slot.name if slot.holds is Holds.VALUE and not slot.path else slot] = bus
     for port, values, cares in zip(design.outputs, specification.values, specification.cares):
         # An unspecified output bit must not break `always`, nor may anything else count on it.
         signals[port.name] = [aig.mux(care, value, aig.input()) for value, care in zip(values, cares)]

@@ -17,6 +17,7 @@ from typing import NamedTuple
 from ...logic.aig import Aig
 from ...model.design import Design
 from ...model.errors import DesignError, VerificationError, suggestion
+from ...model.expr import STATE
 from ...model.reference import Values
 from ...rtl.lower.design import Hardware
 from ...rtl.plan import MachinePlan
@@ -75,13 +76,13 @@ def prove_with_upsets(hardware: Hardware, subject: Subject, effort: Effort = DEF
     """For a circuit that has the compiler's state codes. Raises if a safe machine has lost its protection."""
     proof = prove(hardware, subject, effort)
     for _, plan, registers in hardware.bindings if proof.proven else ():
-        if not isinstance(plan, MachinePlan) or plan.recovery is None or "@state" not in registers:
+        if not isinstance(plan, MachinePlan) or plan.recovery is None or STATE not in registers:
             continue
         aig, design = Aig(), hardware.design
         pins = fresh_pins(aig, design)._replace(reset=aig.false)
         netlist = _netlist(Ternary(aig, spreads=False), design, subject, pins)
         outputs = [values_of(netlist.bus(subject.names[port.name])) for port in observed_ports(design)]
-        held = netlist.whole_register(subject.names[registers["@state"].name], plan.encoding.width)
+        held = netlist.whole_register(subject.names[registers[STATE].name], plan.encoding.width)
         watched = [bit for bus in outputs for bit in bus]
         # Upsets come after power-on, when no flip-flop is unknown any more.
         running = {aig.first_cycle: aig.false}
@@ -117,7 +118,7 @@ def prove(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT)
             [aig.first_cycle, *(bit.unknown for bits in held.values() for bit in bits if bit)]
         )
         invariant = aig.or_(aig.not_(specification.alive), aig.and_(follows, aig.not_(unsettled)))
-        if holds_by_induction(aig, invariant, bad, specification.signals.get("@state", ())[:MOST_SPLIT_BITS]):
+        if holds_by_induction(aig, invariant, bad, specification.signals.get(STATE, ())[:MOST_SPLIT_BITS]):
             return Proof(PROVEN, "induction")
     outcome = model_check(aig, bad, effort)
     if outcome.status != REFUTED:

@@ -7,11 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...hdl.ghdl import as_verilog
+from ...lazy import lazy_import
 from ...rtl import keywords
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names, Unique
 from ..simulation.amaranth import component_class
 from .gates import FILE, Gates, read_gates
+
+amaranth, rtlil = lazy_import("amaranth.hdl"), lazy_import("amaranth.back.rtlil")
 
 
 class Subject(NamedTuple):
@@ -48,11 +51,10 @@ def emitted_subject(hardware: Hardware, text: str, language: str) -> Subject:
 
 
 def _amaranth_subject(hardware: Hardware, text: str, names: Names) -> Subject:
-    from amaranth.back import rtlil
-    from amaranth.hdl import ClockDomain, Module
-
-    clocking, component, top = hardware.design.clocking, component_class(hardware, text)(), Module()
-    top.domains.sync = domain = ClockDomain(async_reset=bool(clocking.reset and clocking.reset.asynchronous))
+    clocking, component, top = hardware.design.clocking, component_class(hardware, text)(), amaranth.Module()
+    top.domains.sync = domain = amaranth.ClockDomain(
+        async_reset=bool(clocking.reset and clocking.reset.asynchronous)
+    )
     top.submodules.dut = component
     signals = {name: getattr(component, names[name], None) for name in names.ports}
     signals[clocking.clock] = domain.clk

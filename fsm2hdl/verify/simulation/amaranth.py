@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
+from ...lazy import lazy_import
 from ...model.ports import widths
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names
-from ..cycles import Cycle, driven_ports, observed_ports, vectors
+from ..cycles import driven_ports, observed_ports, vectors
+from .simulators import Job
+
+hdl, sim = lazy_import("amaranth.hdl"), lazy_import("amaranth.sim")
 
 
 def component_class(hardware: Hardware, text: str) -> Any:
@@ -18,21 +21,19 @@ def component_class(hardware: Hardware, text: str) -> Any:
     return namespace[Names(hardware.module, "amaranth").module]
 
 
-def run_amaranth(hardware: Hardware, text: str, cycles: Sequence[Cycle], trace: bool) -> str:
+def run_amaranth(job: Job) -> str:
     """Prints nothing; returns the lines that a testbench would."""
-    from amaranth.hdl import Cat, ClockDomain, Module
-    from amaranth.sim import Simulator
-
+    hardware, text, cycles, trace = job.hardware, job.text, job.stimulus.cycles, job.trace
     design, names = hardware.design, Names(hardware.module, "amaranth")
     reset = design.clocking.reset
-    top, component = Module(), component_class(hardware, text)()
-    top.domains.sync = domain = ClockDomain(async_reset=bool(reset and reset.asynchronous))
+    top, component = hdl.Module(), component_class(hardware, text)()
+    top.domains.sync = domain = hdl.ClockDomain(async_reset=bool(reset and reset.asynchronous))
     top.submodules.dut = component
-    ports = driven_ports(design)[bool(reset) :]
-    driven = Cat(
-        *(getattr(component, names[port.name]) for port in reversed(ports)), *[domain.rst] * bool(reset)
-    )
-    observed = Cat(*(getattr(component, names[port.name]) for port in reversed(observed_ports(design))))
+    ports = driven_ports(design)[1:] if reset else driven_ports(design)
+    driven = hdl.Cat(*(getattr(component, names[port.name]) for port in reversed(ports)))
+    if reset:
+        driven = hdl.Cat(driven, domain.rst)
+    observed = hdl.Cat(*(getattr(component, names[port.name]) for port in reversed(observed_ports(design))))
     polarity = int(bool(reset and reset.active_low)) << sum(widths(ports))
     lines: list[str] = []
 
@@ -49,7 +50,7 @@ def run_amaranth(hardware: Hardware, text: str, cycles: Sequence[Cycle], trace: 
             context.set(domain.clk, 0)
         lines.append(f"PASS {len(cycles)} cycles")
 
-    simulator = Simulator(top)
+    simulator = sim.Simulator(top)
     simulator.add_testbench(bench)
     simulator.run()
     return "\n".join(lines)

@@ -6,27 +6,18 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...lazy import import_named
+from ...model.bits import unpack
 from ...model.design import Design
 from ...model.errors import DesignError, ToolError, suggestion
-from ...model.expr import unpack
 from ...model.ports import Port, widths
 from ...model.reference import model_of
 from ...rtl.emit import emit
 from ...rtl.lower.design import Hardware
-from ...rtl.names import Names
-from ...tools.process import find, run, scratch
 from ..cycles import driven_ports, observed_ports, vectors
 from ..stimulus.tour import Stimulus
-from .amaranth import run_amaranth
-from .testbench import Testbench, spans
-
-# The languages that each simulator takes; the first is its default.
-SIMULATORS = {
-    "amaranth": ("amaranth",),
-    "icarus": ("verilog", "sv"),
-    "verilator": ("verilog", "sv"),
-    "ghdl": ("vhdl",),
-}
+from .simulators import SIMULATORS, Job
+from .testbench import spans
 
 
 class Mismatch(NamedTuple):
@@ -78,26 +69,13 @@ def simulate(
     """`text` replaces the emitted code. Only Verilator adds `more` random cycles after the stimulus."""
     if simulator not in SIMULATORS:
         raise DesignError(f"unknown simulator {simulator!r}{suggestion(simulator, SIMULATORS)}")
-    language = language or SIMULATORS[simulator][0]
-    if language not in SIMULATORS[simulator]:
-        raise DesignError(f"{simulator} simulates {' or '.join(SIMULATORS[simulator])}, not {language}")
-    design, text = hardware.design, text or emit(hardware.module, language)
-    if simulator == "amaranth":
-        output = run_amaranth(hardware, text, stimulus.cycles, trace)
-    elif simulator == "verilator":
-        from .verilator import CompiledModel, run_verilator
-
-        compiled = CompiledModel(design)
-        output = run_verilator(
-            hardware, compiled, text, language, stimulus.cycles, more, stimulus.seed, trace
-        )
-    else:
-        bench = Testbench(design, hardware.module, stimulus.cycles, stimulus.seed)
-        output = (
-            _ghdl(hardware, text, bench, trace)
-            if simulator == "ghdl"
-            else _icarus(text, bench, language, trace)
-        )
+    languages = SIMULATORS[simulator].languages
+    language = language or languages[0]
+    if language not in languages:
+        raise DesignError(f"{simulator} simulates {' or '.join(languages)}, not {language}")
+    design = hardware.design
+    job = Job(hardware, text or emit(hardware.module, language), language, stimulus, more, trace)
+    output = import_named(SIMULATORS[simulator].run, __package__)(job)
     observed = re.findall(r"^TRACE (\S+)", output, re.MULTILINE)
     if failure := re.search(r"FAIL cycle (\d+) actual (\S+)(.*)", output):
         number = int(failure[1])
@@ -105,8 +83,8 @@ def simulate(
             cycle = stimulus.cycles[number]
             state, vector = model_of(design).label(cycle.state), vectors(design, [cycle])[0]
         else:
-            _, expected, _, care, _, pins, _, latches = failure[3].split()
-            state, vector = compiled.label(latches), (int(pins, 2), int(expected, 2), int(care, 2))
+            _, expected, _, care, _, pins, _, state = failure[3].split(maxsplit=7)
+            vector = (int(pins, 2), int(expected, 2), int(care, 2))
         return Simulation(
             simulator,
             language,
@@ -140,22 +118,3 @@ def _mismatch(
         },
         seed,
     )
-
-
-def _icarus(text: str, bench: Testbench, language: str, trace: bool) -> str:
-    with scratch({"design.v": text, "bench.v": bench.verilog(language)}) as folder:
-        standard = "-g2012" if language == "sv" else "-g2005"
-        run([find("iverilog", "iverilog"), standard, "-o", "bench", "bench.v", "design.v"], folder).check(
-            "Icarus Verilog"
-        )
-        return run([find("vvp", "iverilog"), "-n", "bench", *["+trace"] * trace], folder).output
-
-
-def _ghdl(hardware: Hardware, text: str, bench: Testbench, trace: bool) -> str:
-    ghdl, top = find("ghdl", "ghdl"), f"{Names(hardware.module, 'vhdl').module}_tb"
-    with scratch({"design.vhd": text, "bench.vhd": bench.vhdl()}) as folder:
-        run([ghdl, "-a", "--std=08", "design.vhd", "bench.vhd"], folder).check("GHDL")
-        return run(
-            [ghdl, "--elab-run", "--std=08", top, "--assert-level=warning", f"-gtrace={str(trace).lower()}"],
-            folder,
-        ).output

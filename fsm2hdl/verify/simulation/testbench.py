@@ -132,7 +132,7 @@ module {self.module.name}_tb;
         links = [f"{names[self.design.clocking.clock]} => clk"]
         for bus, ports in (("driven", self.driven), ("actual", self.observed)):
             links += [
-                f"{names[name]} => {bus}({f'{high} downto ' * (high > low)}{low})"
+                f"{names[name]} => {bus}({f'{high} downto {low}' if high > low else low})"
                 for name, high, low in spans(ports)
             ]
         calls = (

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import os
 import shutil
-from collections.abc import Sequence
 from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
@@ -13,13 +12,14 @@ from pathlib import Path
 from ...logic.aig import Aig
 from ...model.design import Design
 from ...model.errors import DesignError
+from ...model.expr import STATE
 from ...model.machine import Machine
 from ...model.ports import widths
-from ...rtl.lower.design import Hardware
 from ...tools.files import cache_folder, write_files
 from ...tools.process import find, run, scratch
-from ..cycles import Cycle, driven_ports, observed_ports, vectors
+from ..cycles import driven_ports, observed_ports, vectors
 from ..specification import Specification, fresh_pins
+from .simulators import Job
 from .testbench import verilog_instance
 
 # From this many cycles on, an optimizing compile pays for itself.
@@ -44,19 +44,16 @@ class CompiledModel:
     def header(self, *, with_logic: bool) -> str:
         aig, specification, clocking = self.aig, self.specification, self.design.clocking
         pins = [bit for bus in reversed(self.pins.inputs) for bit in bus]
-        pins += [self.pins.enable] * bool(clocking.enable) + [self.pins.reset] * bool(clocking.reset)
+        if clocking.enable:
+            pins.append(self.pins.enable)
+        if clocking.reset:
+            pins.append(self.pins.reset)
         low = bool(clocking.reset and clocking.reset.active_low)
-        alarm = self.out_bits - sum(widths(self.design.outputs))
-        cares = [specification.defined] * alarm + [
-            bit for bus in reversed(specification.cares) for bit in bus
-        ]
-        values = list(
-            map(
-                aig.and_,
-                [aig.false] * alarm + [bit for bus in reversed(specification.values) for bit in bus],
-                cares,
-            )
-        )
+        cares = [bit for bus in reversed(specification.cares) for bit in bus]
+        values = list(map(aig.and_, [bit for bus in reversed(specification.values) for bit in bus], cares))
+        if len(cares) < self.out_bits:  # The error output comes last, and must stay low.
+            cares.insert(0, specification.defined)
+            values.insert(0, aig.false)
         constants = {
             "PIN_BITS": max(1, self.pin_bits),
             "OUT_BITS": self.out_bits,
@@ -70,7 +67,9 @@ class CompiledModel:
         }
 
         def value(literal: int) -> str:
-            return str(literal) if literal < 2 else f"(n{literal - 1} ^ 1)" if literal & 1 else f"n{literal}"
+            if literal in (aig.false, aig.true):
+                return str(literal)
+            return f"(n{literal - 1} ^ 1)" if literal & 1 else f"n{literal}"
 
         body = [
             f"n{bit} = (pins[{i // 32}] >> {i % 32} & 1) ^ {int(low and bit == self.pins.reset)}"
@@ -102,24 +101,17 @@ class CompiledModel:
         names = []
         for path, leaf in self.design.leaves():
             if isinstance(leaf.body, Machine):
-                bus = self.specification.signals[f"{path}@state"]
+                bus = self.specification.signals[STATE.within(path)]
                 names.append(
                     leaf.body.names[sum(int(latches[self.latches[bit]]) << i for i, bit in enumerate(bus))]
                 )
         return ", ".join(names) or "(a set of NFA states)"
 
 
-def run_verilator(
-    hardware: Hardware,
-    model: CompiledModel,
-    text: str,
-    language: str,
-    cycles: Sequence[Cycle],
-    more: int,
-    seed: int,
-    trace: bool,
-) -> str:
-    """Checks `cycles`, then `more` random ones. Returns what the harness printed."""
+def run_verilator(job: Job) -> str:
+    """Checks the stimulus, then `more` random cycles. Returns what the harness printed."""
+    hardware, text, language, (cycles, _, seed), more, trace = job
+    model = CompiledModel(hardware.design)
     design, verilator = hardware.design, find("verilator", "verilator")
     pin_words, out_words = _words(model.pin_bits), _words(model.out_bits)
     ports = f"input clk, input [{32 * pin_words - 1}:0] driven, output [{32 * out_words - 1}:0] actual"
@@ -167,6 +159,9 @@ def run_verilator(
                 write_files(
                     {str(runtime / file.name): file.read_bytes() for file in folder.glob("verilated*.o")}
                 )
-        return run(
-            [str(folder / "Vharness"), str(more), str(seed % (1 << 63)), str(int(trace))], folder
-        ).output
+        command = [str(folder / "Vharness"), str(more), str(seed % (1 << 63)), str(int(trace))]
+        printed = run(command, folder).output
+    if not more or "FAIL" not in printed:
+        return printed
+    head, _, latches = printed.rstrip().rpartition(" ")
+    return f"{head} {model.label(latches)}"

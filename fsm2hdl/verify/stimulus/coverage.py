@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ...automata.graph import design_space, live_transitions
 from ...automata.positions import closures
+from ...model.bits import set_bits
 from ...model.design import Design
 from ...model.errors import LimitError
-from ...model.expr import set_bits
+from ...model.expr import care_of
 from ...model.machine import Machine, Nfa
 from ...model.reference import Arc
 
@@ -77,7 +78,7 @@ def _machine_arcs(design: Design) -> Iterator[tuple[int, int]]:
             yield index, len(state.transitions)
         for number, transition in enumerate(state.transitions):
             if fires[number] and (
-                transition.target is not None or any(v.care for v in transition.assigns.values())
+                transition.target is not None or any(map(care_of, transition.assigns.values()))
             ):
                 yield index, number
                 if transition.target is not None and transition.target not in seen:

@@ -10,14 +10,17 @@ from random import Random
 from ...automata.alphabet import FEW_VALUES
 from ...logic.algebra import Function
 from ...logic.space import make_space
+from ...model.bits import mask
 from ...model.design import Design
 from ...model.errors import LimitError
-from ...model.expr import COMPARISONS, Expr, equals, mask, names_read, walk
+from ...model.expr import Compare, Const, Expr, equals, names_read, walk
 from ...model.ports import Ranges, all_values, value_count
 from ...model.reference import CompositionModel, MachineModel, Model, ModelState, NfaModel, Values
 
 MOST_CONSTANTS = 8
 MOST_CACHED = 20_000
+# How often the free bits of a pick are 1, and the share of random inputs that ignore the guards.
+ONES_RATES, BLIND_SHARE = (0, 0.5, 0.5, 0.5, 0.5, 1), 0.25
 
 
 class _Guards:
@@ -37,7 +40,9 @@ class _Guards:
         self._known: dict[object, list[Function]] = {}
         # A register is often compared with a constant that an input had to load into it earlier.
         stored = {register.name for register in model.storage}
-        constants = (n.value for g in guards if names_read([g]) & stored for n in walk(g) if n.op == "const")
+        constants = (
+            n.value for g in guards if names_read([g]) & stored for n in walk(g) if isinstance(n, Const)
+        )
         self.loads = [
             self.space.truth(equals(port.signal, value))
             for value in sorted(set(constants), reverse=True)[:MOST_CONSTANTS]
@@ -69,7 +74,7 @@ class _Guards:
 
     def pick(self, way: Function, random: Random) -> Values:
         """Mostly at random, and sometimes at the lowest or highest values, where comparisons go wrong."""
-        return tuple(self.space.pick(way, random, random.choice((0, 0.5, 0.5, 0.5, 0.5, 1))).values())
+        return tuple(self.space.pick(way, random, random.choice(ONES_RATES)).values())
 
 
 def _without_registers(guards: Sequence[Expr], model: MachineModel) -> list[Expr]:
@@ -78,7 +83,7 @@ def _without_registers(guards: Sequence[Expr], model: MachineModel) -> list[Expr
         node
         for guard in guards
         for node in walk(guard)
-        if node.op in COMPARISONS and names_read([node]) <= inputs
+        if isinstance(node, Compare) and names_read([node]) <= inputs
     ]
 
 
@@ -125,7 +130,7 @@ class InputChooser:
         return options
 
     def some_way(self, state: ModelState) -> Values:
-        ways = [] if self._all or self.random.random() < 0.25 else list(self._ways(state))
+        ways = [] if self._all or self.random.random() < BLIND_SHARE else list(self._ways(state))
         return self.random.choice(ways)() if ways else self.anything()
 
 

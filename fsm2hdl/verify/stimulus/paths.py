@@ -8,7 +8,7 @@ from ...logic.aig import Aig
 from ...logic.sat import GateSolver
 from ...model.design import Design
 from ...model.reference import Arc, Model, ModelState, Values
-from ..proof.checker import REFUTED, Effort, model_check
+from ..proof.checker import PROVEN, REFUTED, Effort, model_check
 from ..specification import Specification, bus_values, fresh_pins
 
 # The bounded search counts work and not time, so that its paths are the same on every machine.
@@ -66,9 +66,9 @@ class PathFinder:
             latches = dict(zip(self.aig.following, following))
         return None
 
-    def anywhere(self, start: ModelState, arcs: Collection[Arc]) -> tuple[str, Sequence[Values]]:
-        """The model checker's status for "none of the arcs ever fires", and the word that refutes it."""
+    def anywhere(self, start: ModelState, arcs: Collection[Arc]) -> tuple[bool, Sequence[Values]]:
+        """Whether it is proven that none of the arcs ever fires, and else a word that takes one, if found."""
         self.aig.initial.update(self._latches(start))
         outcome = model_check(self.aig, self._goal(arcs), CHECKER_EFFORT)
         word = bus_values(self.aig, outcome.frames, self.pins.inputs) if outcome.status == REFUTED else []
-        return outcome.status, word
+        return outcome.status == PROVEN, word

@@ -14,18 +14,23 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import count
 from random import Random
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from ...lazy import lazy_import
 from ...model import limits
 from ...model.design import Design
 from ...model.machine import Machine, Nfa
 from ...model.reference import Arc, MachineModel, ModelState, Values
 from ..cycles import Cycle, Recorder
-from ..proof.checker import PROVEN
 from .coverage import Coverage, coverage_of, earliest_cycles, possible_arcs
 from .identification import Identifier
 from .inputs import InputChooser
 from .routes import Move, Router
+
+if TYPE_CHECKING:
+    from . import paths
+else:
+    paths = lazy_import(".paths", __package__)
 
 # The tour may take this many cycles, or as many as the random run if that is longer.
 TOUR_CYCLES = 120_000
@@ -33,7 +38,13 @@ TOUR_CYCLES = 120_000
 CHECKER_CALLS, SAT_STARTS = 8, 6
 CONFIRMING_CYCLES, MOST_CONFIRMED_STATES = 6_000, 512
 RANDOM_CYCLES = range(1_000, 20_000)
-CYCLES_PER_TRANSITION = 12
+CYCLES_PER_TRANSITION, CYCLES_PER_REGISTER = 12, 4
+# In the random run: the fewest cycles between resets on average, and the share of cycles that are enabled.
+SHORTEST_RUN, ENABLED_SHARE = 100, 0.85
+# Tries for an input that stays inside the specification, with and without a reset to come back by.
+TRIES, TRIES_WITHOUT_RESET = 4, 64
+# While a detector has fewer patterns than this, each is played three times, so that matches can overlap.
+FEW_PATTERNS = 100
 # Cycles times outputs that playing a detector's patterns may take.
 SAMPLE_WORK = 8_000_000
 
@@ -59,7 +70,7 @@ def make_stimulus(
         stored = sum(
             len(leaf.body.registers) for _, leaf in design.leaves() if isinstance(leaf.body, Machine)
         )
-        wanted = CYCLES_PER_TRANSITION * len(writer.possible) + 4 * stored
+        wanted = CYCLES_PER_TRANSITION * len(writer.possible) + CYCLES_PER_REGISTER * stored
         cycles = min(RANDOM_CYCLES.stop, max(RANDOM_CYCLES.start, wanted))
     writer.wander(cycles)
     return writer.finish()
@@ -124,9 +135,7 @@ class _Writer:
         wanted = {arc for arc in wanted if self._least_wait(arc) < self.most_cycles}
         if not wanted:
             return
-        from .paths import PathFinder
-
-        finder = PathFinder(self.design, self.model)
+        finder = paths.PathFinder(self.design, self.model)
         self.unreachable = finder.impossible(wanted)
         wanted -= self.unreachable
         starts = self._starts(wanted)
@@ -142,8 +151,8 @@ class _Writer:
         for _ in range(CHECKER_CALLS):
             if not wanted:
                 return
-            status, path = finder.anywhere(self.model.initial, wanted)
-            if status == PROVEN:
+            never, path = finder.anywhere(self.model.initial, wanted)
+            if never:
                 self.unreachable |= wanted
             elif path and not self.can_reset:
                 self._default_reason = "without a reset, the tour cannot go back for it"
@@ -190,7 +199,7 @@ class _Writer:
 
     def play_samples(self) -> None:
         samples = self.design.body.samples if isinstance(self.design.body, Machine) else ()
-        codes = [code for word in samples for code in word * (3 if len(samples) < 100 else 1)]
+        codes = [code for word in samples for code in word * (3 if len(samples) < FEW_PATTERNS else 1)]
         for code in codes[: SAMPLE_WORK // len(self.design.outputs)]:
             self.recorder.apply((code,))
 
@@ -259,7 +268,7 @@ class _Writer:
 
     def wander(self, cycles: int) -> None:
         recorder, random = self.recorder, self.random
-        reset_rate = 1 / max(100, min(cycles // 4, 2 * len(self.possible)))
+        reset_rate = 1 / max(SHORTEST_RUN, min(cycles // 4, 2 * len(self.possible)))
         for number in range(cycles):
             if self.can_reset and (
                 recorder.state is None or number == cycles // 2 or random.random() < reset_rate
@@ -268,11 +277,11 @@ class _Writer:
                 continue
             if recorder.state is None:
                 return
-            for _ in range(4 if self.can_reset else 64):
+            for _ in range(TRIES if self.can_reset else TRIES_WITHOUT_RESET):
                 inputs = self.chooser.some_way(recorder.state)
                 if self._never_leaves or self.model.step(recorder.state, inputs).state is not None:
                     break
-            recorder.apply(inputs, enable=not self.design.clocking.enable or random.random() < 0.85)
+            recorder.apply(inputs, enable=not self.design.clocking.enable or random.random() < ENABLED_SHARE)
 
     @cached_property
     def _never_leaves(self) -> bool:

@@ -9,9 +9,9 @@ import time
 import pytest
 
 from fsm2hdl import VerificationError
-from fsm2hdl.flow.checks import prove_netlist, synthesize_for_proof
+from fsm2hdl.flow.synth import prove_netlist, synthesize_for_proof
 from fsm2hdl.rtl.emit import emit
-from fsm2hdl.synth.synthesize import TARGETS
+from fsm2hdl.synth.targets import TARGETS
 from fsm2hdl.verify.proof.prove import prove_emitted
 
 from ...support import CASES, ROOT, compiled, design_of, example, need
@@ -79,11 +79,13 @@ def test_protection_survives_without_the_synthesis_macro(target, reset):
 
 
 PIGEONS = """
+import signal
 from itertools import combinations
 from pysat.solvers import Cadical195
 from fsm2hdl.logic.sat import solve
 places = [[20 * pigeon + hole + 1 for hole in range(15)] for pigeon in range(16)]
 apart = [[-a, -b] for hole in zip(*places) for a, b in combinations(hole, 2)]
+signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     print(flush=True)
     solve(Cadical195(bootstrap_with=places + apart), 10**9)

@@ -56,7 +56,7 @@ EVEN = """
         transitions:
           - {when: n == 7, outputs: {z: 1}}
           - {when: n == 200, to: far}
-          - {when: x + key == 0x1234, set: {n: n + 2, key: x + n}}
+          - {when: x + key == 0x1234, set: {n: n + 2, key: x}}
       far: {transitions: [{when: key == 0x4321, outputs: {z: 1}}]}
 """
 

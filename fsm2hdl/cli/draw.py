@@ -1,0 +1,43 @@
+"""`fsm2hdl draw`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+
+import click
+
+from ..flow.answer import Answer
+from ..flow.draw import draw_design
+from ..model.errors import DesignError
+from ..report.diagram import PICTURES
+from . import options as shared
+from .help import examples
+
+
+@click.command(
+    epilog=examples("fsm2hdl draw traffic.yaml -o traffic.svg", "fsm2hdl draw traffic.yaml --format mermaid")
+)
+@shared.one_design
+@click.option(
+    "-o", "--output", type=shared.FILE, help="Write to a .svg, .dot or .mmd file. [default: standard output]"
+)
+@click.option(
+    "--format", "form", type=click.Choice(["svg", "dot", "mermaid"]), help="[default: by extension, else svg]"
+)
+@click.option("--minimized", is_flag=True, help="Draw the minimal machine.")
+@shared.reporting
+def draw(
+    path: str, parameters: Mapping[str, int], output: str | None, form: str | None, minimized: bool
+) -> Answer:
+    """Draw the state diagram."""
+    form = form or (
+        "svg" if output in (None, "-") else PICTURES.get(os.path.splitext(str(output))[1].lower())
+    )
+    if form is None:
+        raise DesignError(
+            f"cannot tell what to draw to {output}; end its name with .svg, .dot or .mmd, or give --format"
+        )
+    design = shared.open_design(path, parameters)
+    text = draw_design(design, form, minimized=minimized)
+    return shared.deliver(text, output, {"name": design.name, "format": form})

@@ -1,0 +1,68 @@
+"""Commands that take many files: one bad design does not stop the others."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..formats.load import check_parameters, load_file
+from ..formats.registry import kind_of
+from ..model.design import Design
+from ..model.errors import DesignError, Error, NotATable
+from ..tools.progress import progress
+
+
+def design_files(paths: Sequence[str]) -> list[tuple[str, bool]]:
+    """Each file, and whether it was found in a folder. Subfolders are left alone: they may hold parts."""
+    found: dict[str, tuple[str, bool]] = {}
+    for path in paths:
+        inside = [path]
+        if os.path.isdir(path):
+            try:
+                names = sorted(
+                    name for name in os.listdir(path) if kind_of(name) and not name.startswith((".", "~$"))
+                )
+            except OSError as error:
+                raise DesignError(f"cannot read {path}: {error.strerror}") from None
+            inside = [file for name in names if not os.path.isdir(file := os.path.join(path, name))]
+            if not inside:
+                raise DesignError(f"{path} holds no design files")
+        for file in inside:
+            found.setdefault(os.path.realpath(file), (file, file != path))
+    return list(found.values())
+
+
+def failure(path: str, error: Error) -> dict[str, Any]:
+    progress(str(error))
+    return {
+        "path": path,
+        "ok": False,
+        "status": error.exit_status,
+        "errors": [problem.to_json() for problem in error.problems],
+    }
+
+
+def load_all(
+    paths: Sequence[str], parameters: Mapping[str, int]
+) -> tuple[dict[str, Design], dict[str, dict[str, Any]]]:
+    """The designs by path, and an entry for every file in order: empty, or the failure to read it."""
+    designs: dict[str, Design] = {}
+    entries: dict[str, dict[str, Any]] = {}
+    for path, in_folder in design_files(paths):
+        try:
+            designs[path], entries[path] = load_file(path, parameters), {}
+        except Error as error:
+            if in_folder and isinstance(error, NotATable):
+                progress(f"skipping {path}: it is not a transition table")
+            else:
+                entries[path] = failure(path, error)
+    if not entries:
+        raise DesignError("no design files found")
+    if len(designs) == len(entries):
+        check_parameters(parameters, {name for design in designs.values() for name in design.parameters})
+    return designs, entries
+
+
+def worst_status(entries: Mapping[str, Mapping[str, Any]]) -> int:
+    return max(int(entry.get("status", 0)) for entry in entries.values())

@@ -1,0 +1,69 @@
+"""`prove`: emitted code, or Verilog from elsewhere, against the design; and the design's properties."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..hdl.sources import Sources
+from ..lazy import lazy_import
+from ..model.bits import pack
+from ..model.ports import cube_text, widths
+from ..report.results import finding_json, finding_text, proof_json, proof_text
+from ..rtl.emit import emit
+from ..rtl.lower.design import Hardware
+from ..tools.files import write_files
+from ..verify.cycles import observed_ports
+from ..verify.proof.checker import DEFAULT_EFFORT, PROVEN, Effort
+from ..verify.proof.properties import check_property
+from ..verify.proof.prove import Proof, prove_all, prove_emitted
+from ..verify.simulation.testbench import Testbench
+from ..verify.simulation.waveform import vcd_text
+from .answer import Answer
+
+if TYPE_CHECKING:
+    from ..verify.proof import foreign
+else:
+    foreign = lazy_import("..verify.proof.foreign", __package__)
+
+
+class ProveOptions(NamedTuple):
+    """Without `sources`, the proof is of the code emitted in `language`."""
+
+    sources: Sources | None = None
+    language: str = "verilog"
+    effort: Effort = DEFAULT_EFFORT
+
+
+def prove_hardware(hardware: Hardware, options: ProveOptions) -> Proof:
+    sources, language, effort = options
+    if sources is None:
+        return prove_emitted(hardware, emit(hardware.module, language), language, effort)
+    subjects = foreign.foreign_subjects(hardware, sources._replace(parameters=hardware.design.overrides))
+    return prove_all(hardware, subjects, effort)
+
+
+def prove_with_properties(hardware: Hardware, options: ProveOptions, folder: str, vcd: str | None) -> Answer:
+    """A refutation is written to `vcd`, or else into the design's own folder in `folder`."""
+    design, name = hardware.design, hardware.module.name
+    proof = prove_hardware(hardware, options)
+    findings = [check_property(design, item, options.effort) for item in design.properties]
+    properties = [finding_json(design, finding) for finding in findings]
+    facts = {"name": name, **proof_json(design, proof), "properties": properties}
+    lines = [f"{name}: {proof_text(design, proof)}", *(finding_text(design, finding) for finding in findings)]
+    if proof.trace:
+        vcd = vcd or os.path.join(folder, name, "counterexample.vcd")
+        bench = f"{os.path.splitext(vcd)[0]}_tb.v"
+        replay = Testbench(design, hardware.module, proof.trace, 0)
+        top = options.sources.top if options.sources else None
+        write_files({vcd: _waveform(hardware, proof), bench: replay.verilog(top=top)})
+        facts |= {"vcd": vcd, "testbench": bench}
+        lines.append(f"wrote {vcd}, and {bench}, which replays it")
+    holds = proof.proven and all(finding.status == PROVEN for finding in findings)
+    return Answer(facts, "\n".join(lines), int(not holds))
+
+
+def _waveform(hardware: Hardware, proof: Proof) -> str:
+    sizes, rows = widths(observed_ports(hardware.design)), zip(proof.actual, proof.unknown)
+    observed = [cube_text(pack(values, sizes), ~pack(unknown, sizes), sum(sizes)) for values, unknown in rows]
+    return vcd_text(hardware.design, hardware.module, proof.trace, observed)

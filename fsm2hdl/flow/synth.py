@@ -1,0 +1,122 @@
+"""`synth`: a netlist with its cells, its speed and its proof, or a comparison of the encodings."""
+
+from __future__ import annotations
+
+import os
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..model.errors import DesignError
+from ..report.results import proof_json, proof_text
+from ..report.tables import cells_text, table
+from ..rtl.compile import compile_design
+from ..rtl.emit import emit
+from ..rtl.lower.design import Hardware
+from ..rtl.names import Names
+from ..rtl.tree import Module
+from ..synth.synthesize import Synthesis, synthesize
+from ..synth.targets import TARGETS
+from ..synth.timing import fmax
+from ..tools.files import write_files
+from ..tools.progress import progress
+from ..tools.wasm import is_installed, prepare
+from ..tools.workers import pool, run_all
+from ..verify.proof.prove import Proof, prove_with_upsets
+from ..verify.proof.subjects import netlist_subject
+from .answer import Answer
+from .hardware import HardwareOptions
+
+COMPARED_ENCODINGS = ("binary", "gray", "onehot", "johnson", "output", "hamming2", "hamming3")
+
+
+class MadeNetlist(NamedTuple):
+    facts: dict[str, Any]
+    files: dict[str, str]
+    proof: Proof | None
+
+
+def synthesize_for_proof(hardware: Hardware, text: str, target: str) -> Synthesis:
+    """Keeps the names of the registers, which induction needs."""
+    module, names = hardware.module, Names(hardware.module, "verilog")
+    # A power-on value of 1 becomes an inverted flip-flop, and Yosys 0.71 can turn its kept name into an X.
+    registers = module.flip_flops if module.clocking.reset else ()
+    return synthesize(text, module.name, target, keep=[names[bank.q.name] for bank in registers])
+
+
+def prove_netlist(hardware: Hardware, result: Synthesis) -> Proof:
+    return prove_with_upsets(
+        hardware, netlist_subject(hardware, result.netlist, TARGETS[result.target].cells)
+    )
+
+
+def make_netlist(hardware: Hardware, text: str, target: str, *, timing: bool, prove: bool) -> MadeNetlist:
+    name = hardware.module.name
+    result = synthesize_for_proof(hardware, text, target) if prove else synthesize(text, name, target)
+    proof = prove_netlist(hardware, result) if prove else None
+    facts = {
+        **result.to_json(),
+        "fmax_mhz": fmax(hardware.module, text) if timing else None,
+        "proof": proof and proof_json(hardware.design, proof),
+    }
+    files = {
+        f"{name}_netlist.v": result.netlist,
+        f"{name}_netlist.json": result.netlist_json,
+        f"{name}_synth.log": result.log,
+    }
+    return MadeNetlist(facts, files, proof)
+
+
+def synthesize_hardware(hardware: Hardware, target: str, folder: str, *, timing: bool, prove: bool) -> Answer:
+    name = hardware.module.name
+    made = make_netlist(hardware, emit(hardware.module, "verilog"), target, timing=timing, prove=prove)
+    facts = {"name": name, **made.facts}
+    lines = [f"{name} on {target}: {facts['luts']} LUTs, {facts['flip_flops']} flip-flops"]
+    if facts["other_cells"]:
+        lines[0] += f", {cells_text(facts['other_cells'])}"
+    if facts["fmax_mhz"]:
+        lines[0] += f", {facts['fmax_mhz']} MHz"
+    if made.proof:
+        lines.append(f"netlist: {proof_text(hardware.design, made.proof)}")
+        if not made.proof.proven:
+            return Answer(facts, "\n".join(lines), 1)
+    place = os.path.join(folder, name)
+    files = {os.path.join(place, file): content for file, content in made.files.items()}
+    write_files(files)
+    return Answer(facts | {"files": list(files)}, "\n".join([*lines, f"netlist and log in {place}"]))
+
+
+def _measure(target: str, timing: bool, module: Module) -> dict[str, Any]:
+    text = emit(module, "verilog")
+    return synthesize(text, module.name, target).to_json() | {
+        "fmax_mhz": fmax(module, text) if timing else None
+    }
+
+
+def compare_encodings(hardware: Hardware, options: HardwareOptions, target: str, *, timing: bool) -> Answer:
+    modules = {f"optimized for {options.goal.aim}": hardware.module} if options.goal else {}
+    for encoding in COMPARED_ENCODINGS:
+        try:
+            modules[encoding] = compile_design(
+                hardware.design, options.choices._replace(encoding=encoding)
+            ).module
+        except DesignError:
+            progress(f"encoding {encoding} does not suit this design")
+    timing = timing or (target == "ice40" and is_installed("nextpnr"))
+    prepare("yosys")
+    if timing:
+        prepare("nextpnr")
+    with pool(options.jobs) as executor:
+        results = run_all(executor, partial(_measure, target, timing), modules.values())
+    rows = [{"encoding": name, **result} for name, result in zip(modules, results)]
+    cells = (
+        [
+            row["encoding"],
+            row["luts"],
+            row["flip_flops"],
+            row["fmax_mhz"] or "-",
+            cells_text(row["other_cells"]) or "-",
+        ]
+        for row in rows
+    )
+    text = table(["encoding", "LUTs", "FFs", "MHz", "other cells"], cells)
+    return Answer({"name": hardware.module.name, "target": target, "encodings": rows}, text)

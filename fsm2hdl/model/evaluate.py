@@ -1,0 +1,151 @@
+"""The values of expressions: for given signals, as a range, and as far as constants settle them."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from .bits import mask, pack, span_width
+from .expr import (
+    ARITHMETIC,
+    COMPARISONS,
+    SHIFTS,
+    And,
+    Binary,
+    Builtin,
+    Compare,
+    Concat,
+    Condition,
+    Const,
+    Expr,
+    Invert,
+    Mux,
+    Not,
+    Or,
+    Parity,
+    Ref,
+    Slice,
+    operands,
+    with_operands,
+)
+
+Evaluator = Callable[[Mapping[Any, int]], int]
+
+
+def evaluator(expr: Expr) -> Evaluator:
+    """A function from the values of the keys that `expr` reads to its own value."""
+    match expr:
+        case Const(value):
+            return lambda _: value
+        case Ref(name):
+            return operator.itemgetter(name)
+        case Builtin(slot):
+            return operator.itemgetter(slot)
+        case Slice(operand, low, width):
+            whole, ones = evaluator(operand), mask(width)
+            return lambda env: whole(env) >> low & ones
+        case Invert(operand, width):
+            plain, ones = evaluator(operand), mask(width)
+            return lambda env: ~plain(env) & ones
+        case Not(operand):
+            inner = evaluator(operand)
+            return lambda env: not inner(env)
+        case And(terms):
+            return _conjunction(terms)
+        case Or(terms):
+            return _short_circuit(terms, decisive=True)
+        case Parity(terms):
+            tests = [evaluator(term) for term in terms]
+            return lambda env: sum(bool(test(env)) for test in tests) & 1
+        case Mux():
+            condition, then, otherwise = map(evaluator, operands(expr))
+            return lambda env: then(env) if condition(env) else otherwise(env)
+        case Concat(parts):
+            fields, widths = [evaluator(part) for part in parts], [part.width for part in parts]
+            return lambda env: pack((field(env) for field in fields), widths)
+        case Binary() | Compare():
+            return _operation(expr)
+
+
+def _operation(expr: Binary | Compare) -> Evaluator:
+    function = COMPARISONS.get(expr.op) or ARITHMETIC[expr.op]
+    if isinstance(expr.left, Ref) and isinstance(expr.right, Const):  # Most guards look like this.
+        name, number = expr.left.name, expr.right.value
+        return lambda env: function(env[name], number)
+    left, right = evaluator(expr.left), evaluator(expr.right)
+    return lambda env: function(left(env), right(env))
+
+
+def _conjunction(terms: Sequence[Expr]) -> Evaluator:
+    """A pattern is a long row of `signal == constant`, so those are compared all at once."""
+    names, values, others = [], [], []
+    for term in terms:
+        match term:
+            case Compare("==", Ref(name), Const(value)):
+                names.append(name)
+                values.append(value)
+            case _:
+                others.append(term)
+    if len(names) < 2:
+        return _short_circuit(terms, decisive=False)
+    read, wanted = operator.itemgetter(*names), tuple(values)
+    rest = _short_circuit(others, decisive=False)
+    return lambda env: read(env) == wanted and rest(env)
+
+
+def _short_circuit(terms: Sequence[Expr], *, decisive: bool) -> Evaluator:
+    tests = [evaluator(term) for term in terms]
+
+    def evaluate(env: Mapping[Any, int]) -> int:
+        for test in tests:
+            if bool(test(env)) is decisive:
+                return decisive
+        return not decisive
+
+    return evaluate
+
+
+def bounds(expr: Expr) -> tuple[int, int]:
+    """A least and a greatest value; the true range may be narrower."""
+    if isinstance(expr, Const):
+        return expr.value, expr.value
+    if expr.width or not isinstance(expr, Mux | Binary):
+        return 0, mask(expr.width)
+    (a, b), (c, d) = map(bounds, operands(expr)[-2:])
+    if isinstance(expr, Mux):
+        return min(a, c), max(b, d)
+    if expr.op == "+":
+        return a + c, b + d
+    if expr.op == "-":
+        return a - d, b - c
+    if expr.op in SHIFTS:
+        corners = [ARITHMETIC[expr.op](value, amount) for value in (a, b) for amount in (c, d)]
+        return min(corners), max(corners)
+    if expr.op == "&" and (a >= 0 or c >= 0):
+        return 0, min(high for low, high in ((a, b), (c, d)) if low >= 0)
+    width = span_width(min(a, c), max(b, d))
+    return (0, mask(width)) if min(a, c) >= 0 else (-1 << width - 1, mask(width - 1))
+
+
+def natural_width(expr: Expr) -> int:
+    """The bits that hold every value of the expression."""
+    return span_width(*bounds(expr))
+
+
+def fold(expr: Expr) -> Expr:
+    """The node as a constant, if all its operands are."""
+    inner = operands(expr)
+    if inner and all(isinstance(operand, Const) for operand in inner):
+        return Const(int(evaluator(expr)({})), 0 if isinstance(expr, Condition) else expr.width)
+    return expr
+
+
+def with_values(expr: Expr, values: Mapping[str, int]) -> Expr:
+    """The expression with some signals fixed, and folded where that leaves only constants."""
+    if isinstance(expr, Ref) and expr.name in values:
+        return Const(values[expr.name], expr.width)
+    inner = [with_values(operand, values) for operand in operands(expr)]
+    if isinstance(expr, Concat):  # A folded condition has no width, and a part needs one.
+        inner = [fold(Slice(part, 0, 1)) if not part.width else part for part in inner]
+    return fold(with_operands(expr, inner))

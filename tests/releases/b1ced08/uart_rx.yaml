@@ -1,0 +1,31 @@
+# The partner of uart_tx. It samples each bit in the middle; `rx` must already be synchronized to the clock.
+description: UART receiver.
+parameters:
+  BIT_TIME: 8
+  HALF_BIT: BIT_TIME / 2
+inputs: {rx: 1}
+outputs:
+  data: {width: 8, default: bits}
+  valid: 1
+  framing_error: 1
+registers: {bits: 8, count: 3}
+states:
+  idle:
+    transitions:
+      - {when: not rx, to: start}
+  start:
+    transitions:
+      - {when: rx, to: idle}  # Only a glitch.
+      - {after: HALF_BIT, to: receive}
+  receive:
+    transitions:
+      - {after: BIT_TIME, when: count == 7, to: stop, set: {bits: "{rx, bits[7:1]}", count: 0}}
+      - {after: BIT_TIME, set: {bits: "{rx, bits[7:1]}", count: count + 1}}
+  stop:
+    transitions:
+      - {after: BIT_TIME, to: idle, outputs: {valid: rx, framing_error: not rx}}
+tests:
+  - {input: "1101111", output: {valid: "0000000"}}
+properties:
+  - always: not (valid and framing_error)
+  - returns_to: idle

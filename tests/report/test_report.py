@@ -1,0 +1,102 @@
+"""Diagrams and the HTML page."""
+
+import os
+import re
+import shutil
+from random import Random
+from xml.etree import ElementTree
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+import fsm2hdl
+
+from ..randomized import random_table
+from ..support import DESIGNS, ROOT, need, own
+
+
+@pytest.mark.parametrize("path", own(DESIGNS))
+def test_every_example_draws_itself(path):
+    picture = ElementTree.fromstring(fsm2hdl.load(path)._repr_svg_())
+    assert any(group.get("id") == "state0" for group in picture.iter())
+
+
+def test_parallel_edges_are_merged():
+    fsm = fsm2hdl.from_dict(
+        {
+            "inputs": {"x": list("abc")},
+            "outputs": {"z": 1},
+            "table": {"p": ["q/0", "q/0", "q/1"], "q": ["p/0", "-", "-"]},
+        }
+    )
+    assert re.findall(r"s\d --> s\d.*", fsm.draw("mermaid")) == [
+        "s0 --> s1: a,b / 0<br>c / 1",
+        "s1 --> s0: a / 0",
+    ]
+
+
+def test_a_large_machine_shows_its_start():
+    picture = "".join(
+        ElementTree.fromstring(fsm2hdl.from_dict(random_table(Random(1), 3000)).draw()).itertext()
+    )
+    assert "120 states nearest the start, of 3,000" in picture
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    need("chromium")
+    need("chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = [
+        "headless",
+        "disable-gpu",
+        "disable-quic",
+        "no-first-run",
+        "disable-background-networking",
+        "disable-component-update",
+        "disable-sync",
+    ]
+    flags += [f"user-data-dir={tmp_path_factory.mktemp('profile')}"] + ["no-sandbox"] * (
+        hasattr(os, "geteuid") and os.geteuid() == 0
+    )
+    for flag in flags:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+@pytest.mark.parametrize(
+    ("name", "word"),
+    [
+        ("vending_machine", {"coin": ["nickel", "none", "dime", "dime", "dime"]}),
+        ("uart_tx", {"valid": [0, 1] + [0] * 11, "data": [0, 165] + [0] * 11}),
+        ("decimal_number", {"character": list(b"-1.5x")}),
+    ],
+)
+def test_the_stepper_follows_the_reference_model(name, word, browser, command, tmp_path):
+    path = ROOT / "designs" / f"{name}.yaml"
+    command("build", path, "--report")
+    page = tmp_path / "build" / name / "report.html"
+    assert not re.search(r"(src|href)=\"(?!data:)", page.read_text())
+    browser.get(page.as_uri())
+    run = fsm2hdl.load(path).run(word)
+    for cycle, state in enumerate(run.states):
+        for index, values in enumerate(word.values()):
+            field = browser.find_element(By.ID, f"input{index}")
+            if field.tag_name == "select":
+                Select(field).select_by_visible_text(str(values[cycle]))
+            else:
+                field.clear()
+                field.send_keys(str(values[cycle]))
+        assert browser.find_element(By.ID, "outputs").text.split() == [
+            f"{port}={values[cycle]}" for port, values in run.outputs.items()
+        ]
+        lit = {node.text.split()[0] for node in browser.find_elements(By.CSS_SELECTOR, "#before .current")}
+        assert lit == set(re.sub(r"[{}]| \w+=\d+", "", state).split())
+        browser.find_element(By.ID, "step").click()
+    browser.find_element(By.ID, "restart").click()
+    assert browser.find_element(By.ID, "state").text.startswith("cycle 0:")
+    assert browser.get_log("browser") == []
