@@ -1,7 +1,8 @@
 # 8 data bits, no parity, 1 stop bit. A byte is taken in a cycle with both `valid` and `ready`.
 # BIT_TIME is the clock rate over the baud rate, such as 104 for 115200 baud at 12 MHz.
 description: UART transmitter.
-parameters: {BIT_TIME: 8}
+parameters:
+  BIT_TIME: {default: 8, min: 1, max: 1048575}
 inputs: {valid: 1, data: 8}
 outputs:
   ready: 1

@@ -20,7 +20,8 @@ from .flow.run import run_design
 from .formats.load import check_parameters, load_text, open_file
 from .formats.yaml.sequences import inputs_from_values
 from .hdl.sources import Sources
-from .model.design import Design, Safety
+from .model.chart import Safety
+from .model.design import Design
 from .model.errors import DesignError
 from .model.ports import Port
 from .report.results import proof_json, proof_text
@@ -97,7 +98,12 @@ def _paths(paths: Path | Sequence[Path]) -> list[str]:
 
 
 def _value(port: Port, text: str) -> Value:
-    return text if "-" in text or port.label(port.code_of(text) or 0) == text else int(text, 0)
+    return (
+        text
+        if ("-" in text and not (port.signed and text[1:].isdigit()))
+        or port.label(port.code_of(text) or 0) == text
+        else int(text, 0)
+    )
 
 
 class Fsm:
@@ -148,6 +154,7 @@ class Fsm:
             self._design, keep_unreachable=keep_unreachable, flat=flatten, seconds=time_limit
         )
         counts: Any = reduction.result.to_json()
+        counts.pop("machines", None)
         return Minimization(fsm=Fsm(reduction.design), **counts)
 
     def convert(self, to: str) -> str:

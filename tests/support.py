@@ -99,7 +99,7 @@ def lint(name, text):
 
 def assert_lint_clean(hardware, languages=("verilog", "sv")):
     for language in languages:
-        result = lint(hardware.module.name + LANGUAGES[language], emit(hardware.module, language))
+        result = lint(hardware.module.name + LANGUAGES[language].suffix, emit(hardware.module, language))
         assert (result.returncode, result.stderr) == (0, "")
 
 
@@ -115,3 +115,34 @@ def accepts(design, word):
 
 def words(letters, longest):
     return [word for length in range(longest + 1) for word in product(letters, repeat=length)]
+
+
+def run_in_icarus(texts, top, design, rows, parameters=None):
+    """The outputs in each cycle after a reset, through a bench that is not the product's."""
+    need("icarus")
+    clock, reset, _ = design.clocking
+    names = [port.name for port in design.outputs]
+    links = ", ".join(f".{name}({name})" for name in [clock, reset.name, *rows[0], *names])
+    settings = ", ".join(f".{name}({value})" for name, value in (parameters or {}).items())
+    tick = f"#1 {clock} = 1; #1 {clock} = 0;"
+    lines = [f"module bench; reg {clock} = 0, {reset.name} = {int(reset.active_low)};"]
+    lines += [f"reg [{port.width - 1}:0] {port.name} = 0;" for port in design.inputs]
+    lines += [f"wire [{port.width - 1}:0] {port.name};" for port in design.outputs]
+    lines += [f"{top} {f'#({settings})' if settings else ''} dut({links});"]
+    lines += [f"initial begin #1 {reset.name} = !{reset.name}; {tick} {reset.name} = !{reset.name};"]
+    for row in rows:
+        lines += [f"{name} = {value};" for name, value in row.items()]
+        lines += [f'#1 $display("{" ".join(["%0d"] * len(names))}", {", ".join(names)}); {tick}']
+    with scratch({"bench.v": "\n".join([*lines, "end endmodule", *texts])}) as folder:
+        built = subprocess.run(
+            ["iverilog", "-g2012", "-s", "bench", "-o", "bench", "bench.v"],
+            cwd=folder,
+            capture_output=True,
+            text=True,
+        )
+        assert built.returncode == 0, built.stderr
+        printed = subprocess.run(["vvp", "-n", "bench"], cwd=folder, capture_output=True, text=True).stdout
+    return [
+        {name: int(word) if word.isdigit() else word for name, word in zip(names, line.split())}
+        for line in printed.splitlines()
+    ]

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from ..logic.cover import Describer
 from ..logic.space import make_space
 from ..model import limits
+from ..model.chart import Controller
 from ..model.design import Composition, Design
 from ..model.expr import Expr, names_read
 from ..model.machine import Nfa, Table
 from ..model.ports import all_values, has_values, value_count
-from ..model.reference import Values
+from ..model.stepping import Values
 
 # Up to this many input values, each is a letter of its own.
 FEW_VALUES = 16
@@ -39,7 +40,7 @@ def _conditions(design: Design) -> list[Expr] | None:
     found: list[Expr] = []
     for _, leaf in input_readers(design):
         body = leaf.body
-        if leaf.inputs != design.inputs:
+        if leaf.inputs != design.inputs or isinstance(body, Controller):
             return None
         if isinstance(body, Nfa):
             found += map(leaf.inputs[0].within, dict.fromkeys(r for moves in body.moves for r, _ in moves))

@@ -9,7 +9,7 @@ from ..logic.algebra import Function
 from ..logic.space import make_space
 from ..model import limits
 from ..model.design import Design
-from ..model.reference import Values
+from ..model.stepping import Values
 from .graph import NOWHERE, Edge, Graph, graph_of
 
 Node = TypeVar("Node", bound=Hashable)

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 from ..logic.algebra import Function
 from ..logic.space import Space
+from ..model.chart import Controller
 from ..model.design import Design
 from ..model.errors import LimitError
 from ..model.expr import Expr, names_read
-from ..model.machine import State
+from ..model.machine import Machine, Nfa, State
 from ..model.ports import Port
+from ..model.schedule import inputs_followed
 from .graph import chosen_bits, design_space, firing_conditions
 
 
@@ -47,6 +49,25 @@ def dependences(design: Design) -> dict[str, Dependence]:
             ignored = _ignored(design, space, port, found[port.name].inputs)
             found[port.name] = Dependence(found[port.name].inputs - ignored, ignored)
     return found
+
+
+def inputs_followed_by(design: Design) -> dict[str, frozenset[str]]:
+    """For each output of a design of any kind."""
+    body, found = design.body, dict.fromkeys((port.name for port in design.outputs), frozenset[str]())
+    if isinstance(body, Controller):
+        return inputs_followed(design)
+    if isinstance(body, Machine):
+        return found | {name: dependence.inputs for name, dependence in dependences(design).items()}
+    if isinstance(body, Nfa):
+        return found
+    sources = own = [frozenset([port.name]) for port in design.inputs]
+    results: list[frozenset[str]] = []
+    for part in body.parts:
+        by_name, followed = dict(zip((port.name for port in part.inputs), sources)), inputs_followed_by(part)
+        own = [frozenset().union(*(by_name[name] for name in followed[port.name])) for port in part.outputs]
+        results += own
+        sources = own if body.op == "cascade" else sources
+    return dict(zip(found, own if body.op == "cascade" else [frozenset().union(*results)]))
 
 
 def _deciding(state: State, ports: list[Port]) -> Iterator[tuple[str, list[Expr]]]:

@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 from ..model import limits
 from ..model.bits import set_bits
+from ..model.chart import Controller, Safety
 from ..model.design import Design
-from ..model.expr import ACTIVE, STATE, Slot
+from ..model.errors import LimitError
+from ..model.expr import ACTIVE, RESET, STATE, Slot, keys_read
 from ..model.limits import Limit
 from ..model.machine import Machine, Nfa, Table
-from ..model.reference import Values, model_of
+from ..model.reference import model_of
+from ..model.stepping import Values
 from .alphabet import Letter, letters_of
 from .positions import closures
 
@@ -33,6 +36,7 @@ def flatten(design: Design, most_states: int | None = None) -> Flat:
     """An explicit machine that behaves like `design`. Raises LimitError if it would be too large."""
     if design.is_explicit:
         return Flat(design, lambda state: {STATE: state})
+    _check_listable(design)
     letters = letters_of(design)
     limit = limits.FLAT_STATES.capped(most_states).capped(limits.FLAT_STEPS.most // len(letters))
     limit = limit.capped(MEMORY_BITS // sum(map(_state_bits, (leaf for _, leaf in design.leaves()))))
@@ -41,10 +45,21 @@ def flatten(design: Design, most_states: int | None = None) -> Flat:
     return _explore(design, letters, limit)
 
 
+def _check_listable(design: Design) -> None:
+    for _, register in design.unreset_registers:
+        raise LimitError(
+            f"the states cannot be listed, since reset does not load {register.name!r}", register.location
+        )
+    for _, leaf in design.leaves():
+        if isinstance(leaf.body, Controller) and RESET in keys_read(leaf.body.expressions(leaf.outputs)):
+            raise LimitError("the states cannot be listed, since the design reads its reset", leaf.location)
+
+
 def _state_bits(leaf: Design) -> int:
     if isinstance(leaf.body, Nfa):
         return 8 * len(leaf.body.names)
-    return 512 + 256 * len(leaf.machine.storage(leaf.outputs))
+    body = leaf.body if isinstance(leaf.body, Controller) else leaf.machine
+    return 512 + 256 * len(body.storage(leaf.outputs))
 
 
 def _determinize(design: Design, nfa: Nfa, letters: Sequence[Letter], limit: Limit) -> Flat:
@@ -115,6 +130,10 @@ def _explore(design: Design, letters: Sequence[Letter], limit: Limit) -> Flat:
         names = [f"s{index}" for index in range(len(states))]
     table = Table(names, [letter.guard for letter in letters], targets, effects, assignments)
     flat = design._replace(outputs=outputs, body=Machine(table, tabular=True), encoding="auto", properties=())
+    if isinstance(design.body, Controller) and (
+        safeties := [c.safety for c in design.body.charts if c.safety]
+    ):
+        flat = flat._replace(safety=Safety(error=next(iter(design.error_outputs), safeties[0].error)))
     if isinstance(design.encoding, str):
         flat = flat._replace(encoding=design.encoding)
     return Flat(flat, lambda state: model.signals(states[state]))

@@ -15,7 +15,7 @@ from ..model.errors import LimitError
 from ..model.expr import AGE, Builtin, Const, Expr, Key, Ref, binary, care_of
 from ..model.machine import Assignments, State, Table
 from ..model.ports import Port, widths
-from ..model.reference import Values
+from ..model.stepping import Values
 
 NOWHERE = -1
 # Computed outputs are listed value by value while there are at most this many bits of them, or of input.

@@ -10,7 +10,7 @@ import click
 from ..flow.answer import Answer
 from ..flow.draw import draw_design
 from ..model.errors import DesignError
-from ..report.diagram import PICTURES
+from ..report.pictures import PICTURES
 from . import options as shared
 from .help import examples
 

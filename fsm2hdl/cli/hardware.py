@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from ..flow.hardware import HardwareOptions, hardware_on_workers
-from ..model.design import ENCODINGS, Safety
+from ..model.chart import Safety
+from ..model.design import ENCODINGS
 from ..rtl.compile import Choices
 from ..rtl.lower.design import Hardware
 from ..search.goal import Goal

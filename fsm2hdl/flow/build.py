@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +17,7 @@ from ..model.examples import failed_examples
 from ..rtl.emit import emit, with_timescale
 from ..rtl.languages import LANGUAGES
 from ..rtl.names import Names
-from ..rtl.plan import CompositePlan, MachinePlan, Plan
+from ..rtl.plan import CompositePlan, ControllerPlan, MachinePlan, Plan
 from ..tools.files import write_files
 from ..tools.progress import progress
 from ..verify.simulation.testbench import Testbench
@@ -74,6 +75,8 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
             "parts": [{"name": part.design.name, **plan_summary(part)} for part in plan.parts],
         }
     facts |= plan.minimized.to_json() if plan.minimized else {}
+    if isinstance(plan, ControllerPlan):
+        return facts | _controller_summary(plan, facts["machines"])
     if isinstance(plan, MachinePlan):
         machine = plan.design.machine
         facts["circuit"] = "states" if plan.design.is_explicit else "states and registers"
@@ -89,6 +92,28 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
             with suppress(LimitError):
                 facts |= minimize(flatten(plan.design._replace(safety=None), COUNTED_STATES).design).to_json()
     return facts
+
+
+def _controller_summary(plan: ControllerPlan, counts: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    machines: list[dict[str, Any]] = []
+    codes: dict[str, str] = {}
+    for coded, facts in zip(plan.machines, counts):
+        own = (
+            {name: coded.encoding.text(n) for n, name in enumerate(coded.names)}
+            if len(coded.names) > 1
+            else {}
+        )
+        machines.append(facts | {"encoding": coded.encoding.name if own else None, "codes": own})
+        codes |= {f"{facts['name']}.{name}" if facts["name"] else name: code for name, code in own.items()}
+    encodings = dict.fromkeys(machine["encoding"] for machine in machines if machine["encoding"])
+    parts = zip(plan.design.controller.instances, plan.parts)
+    return {
+        "circuit": "states and registers",
+        "encoding": ", ".join(encodings) or None,
+        "codes": codes,
+        "machines": machines,
+        "parts": [{"name": instance.name, **plan_summary(part)} for instance, part in parts],
+    }
 
 
 def build_design(

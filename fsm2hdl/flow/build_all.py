@@ -7,11 +7,11 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..automata.lint.rules import name_warnings
+from ..automata.lint.rules import build_warnings
 from ..formats.load import load_file
 from ..lazy import lazy_import
 from ..model.design import Design
-from ..model.errors import DesignError, Error
+from ..model.errors import DesignError, Error, counted
 from ..report.tables import cells_text, table
 from ..rtl.names import module_name
 from ..tools.progress import progress
@@ -42,7 +42,7 @@ class BatchBuilder:
     def build(self) -> Answer:
         designs, entries = load_all(self.paths, self.parameters)
         for design in designs.values():
-            for note in (*design.notes, *name_warnings(design)):
+            for note in build_warnings(design):
                 progress(note.render("warning"))
             self._sources.update(design.sources)
         for path, error in _name_clashes(designs):
@@ -133,7 +133,9 @@ def _remarks(report: Entry, was_minimized: bool) -> Iterator[str]:
 
 def _row(entry: Entry) -> dict[str, object]:
     before, states, synthesis = entry["states_before"], entry["states_after"], entry["synthesis"] or {}
-    if states is None or entry["circuit"] == "nfa":
+    if states == 0:
+        states = counted(len(entry["parts"]), "part")
+    elif states is None or entry["circuit"] == "nfa":
         states = entry["circuit"]
     elif before != states:
         states = f"{before} -> {states}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..model.design import Design
-from ..report.diagram import draw
+from ..report.pictures import draw
 from .minimize import reduce_design
 
 

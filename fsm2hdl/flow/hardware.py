@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..lazy import lazy_import
-from ..model.design import Design, Safety
+from ..model.chart import Safety
+from ..model.design import Design
 from ..rtl.compile import Choices, compile_design, made_safe
 from ..rtl.lower.design import Hardware
 from ..search.goal import Goal

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..automata.budget import Budget
 from ..automata.flatten import Flat, flatten
+from ..automata.minimize.controllers import MinimizedController, minimize_controller
 from ..automata.minimize.reduce import Minimized, minimize
 from ..formats.registry import write
 from ..lazy import lazy_import
+from ..model.chart import Controller
 from ..model.design import Design
 from ..model.errors import LimitError, counted
 from ..model.machine import Machine
@@ -26,7 +28,7 @@ SMALL_STATES = 4096
 
 
 class Reduction(NamedTuple):
-    result: Minimized
+    result: Minimized | MinimizedController
     flat: Flat | None
 
     @property
@@ -43,6 +45,8 @@ def reduce_design(
 ) -> Reduction:
     """Machines with states and registers of their own keep the registers, unless `flat` is asked for."""
     budget, listed = Budget(seconds=seconds), None
+    if isinstance(design.body, Controller) and not flat:
+        return Reduction(minimize_controller(design, keep_unreachable=keep_unreachable), None)
     if flat or not isinstance(design.body, Machine):
         listed = flatten(design._replace(safety=design.safety and design.safety._replace(state=None)))
     elif len(design.body.states) == 1 and not design.is_explicit:
@@ -64,6 +68,10 @@ def describe_reduction(
     if not result.design.is_explicit:
         claim = "control states; registers and timers are kept"
     text = f"{counted(result.states_before, 'state')} -> {result.states_after} ({claim})"
+    if len(machines := facts.get("machines", ())) > 1:
+        text += "".join(
+            "\n  {name}: {states_before} -> {states_after}".format(**machine) for machine in machines
+        )
     if not explain and not pair:
         return Answer(facts, text)
     steps = {}

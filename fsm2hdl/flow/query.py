@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..automata.languages import questions
 from ..model.design import Design
-from ..model.reference import Values
+from ..model.stepping import Values
 from ..report.tables import printable, spelled, word_text
 from .answer import Answer
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..model.design import Design
-from ..model.reference import Values
+from ..model.stepping import Values
 from ..report.tables import cycle_table, printable, run_summary
 from .answer import Answer
 

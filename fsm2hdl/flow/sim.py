@@ -32,7 +32,8 @@ def simulate_hardware(hardware: Hardware, options: SimOptions) -> Answer:
     if options.extra_states is not None:
         stimulus = stimulus_of(design, wp_suite(design, options.extra_states))
     else:
-        if cycles and options.simulator == "verilator":
+        # The compiled model cannot say which bits of a register without reset are still unknown.
+        if cycles and options.simulator == "verilator" and not design.unreset_registers:
             more = max(0, cycles - PYTHON_CYCLES)
         stimulus = make_stimulus(
             design, seed=options.seed, cycles=cycles and cycles - more, patience=cycles or 0

@@ -13,7 +13,7 @@ from ..rtl.compile import compile_design
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
 from ..rtl.names import Names
-from ..rtl.tree import Module
+from ..rtl.tree import Module, base
 from ..synth.synthesize import Synthesis, synthesize
 from ..synth.targets import TARGETS
 from ..synth.timing import fmax
@@ -39,8 +39,12 @@ def synthesize_for_proof(hardware: Hardware, text: str, target: str) -> Synthesi
     """Keeps the names of the registers, which induction needs."""
     module, names = hardware.module, Names(hardware.module, "verilog")
     # A power-on value of 1 becomes an inverted flip-flop, and Yosys 0.71 can turn its kept name into an X.
-    registers = module.flip_flops if module.clocking.reset else ()
-    return synthesize(text, module.name, target, keep=[names[bank.q.name] for bank in registers])
+    if module.clocking.powers_on:
+        return synthesize(text, module.name, target)
+    held = {base(bits) for binding in hardware.bindings for bits in binding.registers.values()}
+    held |= {bank.q.name for bank in module.flip_flops}
+    held -= {bank.q.name for bank in module.flip_flops if module.start_of(bank)}
+    return synthesize(text, module.name, target, keep=sorted(map((names | names.nested).__getitem__, held)))
 
 
 def prove_netlist(hardware: Hardware, result: Synthesis) -> Proof:

@@ -224,6 +224,10 @@ def read_dot(source: Source, *_: object) -> Design:
     return _Reader(source).design()
 
 
+# The comment of a graph that `draw` wrote.
+PICTURE_MARK = "fsm2hdl picture"
+
+
 def escaped(text: str, special: str = "") -> str:
     """Text for use inside a quoted DOT string. Graphviz reads character references there."""
     return "".join(

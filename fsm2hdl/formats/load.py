@@ -67,7 +67,7 @@ class _Loader:
         self._parts += 1
         limits.PARTS.check(self._parts, node.location)
 
-    def include(self, node: Node) -> Design:
+    def include(self, node: Node, parameters: Mapping[str, int]) -> Design:
         path = os.path.join(os.path.dirname(node.source.name), node.name("a part").replace("\\", "/"))
         if not os.path.isfile(path):
             raise node.error(f"cannot find the part {node.value!r}; a path is relative to this file")
@@ -76,6 +76,6 @@ class _Loader:
         limits.INCLUDES.check(len(self._open), node.location)
         depth = len(self._open)
         try:
-            return self.file(path, {})
+            return self.file(path, parameters)
         finally:
             del self._open[depth:]

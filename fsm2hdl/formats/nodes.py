@@ -41,7 +41,7 @@ def parse_number(text: str, location: Location | None = None) -> tuple[int, int]
 class Node:
     """`value` is a string, a list of nodes, or a tuple of (key, value) nodes."""
 
-    __slots__ = ("column", "line", "quoted", "source", "value")
+    __slots__ = ("column", "is_anchored", "line", "quoted", "source", "value")
 
     def __init__(
         self,
@@ -52,6 +52,7 @@ class Node:
         quoted: bool = False,
     ) -> None:
         self.value, self.source, self.line, self.column, self.quoted = value, source, line, column, quoted
+        self.is_anchored = False
 
     @property
     def location(self) -> Location:

@@ -23,6 +23,7 @@ from ..model.expr import (
     Or,
     Parity,
     Ref,
+    Signed,
     Slice,
     is_sum,
 )
@@ -90,6 +91,9 @@ class Blaster:
                 return self._bits(operand, low + size)[low : low + size]
             case Invert(operand, size):
                 return [algebra.not_(bit) for bit in self.bits(operand, size)]
+            case Signed(operand):
+                raw = self.bits(operand, operand.width)
+                return [*raw, *[raw[-1]] * (width - len(raw))]
             case Concat(parts):
                 return [bit for part in reversed(parts) for bit in self.bits(part, part.width)]
             case Mux(condition, then, otherwise):
@@ -99,8 +103,15 @@ class Blaster:
                 return self._shift(expr, width) if expr.op in SHIFTS else self._operation(expr, width)
 
     def _operation(self, expr: Binary, width: int) -> Bits:
-        algebra = self.algebra
+        algebra, divides = self.algebra, expr.op in ("/", "%")
+        if divides:
+            width = max(natural_width(expr.left), natural_width(expr.right))
         left, right = self.bits(expr.left, width), self.bits(expr.right, width)
+        if divides:
+            quotient, rest = words.divide(algebra, left, right)
+            return quotient if expr.op == "/" else rest
+        if expr.op == "*":
+            return words.multiply(algebra, left, right)
         if is_sum(expr):
             return words.add(algebra, left, right, subtract=expr.op == "-")
         return list(map({"&": algebra.and_, "|": algebra.or_, "^": algebra.xor}[expr.op], left, right))

@@ -37,6 +37,7 @@ from ..model.expr import (
     Mux,
     Not,
     Ref,
+    Signed,
     Slice,
     operands,
     sliced,
@@ -283,7 +284,11 @@ def interleaved(order: Sequence[Bit], exprs: Iterable[Expr]) -> list[Bit]:
     for expr in dict.fromkeys(exprs):
         for node in walk(expr):
             if isinstance(node, Compare | Binary):
-                for first, *others in filter(None, _side_by_side(node.left, node.right)):
+                columns = (
+                    [bit for bit in column if bit in groups]
+                    for column in _side_by_side(node.left, node.right)
+                )
+                for first, *others in filter(None, columns):
                     for other in others:
                         if groups[other] is not groups[first]:
                             moved = groups[other]
@@ -313,7 +318,7 @@ def _columns(expr: Expr) -> list[list[Bit]]:
         case Binary("<<" | ">>" as op, operand, amount):
             inner, distance = _columns(operand), amount.value if isinstance(amount, Const) else 0
             return [[]] * distance + inner if op == "<<" else inner[distance:]
-        case Binary() | Invert() | Mux():
+        case Binary() | Invert() | Signed() | Mux():
             return _side_by_side(*operands(expr)[-2:])
     return []
 

@@ -44,6 +44,8 @@ def shift(algebra: Algebra, word: Bits, amount: Bits, fill: Function, *, left: b
 
 
 def multiply(algebra: Algebra, left: Bits, right: Bits) -> list[Function]:
+    if isinstance(algebra.false, int) and list(left) < list(right):  # Either order then gives the same gates.
+        left, right = right, left
     total = algebra.constant(0, len(left))
     for position, bit in enumerate(right):
         if bit != algebra.false:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from .chart import Controller, Parameter, Safety
 from .errors import DesignError, Location, Problem, suggestion
-from .expr import Expr
-from .machine import Machine, Nfa
-from .ports import Clocking, Port
+from .expr import STATE, Expr, Slot
+from .machine import Machine, Nfa, Register
+from .ports import Clocking, OnReset, Port
 
 ACCEPT = Port("accept", 1)
 ENCODINGS = ("auto", "binary", "gray", "onehot", "johnson", "output", "hamming2", "hamming3")
@@ -38,18 +39,14 @@ class Property(NamedTuple):
     location: Location | None = None
 
 
-class Safety(NamedTuple):
-    """Where illegal state codes lead (default: the initial state), and the output that flags them."""
-
-    state: str | None = None
-    error: str | None = None
+Body = Machine | Nfa | Composition | Controller
 
 
 class Design(NamedTuple):
     name: str
     inputs: tuple[Port, ...]
     outputs: tuple[Port, ...]
-    body: Machine | Nfa | Composition
+    body: Body
     clocking: Clocking = Clocking()
     description: str = ""
     encoding: str | Mapping[str, int] = "auto"
@@ -63,12 +60,37 @@ class Design(NamedTuple):
     sources: tuple[str, ...] = ()
     # The parameters whose values came from outside the file.
     overrides: Mapping[str, int] = {}
+    license: str = ""
 
     @property
     def machine(self) -> Machine:
         if not isinstance(self.body, Machine):
             raise DesignError(f"{self.name} has no list of states of its own", self.location)
         return self.body
+
+    @property
+    def controller(self) -> Controller:
+        assert isinstance(self.body, Controller)
+        return self.body
+
+    @property
+    def kept_parameters(self) -> tuple[Parameter, ...]:
+        """Those whose value is still open."""
+        declared = self.body.parameters if isinstance(self.body, Controller) else ()
+        return tuple(parameter for parameter in declared if not parameter.is_pinned)
+
+    @property
+    def error_outputs(self) -> list[str]:
+        charts = self.body.charts if isinstance(self.body, Controller) else ()
+        safeties = [self.safety, *(chart.safety for chart in charts)]
+        return list(dict.fromkeys(safety.error for safety in safeties if safety and safety.error))
+
+    @property
+    def unreset_registers(self) -> list[tuple[str, Register]]:
+        """The registers that reset does not load, each with the path of its part."""
+        bodies = [(path, leaf) for path, leaf in self.leaves() if isinstance(leaf.body, Controller)]
+        stored = [(path, r) for path, leaf in bodies for r in leaf.controller.storage(leaf.outputs)]
+        return [(path, register) for path, register in stored if register.on_reset is not OnReset.LOAD]
 
     @property
     def is_explicit(self) -> bool:
@@ -80,7 +102,7 @@ class Design(NamedTuple):
     def is_acceptor(self) -> bool:
         return [(port.name, port.width) for port in self.outputs] == [(ACCEPT.name, 1)]
 
-    def with_body(self, body: Machine | Nfa | Composition) -> Design:
+    def with_body(self, body: Body) -> Design:
         return self._replace(body=body)
 
     def state_index(self, name: str) -> int:
@@ -90,12 +112,21 @@ class Design(NamedTuple):
         return names.index(name)
 
     def leaves(self, path: str = "") -> Iterator[tuple[str, Design]]:
-        """The machines and NFAs inside, each with a path such as `1.2.` that is empty at the top."""
+        """The machines, controllers and NFAs inside, each with a path such as `1.rx.`, empty at the top."""
         if isinstance(self.body, Composition):
             for number, part in enumerate(self.body.parts, 1):
                 yield from part.leaves(f"{path}{number}.")
         else:
             yield path, self
+        for instance in self.body.instances if isinstance(self.body, Controller) else ():
+            yield from instance.design.leaves(f"{path}{instance.name}.")
+
+
+def state_names(design: Design) -> dict[Slot, Sequence[str]]:
+    """For each slot that holds the number of a state, the names that those numbers stand for."""
+    if isinstance(design.body, Controller):
+        return {chart.slot: [state.name for state in chart.states] for chart in design.body.charts}
+    return {STATE: design.body.names} if isinstance(design.body, Machine) else {}
 
 
 def check_distinct(named: Iterable[tuple[str, str, Location | None]]) -> None:
@@ -113,6 +144,6 @@ def check_pins(design: Design) -> None:
     """No two pins of the module may share a name."""
     clocking, at = design.clocking, design.location
     pins = [(clocking.clock, "the clock"), (clocking.reset and clocking.reset.name, "the reset")]
-    pins += [(clocking.enable, "the enable"), (design.safety and design.safety.error, "the error output")]
+    pins += [(clocking.enable, "the enable"), *((name, "the error output") for name in design.error_outputs)]
     ports = [(port.name, "a port", port.location or at) for port in (*design.inputs, *design.outputs)]
     check_distinct([*((name, kind, at) for name, kind in pins if name), *ports])

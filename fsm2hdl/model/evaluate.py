@@ -25,7 +25,10 @@ from .expr import (
     Or,
     Parity,
     Ref,
+    Signed,
     Slice,
+    all_of,
+    any_of,
     operands,
     with_operands,
 )
@@ -48,6 +51,9 @@ def evaluator(expr: Expr) -> Evaluator:
         case Invert(operand, width):
             plain, ones = evaluator(operand), mask(width)
             return lambda env: ~plain(env) & ones
+        case Signed(operand):
+            raw, sign = evaluator(operand), 1 << operand.width - 1
+            return lambda env: (raw(env) ^ sign) - sign
         case Not(operand):
             inner = evaluator(operand)
             return lambda env: not inner(env)
@@ -110,6 +116,8 @@ def bounds(expr: Expr) -> tuple[int, int]:
     """A least and a greatest value; the true range may be narrower."""
     if isinstance(expr, Const):
         return expr.value, expr.value
+    if isinstance(expr, Signed):
+        return -1 << expr.operand.width - 1, mask(expr.operand.width - 1)
     if expr.width or not isinstance(expr, Mux | Binary):
         return 0, mask(expr.width)
     (a, b), (c, d) = map(bounds, operands(expr)[-2:])
@@ -119,7 +127,11 @@ def bounds(expr: Expr) -> tuple[int, int]:
         return a + c, b + d
     if expr.op == "-":
         return a - d, b - c
-    if expr.op in SHIFTS:
+    if expr.op == "/":
+        return a // d, b // max(c, 1)
+    if expr.op == "%":
+        return 0, min(b, d - 1)
+    if expr.op in (*SHIFTS, "*"):
         corners = [ARITHMETIC[expr.op](value, amount) for value in (a, b) for amount in (c, d)]
         return min(corners), max(corners)
     if expr.op == "&" and (a >= 0 or c >= 0):
@@ -141,11 +153,49 @@ def fold(expr: Expr) -> Expr:
     return expr
 
 
-def with_values(expr: Expr, values: Mapping[str, int]) -> Expr:
-    """The expression with some signals fixed, and folded where that leaves only constants."""
-    if isinstance(expr, Ref) and expr.name in values:
-        return Const(values[expr.name], expr.width)
-    inner = [with_values(operand, values) for operand in operands(expr)]
-    if isinstance(expr, Concat):  # A folded condition has no width, and a part needs one.
-        inner = [fold(Slice(part, 0, 1)) if not part.width else part for part in inner]
+def substituted(expr: Expr, values: Mapping[Any, Expr]) -> Expr:
+    """The expression with some keys replaced, and folded where that leaves only constants."""
+    if isinstance(expr, Ref | Builtin):
+        return values.get(expr.name if isinstance(expr, Ref) else expr.slot, expr)
+    inner = [substituted(operand, values) for operand in operands(expr)]
+    if isinstance(expr, Concat | Signed):  # These need the widths of their operands, which folding can lose.
+        inner = [
+            new if new.width == old.width else fold(Slice(new, 0, old.width))
+            for new, old in zip(inner, operands(expr))
+        ]
+    if isinstance(expr, And | Or):
+        return all_of(inner) if isinstance(expr, And) else any_of(inner)
+    if isinstance(expr, Mux) and isinstance(inner[0], Const):
+        return inner[1] if inner[0].value else inner[2]
     return fold(with_operands(expr, inner))
+
+
+def unknown_bits(expr: Expr, values: Mapping[Any, int], unknown: Mapping[Any, int]) -> int:
+    """The bits of the value that are in doubt, when the `unknown` bits of some keys are.
+
+    It doubts at least as much as a simulator does where those bits are X.
+    """
+    if isinstance(expr, Ref | Builtin):
+        return unknown.get(expr.name if isinstance(expr, Ref) else expr.slot, 0)
+    inner = [unknown_bits(operand, values, unknown) for operand in operands(expr)]
+    if not any(inner):
+        return 0
+    match expr:
+        case Slice(_, low, width):
+            return inner[0] >> low & mask(width)
+        case Invert(_, width):
+            return inner[0] & mask(width)
+        case Concat(parts):
+            return pack(
+                (bits & mask(part.width) for bits, part in zip(inner, parts)), (p.width for p in parts)
+            )
+        case Mux(condition) if not inner[0]:
+            return inner[1] if evaluator(condition)(values) else inner[2]
+        case Binary("&" | "|" | "^"):
+            return inner[0] | inner[1]
+        case Binary("<<" | ">>" as op, _, Const(amount)):
+            return ARITHMETIC[op](inner[0], amount)
+        case And(terms) | Or(terms):
+            known = (bool(evaluator(term)(values)) for term, doubt in zip(terms, inner) if not doubt)
+            return int(isinstance(expr, Or) not in known)
+    return mask(expr.width) if expr.width else -1

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any, NamedTuple, TypeVar, dataclass_transform
 
@@ -28,6 +28,9 @@ ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "^": operator.xor,
     "<<": operator.lshift,
     ">>": operator.rshift,
+    "*": operator.mul,
+    "/": operator.floordiv,
+    "%": operator.mod,
 }
 SHIFTS = ("<<", ">>")
 OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
@@ -38,6 +41,8 @@ class Holds(Enum):
     AGE = "the cycles that have gone by since a timer restarted"
     ACTIVE = "the set of an NFA's active states"
     VALUE = "the value of a register"
+    INSIDE = "whether the named state is active"
+    RESET = "whether reset is asserted"
 
 
 class Slot(NamedTuple):
@@ -46,12 +51,14 @@ class Slot(NamedTuple):
     holds: Holds
     name: str = ""
     path: str = ""
+    machine: str = ""
 
     def within(self, path: str) -> Slot:
         return self._replace(path=path + self.path)
 
 
 STATE, AGE, ACTIVE = Slot(Holds.STATE), Slot(Holds.AGE), Slot(Holds.ACTIVE)
+RESET = Slot(Holds.RESET)
 # What an expression can read: a signal by its name, or a piece of state that has none.
 Key = str | Slot
 
@@ -82,12 +89,16 @@ class _Node:
 
 @_node
 class Const(_Node):
-    """`name` is a symbol's or a parameter's. `care` masks the specified bits."""
+    """`name` is a symbol's or a parameter's. `care` masks the specified bits.
+
+    `style` is how the user wrote it: `h`, `b` or `d` for a radix, or `c` for a character.
+    """
 
     value: int
     width: int = 0
     name: str = ""
     care: int = -1
+    style: str = field(default="", compare=False)
 
 
 @_node
@@ -140,8 +151,16 @@ class Invert(_Node):
 
 
 @_node
+class Signed(_Node):
+    """The bits of a sized operand, read as two's complement."""
+
+    operand: Expr
+    width = 0
+
+
+@_node
 class Binary(_Node):
-    """`op` is one of ARITHMETIC."""
+    """`op` is one of ARITHMETIC. A division has no negative operand."""
 
     op: str
     left: Expr
@@ -151,11 +170,12 @@ class Binary(_Node):
 
 @_node
 class Compare(_Node):
-    """`op` is one of COMPARISONS."""
+    """`op` is one of COMPARISONS. Only the RTL tree needs `signed`."""
 
     op: str
     left: Expr
     right: Expr
+    signed: bool = False
     width = 1
 
 
@@ -187,7 +207,7 @@ class Parity(_Node):
 
 Junction = And | Or | Parity
 Condition = Compare | Not | Junction
-Expr = Const | Ref | Builtin | Slice | Concat | Mux | Invert | Binary | Condition
+Expr = Const | Ref | Builtin | Slice | Concat | Mux | Invert | Signed | Binary | Condition
 
 TRUE = Const(1)
 FALSE = Const(0)
@@ -200,7 +220,7 @@ def operands(expr: Expr) -> tuple[Expr, ...]:
             return ()
         case Binary() | Compare():
             return expr.left, expr.right
-        case Slice() | Invert() | Not():
+        case Slice() | Invert() | Not() | Signed():
             return (expr.operand,)
         case And() | Or() | Parity():
             return expr.terms
@@ -216,7 +236,7 @@ def with_operands(expr: Expr, new: Sequence[Expr]) -> Expr:
             return expr
         case Binary() | Compare():
             return replace(expr, left=new[0], right=new[1])
-        case Slice() | Invert() | Not():
+        case Slice() | Invert() | Not() | Signed():
             return replace(expr, operand=new[0])
         case And() | Or() | Parity() | Concat():
             return type(expr)(tuple(new))
@@ -234,6 +254,16 @@ def walk(expr: Expr) -> Iterator[Expr]:
 
 def names_read(exprs: Iterable[Expr]) -> set[str]:
     return {node.name for expr in exprs for node in walk(expr) if isinstance(node, Ref)}
+
+
+def keys_read(exprs: Iterable[Expr]) -> dict[Key, int]:
+    """Everything that the expressions read, in order, each with its width."""
+    nodes = [node for expr in exprs for node in walk(expr) if isinstance(node, Ref | Builtin)]
+    return {node.name if isinstance(node, Ref) else node.slot: node.width for node in nodes}
+
+
+def in_state(machine: str, state: str, path: str = "") -> Builtin:
+    return Builtin(Slot(Holds.INSIDE, state, path, machine), 1)
 
 
 def care_of(expr: Expr) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from .evaluate import natural_width
@@ -16,19 +16,23 @@ from .expr import (
     Condition,
     Const,
     Expr,
+    Holds,
     Invert,
     Mux,
     Not,
     Or,
     Parity,
     Ref,
+    Signed,
     Slice,
+    Slot,
     all_of,
+    in_state,
     is_sum,
 )
 from .ports import Port
 
-ATOMS = (Const, Ref, Builtin, Slice, Concat, Invert)
+ATOMS = (Const, Ref, Builtin, Slice, Concat, Invert, Signed)
 LARGEST_DECIMAL = 9999
 
 
@@ -36,17 +40,19 @@ def is_plain_name(name: str) -> bool:
     return bool(re.fullmatch(r"[^\W\d]\w*", name)) and name.lower() not in ("and", "or", "not")
 
 
-def expression_text(expr: Expr, ports: Mapping[Any, Port], context: Port | None = None) -> str:
-    """Text that reads back to the same meaning. Parameters appear as their values.
+def expression_text(
+    expr: Expr, ports: Mapping[Any, Port], context: Port | None = None, constants: Collection[str] = ()
+) -> str:
+    """Text that reads back to the same meaning. Parameters that are not among `constants` appear as values.
 
     `ports` gives the symbols of each signal, and `context` those that a constant here may stand for.
     """
-    return _Writer(ports).text(expr, context)
+    return _Writer(ports, constants).text(expr, context)
 
 
 class _Writer:
-    def __init__(self, ports: Mapping[Any, Port]) -> None:
-        self.ports = ports
+    def __init__(self, ports: Mapping[Any, Port], constants: Collection[str]) -> None:
+        self.ports, self.constants = ports, constants
 
     def operand(self, expr: Expr, is_loose: bool = False, context: Port | None = None) -> str:
         text = self.text(expr, context)
@@ -57,19 +63,36 @@ class _Writer:
         match expr:
             case Const():
                 return self._constant(expr, context)
-            case Ref(name):
-                return name
+            case Ref(name, width):
+                return f"{name}[{width - 1}:0]" if name in self.ports and self.ports[name].signed else name
+            case Builtin(Slot(Holds.INSIDE, state, path, machine)):
+                name = f"{path}{machine}.{state}" if machine else path + state
+                return f"in({name})" if all(map(is_plain_name, name.split("."))) else f'in("{name}")'
             case Builtin(slot):
                 return self.ports[slot].name
+            case Signed(Ref(name)) if name in self.ports and self.ports[name].signed:
+                return name
+            case Signed(operand):
+                return f"signed({self.text(operand)})"
             case Slice():
                 return self._slice(expr)
+            case Concat(parts) if len(parts) > 2 and len(set(parts)) == 1:
+                return f"{{{len(parts)}{{{self.text(parts[0])}}}}}"
             case Concat(parts):
                 return "{" + ", ".join(map(self.operand, parts)) + "}"
             case Invert(operand, width):
                 fits = (operand.width or natural_width(operand)) == width
                 return "~" + self.operand(operand if fits else Slice(operand, 0, width))
+            case Not(Not(operand)) if operand.width == 1:
+                return self.text(operand)
+            case Compare("==", Builtin(Slot(Holds.STATE, path=path)), Const(name=state)) if path:
+                return self.text(in_state("", state, path))
             case Not(operand):
                 return "not " + self.operand(operand)
+            case Parity([Slice(whole), *_] as terms) if terms == tuple(
+                Slice(whole, i, 1) for i in range(whole.width)
+            ):
+                return "^" + self.operand(whole)
             case And(terms) | Or(terms):
                 word = " and " if isinstance(expr, And) else " or "
                 return word.join(self.operand(term, isinstance(term, Not | Compare)) for term in terms)
@@ -88,6 +111,17 @@ class _Writer:
             if is_plain_name(label) and label not in self.ports:
                 return label
             return f'"{label}"' if "'" in label else f"'{label}'"
+        if expr.name in self.constants:
+            return f"{expr.name}[{expr.width - 1}:0]" if expr.width else expr.name
+        if expr.style == "c" and expr.value < 127 and chr(expr.value).isalnum():
+            return f"'{chr(expr.value)}'"
+        if expr.style in ("h", "b") and expr.value >= 0:
+            digits = f"{expr.value:X}" if expr.style == "h" else f"{expr.value:0{expr.width}b}"
+            return (
+                f"{expr.width}'{expr.style}{digits}"
+                if expr.width
+                else f"0{expr.style.replace('h', 'x')}{digits}"
+            )
         if expr.width:
             return f"{expr.width}'d{expr.value}"
         return hex(expr.value) if expr.value > LARGEST_DECIMAL else str(expr.value)
@@ -95,7 +129,15 @@ class _Writer:
     def _slice(self, expr: Slice) -> str:
         whole, high = expr.operand, expr.low + expr.width - 1
         if isinstance(whole, Ref) and high >= whole.width:
-            return f"({whole.name} + 0)[{high}:{expr.low}]"
+            return f"({self.text(whole)} + 0)[{high}:{expr.low}]"
+        if isinstance(whole, Signed):  # A plain index would read 0 past the end, not the sign.
+            return f"({self.text(whole)} + 0)[{high}:{expr.low}]"
+        match whole:
+            case Binary(">>", Ref(name), position) if not expr.low and not isinstance(position, Const):
+                span = f" +: {expr.width}" if expr.width > 1 else ""
+                return f"{name}[{self.text(position)}{span}]"
+        if isinstance(whole, Ref):
+            return f"{whole.name}[{high}:{expr.low}]" if expr.width > 1 else f"{whole.name}[{high}]"
         operand = f"({self.text(whole)})" if isinstance(whole, Invert) else self.operand(whole)
         return f"{operand}[{high}:{expr.low}]" if expr.width > 1 else f"{operand}[{high}]"
 

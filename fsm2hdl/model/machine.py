@@ -8,7 +8,7 @@ from typing import NamedTuple, overload
 from .bits import bits_for
 from .errors import Location
 from .expr import Expr, any_of
-from .ports import Port, Ranges
+from .ports import OnReset, Port, Ranges
 
 Assignments = Mapping[str, Expr]
 
@@ -30,6 +30,7 @@ class State(NamedTuple):
     assigns: Assignments = {}
     transitions: tuple[Transition, ...] = ()
     location: Location | None = None
+    description: str = ""
 
     @property
     def timer_limit(self) -> int:
@@ -48,6 +49,30 @@ class Register(NamedTuple):
     width: int
     initial: int = 0
     location: Location | None = None
+    symbols: tuple[tuple[str, int], ...] = ()
+    signed: bool = False
+    on_reset: OnReset = OnReset.LOAD
+    starts_unknown: bool = False
+
+    @property
+    def port(self) -> Port:
+        """The register as expressions see it."""
+        return Port(self.name, self.width, self.symbols, location=self.location, signed=self.signed)
+
+
+def register_of(port: Port) -> Register:
+    """The flip-flops of a register's declaration, or of a registered output."""
+    unknown = port.on_reset is not OnReset.LOAD and port.initial is None
+    return Register(
+        port.name,
+        port.width,
+        port.reset_value,
+        port.location,
+        port.symbols,
+        port.signed,
+        port.on_reset,
+        unknown,
+    )
 
 
 class Table(Sequence[State]):
@@ -120,8 +145,7 @@ class Machine(NamedTuple):
 
     def storage(self, outputs: Sequence[Port]) -> list[Register]:
         """The registers, and the flip-flops of the registered outputs."""
-        held = [Register(p.name, p.width, p.reset_value, p.location) for p in outputs if p.registered]
-        return [*self.registers, *held]
+        return [*self.registers, *(register_of(port) for port in outputs if port.registered)]
 
 
 class Nfa(NamedTuple):

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from enum import Enum
 from itertools import product
 from math import prod
 from typing import NamedTuple
 
 from .bits import mask
 from .errors import Location
-from .expr import FALSE, TRUE, Const, Expr, Ref, all_of, any_of, binary, equals, negate
+from .expr import FALSE, TRUE, Const, Expr, Ref, Signed, all_of, any_of, binary, equals, negate
 
 Ranges = tuple[tuple[int, int], ...]
 
 
+class OnReset(Enum):
+    LOAD = "takes its initial value"
+    HOLD = "keeps its value"
+    IGNORE = "is assigned as in any other cycle"
+
+
 class Port(NamedTuple):
-    """An input or output. `symbols` pairs each name with its code, in the order of the file."""
+    """An input or output. `symbols` pairs each name with its code, in the order of the file.
+
+    Values are always the plain bits; `signed` says how expressions and people read them.
+    """
 
     name: str
     width: int
@@ -24,6 +34,14 @@ class Port(NamedTuple):
     registered: bool = False
     hold: bool = False
     location: Location | None = None
+    signed: bool = False
+    initial: int | None = None
+    on_reset: OnReset = OnReset.LOAD
+
+    @property
+    def number(self) -> Expr:
+        """The port's value as an expression reads it."""
+        return Signed(self.signal) if self.signed else self.signal
 
     @property
     def signal(self) -> Ref:
@@ -48,6 +66,10 @@ class Port(NamedTuple):
 
     @property
     def reset_value(self) -> int:
+        return self.idle_value if self.initial is None else self.initial
+
+    @property
+    def idle_value(self) -> int:
         return self.default.value if isinstance(self.default, Const) else 0
 
     def code_of(self, symbol: str) -> int | None:
@@ -68,6 +90,8 @@ class Port(NamedTuple):
             return "-"
         if ~care & mask(self.width):
             return "0b" + cube_text(value, care, self.width)
+        if self.signed and value >> self.width - 1:
+            return str(value - (1 << self.width))
         return self.label(value) or (hex(value) if value > 9999 and not self.symbols else str(value))
 
     def within(self, ranges: Ranges) -> Expr:
@@ -96,12 +120,18 @@ class Reset(NamedTuple):
     name: str = "rst"
     active_low: bool = False
     asynchronous: bool = False
+    power_on: bool = False
 
 
 class Clocking(NamedTuple):
     clock: str = "clk"
     reset: Reset | None = Reset()
     enable: str | None = None
+
+    @property
+    def powers_on(self) -> bool:
+        """Whether the flip-flops have their reset values from the start."""
+        return self.reset is None or self.reset.power_on
 
     @property
     def names(self) -> list[str]:

@@ -2,70 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .bits import mask
+from .chart import Controller
+from .controller_model import ControllerModel
 from .design import Composition, Design
 from .evaluate import Evaluator, evaluator
 from .expr import ACTIVE, AGE, STATE, Holds, Slot, care_of
 from .machine import Assignments, Machine, Nfa
-
-# A model's state is an immutable value that only the model looks into.
-ModelState = Any
-# A transition: the path of its part, its state, and its index there. Staying put is one past the last.
-Arc = tuple[str, int, int]
-Values = tuple[int, ...]
-
-
-class Step(NamedTuple):
-    """One cycle. `cares` masks the specified output bits; `state` is None once the run is unspecified."""
-
-    outputs: Values
-    cares: Values
-    state: ModelState
-    arcs: tuple[Arc, ...] = ()
-
-
-class Model:
-    """A pure function from state and inputs to outputs and next state."""
-
-    initial: ModelState
-
-    def __init__(self, design: Design, path: str) -> None:
-        self.design = design
-        self.path = path
-        self._full = tuple(mask(port.width) for port in design.outputs)
-        self._sparse = [(i, set(p.codes)) for i, p in enumerate(design.inputs) if p.size < 1 << p.width]
-        zeros = (0,) * len(design.outputs)
-        self._unspecified = Step(zeros, zeros, None)
-
-    def step(self, state: ModelState, inputs: Values) -> Step:
-        if state is None or any(inputs[index] not in codes for index, codes in self._sparse):
-            return self._unspecified
-        return self._step(state, inputs)
-
-    def run(self, word: Iterable[Values]) -> Iterator[tuple[ModelState, Step]]:
-        """Each cycle from reset, with the state that it starts in."""
-        state = self.initial
-        for inputs in word:
-            step = self.step(state, inputs)
-            yield state, step
-            state = step.state
-
-    def label(self, state: ModelState) -> str:
-        return "(unspecified)" if state is None else self._label(state)
-
-    def signals(self, state: ModelState) -> dict[Slot, int]:
-        """The state as the number in each of its slots."""
-        raise NotImplementedError
-
-    def _step(self, state: ModelState, inputs: Values) -> Step:
-        raise NotImplementedError
-
-    def _label(self, state: ModelState) -> str:
-        raise NotImplementedError
+from .stepping import LABELLED_REGISTERS, Arc, Model, ModelState, Step, Values
 
 
 class _Row(NamedTuple):
@@ -108,7 +56,7 @@ class MachineModel(Model):
         self._rows[index] = [*rows, row(lambda _: 1, 0, index, False, {})]
         return self._rows[index]
 
-    def _step(self, state: ModelState, inputs: Values) -> Step:
+    def _step(self, state: ModelState, inputs: Values, reset: bool) -> Step:
         index, age, stored = state
         env = dict(zip(self._names, inputs + stored))
         rows = self._rows.get(index) or self._rows_of(index)
@@ -129,9 +77,18 @@ class MachineModel(Model):
         values |= {Slot(Holds.VALUE, register.name): value for register, value in zip(self.storage, stored)}
         return {slot.within(self.path): value for slot, value in values.items()}
 
+    def active(self, state: ModelState) -> list[tuple[str, int]]:
+        return [(self.path, state[0])]
+
+    def without_ages(self, state: ModelState) -> ModelState:
+        return state[0], state[2]
+
     def _label(self, state: ModelState) -> str:
-        shown = [f"{register.name}={value}" for register, value in zip(self.machine.registers[:4], state[2])]
-        more = ["..."] if len(self.machine.registers) > 4 else []
+        shown = [
+            f"{register.name}={value}"
+            for register, value in zip(self.machine.registers[:LABELLED_REGISTERS], state[2])
+        ]
+        more = ["..."] if len(self.machine.registers) > LABELLED_REGISTERS else []
         return " ".join([self.machine.states[state[0]].name, *shown, *more])
 
 
@@ -161,7 +118,7 @@ class NfaModel(Model):
             pending += fresh
         return frozenset(found)
 
-    def _step(self, state: ModelState, inputs: Values) -> Step:
+    def _step(self, state: ModelState, inputs: Values, reset: bool) -> Step:
         taken = [move for source in state for move in self._moves_on(source, inputs[0])]
         accept = int(not state.isdisjoint(self.nfa.accepting))
         arcs = tuple((self.path, source, number) for source, number, _ in taken)
@@ -184,20 +141,26 @@ class CompositionModel(Model):
         self.parts = [model_of(part, f"{path}{number}.") for number, part in enumerate(body.parts, 1)]
         self.initial = tuple(part.initial for part in self.parts)
 
-    def _step(self, state: ModelState, inputs: Values) -> Step:
+    def _step(self, state: ModelState, inputs: Values, reset: bool) -> Step:
         if self.op == "cascade":
             steps: list[Step] = []
             for position, (part, own) in enumerate(zip(self.parts, state)):
                 if steps and steps[-1].cares != self.parts[position - 1]._full:
                     return self._unspecified._replace(arcs=_arcs(steps))
-                steps.append(part.step(own, steps[-1].outputs if steps else inputs))
+                steps.append(part.step(own, steps[-1].outputs if steps else inputs, reset))
             outputs, cares = steps[-1].outputs, steps[-1].cares
         else:
-            steps = [part.step(own, inputs) for part, own in zip(self.parts, state)]
+            steps = [part.step(own, inputs, reset) for part, own in zip(self.parts, state)]
             care = int(all(step.cares[0] for step in steps))
             outputs, cares = (care & self._combine([step.outputs[0] for step in steps]),), (care,)
         following = tuple(step.state for step in steps)
         return Step(outputs, cares, None if None in following else following, _arcs(steps))
+
+    def after_reset(self, before: ModelState, stepped: ModelState) -> ModelState:
+        return tuple(
+            part.after_reset(before and before[n], stepped and stepped[n])
+            for n, part in enumerate(self.parts)
+        )
 
     def _combine(self, accepts: Sequence[int]) -> int:
         return {
@@ -224,6 +187,8 @@ def model_of(design: Design, path: str = "") -> Model:
         return MachineModel(design, path)
     if isinstance(design.body, Nfa):
         return NfaModel(design, path, design.body)
+    if isinstance(design.body, Controller):
+        return ControllerModel(design, path, model_of)
     return CompositionModel(design, path, design.body)
 
 

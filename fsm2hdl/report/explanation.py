@@ -9,11 +9,13 @@ from ..automata.alphabet import letters_of
 from ..automata.compare import distinguishing_word
 from ..automata.flatten import Flat
 from ..automata.graph import graph_of
+from ..automata.minimize.controllers import MinimizedController
 from ..automata.minimize.explain import MOST_STATES, explain, explain_subsets
 from ..automata.minimize.reduce import Minimized
 from ..model.design import Design
 from ..model.errors import DesignError, LimitError
 from ..model.expression_text import expression_text
+from ..model.machine import Machine
 from ..model.ports import value_count
 from ..model.reference import MachineModel
 from .tables import printable, shown, spelled, table, word_text
@@ -22,8 +24,14 @@ MOST_COLUMNS = 16
 
 
 def explanation(
-    design: Design, result: Minimized, flat: Flat | None, *, keep_unreachable: bool = False
+    design: Design,
+    result: Minimized | MinimizedController,
+    flat: Flat | None,
+    *,
+    keep_unreachable: bool = False,
 ) -> dict[str, Any]:
+    if isinstance(result, MinimizedController):
+        return _controller_steps(result)
     steps = (explain_subsets(design, flat) if flat else {}) | explain(
         result, keep_unreachable=keep_unreachable
     )
@@ -34,10 +42,21 @@ def explanation(
     return steps
 
 
+def _controller_steps(result: MinimizedController) -> dict[str, Any]:
+    unreachable, classes = [], dict[str, list[str]]()
+    for number, chart in enumerate(result.source.controller.charts):
+        prefix = f"{chart.name}." if chart.name else ""
+        unreachable += [
+            prefix + s.name for i, s in enumerate(chart.states) if i not in result.numbers[number]
+        ]
+        classes |= {prefix + members[0]: members for members in result.members(number).values()}
+    return {"unreachable": unreachable, "classes": classes}
+
+
 def separation(design: Design, first: str, second: str) -> dict[str, Any]:
     """A shortest input after which two states have given different outputs; None if there is none."""
-    graph = graph_of(design, listed=True)
-    if graph.data is not None:
+    graph = graph_of(design, listed=True) if isinstance(design.body, Machine) else None
+    if graph is None or graph.data is not None:
         raise DesignError(
             "states with registers or timers have no fixed behaviour to compare; add --flatten",
             design.location,

@@ -17,8 +17,10 @@ from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
 from ..rtl.plan import CompositePlan
 from ..verify.stimulus.tour import Stimulus
-from .diagram import Diagram, diagram_of, to_svg
+from .diagram import Diagram
 from .explanation import explanation, sections
+from .machine_diagram import diagram_of
+from .pictures import to_svg
 from .stepper import stepper
 from .tables import cells_text, printable
 from .wave import wave_svg
@@ -37,7 +39,14 @@ def _figure(name: str, caption: str, diagram: Diagram) -> str:
     svg = re.sub(r"<!--.*?-->|<title>.*?</title>", "", to_svg(diagram), flags=re.DOTALL).replace(
         '<g id="', f'<g id="{name}-'
     )
-    return f'<figure id="{name}"><figcaption>{caption}</figcaption>{svg}</figure>'
+    boxes = diagram.children()
+    start = next((number for number in diagram.initials if number not in boxes), 0)
+    tools = '<button value="in">+</button><button value="out">−</button><button value="fit">Fit</button>'
+    return (
+        f'<figure id="{name}" data-start="{name}-state{start}"><figcaption>{caption}{tools}'
+        "<small>Drag to move. Click a state or a label for all of its text.</small></figcaption>"
+        f'<div class="view">{svg}</div><pre class="detail"></pre></figure>'
+    )
 
 
 def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
@@ -103,17 +112,23 @@ def _steps(hardware: Hardware) -> str:
 
 def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any]) -> str:
     design, plan = hardware.design, hardware.plan
-    figures = [_figure("before", "As written", diagram_of(design, as_written=True))]
-    if not isinstance(plan, CompositePlan) and plan.minimized:
-        figures.append(_figure("after", "Minimized", diagram_of(plan.minimized.design)))
-    controls, scripts = stepper(design)
+    written = diagram_of(design, as_written=True)
+    figures = [_figure("before", "As written", written)]
+    minimized = None if isinstance(plan, CompositePlan) else plan.minimized
+    if minimized and (
+        minimized.states_after < minimized.states_before or minimized.source.body != design.body
+    ):
+        figures.append(_figure("after", "Minimized", diagram_of(minimized.design)))
+    runs = {f"test {number}": example.inputs for number, example in enumerate(design.examples, 1)}
+    controls, scripts = stepper(design, written, runs)
+    scripts += f"\n<script>{files(__package__).joinpath('viewer.js').read_text(encoding='utf-8')}</script>"
     codes = list(report.get("codes", {}).items())
     verilog = emit(hardware.module, "verilog").split("\n")
     if len(verilog) > MOST_LINES:
         verilog[MOST_LINES:] = ["..."]
     parts = {
         "Summary": _table(_facts(report)),
-        "Step through it": f'{controls}<div class="side">{"".join(figures)}</div>',
+        "Step through it": controls + "".join(figures),
         "Minimization": _steps(hardware),
         "State codes": f'<p>Encoding: {report["encoding"]}</p><div class="scroll">'
         f"{_table(codes[:MOST_ROWS])}</div>"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..model.bits import mask
@@ -71,8 +71,25 @@ def _abridged(rows: Sequence[dict[str, Any]]) -> str:
     return "\n".join(lines)
 
 
+def _spans_json(spans: Mapping[str, tuple[int, int]]) -> dict[str, Any]:
+    return (
+        {"parameters": {name: {"min": low, "max": high} for name, (low, high) in spans.items()}}
+        if spans
+        else {}
+    )
+
+
+def _spans_text(spans: Mapping[str, tuple[int, int]]) -> str:
+    texts = [
+        f"{name} = {low}" if low == high else f"every {name} from {low} to {high}"
+        for name, (low, high) in spans.items()
+    ]
+    return f", with {printable(' and '.join(texts))}" if texts else ""
+
+
 def proof_json(design: Design, proof: Proof) -> dict[str, Any]:
     facts: dict[str, Any] = {"status": proof.status, "proven": proof.proven, "method": proof.method}
+    facts |= _spans_json(proof.parameters)
     if proof.status == REFUTED:
         facts |= {
             "shortest": proof.shortest,
@@ -89,10 +106,11 @@ def proof_json(design: Design, proof: Proof) -> dict[str, Any]:
 def proof_text(design: Design, proof: Proof) -> str:
     if proof.proven:
         upsets = ", and safe against upsets" if proof.upsets else ""
-        return f"proven by {proof.method}, for every input sequence{upsets}"
+        return f"proven by {proof.method}, for every input sequence{_spans_text(proof.parameters)}{upsets}"
     if proof.status == REFUTED:
         kind = "a shortest trace" if proof.shortest else "a trace, which may not be the shortest"
         reading = f", as {proof.reading} reads it" if proof.reading else ""
+        reading += _spans_text(proof.parameters)
         wrong = "; ".join(
             "{output} is {actual}, expected {expected}".format(**d) for d in _differences(design, proof)
         )
@@ -110,12 +128,13 @@ def finding_json(design: Design, finding: Finding) -> dict[str, Any]:
         "text": item.text,
         "status": finding.status,
         "trace": trace_rows(design, finding.trace),
+        **_spans_json(finding.parameters),
     }
 
 
 def finding_text(design: Design, finding: Finding) -> str:
     item = finding.property
-    head = f"property {item.kind}: {item.text}: {finding.status}"
+    head = f"property {item.kind}: {item.text}: {finding.status}{_spans_text(finding.parameters)}"
     if finding.status not in (PROVEN, REFUTED):
         return f"{head} after {finding.cycles} cycles"
     if not finding.trace:

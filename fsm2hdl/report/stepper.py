@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
+from typing import Any
 
 from ..logic.aig import Aig
-from ..model.design import Composition, Design
-from ..model.expr import ACTIVE, AGE, STATE, Holds
-from ..model.machine import Nfa
+from ..model.chart import Controller
+from ..model.design import Design
+from ..model.expr import ACTIVE, AGE, STATE, Holds, Slot
+from ..model.machine import Machine, Nfa
+from ..model.nesting import arc_path
 from ..model.ports import Port
-from ..verify.specification import Specification, fresh_pins
+from ..model.stepping import Values
+from ..verify.specification.circuit import Specification
+from ..verify.specification.storage import fresh_pins
+from .diagram import Diagram
 
-MOST_GATES, MOST_STATES, MOST_REGISTERS = 100_000, 5_000, 8
+MOST_GATES, MOST_STATES, MOST_REGISTERS = 100_000, 5_000, 40
 
 
 def _field(index: int, port: Port) -> str:
@@ -28,52 +35,104 @@ def _field(index: int, port: Port) -> str:
     return f"<label>{escape(port.name)} {control}</label>"
 
 
-def stepper(design: Design) -> tuple[str, str]:
-    """The controls, and the scripts that must follow the diagram."""
+def _port(port: Port, **more: Any) -> dict[str, Any]:
+    return {
+        "name": port.name,
+        "symbols": {code: name for name, code in port.symbols},
+        "signed": port.signed,
+        **more,
+    }
+
+
+def _activity(specification: Specification, design: Design) -> dict[tuple[str, int], tuple[str, int]]:
+    """Each state's name, and when it is active."""
+    aig, found = specification.aig, {}
+    for path, leaf in design.leaves():
+        if isinstance(leaf.body, Controller):
+            for chart in leaf.body.charts:
+                prefix = f"{path}{chart.name}." if chart.name else path
+                for index, state in list(enumerate(chart.states))[1:]:
+                    (inside,) = specification.named[path][chart.inside_slot(index)]
+                    found[arc_path(path, chart), index] = prefix + state.name, inside
+        elif isinstance(leaf.body, Nfa):
+            bits = specification.signals[ACTIVE.within(path)]
+            found |= {(path, index): (path + name, bits[index]) for index, name in enumerate(leaf.body.names)}
+        else:
+            bus = specification.signals[STATE.within(path)]
+            for index, name in enumerate(leaf.machine.names):
+                found[path, index] = path + name, aig.equal(bus, aig.constant(index, len(bus)))
+    return found
+
+
+def _stored(specification: Specification, design: Design) -> list[dict[str, Any]]:
+    """The registers, and the timers with the state that each one runs in."""
+    signals, rows = specification.signals, []
+    for path, leaf in design.leaves():
+        for register in leaf.body.registers if isinstance(leaf.body, Machine | Controller) else ():
+            bus = signals[Slot(Holds.VALUE, register.name, path)]
+            rows.append(_port(register.port._replace(name=path + register.name), values=bus))
+    rows = rows[:MOST_REGISTERS]
+    for path, leaf in design.leaves():
+        if isinstance(leaf.body, Machine) and leaf.body.timer_limit:
+            rows.append(_port(Port(f"{path}timer", 0), values=signals[AGE.within(path)]))
+        for chart in leaf.body.charts if isinstance(leaf.body, Controller) else ():
+            for index in (index for index, state in enumerate(chart.states) if state.timer_limit):
+                name = f"{path}timer({chart.states[index].name or chart.name})"
+                (inside,) = specification.named[path][chart.inside_slot(index)]
+                rows.append(
+                    _port(Port(name, 0), values=signals[chart.age_slot(index).within(path)], only=inside)
+                )
+    return rows
+
+
+def stepper(design: Design, diagram: Diagram, runs: Mapping[str, Sequence[Values]]) -> tuple[str, str]:
+    """The controls, and the scripts that must follow the diagram. The reader can load each of `runs`."""
     too_large = "<p>This design is too large to step through here; use <code>fsm2hdl run</code>.</p>", ""
-    leaves = [(path, leaf.body) for path, leaf in design.leaves() if not isinstance(leaf.body, Composition)]
-    if sum(len(body.names) for _, body in leaves) > MOST_STATES:
+    bodies = [leaf.body for _, leaf in design.leaves()]
+    if sum(len(body.names) for body in bodies if isinstance(body, Machine | Nfa)) > MOST_STATES:
         return too_large
     aig = Aig()
     pins = fresh_pins(aig, design, controls=False)
     specification = Specification(aig, design, pins)
+    activity, fires = _activity(specification, design), specification.fires
+    arrows = [aig.any(fires.get(arc, aig.false) for arc in arrow.arcs) for arrow in diagram.arrows]
     if len(aig.gates) > MOST_GATES:
         return too_large
-    signals = specification.signals
-    registers = [[slot.path + slot.name, bus] for slot, bus in signals.items() if slot.holds is Holds.VALUE]
+    _, reset, enable = design.clocking
     circuit = {
         "size": len(aig.gates),
         "gates": [[node, *gate] for node, gate in enumerate(aig.gates) if gate],
         "latches": [[latch, initial, aig.following[latch]] for latch, initial in aig.initial.items()],
         "alive": specification.alive,
-        "inputs": pins.inputs,
+        "inputs": [_port(port, values=bus) for port, bus in zip(design.inputs, pins.inputs)],
         "outputs": [
-            {
-                "name": port.name,
-                "symbols": {code: name for name, code in port.symbols},
-                "values": values,
-                "cares": cares,
-            }
-            for port, values, cares in zip(design.outputs, specification.values, specification.cares)
+            _port(p, values=v, cares=c)
+            for p, v, c in zip(design.outputs, specification.values, specification.cares)
         ],
-        "parts": [
-            {
-                "names": list(body.names),
-                "isSet": (is_set := isinstance(body, Nfa)),
-                "bus": signals[(ACTIVE if is_set else STATE).within(path)],
-            }
-            for path, body in leaves
-        ],
-        "registers": registers[:MOST_REGISTERS],
+        "states": list(activity.values()),
+        "nodes": {number: activity[node.place][1] for number, node in diagram.nodes.items() if node.place},
+        "arrows": arrows,
+        "registers": _stored(specification, design),
+        "runs": [[list(map(str, inputs)) for inputs in word] for word in runs.values()],
+        "reset": reset and {"name": reset.name, "level": str(int(not reset.active_low))},
+        "pause": enable and {"name": enable, "level": "0"},
     }
-    if AGE in signals and design.machine.timer_limit:
-        circuit["registers"] = [*registers[:MOST_REGISTERS], ["timer", signals[AGE]]]
     controls = "".join(_field(index, port) for index, port in enumerate(design.inputs))
-    buttons = '<button id="step">Clock</button> <button id="restart">Reset</button>'
+    buttons = (
+        '<button id="step">Clock</button> <button id="back">Back</button> <button id="restart">Reset</button>'
+    )
+    if runs:
+        options = "".join(f'<option value="{n}">{escape(name)}</option>' for n, name in enumerate(runs))
+        buttons += f' <label>Load <select id="run"><option value=""></option>{options}</select></label>'
+        buttons += '<button id="finish" disabled>To the end</button>'
+    buttons += (
+        ' <label title="What prove or equiv printed with --json">Load a counterexample '
+        '<input id="trace" type="file" accept=".json"></label>'
+    )
     data = json.dumps(circuit, separators=(",", ":")).replace("<", "\\u003c")
     script = files(__package__).joinpath("stepper.js").read_text(encoding="utf-8")
     return (
-        f'<div id="stepper">{controls}{buttons}<p id="state" aria-live="polite"></p><p id="outputs"></p>'
-        "</div>",
+        f'<div id="stepper"><div id="fields">{controls}</div>{buttons}<p id="state" aria-live="polite"></p>'
+        '<p id="outputs"></p><div id="growing" class="scroll"></div></div>',
         f'<script id="circuit" type="application/json">{data}</script>\n<script>{script}</script>',
     )

@@ -7,7 +7,8 @@ from typing import Any
 
 from ..model.design import Design
 from ..model.ports import Port
-from ..model.reference import Values, idle_inputs, model_of
+from ..model.reference import idle_inputs, model_of
+from ..model.stepping import Values
 
 
 def printable(text: object) -> str:

@@ -8,18 +8,22 @@ from typing import NamedTuple
 from ..automata.budget import Budget
 from ..automata.dependence import dependences
 from ..automata.flatten import Flat, flatten
+from ..automata.minimize.controllers import minimize_controller, unminimized_controller
 from ..automata.minimize.reduce import Minimized, minimize, unminimized
 from ..automata.positions import closures, useful_states
 from ..automata.rewrite import for_hardware
 from ..encoding.codes import encode
 from ..model.bits import bits_for
-from ..model.design import Composition, Design, Safety, check_pins
+from ..model.chart import Controller, Safety
+from ..model.design import Composition, Design, check_pins
 from ..model.errors import DesignError, LimitError, counted
 from ..model.expr import STATE
 from ..model.machine import Machine, Nfa
 from ..model.ports import widths
+from ..model.reshape import pinned
 from .lower.design import Hardware, lower
-from .plan import CompositePlan, MachinePlan, NfaPlan, Plan
+from .machines import SAFE_ENCODINGS, as_instance, code_chart
+from .plan import CompositePlan, ControllerPlan, MachinePlan, NfaPlan, Plan
 
 CIRCUITS = ("auto", "dfa", "nfa")
 # Solver conflicts that exact minimization may use in a build: a few seconds.
@@ -30,7 +34,6 @@ TRIED_STATES, FLAT_STATES = 1024, 32
 MOST_SUBSETS, SUBSETS_TRIED, SUBSETS_PER_POSITION = 4096, 64, 8
 # For estimates: the 4-input LUTs of a dense function for each 16 rows, and of one-hot logic for each move.
 LUTS_PER_TABLE, LUTS_PER_MOVE = 1.5, 0.7
-SAFE_ENCODINGS = ("hamming2", "hamming3")
 UNPROTECTED = "NOT protected against upsets"
 
 
@@ -50,7 +53,13 @@ def made_safe(design: Design, wanted: Safety) -> Design:
     return design
 
 
+def with_pinned_parameters(design: Design, choices: Choices) -> Design:
+    """Listed states cannot follow a parameter."""
+    return pinned(design) if choices.circuit == "dfa" else design
+
+
 def compile_design(design: Design, choices: Choices) -> Hardware:
+    design = with_pinned_parameters(design, choices)
     return lower(design, plan_design(design, choices))
 
 
@@ -60,6 +69,8 @@ def plan_design(design: Design, choices: Choices) -> Plan:
     if choices.encoding:
         design = design._replace(encoding=choices.encoding)
     body = design.body
+    if isinstance(body, Controller) and choices.circuit != "dfa":
+        return _plan_controller(design, choices)
     if (
         design.safety
         and design.safety.state
@@ -74,7 +85,30 @@ def plan_design(design: Design, choices: Choices) -> Plan:
         return _plan_machine(Flat(design, lambda state: {STATE: state}), choices)
     if isinstance(body, Nfa):
         return _plan_nfa(design, body, choices)
+    assert isinstance(body, Composition)
     return _plan_composition(design, body, choices)
+
+
+def _plan_controller(design: Design, choices: Choices) -> ControllerPlan:
+    if (wanted := design.safety and design.safety.state) and not any(
+        c.index_of(wanted) for c in design.controller.charts
+    ):
+        raise DesignError(f"{design.name} has no state {wanted!r}", design.location)
+    minimized = minimize_controller(design) if choices.minimize else unminimized_controller(design)
+    body = minimized.design.controller
+    instances = tuple(item._replace(design=as_instance(design, item.design)) for item in body.instances)
+    reduced = minimized.design.with_body(body._replace(instances=instances))
+    machines = [code_chart(minimized, number, choices.encoding) for number in range(len(body.charts))]
+    inherited = choices._replace(encoding=choices.encoding or _named_encoding(design))
+    parts = [
+        plan_design(item.design, inherited if item.design.encoding == "auto" else choices)
+        for item in instances
+    ]
+    return ControllerPlan(reduced, minimized, machines, parts)
+
+
+def _named_encoding(design: Design) -> str | None:
+    return design.encoding if isinstance(design.encoding, str) and design.encoding != "auto" else None
 
 
 def _reduced(design: Design, choices: Choices) -> tuple[Minimized, str]:
@@ -141,11 +175,7 @@ def _plan_composition(design: Design, body: Composition, choices: Choices) -> Pl
             minimized, _ = _reduced(flat.design, choices)
             if minimized.states_after <= FLAT_STATES:
                 return _plan_machine(flat, choices, "the parts flattened into one machine", minimized)
-    inherited = (
-        choices._replace(encoding=design.encoding)
-        if design.encoding != "auto" and isinstance(design.encoding, str)
-        else choices
-    )
+    inherited = choices._replace(encoding=_named_encoding(design) or choices.encoding)
     parts = [
         plan_design(part._replace(safety=part.safety or (Safety() if design.safety else None)), inherited)
         for part in body.parts

@@ -63,4 +63,7 @@ VHDL = _words("""
 """)
 PYTHON = frozenset(keyword.kwlist) | {"elaborate", "metadata", "signature"}
 # Ports live on `self`, so only other names can hide these.
-PYTHON_LOCALS = _words("C Cat In Module Mux Out Signal m platform self wiring")
+PYTHON_LOCALS = _words("""
+    C Cat EnableInserter In Module Mux Out ResetSignal Signal ValueError
+    enum m ord platform range self super wiring
+""")

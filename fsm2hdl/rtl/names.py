@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from . import keywords
 from .languages import LANGUAGES
-from .tree import Keep, Module
+from .tree import Keep, Module, Submodule
 
 SIGNS = {"+": "plus", "-": "minus", "*": "star", "/": "slash", "=": "equals", ".": "dot", "#": "hash"}
 LONGEST = 100
@@ -30,6 +30,10 @@ def module_name(name: str) -> str:
     """The name of the module, of its files and of its folder."""
     legal = identifier(name, "fsm_")
     return f"{legal}_fsm" if legal in keywords.SYSTEMVERILOG else legal
+
+
+def _class_name(name: str) -> str:
+    return identifier("".join(word[:1].upper() + word[1:] for word in name.split("_")), "Fsm")
 
 
 def comment(text: str) -> str:
@@ -58,7 +62,12 @@ class Unique:
 
 
 class Names(dict[str, str]):
-    """Each name in a module, as one language spells it. Ports have first pick."""
+    """Each name in a module, as one language spells it. Ports have first pick.
+
+    `inner` has the names of each submodule by its label, and `nested` has them all as `label.name`.
+    """
+
+    nested: dict[str, str]
 
     def __init__(self, module: Module, language: str) -> None:
         self._language = language
@@ -66,22 +75,35 @@ class Names(dict[str, str]):
         self.ports = [signal.name for signal in (*module.pins, *module.outputs)]
         for name in sorted(self.ports, key=lambda name: self._legal(name, port=True) != name):
             self[name] = self._unique.take(self._legal(name, port=True))
+        self.parameters = [generic.parameter.name for generic in module.generics]
+        for name in self.parameters:
+            self[name] = self._unique.take(self._legal(name, port=True))
         self.module = self._module(module.name)
-        inner = [signal.name for signal in module.signals] + [
-            item.label for item in module.logic if isinstance(item, Keep)
-        ]
-        inner += [
-            name
-            for group in module.constants
-            for name in (group.kind, *(m.name for m in group.members))
-            if name
-        ]
-        for name in inner:
-            self[name] = self.fresh(name)
+        self.inner = {item.label: Names(item.module, language) for item in module.submodules}
+        for names in self.inner.values():
+            self._unique.take(names.module)
+        for name in (signal.name for signal in module.signals):
+            # Amaranth's users keep no pairs of present and next values.
+            plain = name.removesuffix("_q")
+            self[name] = self.fresh(plain if language == "amaranth" and self._unique.is_free(plain) else name)
+        for item in module.logic:
+            if isinstance(item, Keep | Submodule):
+                self[item.label] = self.fresh(item.label)
+        for group in module.constants:
+            if group.kind:
+                self[group.kind] = self.fresh(
+                    _class_name(group.kind.removesuffix("_t")) if language == "amaranth" else group.kind
+                )
+            self.update((member.name, self.fresh(member.name)) for member in group.members)
+        self.nested = {
+            f"{label}.{name}": f"{self[label]}.{spelling}"
+            for label, names in self.inner.items()
+            for name, spelling in (names | names.nested).items()
+        }
 
     def _module(self, name: str) -> str:
         if self._language == "amaranth":
-            name = identifier("".join(word[:1].upper() + word[1:] for word in name.split("_")), "Fsm")
+            name = _class_name(name)
         elif self._language == "vhdl":
             return self._legal(name, port=False)
         elif not self._unique.is_free(name):

@@ -2,15 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..automata.dependence import Dependence
+from ..automata.minimize.controllers import MinimizedController
 from ..automata.minimize.reduce import Minimized
 from ..encoding.codes import Encoding
 from ..logic.network import Network
 from ..model.design import Design
-from ..model.expr import Ref, Slot
+from ..model.expr import STATE, Expr, Slot
+from ..model.ports import Port
+
+
+class Coded(NamedTuple):
+    """One state register. `members` are the states as written that each of `names` stands for.
+
+    `outputs` are the ports that its low bits drive, and `error` is the output that flags an illegal code.
+    """
+
+    slot: Slot
+    names: Sequence[str]
+    members: Sequence[Sequence[str]]
+    encoding: Encoding
+    initial: int
+    recovery: int | None
+    outputs: Sequence[Port] = ()
+    error: str | None = None
 
 
 class MachinePlan(NamedTuple):
@@ -26,6 +44,23 @@ class MachinePlan(NamedTuple):
     network: Network | None = None
     note: str = ""
     dependences: Mapping[str, Dependence] = {}
+
+    @property
+    def machines(self) -> list[Coded]:
+        machine, sources = self.design.machine, self.minimized.source.machine.names
+        members = [[sources[state] for state in merged] for merged in self.minimized.classes()]
+        outputs = self.design.outputs if self.encoding.name == "output" else ()
+        return [Coded(STATE, machine.names, members, self.encoding, machine.initial, self.recovery, outputs)]
+
+
+class ControllerPlan(NamedTuple):
+    """`machines` follows the charts of `design`, and `parts` its instances."""
+
+    design: Design
+    minimized: MinimizedController
+    machines: Sequence[Coded]
+    parts: Sequence[Plan]
+    note: str = ""
 
 
 class NfaPlan(NamedTuple):
@@ -43,20 +78,15 @@ class CompositePlan(NamedTuple):
     note: str = ""
 
 
-Plan = MachinePlan | NfaPlan | CompositePlan
+Plan = MachinePlan | ControllerPlan | NfaPlan | CompositePlan
 
 
 class Binding(NamedTuple):
-    """Where a leaf's state lives in the module: per slot of the reference model, its flip-flops."""
+    """Where a leaf's state lives in the module: per slot of the reference model, its flip-flops.
+
+    A signal inside a submodule is named `label.signal`.
+    """
 
     path: str
-    plan: MachinePlan | NfaPlan
-    registers: Mapping[Slot, Ref]
-
-
-def leaf_plans(plan: Plan) -> Iterator[MachinePlan | NfaPlan]:
-    if isinstance(plan, CompositePlan):
-        for part in plan.parts:
-            yield from leaf_plans(part)
-    else:
-        yield plan
+    plan: MachinePlan | ControllerPlan | NfaPlan
+    registers: Mapping[Slot, Expr]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..model.bits import mask
-from ..model.expr import Const, Expr, Or, Ref, Slice, operands, walk
+from ..model.chart import Parameter
+from ..model.expr import Const, Expr, Or, Ref, Slice, concat, operands, walk
 from ..model.ports import Clocking
 
 
@@ -25,6 +26,7 @@ class Signal(NamedTuple):
 class Assign(NamedTuple):
     target: Expr
     value: Expr
+    note: str = ""
 
 
 class If(NamedTuple):
@@ -62,15 +64,56 @@ class Keep(NamedTuple):
     label: str
 
 
+class Submodule(NamedTuple):
+    """`links` connects each port. `parameters` names the parameter of ours that each of its own follows."""
+
+    label: str
+    module: Module
+    links: Mapping[str, Expr]
+    parameters: Mapping[str, str]
+
+    @property
+    def inputs(self) -> list[Expr]:
+        return [self.links[pin.name] for pin in self.module.pins]
+
+
+Logic = Assign | Block | Keep | Submodule
+
+
 class FlipFlops(NamedTuple):
-    """`force` loads them even while the enable is low. `keep` stops tools from merging or removing bits."""
+    """`updates` assign `q` at the clock edge; bits that they leave out keep their value.
+
+    `force` loads them even while the enable is low. `keep` stops tools from merging or removing bits.
+    `spare` bits are constant at the parameters' defaults. Without `is_reset`, `initial` is for power-on.
+    """
 
     q: Signal
-    d: Expr
-    initial: Expr
+    updates: Sequence[Statement]
+    initial: Expr | None
     is_state: bool = False
     keep: bool = False
     force: Expr | None = None
+    is_reset: bool = True
+    spare: int = 0
+
+    @property
+    def d(self) -> Expr | None:
+        """The value that they load, if that is one expression."""
+        first, *others = self.updates
+        return (
+            first.value if isinstance(first, Assign) and first.target == self.q.ref and not others else None
+        )
+
+
+def loading(q: Signal, d: Expr, initial: Expr, *, is_state: bool = False) -> FlipFlops:
+    return FlipFlops(q, [Assign(q.ref, d)], initial, is_state)
+
+
+class Generic(NamedTuple):
+    """A parameter of the module. Logic reads it only through `wire`, which a pinned one lacks."""
+
+    parameter: Parameter
+    wire: Signal | None
 
 
 class Constant(NamedTuple):
@@ -99,8 +142,30 @@ class Module(NamedTuple):
     constants: Sequence[Constants]
     signals: Sequence[Signal]
     flip_flops: Sequence[FlipFlops]
-    logic: Sequence[Assign | Block | Keep]
+    logic: Sequence[Logic]
     timescale: str | None = None
+    generics: Sequence[Generic] = ()
+
+    @property
+    def submodules(self) -> list[Submodule]:
+        return [item for item in self.logic if isinstance(item, Submodule)]
+
+    @property
+    def descendants(self) -> list[Module]:
+        """The modules inside, each once and after those inside it."""
+        inner = (module for item in self.submodules for module in (*item.module.descendants, item.module))
+        return list({module.name: module for module in inner}.values())
+
+    @property
+    def expressions(self) -> list[Expr]:
+        """All that the logic and the flip-flops read."""
+        clocked = (item for bank in self.flip_flops for item in bank.updates)
+        forces = (bank.force for bank in self.flip_flops if bank.force)
+        return [*expressions_read([*self.logic, *clocked]), *forces]
+
+    def start_of(self, bank: FlipFlops) -> Expr | None:
+        """The value at power-on, if the flip-flops have one."""
+        return bank.initial if self.clocking.powers_on or not bank.is_reset else None
 
     @property
     def has_barriers(self) -> bool:
@@ -120,14 +185,15 @@ class Module(NamedTuple):
 
     @property
     def flip_flop_count(self) -> int:
-        return sum(bank.q.width for bank in self.flip_flops)
+        own = sum(bank.q.width - bank.spare for bank in self.flip_flops)
+        return own + sum(item.module.flip_flop_count for item in self.submodules)
 
 
 def bit(value: int) -> Const:
     return Const(value, 1)
 
 
-def statements(body: Iterable[Statement | Block | Keep]) -> Iterator[Statement | Keep]:
+def statements(body: Iterable[Statement | Logic]) -> Iterator[Statement | Keep | Submodule]:
     for item in body:
         if isinstance(item, Block):
             yield from statements(item.body)
@@ -142,15 +208,17 @@ def statements(body: Iterable[Statement | Block | Keep]) -> Iterator[Statement |
             yield from statements(rest)
 
 
-def expressions_read(body: Iterable[Statement | Block | Keep]) -> Iterator[Expr]:
+def expressions_read(body: Iterable[Statement | Logic]) -> Iterator[Expr]:
     for item in statements(body):
         if isinstance(item, If):
             yield from (condition for condition, _ in item.branches)
         elif isinstance(item, Case):
             yield item.subject
             yield from (label for label, _ in item.items)
+        elif isinstance(item, Submodule):
+            yield from item.inputs
         else:
-            yield item[1]
+            yield item.value if isinstance(item, Assign) else item.source
 
 
 def base(target: Expr) -> str:
@@ -180,12 +248,52 @@ def labels_used(exprs: Iterable[Expr]) -> set[str]:
 
 def marked_keep(module: Module, bank: FlipFlops) -> bool:
     """Not with a power-on value: on iCE40, Yosys 0.71 can turn a kept register that starts at 1 to X."""
-    return bank.keep and module.clocking.reset is not None
+    return bank.keep and module.start_of(bank) is None
 
 
 def bank_groups(module: Module) -> list[list[FlipFlops]]:
-    """Flip-flops that can share one clocked process."""
-    groups: dict[Expr | None, list[FlipFlops]] = {}
+    """Flip-flops that share one clocked process. Those with logic of their own stand alone."""
+    groups: dict[object, list[FlipFlops]] = {}
     for bank in module.flip_flops:
-        groups.setdefault(bank.force, []).append(bank)
+        key = bank.q if bank.d is None else (bank.force, bank.is_reset)
+        groups.setdefault(key, []).append(bank)
     return list(groups.values())
+
+
+def clocked_body(module: Module, banks: Sequence[FlipFlops]) -> list[Statement]:
+    """What a group of flip-flops does at an edge outside reset."""
+    body = [item for bank in banks for item in bank.updates]
+    enable = module.enable_of(banks[0])
+    return [If([(enable, body)])] if enable else body
+
+
+def reset_body(banks: Sequence[FlipFlops]) -> list[Statement]:
+    return [Assign(bank.q.ref, bank.initial) for bank in banks if bank.initial]
+
+
+def with_first_branch(test: Expr, then: Sequence[Statement], otherwise: Sequence[Statement]) -> If:
+    match otherwise:
+        case [If(branches, rest, False)]:
+            return If([(test, then), *branches], rest)
+    return If([(test, then)], otherwise)
+
+
+def with_parameters_as_inputs(module: Module) -> Module:
+    """The same logic with each open parameter's wire as a port, so that a proof can range over them."""
+    wires = {generic.parameter.name: generic.wire for generic in module.generics if generic.wire}
+
+    def opened(item: Submodule) -> Submodule:
+        links = dict(item.links)
+        for parameter, wire in item.module.generics:
+            if wire:
+                outer = wires[item.parameters[parameter.name]]
+                padding = [Const(0, wire.width - outer.width)] if wire.width > outer.width else []
+                links[wire.name] = concat([*padding, outer.ref])
+        return Submodule(item.label, with_parameters_as_inputs(item.module), links, {})
+
+    return module._replace(
+        inputs=[*module.inputs, *wires.values()],
+        signals=[signal for signal in module.signals if signal not in wires.values()],
+        logic=[opened(item) if isinstance(item, Submodule) else item for item in module.logic],
+        generics=(),
+    )

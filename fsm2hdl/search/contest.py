@@ -22,6 +22,7 @@ from ..model.design import Design
 from ..model.errors import DesignError, LimitError, ToolError, VerificationError, suggestion
 from ..model.machine import Machine
 from ..model.ports import widths
+from ..model.reshape import pinned
 from ..rtl.compile import Choices, plan_design
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware, lower
@@ -66,6 +67,7 @@ def optimize(design: Design, choices: Choices, goal: Goal, executor: Executor | 
         raise DesignError(f"unknown target {goal.target!r}{suggestion(goal.target, TARGETS)}")
     if goal.aim == "speed" and goal.target != "ice40":
         raise DesignError("optimizing for speed needs place and route, which is available for ice40 only")
+    design = pinned(design)
     default = plan_design(design, choices)
     contest = _Contest(design, choices, default, goal)
     cache = Path(cache_folder(), "search", f"{contest.key()}.json")

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ..model.bits import pack
 from ..model.design import Design
 from ..model.ports import Port, widths
-from ..model.reference import Arc, ModelState, Values, model_of
+from ..model.reference import model_of
+from ..model.stepping import Arc, ModelState, Values
 
 
 class Cycle(NamedTuple):
@@ -29,20 +30,23 @@ class Recorder:
     def __init__(self, design: Design) -> None:
         self.design = design
         self.model = model_of(design)
-        self.state: ModelState = None if design.clocking.reset else self.model.initial
+        self.state: ModelState = self.model.initial if design.clocking.powers_on else None
         self.cycles: list[Cycle] = []
         self.taken: set[Arc] = set()
         self.last_arcs: tuple[Arc, ...] = ()
 
     def apply(self, inputs: Values, *, reset: bool = False, enable: bool = True) -> None:
         style = self.design.clocking.reset
+        was_running = self.state is not None
+        # At power-on, a register without reset has its `initial` even though the rest is unknown.
+        before = self.state if self.cycles else self.model.initial
         if reset and style and style.asynchronous:
-            self.state = self.model.initial
-        step = self.model.step(self.state, inputs)
-        cycle = Cycle(reset, enable, inputs, step.outputs, step.cares, self.state)
-        self.cycles.append(cycle)
+            self.state = self.model.after_reset(before, before)
+        step = self.model.step(self.state, inputs, reset)
+        self.cycles.append(Cycle(reset, enable, inputs, step.outputs, step.cares, self.state))
         if reset:
-            self.state = self.model.initial
+            stepped = step.state if enable else self.state
+            self.state = self.model.after_reset(before, stepped if was_running else None)
         elif enable:
             self.state, self.last_arcs = step.state, step.arcs
             self.taken.update(step.arcs)
@@ -50,8 +54,7 @@ class Recorder:
 
 def observed_ports(design: Design) -> list[Port]:
     """The outputs, and the error output of a safe machine, which must stay low."""
-    error = design.safety and design.safety.error
-    return [*design.outputs, *([Port(error, 1)] if error else [])]
+    return [*design.outputs, *(Port(name, 1) for name in design.error_outputs)]
 
 
 def driven_ports(design: Design) -> list[Port]:
@@ -72,9 +75,8 @@ def pin_values(design: Design, cycle: Cycle) -> Values:
 
 def expected_values(design: Design, cycle: Cycle) -> tuple[Values, Values]:
     """Values and cares on `observed_ports`."""
-    if design.safety and design.safety.error:
-        return (*cycle.outputs, 0), (*cycle.cares, int(cycle.state is not None))
-    return cycle.outputs, cycle.cares
+    count = len(design.error_outputs)
+    return cycle.outputs + (0,) * count, cycle.cares + (int(cycle.state is not None),) * count
 
 
 def vectors(design: Design, cycles: Sequence[Cycle]) -> list[tuple[int, int, int]]:

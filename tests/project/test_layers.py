@@ -76,9 +76,9 @@ def test_imports_stand_at_the_top():
 
 
 def test_the_specification_shares_no_lowering():
-    assert {module[0] for module in imports_of(ROOT / "fsm2hdl/verify/specification.py")} == {
-        "model",
-        "logic",
-    }
+    read = {module for file in PACKAGE.glob("verify/specification/*.py") for module in imports_of(file)}
+    assert {module[0] for module in read if module[:2] != ("verify", "specification")} == {"model", "logic"}
     for file in (ROOT / "fsm2hdl/rtl").rglob("*.py"):
-        assert not {("logic", "blast"), ("model", "reference")} & set(imports_of(file)), file
+        assert not {("logic", "blast"), ("model", "reference"), ("model", "nesting")} & set(
+            imports_of(file)
+        ), file

@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 from ...model import limits
 from ...model.bits import set_bits
+from ...model.chart import Controller
 from ...model.design import ACCEPT, Composition, Design
-from ...model.errors import DesignError
+from ...model.errors import DesignError, suggestion
 from ...model.expr import equals
 from ...model.machine import Nfa
+from ...model.nesting import arc_path
 from ...model.ports import Ranges, merge_ranges
-from ...model.reference import ModelState, Values, idle_inputs, model_of
+from ...model.reference import idle_inputs, model_of
+from ...model.stepping import Model, ModelState, Values
 from ..alphabet import letters_of
 from ..compare import path_between, shortest_path
 from ..convert import to_acceptor
@@ -26,6 +29,8 @@ from ..rewire import wiring
 
 def state_path(design: Design, source: str, target: str) -> list[Values] | None:
     """A shortest input between two named states, or None. Registers and timers start as after reset."""
+    if isinstance(design.body, Controller):
+        return _controller_path(design, source, target)
     start, end = design.state_index(source), design.state_index(target)
     if isinstance(design.body, Nfa):
         nfa = design.body
@@ -36,13 +41,37 @@ def state_path(design: Design, source: str, target: str) -> list[Values] | None:
         return None if path is None else [(ranges[0][0],) for ranges in path]
     if design.is_explicit:
         return path_between(graph_of(design), start, end)
-    model, letters = model_of(design), letters_of(design)
+    model = model_of(design)
+    return _model_path(model, (start, *model.initial[1:]), ("", end))
+
+
+def _model_path(model: Model, start: ModelState, goal: tuple[str, int]) -> list[Values] | None:
+    letters = letters_of(model.design)
 
     def moves(state: ModelState) -> Iterator[tuple[Values, ModelState]]:
         steps = ((letter.sample, model.step(state, letter.sample).state) for letter in letters)
         return (step for step in steps if step[1] is not None)
 
-    return shortest_path((start, *model.initial[1:]), moves, lambda state: state[0] == end)
+    return shortest_path(start, moves, lambda state: goal in model.active(state))
+
+
+def _controller_path(design: Design, source: str, target: str) -> list[Values] | None:
+    charts, places = design.controller.charts, dict[str, tuple[int, int]]()
+    for number, chart in enumerate(charts):
+        for index, state in list(enumerate(chart.states))[1:]:
+            places.setdefault(state.name, (number, index))
+            places[f"{chart.name}.{state.name}"] = number, index
+    for name in (source, target):
+        if name not in places:
+            raise DesignError(
+                f"{design.name} has no state {name!r}{suggestion(name, places)}", design.location
+            )
+    model, (number, index) = model_of(design), places[source]
+    leaves, ages = list(model.initial.leaves), list(model.initial.ages)
+    leaves[number] = charts[number].first_leaf(index)
+    ages[number] = (0,) * len(charts[number].lineage(leaves[number]))
+    start, (number, index) = model.initial._replace(leaves=tuple(leaves), ages=tuple(ages)), places[target]
+    return _model_path(model, start, (arc_path("", charts[number]), index))
 
 
 def as_nfa(design: Design) -> Nfa:

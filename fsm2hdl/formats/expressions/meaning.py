@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from ...model import limits
 from ...model.bits import mask
 from ...model.errors import DesignError, Location, counted, suggestion
 from ...model.evaluate import bounds, fold, natural_width
 from ...model.expr import (
+    ARITHMETIC,
     COMPARISONS,
     FALSE,
-    SHIFTS,
     Binary,
     Builtin,
     Const,
@@ -23,18 +23,29 @@ from ...model.expr import (
     Mux,
     Not,
     Ref,
+    Signed,
     Slice,
     all_of,
     any_of,
     binary,
     concat,
     sliced,
+    walk,
 )
 from ...model.ports import Port, parse_cube
 from ..nodes import Node, parse_number
+from .operators import (
+    bits_from,
+    ceiling_log,
+    divided,
+    extreme,
+    folded,
+    raw_bits,
+    reduction,
+)
 from .syntax import Syntax, parse_syntax
 
-CONSTANT_ONLY = {"*": operator.mul, "/": operator.floordiv, "%": operator.mod}
+PRODUCTS = ("*", "/", "%")
 
 
 def bit_count(width: int) -> str:
@@ -54,20 +65,32 @@ def literal(port: Port, text: str, location: Location | None) -> Const | None:
             )
         # A flip-flop always holds something, so a registered output takes its default instead.
         return (
-            port.constant(value | port.reset_value & ~care) if port.registered else port.constant(value, care)
+            port.constant(value | port.idle_value & ~care) if port.registered else port.constant(value, care)
         )
+    if port.signed and (below := parse_number(text.removeprefix("-"), location)) and text[0] == "-":
+        return fitted(port, -below[0], location, text)
     if (number := parse_number(text, location)) is None:
         return None
     if re.fullmatch("0[01]+", text) and len(text) == port.width and number[0] > 1:
         raise DesignError(f"{text} could be binary or decimal; write 0b{text} or {number[0]}", location)
-    return fitted(port, number[0], location, text)
+    is_pattern = port.signed and style_of(text) != "d"  # 0xff is all ones, whatever the sign.
+    return replace(
+        fitted(port._replace(signed=False) if is_pattern else port, number[0], location, text),
+        style=style_of(text),
+    )
+
+
+def style_of(number: str) -> str:
+    radix = re.match(r"0([xb])|\d*'([hb])", number.lower())
+    return (radix[1] or radix[2]).replace("x", "h") if radix else "d"
 
 
 def fitted(port: Port, value: int, location: Location | None, text: str = "") -> Const:
     if port.symbols and (value not in port.codes or port.label(value)):
         symbols = suggestion("", (name for name, _ in port.symbols))
         raise DesignError(f"{text or value} is not a symbol of {port.name!r}{symbols}", location)
-    if not 0 <= value <= mask(port.width):
+    least, most = bounds(port.number)
+    if not least <= value <= most:
         tip = (
             f"; for binary write 0b{text}"
             if re.fullmatch(f"[01]{{2,{max(2, port.width)}}}", text) and port.width > 1
@@ -76,7 +99,7 @@ def fitted(port: Port, value: int, location: Location | None, text: str = "") ->
         raise DesignError(
             f"{text or value} does not fit in the {bit_count(port.width)} of {port.name!r}{tip}", location
         )
-    return port.constant(value)
+    return port.constant(value & mask(port.width))
 
 
 def value_of(port: Port, node: Node) -> Const:
@@ -91,7 +114,7 @@ def value_of(port: Port, node: Node) -> Const:
 
 def code_of(port: Port, node: Node) -> int:
     number = parse_number(node.text(f"a value of {port.name!r}"), node.location)
-    if number and port.size <= 10 and not port.symbols and number[0] not in port.codes:
+    if number and port.size <= 10 and not port.signed and not port.symbols and number[0] not in port.codes:
         raise node.error(f"{node.value} is not a symbol of {port.name!r}, which takes 0 to {port.size - 1}")
     value = value_of(port, node)
     if value.care != -1:
@@ -99,29 +122,18 @@ def code_of(port: Port, node: Node) -> int:
     return value.value
 
 
-def folded(expr: Expr, location: Location) -> Expr:
-    """`expr` within the width limit, as a constant if all its operands are."""
-    if isinstance(expr, Binary) and expr.op in SHIFTS:
-        low, high = bounds(expr.right)
-        if low < 0:
-            raise DesignError("a shift amount must not be negative", location)
-        if expr.op == "<<" or bounds(expr.left)[0] < 0:
-            limits.VALUE_BITS.check(high, location)
-    limits.VALUE_BITS.check(natural_width(expr), location)
-    return fold(expr)
-
-
 def arithmetic_on_constants(syntax: Syntax, left: Expr, right: Expr) -> Expr:
     if not isinstance(left, Const) or not isinstance(right, Const):
         raise syntax.error(f"{syntax.text!r} works on constants and parameters only")
     if syntax.text != "*" and right.value == 0:
         raise syntax.error("division by zero")
-    return folded(Const(CONSTANT_ONLY[syntax.text](left.value, right.value)), syntax.location)
+    return folded(Const(ARITHMETIC[syntax.text](left.value, right.value)), syntax.location)
 
 
 def indexed(syntax: Syntax, operand: Expr, high: Expr, low: Expr) -> Expr:
+    operand = raw_bits(operand)
     if not isinstance(high, Const) and high is low:
-        return sliced(folded(binary(">>", operand, high), syntax.location), 0)
+        return _checked(bits_from(operand, high, 1), syntax)
     if not isinstance(high, Const) or not isinstance(low, Const) or not 0 <= low.value <= high.value:
         raise syntax.error("a bit range needs two constants, the higher first, as in x[7:4]")
     if isinstance(operand, Ref) and high.value >= operand.width:
@@ -130,26 +142,46 @@ def indexed(syntax: Syntax, operand: Expr, high: Expr, low: Expr) -> Expr:
     return folded(sliced(operand, low.value, high.value - low.value + 1), syntax.location)
 
 
+def _checked(expr: Expr, syntax: Syntax) -> Expr:
+    """An operator that was spelled out, within the limits at every node."""
+    for node in reversed(list(walk(expr))):
+        folded(node, syntax.location)
+    return fold(expr)
+
+
+def _sized(syntax: Syntax, part: Expr) -> Expr:
+    if not (part := raw_bits(part)).width:
+        raise syntax.error("each part of {...} needs a width, as in 1'b0 or (a + b)[3:0]")
+    return part
+
+
 class Scope:
-    """The names that an expression may use."""
+    """The names that an expression may use.
+
+    A name in `builtins` reads as that expression, and takes its symbols from `signals`. `kept` are the
+    parameters that are not constants, each with its least value. `states` finds the state of an `in(...)`.
+    """
 
     def __init__(
         self,
         signals: Mapping[str, Port],
         constants: Mapping[str, int],
         outputs: Mapping[str, Port] | None = None,
-        builtins: Mapping[str, Builtin] = {},
+        builtins: Mapping[str, Expr] = {},
+        kept: Mapping[str, int] = {},
     ) -> None:
-        """A name in `builtins` reads that state, and takes its symbols from `signals`."""
-        self.builtins = builtins
-        self.signals, self.constants, self.outputs = signals, constants, outputs or {}
+        self.signals, self.constants, self.outputs = dict(signals), dict(constants), outputs or {}
+        self.builtins, self.kept = builtins, kept
+        self.states: Callable[[str], Expr] | None = None
+        # Names that are read only where nothing else has them, as they came later than symbols did.
+        self.late: dict[str, Expr] = {}
 
     def expression(self, node: Node, what: str, target: Port | None = None) -> Expr:
         text = node.name(what)
-        return self._meaning(parse_syntax(text, node.content), target)
+        return self.meaning(parse_syntax(text, node.content), target)
 
     def constant(self, node: Node, what: str, least: int = 0) -> int:
-        expr = Scope({}, self.constants).expression(node, what)
+        expr = Scope({}, self.constants, kept=self.kept).expression(node, what)
         value = bounds(expr)[0]
         if value < least:
             raise node.error(f"{what} must be at least {least}, not {value}")
@@ -166,49 +198,122 @@ class Scope:
         if (plain := literal(target, text, node.location)) is not None:
             return plain
         syntax = parse_syntax(node.name(f"the value of {target.name!r}"), node.content)
-        value = self._meaning(syntax, target)
+        value = self.meaning(syntax, target)
         if not isinstance(value, Const) or (value.name and value.name == target.label(value.value)):
             return value
         inverted = syntax.kind == "unary" and syntax.text == "~" and -1 << target.width <= value.value < 0
-        number = value.value & mask(target.width) if inverted else value.value
-        return replace(fitted(target, number, node.location), name=value.name)
+        number = value.value & mask(target.width) if inverted and not target.signed else value.value
+        name = value.name if number >= 0 else ""
+        return replace(fitted(target, number, node.location), name=name, style=value.style)
 
-    def _meaning(self, syntax: Syntax, context: Port | None = None) -> Expr:
+    def meaning(self, syntax: Syntax, context: Port | None = None) -> Expr:
         kind, op = syntax.kind, syntax.text
         if not syntax.args:
             return self._leaf(syntax, context)
         if op in COMPARISONS:
             return self._comparison(syntax)
+        if kind == "call" and op == "in":
+            return self._inside(syntax, *syntax.args)
         args = [
-            self._meaning(arg, context if kind == "mux" and index else None)
+            self.meaning(arg, context if kind == "mux" and index else None)
             for index, arg in enumerate(syntax.args)
         ]
         if kind == "index":
             return indexed(syntax, args[0], args[1], args[-1])
+        if kind == "part":
+            low, width = part_of(syntax, args[1], args[2])
+            if isinstance(low, Const):
+                return indexed(syntax, args[0], Const(low.value + width - 1), low)
+            return _checked(bits_from(raw_bits(args[0]), low, width), syntax)
         if kind == "concat":
-            for arg, part in zip(syntax.args, args):
-                if not part.width:
-                    raise arg.error("each part of {...} needs a width, as in 1'b0 or (a + b)[3:0]")
-            return folded(concat(args), syntax.location)
-        if op in CONSTANT_ONLY:
-            return arithmetic_on_constants(syntax, *args)
-        if op in ("and", "or"):
-            return (all_of if op == "and" else any_of)(args)
+            return folded(concat(map(_sized, syntax.args, args)), syntax.location)
+        if kind == "repeat":
+            if not isinstance(args[0], Const) or args[0].value < 1:
+                raise syntax.args[0].error("the count in {n{...}} must be a constant of at least 1")
+            limits.VALUE_BITS.check(args[0].value * args[1].width, syntax.location)
+            return folded(concat([args[1]] * args[0].value), syntax.location)
+        if kind == "call":
+            return self._call(syntax, args)
         if kind == "unary":
             return folded(self._unary(op, args[0]), syntax.location)
+        if op in PRODUCTS:
+            return self._product(syntax, *args)
+        if op in ("and", "or"):
+            return (all_of if op == "and" else any_of)(args)
         return folded(Mux(args[0], args[1], args[2]) if kind == "mux" else binary(op, *args), syntax.location)
+
+    def _inside(self, syntax: Syntax, state: Syntax, *more: Syntax) -> Expr:
+        if more or state.args:
+            raise syntax.error("in(...) takes the name of one state")
+        if self.states is None:
+            raise syntax.error("in(...) needs states, and cannot stand where a constant must")
+        try:
+            return self.states(state.text[1:-1] if state.kind == "symbol" else state.text)
+        except DesignError as error:
+            raise state.error(error.problems[0].message) from None
+
+    @staticmethod
+    def _call(syntax: Syntax, args: Sequence[Expr]) -> Expr:
+        name, wanted = syntax.text, 2 if syntax.text in ("min", "max") else 1
+        if len(args) != wanted:
+            raise syntax.error(f"{name} takes {counted(wanted, 'argument')}")
+        if name == "signed":
+            if not raw_bits(args[0]).width:
+                raise syntax.error("signed(...) needs a value with a width, as in signed((a + b)[7:0])")
+            return fold(Signed(raw_bits(args[0])))
+        result = ceiling_log(args[0], syntax.location) if name == "clog2" else extreme(name, *args)
+        # These repeat their arguments, so a nest of them doubles at each level.
+        limits.EXPRESSION_NODES.check(
+            sum(1 for _ in islice(walk(result), limits.EXPRESSION_NODES.most + 1)), syntax.location
+        )
+        return result
+
+    def _product(self, syntax: Syntax, left: Expr, right: Expr) -> Expr:
+        if isinstance(left, Const) and isinstance(right, Const):
+            return arithmetic_on_constants(syntax, left, right)
+        is_parameter = isinstance(right, Ref) and self.kept.get(right.name, 0) > 0 and bounds(left)[0] >= 0
+        if syntax.text == "*" or is_parameter:
+            return folded(Binary(syntax.text, left, right), syntax.location)
+        if not isinstance(right, Const) or right.value <= 0:
+            raise syntax.error(f"{syntax.text!r} needs a constant or a parameter above zero on its right")
+        return folded(divided(syntax.text, left, right.value), syntax.location)
 
     @staticmethod
     def _unary(op: str, operand: Expr) -> Expr:
+        if op in ("&", "|", "^"):
+            return reduction(op, raw_bits(operand))
         if op != "~":
             return Not(operand) if op == "!" else binary("-", FALSE, operand)
         if isinstance(operand, Const) and not operand.width:
             return Const(~operand.value)  # As many ones as it takes, so that `x & ~1` clears one bit.
+        if isinstance(operand, Signed):
+            return Signed(Invert(operand.operand, operand.operand.width))
         return Invert(operand, operand.width or natural_width(operand))
 
+    def _is_symbol(self, text: str) -> bool:
+        ports = (*self.signals.values(), *self.outputs.values())
+        return any(port.code_of(text) is not None for port in ports if port.symbols)
+
+    def _port_named(self, syntax: Syntax) -> Port | None:
+        if syntax.kind != "name":
+            return None
+        if syntax.text in self.late and syntax.text not in self.signals and not self._is_symbol(syntax.text):
+            return self.outputs.get(syntax.text)
+        return self.signals.get(syntax.text)
+
+    def _is_builtin_state(self, syntax: Syntax) -> bool:
+        is_taken = any("state" in names for names in (self.signals, self.constants, self.late))
+        return (
+            (syntax.kind, syntax.text) == ("name", "state") and not is_taken and not self._is_symbol("state")
+        )
+
     def _comparison(self, syntax: Syntax) -> Expr:
-        ports = [self.signals.get(arg.text) if arg.kind == "name" else None for arg in syntax.args]
-        left, right = (self._meaning(arg, port) for arg, port in zip(syntax.args, reversed(ports)))
+        for one, another in (syntax.args, syntax.args[::-1]):
+            if self.states and syntax.text in ("==", "!=") and self._is_builtin_state(one):
+                inside = self._inside(syntax, another)
+                return inside if syntax.text == "==" else Not(inside)
+        ports = [self._port_named(arg) for arg in syntax.args]
+        left, right = (self.meaning(arg, port) for arg, port in zip(syntax.args, reversed(ports)))
         for arg, value, other in zip(syntax.args, (left, right), (right, left)):
             # `x < 256` is a fair way to say that any byte will do; `x == 256` is a mistake.
             slack = syntax.text not in ("==", "!=")
@@ -233,19 +338,23 @@ class Scope:
                 raise syntax.error(f"{text!r} is not a number")
             if context and any(name.isdigit() and context.label(code) for name, code in context.symbols):
                 return fitted(context, number[0], syntax.location)
-            return Const(*number)
+            return Const(number[0], number[1], style=style_of(text))
         if syntax.kind == "name" and text in self.signals:
-            return self.builtins.get(text) or self.signals[text].signal
+            return self.builtins.get(text) or self.signals[text].number
         if syntax.kind == "name" and text in self.constants:
             return Const(self.constants[text], name=text)
-        if context and context.symbols:
+        if syntax.kind == "name" and text in self.kept:
+            raise syntax.error(
+                f"{text!r} stays a parameter of the emitted code, and only a constant can stand here"
+            )
+        if context and context.symbols and text not in self.late:
             tip = suggestion(text, (symbol for symbol, _ in context.symbols))
             raise syntax.error(f"{text!r} is not a symbol of {context.name!r}{tip}")
         return self._free_symbol(syntax, text)
 
     def _free_symbol(self, syntax: Syntax, text: str) -> Expr:
         if syntax.kind == "symbol" and len(text) == 1 and text.isascii():
-            return Const(ord(text), 8)
+            return Const(ord(text), 8, style="c")
         codes = {port.code_of(text) for port in (*self.signals.values(), *self.outputs.values())} - {None}
         if len(codes) > 1:
             raise syntax.error(
@@ -255,6 +364,20 @@ class Scope:
             return Const(codes.pop() or 0, name=text)
         if text.lower() in ("true", "false"):
             return Const(int(text.lower() == "true"))
+        if text in self.late:
+            return self.late[text]
         if text in self.outputs:
-            raise syntax.error(f"{text!r} is an output, and only registered outputs can be read")
-        raise syntax.error(f"unknown name {text!r}{suggestion(text, [*self.signals, *self.constants])}")
+            raise syntax.error(f"{text!r} is an output, and only registered outputs can be read here")
+        raise syntax.error(
+            f"unknown name {text!r}{suggestion(text, [*self.signals, *self.constants, *self.late])}"
+        )
+
+
+def part_of(syntax: Syntax, position: Expr, size: Expr) -> tuple[Expr, int]:
+    """The lowest bit and the width of `[position +: size]` or `[position -: size]`."""
+    if not isinstance(size, Const) or size.value < 1:
+        raise syntax.error(f"the width after {syntax.text!r} must be a constant of at least 1")
+    limits.VALUE_BITS.check(size.value, syntax.location)
+    if syntax.text == "-:" and size.value > 1:
+        position = fold(Binary("-", position, Const(size.value - 1)))
+    return position, size.value

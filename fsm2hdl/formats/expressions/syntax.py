@@ -12,13 +12,14 @@ from ...model.errors import DesignError, Location
 from ...model.expr import COMPARISONS
 
 TOKEN = re.compile(
-    r"""\s*(?:(?P<number>[0-9]+'[a-zA-Z]\w+|[0-9]\w*)|(?P<name>[^\W\d]\w*)|(?P<symbol>'[^']*'|"[^"]*")"""
-    r"|(?P<op>&&|\|\||<<|>>|[<>=!]=|[-+*/%&|^~!<>()\[\]{}?:,])|(?P<other>\S))"
+    r"""\s*(?:(?P<number>[0-9]+'[a-zA-Z]\w+|[0-9]\w*)|(?P<name>[^\W\d]\w*(?:\.\w+)*)|(?P<symbol>'[^']*'|"[^"]*")"""
+    r"|(?P<op>&&|\|\||<<|>>|[<>=!]=|[-+]:|[-+*/%&|^~!<>()\[\]{}?:,])|(?P<other>\S))"
 )
 VERILOG_TOKEN = re.compile(
     r"\s*(?:(?P<number>[0-9]*'[a-zA-Z]\w+|'[01]|[0-9]\w*)|(?P<name>[a-zA-Z_][\w$]*)"
     r"|(?P<op>&&|\|\||<<<?|>>>?|[=!]==|[<>=!]=|~\^|\^~|~[&|]|[-+*/%&|^~!<>()\[\]{}?:,])|(?P<other>\S))"
 )
+FUNCTIONS = ("in", "clog2", "min", "max", "signed")
 ALIASES = {"&&": "and", "||": "or", "===": "==", "!==": "!=", "<<<": "<<", ">>>": ">>", "^~": "~^"}
 ARITHMETIC_LEVELS = (("<<", ">>"), ("+", "-"), ("*", "/", "%"))
 # Loosest first.
@@ -36,7 +37,9 @@ VERILOG_LEVELS = (
 
 
 class Syntax(NamedTuple):
-    """`kind` is `number`, `name`, `symbol`, `unary`, `binary`, `index`, `concat` or `mux`."""
+    """`kind` is `number`, `name`, `symbol`, `unary`, `binary`, `index`, `part`, `concat`, `repeat`, `call`
+    or `mux`. A `part` is `x[low +: width]` or `x[high -: width]`.
+    """
 
     kind: str
     text: str
@@ -136,36 +139,50 @@ class _Parser:
         return left
 
     def unary(self) -> Syntax:
-        if self.at("!", "~", "-") or (self.verilog and self.at("+", "&", "|", "^", "~&", "~|", "~^")):
+        if self.at("!", "~", "-", "&", "|", "^") or (self.verilog and self.at("+", "~&", "~|", "~^")):
             with self.nested():
                 return self.node("unary", self.advance(), self.unary())
         value = self.primary()
         while self.at("["):
             bracket, indexes = self.advance(), [self.expression()]
-            if self.at(":"):
-                self.advance()
+            kind = "part" if self.at("+:", "-:") else "index"
+            if self.at(":", "+:", "-:"):
+                mark = self.advance()
+                bracket = mark if kind == "part" else bracket
                 indexes.append(self.expression())
             self.expect("]")
-            value = self.node("index", bracket, value, *indexes)
+            value = self.node(kind, bracket, value, *indexes)
         return value
+
+    def listed(self, first: Syntax, closing: str) -> list[Syntax]:
+        items = [first]
+        while self.at(","):
+            self.advance()
+            items.append(self.expression())
+        self.expect(closing)
+        return items
 
     def primary(self) -> Syntax:
         token = self.advance()
         if token.kind != "op":
             if token.kind == "name" and self.at("("):
-                raise token.error(f"{token.text!r} is called like a function, and expressions have none")
+                if self.verilog or token.text not in FUNCTIONS:
+                    tip = "" if self.verilog else f"; there are only {', '.join(FUNCTIONS)}"
+                    raise token.error(f"{token.text!r} is called like a function{tip}")
+                self.advance()
+                return self.node("call", token, *self.listed(self.expression(), ")"))
             return token
         if token.text == "(":
             inner = self.expression()
             self.expect(")")
             return inner._replace(grouped=True)
         if token.text == "{":
-            parts = [self.expression()]
-            while self.at(","):
-                self.advance()
-                parts.append(self.expression())
-            self.expect("}")
-            return self.node("concat", token, *parts)
+            first = self.expression()
+            if self.at("{") and not self.verilog:
+                repeated = self.primary()
+                self.expect("}")
+                return self.node("repeat", token, first, repeated)
+            return self.node("concat", token, *self.listed(first, "}"))
         raise token.error(
             f"expected a value, found {repr(token.text) if token.text else 'the end of the expression'}"
         )

@@ -26,7 +26,8 @@ from ...model.expr import (
 )
 from ...model.ports import Port
 from ..nodes import parse_number
-from .meaning import CONSTANT_ONLY, arithmetic_on_constants, folded, indexed
+from .meaning import PRODUCTS, arithmetic_on_constants, indexed
+from .operators import folded
 from .syntax import Syntax, parse_syntax
 
 INTEGER_BITS = 32
@@ -125,7 +126,7 @@ class VerilogScope:
             and max(left.value, right.value) >> INTEGER_BITS - 1
         ):
             raise syntax.error("signed arithmetic on constants is not supported")
-        if op in CONSTANT_ONLY:
+        if op in PRODUCTS:
             return arithmetic_on_constants(syntax, left, right)
         return _inverted(binary("^", left, right), width) if op == "~^" else binary(op, left, right)
 

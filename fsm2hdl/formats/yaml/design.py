@@ -10,23 +10,26 @@ from typing import Protocol
 from ...automata.languages.questions import as_nfa
 from ...automata.positions import reversed_nfa
 from ...automata.rewire import adapter, wiring
-from ...model.bits import bits_for
-from ...model.design import ACCEPT, Composition, Design, Property, check_distinct, check_pins
+from ...model.design import ACCEPT, Composition, Design, check_distinct, check_pins
 from ...model.errors import Collector, DesignError, Location
-from ...model.expr import STATE, Builtin, equals, names_read
-from ...model.machine import Machine, Nfa
-from ...model.ports import Port, subtract_ranges
+from ...model.expr import RESET, Builtin, Expr, Not, keys_read
+from ...model.machine import Machine, Nfa, Register
+from ...model.ports import OnReset, Port, subtract_ranges
+from ...model.reshape import pinned, simplest, undeclared
 from ...tools.text import stem
 from ..expressions.meaning import Scope
 from ..nodes import Node
 from . import generators
 from . import ports as shared
-from .machines import read_nfa, read_states, read_table
+from .controllers import ControllerReader
+from .machines import read_nfa, read_table
+from .properties import read_property
 from .sequences import read_example
 
 FORMAT = 1
 ACCEPTORS = ("nfa", "regex", "product", "complement", "reverse")
-BODIES = ("table", "states", "adder", "delay", "detector", *ACCEPTORS, "cascade")
+CONTROLLERS = ("states", "machines")
+BODIES = ("table", *CONTROLLERS, "adder", "delay", "detector", *ACCEPTORS, "cascade")
 PART_KEYS = (
     "name",
     "description",
@@ -36,16 +39,32 @@ PART_KEYS = (
     "registers",
     "initial",
     "accept",
+    "define",
+    "set",
+    "transitions",
     *BODIES,
 )
-FILE_KEYS = ("format", *PART_KEYS, "clock", "reset", "enable", "encoding", "safe", "tests", "properties")
+FILE_KEYS = (
+    "format",
+    "license",
+    *PART_KEYS,
+    "clock",
+    "reset",
+    "enable",
+    "encoding",
+    "safe",
+    "tests",
+    "properties",
+)
 # Keys that only some bodies take.
 OWNERS = {
-    "registers": ("states",),
+    "registers": CONTROLLERS,
+    "define": CONTROLLERS,
+    "set": CONTROLLERS,
+    "transitions": ("states",),
     "initial": ("table", "states", "nfa"),
     "accept": ("table", "states", "nfa"),
 }
-PROPERTIES = ("always", "reachable", "returns_to")
 GENERATORS = {
     "adder": generators.read_adder,
     "delay": generators.read_delay,
@@ -58,7 +77,7 @@ class Parts(Protocol):
 
     def count(self, node: Node) -> None: ...
 
-    def include(self, node: Node) -> Design: ...
+    def include(self, node: Node, parameters: Mapping[str, int]) -> Design: ...
 
 
 @contextmanager
@@ -86,25 +105,23 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
                 "reads; upgrade fsm2hdl"
             )
     fields = root.fields("the file", FILE_KEYS)
-    constants = shared.read_parameters(fields.get("parameters"), {}, overrides)
-    design = _Reader(root, fields, constants, parts).design(None)
-    given = {name: value for name, value in overrides.items() if name in constants}
-    design = design._replace(clocking=shared.read_clocking(fields), parameters=constants, overrides=given)
-    states = (
-        design.body.names
-        if isinstance(design.body, Machine) and fields.keys() & {"table", "states", "detector", "adder"}
-        else ()
-    )
-    if node := fields.get("encoding"):
-        if node.is_mapping:
-            if not states:
-                raise node.error(
-                    "codes can be given only for states that have names; name an encoding instead"
-                )
-            codes, width = shared.read_codes(node, states)
-            design = design._replace(encoding=codes, code_width=width)
-        else:
-            design = design._replace(encoding=shared.read_encoding_name(node))
+    parameters = shared.read_parameters(fields.get("parameters"), {}, overrides)
+    reader = _Reader(root, fields, parameters, parts)
+    design = reader.design(None)
+    given = {name: value for name, value in overrides.items() if name in parameters.values}
+    if "license" in fields:
+        design = design._replace(license=fields["license"].text("the license").strip())
+    design = design._replace(clocking=reader.clocking, parameters=parameters.values, overrides=given)
+    states: Sequence[str] = ()
+    leaves: Sequence[str] = ()
+    if isinstance(design.body, Machine) and fields.keys() & {"table", "states", "detector", "adder"}:
+        states = leaves = design.body.names
+    elif "states" in fields:
+        (chart,) = design.controller.charts
+        states, leaves = [s.name for s in chart.states[1:]], [chart.states[i].name for i in chart.leaves]
+    if "encoding" in fields:
+        encoding, width = shared.read_encoding(fields["encoding"], leaves)
+        design = design._replace(encoding=encoding, code_width=width)
     if "safe" in fields:
         design = design._replace(safety=shared.read_safety(fields["safe"], states))
     check_pins(design)
@@ -114,46 +131,19 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
             examples.append(read_example(design, node))
     for node in fields["properties"].items("properties") if "properties" in fields else ():
         with problems.guard():
-            properties.append(_read_property(design, node, constants))
+            properties.append(read_property(design, node, reader.scope))
     problems.finish()
     return design._replace(examples=tuple(examples), properties=tuple(properties))
-
-
-def _read_property(design: Design, node: Node, constants: Mapping[str, int]) -> Property:
-    fields = node.fields("a property", PROPERTIES)
-    if len(fields) != 1:
-        raise node.error(f"a property has exactly one of: {', '.join(PROPERTIES)}")
-    ((kind, value),) = fields.items()
-    signals = {port.name: port for port in (*design.inputs, *design.outputs)}
-    text = value.name(kind)
-    builtins, names = {}, design.body.names if isinstance(design.body, Machine) else ()
-    if isinstance(design.body, Machine):
-        state = Builtin(STATE, bits_for(len(names)))
-        if kind != "always" and text in names:
-            return Property(kind, text, equals(state, names.index(text)), node.location)
-        signals |= {register.name: Port(register.name, register.width) for register in design.body.registers}
-        if "state" not in signals:
-            signals["state"], builtins["state"] = design.body.state_port, state
-    try:
-        condition = Scope(signals, constants, builtins=builtins).expression(value, kind)
-    except DesignError:
-        compared = re.search(r"\bstate\s*[=!]=\s*(\w+)|(\w+)\s*[=!]=\s*state\b", text)
-        if compared and not builtins and (name := compared[1] or compared[2]) in names:
-            raise value.error(
-                "'state' is a port or register of this design, and hides the built-in 'state' that could "
-                f"be compared with {name!r}; rename it"
-            ) from None
-        raise
-    return Property(kind, text, condition, node.location)
 
 
 class _Reader:
     """Reads the ports and body of a file, or of a part written inline."""
 
     def __init__(
-        self, node: Node, fields: Mapping[str, Node], constants: Mapping[str, int], parts: Parts
+        self, node: Node, fields: Mapping[str, Node], parameters: shared.Parameters, parts: Parts
     ) -> None:
-        self.node, self.fields, self.constants, self.parts = node, fields, constants, parts
+        self.node, self.fields, self.parameters, self.parts = node, fields, parameters, parts
+        self.scope, self.clocking = parameters.scope(), shared.read_clocking(fields)
         kinds = [key for key in fields if key in BODIES]
         if len(kinds) != 1:
             at, found = (fields[kinds[1]], " and ".join(kinds)) if kinds else (node, "none")
@@ -162,9 +152,13 @@ class _Reader:
         for key, owners in OWNERS.items():
             if key in fields and self.kind not in owners:
                 raise fields[key].error(f"{key!r} goes with {' or '.join(owners)}, not with {self.kind}")
+        if parameters.declared and self.kind not in CONTROLLERS:
+            raise fields["parameters"].error(
+                f"a parameter with a range goes with states or machines, not with {self.kind}"
+            )
 
     def design(self, enclosing: Design | None) -> Design:
-        fields, scope = self.fields, Scope({}, self.constants)
+        fields, scope = self.fields, self.parameters.scope()
         inputs, outputs = (enclosing.inputs, enclosing.outputs) if enclosing else ((), ())
         defaults: dict[str, Node] = {}
         if "inputs" in fields:
@@ -182,12 +176,16 @@ class _Reader:
         registers = shared.read_registers(fields.get("registers"), scope)
         groups = (("an input", inputs), ("an output", outputs), ("a register", registers))
         named = [(item.name, kind, item.location) for kind, items in groups for item in items]
-        check_distinct([*((name, "a parameter", self.node.location) for name in self.constants), *named])
-        signals = {port.name: port for port in (*inputs, *(port for port in outputs if port.registered))}
-        signals |= {register.name: Port(register.name, register.width) for register in registers}
-        scope = Scope(signals, self.constants, {port.name: port for port in outputs})
-        outputs = tuple(self._with_default(port, defaults.get(port.name), scope) for port in outputs)
-        scope.outputs = {port.name: port for port in outputs}
+        defined = fields["define"].entries("define") if "define" in fields else ()
+        named += [(key.text(""), "a define", key.location) for key, _ in defined]
+        check_distinct(
+            [*((name, "a parameter", self.node.location) for name in self.parameters.values), *named]
+        )
+        self.scope.signals |= {port.name: port for port in (*inputs, *(p for p in outputs if p.registered))}
+        self.scope.signals |= {
+            register.name: register.port for register in registers
+        } | self.parameters.signals
+        self.scope.outputs = {port.name: port for port in outputs}
         name = self.kind if enclosing else stem(self.node.source)
         if "name" in fields:
             name = module_name(fields["name"])
@@ -202,21 +200,48 @@ class _Reader:
             location=self.node.location,
         )
         with located(self.body.location):
-            if self.kind == "states":
-                return design.with_body(read_states(self.body, fields, registers, scope))
+            if self.kind in CONTROLLERS:
+                return self._controller(design, registers, defaults)
+            design = self._with_defaults(design, defaults)
             if self.kind == "cascade":
                 return self._cascade(design)
             if self.kind in ("product", "complement", "reverse"):
                 return self._combined(design)
-            return design.with_body(self._plain_body(design, scope))
+            return design.with_body(self._plain_body(design, self.scope))
 
-    def _with_default(self, port: Port, node: Node | None, scope: Scope) -> Port:
-        if node is None:
-            return port._replace(default=port.constant(0 if 0 in port.codes else port.codes[0]))
-        default = scope.assigned(port, node)
-        if names_read([default]) and (self.kind != "states" or port.hold):
-            raise node.error(f"the default of {port.name!r} must be a constant here")
-        return port._replace(default=default)
+    def _controller(
+        self, design: Design, registers: tuple[Register, ...], defaults: Mapping[str, Node]
+    ) -> Design:
+        self.scope.late = {port.name: port.number for port in design.outputs if not port.registered}
+        if reset := self.clocking.reset:
+            asserted = Builtin(RESET, 1)
+            self.scope.late[reset.name] = Not(asserted) if reset.active_low else asserted
+        reader = ControllerReader(self.node, self.fields, self.scope, self.parameters)
+        instances = reader.load_instances(self._wired_design)
+        reader.read_defines()
+        design = self._with_defaults(design, defaults)
+        return simplest(design.with_body(reader.controller(design, registers, instances)))
+
+    def _wired_design(self, node: Node, values: Mapping[str, int]) -> Design:
+        self.parts.count(node)
+        return self.parts.include(node, values) if node.is_text else read_design(node, values, self.parts)
+
+    def _with_defaults(self, design: Design, defaults: Mapping[str, Node]) -> Design:
+        outputs = []
+        for port in design.outputs:
+            default: Expr = port.constant(0 if 0 in port.codes else port.codes[0])
+            if node := defaults.get(port.name):
+                default = self.scope.assigned(port, node)
+                if keys_read([default]) and (self.kind not in CONTROLLERS or port.hold):
+                    raise node.error(f"the default of {port.name!r} must be a constant here")
+            if port.on_reset is not OnReset.LOAD and self.kind not in CONTROLLERS:
+                raise DesignError(
+                    f"an output without reset goes with states or machines, not with {self.kind}",
+                    port.location,
+                )
+            outputs.append(port._replace(default=default))
+        self.scope.outputs = {port.name: port for port in outputs}
+        return design._replace(outputs=tuple(outputs))
 
     def _plain_body(self, design: Design, scope: Scope) -> Machine | Nfa:
         if self.kind == "table":
@@ -233,15 +258,15 @@ class _Reader:
     def _part(self, node: Node, enclosing: Design) -> Design:
         self.parts.count(node)
         if node.is_text:
-            part = self.parts.include(node)
+            part = simplest(undeclared(pinned(self.parts.include(node, {}))))
             if part.clocking.enable:
                 raise node.error(
                     f"{node.value} has an enable of its own; a part takes the enclosing design's"
                 )
             return part
         fields = node.fields("a part", PART_KEYS)
-        constants = shared.read_parameters(fields.get("parameters"), self.constants, {})
-        return _Reader(node, fields, constants, self.parts).design(enclosing)
+        parameters = shared.read_parameters(fields.get("parameters"), self.parameters.values, {})
+        return simplest(undeclared(pinned(_Reader(node, fields, parameters, self.parts).design(enclosing))))
 
     def _combined(self, design: Design) -> Design:
         op, nodes = self.kind, [self.body]

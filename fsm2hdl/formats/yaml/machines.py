@@ -1,4 +1,4 @@
-"""The bodies that list their states: `table`, `states` and `nfa`."""
+"""The bodies that list their states: `table` and `nfa`."""
 
 from __future__ import annotations
 
@@ -8,12 +8,11 @@ from collections.abc import Mapping, Sequence
 from ...automata.minimize.reduce import ARRAY_STATES
 from ...automata.rewrite import unique_names
 from ...model import limits
-from ...model.design import ACCEPT
 from ...model.errors import Collector, counted, suggestion
-from ...model.expr import TRUE, Const, Expr, care_of
-from ...model.machine import Assignments, Machine, Nfa, Register, State, Table, Transition
+from ...model.expr import Expr
+from ...model.machine import Assignments, Machine, Nfa, State, Table, Transition
 from ...model.ports import Port, Ranges, all_values, has_values, value_count
-from ..expressions.meaning import Scope, code_of, value_of
+from ..expressions.meaning import code_of, value_of
 from ..nodes import Node
 
 EPSILON = ("epsilon", "ε", "λ", "lambda")
@@ -139,68 +138,6 @@ def read_table(
     problems.finish()
     table = Table(list(states.index), letters, targets, effects, reader.assignments)
     return Machine(table if large else listed, initial, tabular=True)
-
-
-def read_states(
-    body: Node, fields: Mapping[str, Node], registers: tuple[Register, ...], scope: Scope
-) -> Machine:
-    states, problems = StateList(body, "states", fields), Collector()
-    accepting = states.accepting
-    targets = {
-        "outputs": {} if accepting is not None else scope.outputs,
-        "set": {register.name: scope.signals[register.name] for register in registers},
-    }
-
-    def assignments(keys: Mapping[str, Node]) -> dict[str, Expr]:
-        assigns = {}
-        for key in (key for key in targets if key in keys):
-            for name, value in keys[key].entries(key):
-                with problems.guard():
-                    assigns[name.text("")] = _assigned(key, name, value, targets, scope)
-        return assigns
-
-    def transition(node: Node, source: int) -> Transition:
-        keys = node.fields("a transition", ["when", "after", "to", "outputs", "set"])
-        guard: Expr = TRUE
-        after, assigns = 0, assignments(keys)
-        with problems.guard():
-            guard = scope.expression(keys["when"], "'when'") if "when" in keys else TRUE
-        with problems.guard():
-            after = scope.constant(keys["after"], "'after'", least=1) if "after" in keys else 0
-            limits.PORT_BITS.check(after.bit_length(), node.location)
-        return Transition(
-            guard, states.target(keys["to"]) if "to" in keys else source, assigns, after, node.location
-        )
-
-    listed = []
-    for number, (key, value) in enumerate(states.rows):
-        with problems.guard():
-            keys = value.fields(f"state {key.value!r}", ["outputs", "set", "transitions", "description"])
-            assigns = assignments(keys) | (
-                {} if accepting is None else {ACCEPT.name: Const(int(number in accepting))}
-            )
-            transitions = []
-            for node in keys["transitions"].items("transitions") if "transitions" in keys else ():
-                with problems.guard():
-                    transitions.append(transition(node, number))
-            listed.append(State(key.text(""), assigns, tuple(transitions), key.location))
-    with problems.guard():
-        initial = states.initial
-    problems.finish()
-    return Machine(listed, initial, registers)
-
-
-def _assigned(
-    key: str, name: Node, value: Node, targets: Mapping[str, Mapping[str, Port]], scope: Scope
-) -> Expr:
-    text, kind, other = name.text(""), *(("output", "set") if key == "outputs" else ("register", "outputs"))
-    if text not in targets[key]:
-        tip = f"; it belongs under {other!r}" if text in targets[other] else suggestion(text, targets[key])
-        raise name.error(f"unknown {kind} {text!r}{tip}")
-    expr = scope.assigned(targets[key][text], value)
-    if key == "set" and care_of(expr) != -1:
-        raise value.error(f"register {text!r} needs a definite value; leave it out to keep the old one")
-    return expr
 
 
 def read_nfa(body: Node, fields: Mapping[str, Node], port: Port) -> Nfa:

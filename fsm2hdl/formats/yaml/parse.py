@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import yaml
@@ -61,6 +62,29 @@ def parse_yaml(source: Source) -> Node:
         raise DesignError("not valid YAML: the line holds a control character", source.at(line)) from None
 
 
+def _merged(pairs: Iterable[tuple[Node, Node]]) -> tuple[tuple[Node, Node], ...]:
+    """A mapping's entries, with those of `<<: *other` where it has none of that key itself."""
+    entries = tuple(pairs)
+    if not any(key.value == "<<" for key, _ in entries):
+        return entries
+    merged: list[tuple[Node, Node]] = []
+    taken = {key.value for key, _ in entries if key.is_text}
+    for key, value in entries:
+        others = value.items("<<") if value.is_list else [value]
+        # A state or a symbol may be named `<<`, so only mappings that were written elsewhere are merged.
+        is_merge = (
+            key.value == "<<" and not key.quoted and all(o.is_mapping and o.is_anchored for o in others)
+        )
+        if not is_merge or not others:
+            merged.append((key, value))
+            continue
+        for other in others:
+            fresh = [entry for entry in other.entries("a merged mapping") if entry[0].value not in taken]
+            taken.update(entry[0].value for entry in fresh)
+            merged += fresh
+    return tuple(merged)
+
+
 def _compose(source: Source) -> Node:
     """Builds from the parser's events, without recursion, so that no input can exhaust the stack."""
     stack = [_Open(Node([], source, 1, 1), None, 0)]
@@ -73,7 +97,7 @@ def _compose(source: Source) -> Node:
             done = stack.pop()
             node, anchor, size, depth = done.node, done.anchor, count - done.count_before, done.depth
             items = done.children
-            node.value = items if kind is yaml.SequenceEndEvent else tuple(zip(items[::2], items[1::2]))
+            node.value = items if kind is yaml.SequenceEndEvent else _merged(zip(items[::2], items[1::2]))
             stack[-1].depth = max(stack[-1].depth, depth + 1)
         elif isinstance(event, yaml.NodeEvent):
             node, anchor, size, depth = Node("", source, mark.line + 1, mark.column + 1), event.anchor, 1, 0
@@ -101,7 +125,7 @@ def _compose(source: Source) -> Node:
         else:
             continue
         if anchor:
-            anchors[anchor] = node, size, depth
+            anchors[anchor], node.is_anchored = (node, size, depth), True
         stack[-1].children.append(node)
     documents = [document for document in stack[0].children if not document.is_empty]
     if not documents:

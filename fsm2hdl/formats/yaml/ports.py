@@ -4,17 +4,25 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from ...model import limits
 from ...model.bits import bits_for
-from ...model.design import ENCODINGS, Safety
+from ...model.chart import Define, Parameter, Safety
+from ...model.design import ENCODINGS
 from ...model.errors import Collector, DesignError, Location, suggestion
-from ...model.machine import Register
-from ...model.ports import Clocking, Port, Reset
+from ...model.evaluate import bounds, natural_width
+from ...model.expr import Const
+from ...model.machine import Register, register_of
+from ...model.ports import Clocking, OnReset, Port, Reset
 from ..expressions.meaning import Scope, fitted
 from ..nodes import FLAGS, Node, parse_number
 
-OUTPUT_KEYS = ("width", "symbols", "default", "registered", "hold")
+INPUT_KEYS = ("width", "symbols", "signed")
+REGISTER_KEYS = (*INPUT_KEYS, "initial", "reset")
+OUTPUT_KEYS = (*REGISTER_KEYS, "default", "registered", "hold")
+# VHDL's generics are integers.
+LARGEST_KEPT = 2**31 - 1
 
 
 def symbolic_port(name: str, symbols: Sequence[str], location: Location | None = None) -> Port:
@@ -34,59 +42,125 @@ def read_width(node: Node, name: str, scope: Scope) -> int:
     return width
 
 
+def read_port(
+    key: Node, value: Node, what: str, allowed: Sequence[str], scope: Scope
+) -> tuple[Port, dict[str, Node]]:
+    """A port, a register or a `define`, and the keys that its mapping has."""
+    name = key.name(f"a {what}'s name")
+    fields = {"symbols" if value.is_list else "width": value}
+    if value.is_mapping:
+        fields = value.fields(f"{what} {name!r}", allowed)
+    port = Port(name, read_width(fields["width"], name, scope) if "width" in fields else 1)
+    if "symbols" in fields:
+        symbols = [item.text("a symbol") for item in fields["symbols"].items("symbols")]
+        if not symbols or "" in symbols:
+            raise value.error(f"{what} {name!r} needs symbols, and none may be empty")
+        limits.LETTERS.check(len(symbols), value.location)
+        listed = symbolic_port(name, symbols, value.location)
+        if "width" in fields and port.width < listed.width:
+            raise value.error(f"the symbols of {name!r} need {listed.width} bits")
+        port = listed._replace(width=max(port.width, listed.width))
+    hold, registered, signed = (k in fields and fields[k].flag(k) for k in ("hold", "registered", "signed"))
+    if signed and port.symbols:
+        raise fields["signed"].error(f"{name!r} has symbols, so it cannot be signed")
+    port = port._replace(registered=registered or hold, hold=hold, signed=signed, location=key.location)
+    for stored in (fields[k] for k in ("initial", "reset") if k in fields):
+        if what == "port" and not port.registered:
+            raise stored.error(
+                f"only a registered output has a value after reset; add 'registered: true' to {name!r}"
+            )
+    if start := fields.get("initial"):
+        code = port.code_of(start.text(f"the initial value of {name!r}"))
+        if code is None:
+            number = scope.constant(start, f"the initial value of {name!r}", least=bounds(port.number)[0])
+            code = fitted(port._replace(signed=number < 0), number, start.location).value
+        port = port._replace(initial=code)
+    if style := fields.get("reset"):
+        if style.value == "ignored":
+            port = port._replace(on_reset=OnReset.IGNORE)
+        elif not style.flag("reset"):
+            port = port._replace(on_reset=OnReset.HOLD)
+    return port, fields
+
+
 def read_ports(node: Node, kind: str, scope: Scope) -> tuple[tuple[Port, ...], dict[str, Node]]:
     """The ports, and the `default` of each that has one, to be read once all names are known."""
     ports, defaults, problems = [], {}, Collector()
     for key, value in node.entries(kind):
         with problems.guard():
-            name = key.name("a port's name")
-            fields = {"symbols" if value.is_list else "width": value}
-            if value.is_mapping:
-                fields = value.fields(f"port {name!r}", OUTPUT_KEYS if kind == "outputs" else OUTPUT_KEYS[:2])
-            port = Port(name, read_width(fields["width"], name, scope) if "width" in fields else 1)
-            if "symbols" in fields:
-                symbols = [item.text("a symbol") for item in fields["symbols"].items("symbols")]
-                if not symbols or "" in symbols:
-                    raise value.error(f"port {name!r} needs symbols, and none may be empty")
-                limits.LETTERS.check(len(symbols), value.location)
-                listed = symbolic_port(name, symbols, value.location)
-                if "width" in fields and port.width < listed.width:
-                    raise value.error(f"the symbols of {name!r} need {listed.width} bits")
-                port = listed._replace(width=max(port.width, listed.width))
-            hold, registered = (key in fields and fields[key].flag(key) for key in ("hold", "registered"))
-            ports.append(port._replace(registered=registered or hold, hold=hold, location=key.location))
+            port, fields = read_port(
+                key, value, "port", OUTPUT_KEYS if kind == "outputs" else INPUT_KEYS, scope
+            )
+            ports.append(port)
             if "default" in fields:
-                defaults[name] = fields["default"]
+                defaults[port.name] = fields["default"]
     problems.finish()
     return tuple(ports), defaults
-
-
-def read_parameters(
-    node: Node | None, inherited: Mapping[str, int], overrides: Mapping[str, int]
-) -> dict[str, int]:
-    constants = dict(inherited)
-    for key, value in node.entries("parameters") if node else ():
-        name = key.name("a parameter's name")
-        constants[name] = overrides.get(name, Scope({}, constants).constant(value, f"parameter {name!r}"))
-    return constants
 
 
 def read_registers(node: Node | None, scope: Scope) -> tuple[Register, ...]:
     registers = []
     for key, value in node.entries("registers") if node else ():
-        name = key.name("a register's name")
-        fields = (
-            value.fields(f"register {name!r}", ["width", "initial"], ["width"])
-            if value.is_mapping
-            else {"width": value}
-        )
-        width, initial = read_width(fields["width"], name, scope), 0
-        if start := fields.get("initial"):
-            initial = fitted(
-                Port(name, width), scope.constant(start, f"the initial value of {name!r}"), start.location
-            ).value
-        registers.append(Register(name, width, initial, key.location))
+        port, fields = read_port(key, value, "register", REGISTER_KEYS, scope)
+        if not fields.keys() & {"width", "symbols"}:
+            raise value.error(f"register {port.name!r} needs 'width'")
+        if port.initial is None and port.symbols:
+            port = port._replace(default=port.constant(0 if 0 in port.codes else port.codes[0]))
+        registers.append(register_of(port))
     return tuple(registers)
+
+
+class Parameters(NamedTuple):
+    """`values` has every parameter, at its default. `derived` are those computed from a kept one."""
+
+    values: dict[str, int]
+    declared: list[Parameter]
+    derived: list[Define]
+
+    @property
+    def signals(self) -> dict[str, Port]:
+        kept = [Port(p.name, p.signal.width) for p in self.declared if not p.is_pinned]
+        return {port.name: port for port in (*kept, *(define.port for define in self.derived))}
+
+    def scope(self) -> Scope:
+        """For what must be a constant."""
+        signals, least = self.signals, {p.name: p.least for p in self.declared}
+        constants = {name: value for name, value in self.values.items() if name not in signals}
+        return Scope({}, constants, kept={name: least.get(name, 0) for name in signals})
+
+
+def read_parameters(
+    node: Node | None, inherited: Mapping[str, int], overrides: Mapping[str, int]
+) -> Parameters:
+    found = Parameters(dict(inherited), [], [])
+    for key, value in node.entries("parameters") if node else ():
+        name = key.name("a parameter's name")
+        if value.is_mapping:
+            found.declared.append(_read_kept(name, value, found.scope(), overrides))
+            found.values[name] = found.declared[-1].default
+            continue
+        scope = found.scope()
+        scope.signals |= found.signals
+        expr = scope.expression(value, f"parameter {name!r}")
+        if name not in overrides and not isinstance(expr, Const):
+            port = Port(name, natural_width(expr), signed=bounds(expr)[0] < 0, location=key.location)
+            found.derived.append(Define(port, expr))
+        found.values[name] = overrides.get(
+            name, Scope({}, found.values).constant(value, f"parameter {name!r}")
+        )
+    return found
+
+
+def _read_kept(name: str, node: Node, scope: Scope, overrides: Mapping[str, int]) -> Parameter:
+    keys = ["default", "min", "max"]
+    fields = node.fields(f"parameter {name!r}", keys, keys)
+    default, least, most = (scope.constant(fields[key], f"{key!r} of {name!r}") for key in keys)
+    default = overrides.get(name, default)
+    if not least <= default <= most:
+        raise node.error(f"{name} = {default} is outside its range, from {least} to {most}")
+    if most > LARGEST_KEPT and least < most:
+        raise fields["max"].error(f"a parameter that stays one can be at most {LARGEST_KEPT}")
+    return Parameter(name, default, least, most)
 
 
 def _is_absent(node: Node) -> bool:
@@ -109,7 +183,11 @@ def read_clocking(fields: Mapping[str, Node]) -> Clocking:
     if node := fields.get("reset"):
         if _is_absent(node):
             return clocking._replace(reset=None)
-        keys = node.fields("reset", ["name", "active", "async"]) if node.is_mapping else {"name": node}
+        keys = (
+            node.fields("reset", ["name", "active", "async", "power_on"])
+            if node.is_mapping
+            else {"name": node}
+        )
         name = keys["name"].name("the name of the reset") if "name" in keys else Reset().name
         if name.lower() in ("async", "sync", "low", "high"):
             raise node.error(
@@ -118,7 +196,8 @@ def read_clocking(fields: Mapping[str, Node]) -> Clocking:
             )
         low = "active" in keys and keys["active"].choice("reset level", ["high", "low"]) == "low"
         name = Reset().name if name.lower() in ("true", "yes") else name
-        clocking = clocking._replace(reset=Reset(name, low, "async" in keys and keys["async"].flag("async")))
+        asynchronous, power_on = (key in keys and keys[key].flag(key) for key in ("async", "power_on"))
+        clocking = clocking._replace(reset=Reset(name, low, asynchronous, power_on))
     return clocking
 
 
@@ -152,8 +231,15 @@ def read_codes(node: Node, states: Sequence[str]) -> tuple[dict[str, int], int]:
     return codes, width
 
 
-def read_encoding_name(node: Node) -> str:
-    return node.like(re.sub("[-_ ]", "", node.text("encoding"))).choice("encoding", ENCODINGS)
+def read_encoding(node: Node, states: Sequence[str]) -> tuple[str | dict[str, int], int]:
+    """A name or the user's own codes, and the width of those."""
+    if not node.is_mapping:
+        return node.like(re.sub("[-_ ]", "", node.text("encoding"))).choice("encoding", ENCODINGS), 0
+    if not states:
+        raise node.error(
+            "codes can be given only for the named states of one machine; name an encoding instead"
+        )
+    return read_codes(node, states)
 
 
 def read_safety(node: Node, states: Sequence[str]) -> Safety | None:

@@ -21,7 +21,7 @@ else:
 def read_yaml(source: Source, parameters: Mapping[str, int], parts: Parts) -> Design:
     root = parse_yaml(source)
     keys = {key.value for key, _ in root.entries("a design file")}
-    if "transitions" in keys and keys & {"initial_state", "version"}:
+    if "transitions" in keys and keys & {"initial_state", "version"} and "states" not in keys:
         return fsm2sv.read_fsm2sv(root)
     try:
         design = read_design(root, parameters, parts)

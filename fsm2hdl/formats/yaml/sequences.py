@@ -11,7 +11,7 @@ from ...model.design import Design, Example
 from ...model.errors import Source
 from ...model.expr import Const
 from ...model.ports import Port
-from ...model.reference import Values
+from ...model.stepping import Values
 from ..expressions.meaning import code_of, value_of
 from ..nodes import Node
 from .parse import parse_yaml
@@ -27,11 +27,17 @@ def value_nodes(port: Port, node: Node, *, prefer_text: bool = False) -> list[No
         if port.width < 8:
             raise node.error(f"text needs a port of 8 bits, and {port.name!r} has {port.width}")
     text = node.text(what)
+    if port.signed and re.fullmatch(r"-\d+", text):
+        return [node]
     if (prefer_text and port.width >= 8 and not port.symbols) or (
         port.is_bytes and not re.fullmatch(r"[0-9,\s-]*|0x.*", text)
     ):
         return [node.like(str(byte), node.quoted) for byte in text.encode("utf-8", "replace")]
-    short = all(len(name) == 1 for name, _ in port.symbols) and port.size <= max(10, len(port.symbols))
+    short = (
+        not port.signed
+        and all(len(name) == 1 for name, _ in port.symbols)
+        and port.size <= max(10, len(port.symbols))
+    )
     separators = "".join(char for char in " ,_" if port.code_of(char) is None)
     separated = re.search(r"[,\s]", text.strip()) or port.code_of(text) is not None or text.startswith("0x")
     pattern = r"[^,\s]+" if separated and not short else f"[^{separators}\n]"

@@ -5,86 +5,58 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import yaml
-
 from ...automata.graph import NOWHERE, graph_of
 from ...automata.languages.patterns import Pattern
 from ...automata.rewrite import assignments
+from ...model.chart import Action, Controller
 from ...model.design import Composition, Design, Example
-from ...model.errors import DesignError
-from ...model.expr import STATE, TRUE, Const, Expr, Key, names_read
-from ...model.expression_text import expression_text, is_plain_name
+from ...model.expr import STATE, TRUE, Expr, Key
+from ...model.expression_text import expression_text
 from ...model.machine import Assignments, Machine, Nfa, State
 from ...model.ports import Clocking, Port, all_values, has_values, value_count
 from ..expressions.regex import regex_text
+from .controller_writer import controller_keys
 from .design import FORMAT
+from .layout import Inline, Lines, Paragraph, dumped
 from .machines import EPSILON
+from .spelling import Speller, coding_keys, declared_ports, declared_registers
 
 # A table is written while it has at most this many columns, or a column per named symbol.
 NARROW_TABLE = 16
 
 
-class _Inline(dict[str, Any]):
-    """A mapping that goes on one line."""
-
-
-class _Lines(list[Any]):
-    """A list with one item to a line."""
-
-
-class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    # Our reader keeps every scalar as text, so `on` and `010` need no quotes.
-    yaml_implicit_resolvers: dict[str, Any] = {}
-
-    def ignore_aliases(self, data: object) -> bool:
-        return True
-
-
-_Dumper.add_representer(
-    _Inline, lambda d, value: d.represent_mapping("tag:yaml.org,2002:map", value.items(), flow_style=True)
-)
-_Dumper.add_representer(
-    list, lambda d, value: d.represent_sequence("tag:yaml.org,2002:seq", value, flow_style=True)
-)
-_Dumper.add_representer(
-    _Lines, lambda d, value: d.represent_sequence("tag:yaml.org,2002:seq", value, flow_style=False)
-)
-_Dumper.add_representer(
-    str,
-    lambda d, text: d.represent_scalar("tag:yaml.org,2002:str", text, "'" if text in ("null", "~") else None),
-)
-
-
 def write_yaml(design: Design, pattern: Pattern | None = None) -> str:
     """With `pattern`, that regular expression is written as the body."""
-    document: dict[str, Any] = {"format": str(FORMAT), "name": design.name}
+    return dumped({"format": str(FORMAT), **_document(design, pattern)})
+
+
+def _document(design: Design, pattern: Pattern | None = None) -> dict[str, Any]:
+    document: dict[str, Any] = {"name": design.name}
     if design.description:
         document["description"] = design.description
+    if design.license:
+        document["license"] = Paragraph(f"{design.license}\n")
     document |= _clocking(design.clocking)
     if pattern is None:
         document |= _part(design)
     else:
-        document |= {"inputs": _ports(design.inputs), "regex": regex_text(pattern, design.inputs[0])}
-    if isinstance(design.encoding, str):
-        document |= {"encoding": design.encoding} if design.encoding != "auto" else {}
-    elif pattern is None and set(design.machine.names) <= set(design.encoding):
-        document["encoding"] = {
-            name: f"0b{design.encoding[name]:0{design.code_width}b}" for name in design.machine.names
-        }
-    if design.safety:
-        document["safe"] = (
-            _Inline({key: value for key, value in design.safety._asdict().items() if value}) or "true"
-        )
+        document |= {"inputs": declared_ports(design.inputs), "regex": regex_text(pattern, design.inputs[0])}
+    leaves: Sequence[str] = design.body.names if isinstance(design.body, Machine) else ()
+    if isinstance(design.body, Controller) and len(design.body.charts) == 1:
+        leaves = [design.body.charts[0].states[leaf].name for leaf in design.body.charts[0].leaves]
+    document |= coding_keys(design.encoding, design.code_width, leaves, design.safety)
     if design.examples:
-        document["tests"] = _Lines(_example(design, example) for example in design.examples)
+        document["tests"] = Lines(_example(design, example) for example in design.examples)
     if design.properties:
-        document["properties"] = _Lines(
+        document["properties"] = Lines(
             {item.kind: _property(design, item.condition)} for item in design.properties
         )
-    return str(yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=1 << 20))
+    return document
 
 
 def _property(design: Design, condition: Expr) -> str:
+    if isinstance(design.body, Controller):
+        return Speller(design).expression(condition)
     ports: dict[Key, Port] = {port.name: port for port in (*design.inputs, *design.outputs)}
     if isinstance(design.body, Machine):
         ports[STATE] = design.body.state_port
@@ -93,68 +65,41 @@ def _property(design: Design, condition: Expr) -> str:
 
 def _clocking(clocking: Clocking) -> dict[str, Any]:
     keys: dict[str, Any] = {"clock": clocking.clock} if clocking.clock != Clocking().clock else {}
-    if (reset := clocking.reset) != Clocking().reset:
-        keys["reset"] = (
-            "none"
-            if reset is None
-            else _Inline(
-                {
-                    "name": reset.name,
-                    "active": "low" if reset.active_low else "high",
-                    "async": str(reset.asynchronous).lower(),
-                }
-            )
-        )
+    if (reset := clocking.reset) is None:
+        keys["reset"] = "none"
+    elif reset != Clocking().reset:
+        keys["reset"] = Inline(name=reset.name, active="low" if reset.active_low else "high")
+        keys["reset"]["async"] = str(reset.asynchronous).lower()
+        if reset.power_on:
+            keys["reset"]["power_on"] = "true"
     return keys | ({"enable": clocking.enable} if clocking.enable else {})
 
 
-def _value(port: Port, expr: Expr, ports: dict[str, Port]) -> str:
-    if isinstance(expr, Const) and port.label(expr.value) not in ports:
-        return port.show(expr.value, expr.care)
-    return expression_text(expr, ports, port)
-
-
-def _ports(ports: Sequence[Port], readable: dict[str, Port] | None = None) -> dict[str, Any]:
-    declared: dict[str, Any] = {}
-    for port in ports:
-        keys: dict[str, Any] = {"symbols": [name for name, _ in port.symbols]} if port.symbols else {}
-        if not port.symbols or port.width > max(1, max(port.codes).bit_length()):
-            keys["width"] = str(port.width)
-        if readable is not None:
-            if not isinstance(port.default, Const) or port.default.value or port.default.care != -1:
-                keys["default"] = _value(port, port.default, readable)
-            keys |= {"hold" if port.hold else "registered": "true"} if port.registered else {}
-        declared[port.name] = next(iter(keys.values())) if len(keys) == 1 else _Inline(keys)
-    return _Inline(declared) if len(str(declared)) < 80 else declared
-
-
 def _part(design: Design) -> dict[str, Any]:
-    keys: dict[str, Any] = {"inputs": _ports(design.inputs)}
     body = design.body
+    if isinstance(body, Controller):
+        return controller_keys(design, lambda inner: _document(inner._replace(examples=(), properties=())))
+    keys: dict[str, Any] = {"inputs": declared_ports(design.inputs)}
     if isinstance(body, Nfa):
         return keys | _nfa(body, design.inputs[0])
     if isinstance(body, Composition):
-        parts = _Lines({"name": part.name, **_part(part)} for part in body.parts)
+        parts = Lines({"name": part.name, **_part(part)} for part in body.parts)
         if body.op == "cascade":
-            return keys | {"outputs": _ports(design.outputs), "cascade": parts}
+            return keys | {"outputs": declared_ports(design.outputs), "cascade": parts}
         return keys | (
             {"complement": parts[0]} if body.op == "complement" else {"product": {"op": body.op, "of": parts}}
         )
-    readable = {port.name: port for port in (*design.inputs, *design.outputs)}
-    readable |= {register.name: Port(register.name, register.width) for register in body.registers}
-    keys["outputs"] = _ports(design.outputs, readable)
+    speller = Speller(design)
+    keys["outputs"] = declared_ports(design.outputs, speller)
     if body.registers:
-        keys["registers"] = {
-            r.name: _Inline(width=str(r.width), initial=str(r.initial)) if r.initial else str(r.width)
-            for r in body.registers
-        }
+        keys["registers"] = declared_registers(body.registers)
     keys["initial"] = body.names[body.initial]
     if table := _table(design):
         if "accept" in table:
             del keys["outputs"]
         return keys | table
     names = body.names
-    return keys | {"states": {state.name: _state(design, state, names, readable) for state in body.states}}
+    return keys | {"states": {state.name: _state(speller, state, names) for state in body.states}}
 
 
 def _table(design: Design) -> dict[str, Any] | None:
@@ -186,40 +131,32 @@ def _table(design: Design) -> dict[str, Any] | None:
             for e in cells
         ]
         if moore and len(set(shown)) == 1:
-            rows[name] = targets if acceptor else _Inline(next=targets, output=shown[0])
+            rows[name] = targets if acceptor else Inline(next=targets, output=shown[0])
         else:
             rows[name] = [f"{target}/{text}" for target, text in zip(targets, shown)]
     accept = {"accept": [name for name, row in zip(names, graph.edges) if row[0].value]} if acceptor else {}
     return accept | {"table": rows}
 
 
-def _state(design: Design, state: State, names: Sequence[str], readable: dict[str, Port]) -> dict[str, Any]:
-    if unwritable := [name for name in names_read(state.expressions()) if not is_plain_name(name)]:
-        raise DesignError(f"an expression cannot name the port {unwritable[0]!r}; rename it", design.location)
-    outputs = {port.name for port in design.outputs}
-
+def _state(speller: Speller, state: State, names: Sequence[str]) -> dict[str, Any]:
     def assigned(assigns: Assignments) -> dict[str, Any]:
-        texts = {name: _value(readable[name], value, readable) for name, value in assigns.items()}
-        groups = {
-            "outputs": {k: v for k, v in texts.items() if k in outputs},
-            "set": {k: v for k, v in texts.items() if k not in outputs},
-        }
-        return {key: _Inline(group) for key, group in groups.items() if group}
+        return speller.assignments(tuple(Action(name, value) for name, value in assigns.items()))
 
-    transitions = _Lines()
+    transitions = Lines()
     for t in state.transitions:
         keys = {"after": str(t.after)} if t.after else {}
-        keys |= {"when": expression_text(t.guard, readable)} if t.guard != TRUE else {}
+        keys |= {"when": speller.expression(t.guard)} if t.guard != TRUE else {}
         transitions.append(
-            _Inline(keys | {"to": "-" if t.target is None else names[t.target]} | assigned(t.assigns))
+            Inline(keys | {"to": "-" if t.target is None else names[t.target]} | assigned(t.assigns))
         )
-    return assigned(state.assigns) | ({"transitions": transitions} if transitions else {})
+    note = {"description": state.description} if state.description else {}
+    return note | assigned(state.assigns) | ({"transitions": transitions} if transitions else {})
 
 
 def _nfa(nfa: Nfa, port: Port) -> dict[str, Any]:
     rows = {}
     for name, moves, epsilon in zip(nfa.names, nfa.moves, nfa.epsilon):
-        row = _Inline()
+        row = Inline()
         for ranges, target in moves:
             for low, high in ranges:
                 listed = port.symbols or low == high
@@ -243,7 +180,7 @@ def _example(design: Design, example: Example) -> dict[str, Any]:
     def spelled(port: Port, values: list[str]) -> str | list[str]:
         return (
             "".join(values)
-            if port.size <= 10 and not port.symbols and all(len(v) == 1 for v in values)
+            if port.size <= 10 and not port.symbols and not port.signed and all(len(v) == 1 for v in values)
             else values
         )
 
@@ -258,4 +195,4 @@ def _example(design: Design, example: Example) -> dict[str, Any]:
     outputs = {
         design.outputs[index].name: spelled(design.outputs[index], column) for index, column in shown.items()
     }
-    return {"input": _Inline(columns) if columns else str(len(example.inputs)), "output": _Inline(outputs)}
+    return {"input": Inline(columns) if columns else str(len(example.inputs)), "output": Inline(outputs)}

@@ -13,7 +13,7 @@ from ...model.expression_text import expression_text
 from ...model.machine import Assignments
 from ...model.ports import Port
 from ..plan import MachinePlan
-from ..tree import Assign, FlipFlops, Keep, Signal, bit
+from ..tree import Assign, Keep, Signal, bit, loading
 from .builder import Builder
 from .sizing import inverted, joined, side_by_side
 
@@ -82,7 +82,7 @@ def lower_network(
     if "clear" in controls:
         following = Mux(controls["clear"], initial, following, state.width)
     builder.flip_flops.append(
-        FlipFlops(state, builder.wire(f"{prefix}state_d", following), initial, is_state=True)
+        loading(state, builder.wire(f"{prefix}state_d", following), initial, is_state=True)
     )
     return {STATE: state.ref}
 

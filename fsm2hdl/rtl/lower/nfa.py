@@ -5,9 +5,9 @@ from __future__ import annotations
 from ...automata.positions import closures, useful_states
 from ...model.bits import set_bits
 from ...model.design import Design
-from ...model.expr import And, Const, Expr, Holds, Not, Or, Ref, Slot, operands
+from ...model.expr import And, Const, Expr, Holds, Or, Ref, Slot
 from ...model.machine import Nfa
-from ..tree import Assign, FlipFlops
+from ..tree import Assign, loading
 from .builder import Builder
 from .sizing import Sizer, joined
 
@@ -27,7 +27,7 @@ def lower_nfa(
             holders.setdefault(state, []).append(flags[position].ref)
 
     def shared(hint: str, value: Expr) -> Expr:
-        return builder.wire(prefix + hint, value) if operands(value) and not isinstance(value, Not) else value
+        return builder.shared(prefix + hint, value)
 
     arrivals: dict[int, list[Expr]] = {position: [] for position in closure}
     for state, sources in holders.items():
@@ -38,7 +38,7 @@ def lower_nfa(
                 arrivals[target].append(joined(And, [active, shared(hint, sizer.truth(port.among(ranges)))]))
     for position, flag in flags.items():
         builder.flip_flops.append(
-            FlipFlops(flag, joined(Or, arrivals[position]), Const(position == nfa.initial, 1))
+            loading(flag, joined(Or, arrivals[position]), Const(position == nfa.initial, 1))
         )
     builder.logic.append(
         Assign(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ...model.bits import mask, pack, span_width
@@ -25,10 +25,9 @@ from ...model.expr import (
     Or,
     Parity,
     Ref,
+    Signed,
     Slice,
-    binary,
     concat,
-    is_sum,
     sliced,
     terms_of,
 )
@@ -76,6 +75,17 @@ def side_by_side(given: Iterable[Expr]) -> Expr:
     return concat(parts)
 
 
+def bits_of(signal: Expr, low: int, width: int) -> Expr:
+    """Some bits of a signal, or of a slice of one."""
+    if width == signal.width:
+        return signal
+    return (
+        Slice(signal.operand, signal.low + low, width)
+        if isinstance(signal, Slice)
+        else Slice(signal, low, width)
+    )
+
+
 def _span(value: Expr) -> tuple[int, int]:
     if isinstance(value, Concat):
         lows, highs = zip(*map(_span, value.parts))
@@ -95,7 +105,7 @@ def _decided(op: str, left: tuple[int, int], right: tuple[int, int]) -> Expr | N
 class Sizer:
     """`signals` gives the RTL reference for each key that the design's expressions read."""
 
-    def __init__(self, builder: Builder, signals: Mapping[Key, Expr]) -> None:
+    def __init__(self, builder: Builder, signals: dict[Key, Expr]) -> None:
         self.builder, self.signals = builder, signals
         self._truths: dict[Expr, Expr] = {}
 
@@ -107,7 +117,7 @@ class Sizer:
     def _truth(self, expr: Expr) -> Expr:
         match expr:
             case Not(operand):
-                return inverted(self.truth(operand))
+                return opposite(self.truth(operand))
             case And(terms) | Or(terms):
                 return joined(type(expr), map(self.truth, terms))
             case Parity(terms):
@@ -123,13 +133,9 @@ class Sizer:
         if (known := _decided(op, (a, b), (c, d))) is not None:
             return known
         low, high = min(a, c), max(b, d)
-        if low < 0 and op not in ("==", "!="):  # An offset on both sides keeps the comparison unsigned.
-            left, right = (
-                Const(e.value - low) if isinstance(e, Const) else binary("+", e, Const(-low))
-                for e in (left, right)
-            )
-            low, high = 0, high - low
         width = span_width(low, high)
+        if low < 0 and op not in ("==", "!="):
+            return Compare(op, self.value(left, max(2, width)), self.value(right, max(2, width)), signed=True)
         x, y = self.value(left, width), self.value(right, width)
         if x == y:
             return bit(COMPARISONS[op](0, 0))
@@ -148,7 +154,9 @@ class Sizer:
             number = least >> low & mask(width)
             if isinstance(expr, Const) and expr.name and number == least:
                 return self.builder.named(expr.name, number, width)
-            return Const(number, width)
+            return Const(
+                number, width, style=expr.style if isinstance(expr, Const) and number == least else ""
+            )
         own = span_width(least, most) - low
         if least >= 0 and own < width and (expr.width or own <= 0):
             return side_by_side([Const(0, width - max(own, 0)), self.value(expr, own, low)])
@@ -159,9 +167,13 @@ class Sizer:
             case Const(value):
                 return Const(value >> low & mask(width), width)
             case Ref(name):
-                return sliced(self.signals[name], low, width)
+                return bits_of(self.signals[name], low, width)
             case Builtin(slot):
-                return sliced(self.signals[slot], low, width)
+                return bits_of(self.signals[slot], low, width)
+            case Signed(operand):
+                own = max(0, min(width, operand.width - low))
+                signs = [self.value(operand, 1, operand.width - 1)] * (width - own)
+                return side_by_side([*signs, self.value(operand, own, low)])
             case Compare() | Not() | And() | Or() | Parity():
                 return self.truth(expr)
             case Slice(operand, start):
@@ -191,11 +203,14 @@ class Sizer:
         op, left, right = expr.op, expr.left, expr.right
         if op in SHIFTS:
             return self._shift(op, left, right, width, low)
-        if not is_sum(expr):
+        if op in ("&", "|", "^"):
             return Binary(op, self.value(left, width, low), self.value(right, width, low), width)
         size = low + width
-        total = Binary("^" if size == 1 else op, self.value(left, size), self.value(right, size), size)
-        return self._part(total, width, low)
+        if op in ("/", "%"):
+            size = max(2, size, natural_width(left), natural_width(right))
+        elif size == 1:
+            op = "&" if op == "*" else "^"
+        return self._part(Binary(op, self.value(left, size), self.value(right, size), size), width, low)
 
     def _part(self, whole: Expr, width: int, low: int) -> Expr:
         return whole if whole.width == width else sliced(self.builder.wire("wide", whole), low, width)

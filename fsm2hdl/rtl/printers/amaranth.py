@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import nullcontext
-from functools import cached_property
 
+from ...model.chart import Parameter
+from ...model.evaluate import substituted
 from ...model.expr import (
+    FALSE,
     And,
     Binary,
+    Builtin,
     Compare,
     Concat,
     Const,
@@ -21,17 +25,34 @@ from ...model.expr import (
     Parity,
     Ref,
     Slice,
+    names_read,
     operands,
 )
-from ..tree import Assign, Block, Case, If, Signal, Statement, bank_groups
-from .base import Printer, grouped, symbol_of
+from ..tree import (
+    Assign,
+    Block,
+    Case,
+    FlipFlops,
+    If,
+    Keep,
+    Logic,
+    Module,
+    Signal,
+    Statement,
+    Submodule,
+    bank_groups,
+    base,
+    clocked_body,
+)
+from .base import Printer, character, grouped, symbol_of
 
-SPELLINGS = {"and": "&", "or": "|"}
+SPELLINGS = {"and": "&", "or": "|", "/": "//"}
 # Amaranth recurses over a chain of operators, so longer ones become a reduction.
 LONGEST_CHAIN = 8
 REDUCTIONS = {"and": "all", "or": "any", "^": "xor"}
 # Operators whose result Amaranth makes wider than their operands.
-GROWING = ("+", "-", "<<")
+GROWING = ("+", "-", "<<", "*")
+HDL_NAMES = ("C", "Cat", "EnableInserter", "Module", "Mux", "ResetSignal", "Signal")
 IMPORTS = "IMPORTS"
 
 
@@ -40,20 +61,41 @@ class AmaranthPrinter(Printer):
     comment_mark = "#"
     step = "    "
 
-    def name(self, name: str) -> str:
-        return f"self.{self.names[name]}" if name in self.ports else self.names[name]
+    def __init__(self, module: Module) -> None:
+        super().__init__(module)
+        self.spellings = {
+            name: f"self.{self.names[name]}" for name in (*self.names.ports, *self.names.parameters)
+        }
+        for group in module.constants:
+            if group.kind:
+                self.spellings |= {
+                    m.name: f"{self.names[group.kind]}.{self.names[m.name]}" for m in group.members
+                }
+        self.enums = {signal.name for signal in module.signals if signal.kind}
+        # An enable that some flip-flops must override cannot be left to EnableInserter.
+        self.spells_enable = any(
+            bank.force for own in (module, *module.descendants) for bank in own.flip_flops
+        )
+        self.direct = {} if self.spells_enable else _assigned_in_place(module)
+        self.stored = {bank.q.name for bank in module.flip_flops}
 
-    @cached_property
-    def ports(self) -> set[str]:
-        return set(self.names.ports)
+    def name(self, name: str) -> str:
+        return self.spellings.get(name) or self.names[name]
 
     def loose(self, expr: Expr) -> str:
         """The value where its width does not matter: beside a sized operand, or assigned."""
         match expr:
             case Const(name=name) if name:
                 return self.name(name)
-            case Const(value):
-                return str(int(value)) if value < 256 else hex(value)
+            case Const(value, width):
+                if letter := character(expr):
+                    return f'ord("{letter}")'
+                if expr.style == "b" and 1 < width <= 64:
+                    return f"0b{value:0{width}b}"
+                is_decimal = (
+                    value >> 64 == 0 if expr.style == "d" else value < 256 and expr.style not in ("h", "c")
+                )
+                return str(int(value)) if is_decimal else f"0x{value:X}"
             case Binary(op, left, right) if op in GROWING:
                 return f"{self.operand(left)} {op} {self.beside(right)}"
         return self.expr(expr)
@@ -65,8 +107,14 @@ class AmaranthPrinter(Printer):
                 return f"C({self.loose(expr)}, {expr.width})"
             case Ref(name):
                 return self.name(name)
+            case Builtin():
+                return "ResetSignal()"
+            case Slice(Ref(name)) if name in self.enums:
+                return f"{self.name(name)}.as_value()[{self.bit_range(expr)}]"
             case Slice():
                 return f"{self.expr(expr.operand)}[{self.bit_range(expr)}]"
+            case Compare(op, left, right, signed=True):
+                return f"{self.as_signed(left)} {op} {self.as_signed(right)}"
             case Concat(parts):
                 return f"Cat({', '.join(map(self.expr, reversed(parts)))})"
             case Binary(op) if op in GROWING:
@@ -79,7 +127,12 @@ class AmaranthPrinter(Printer):
                 return self.chain(symbol_of(expr), operands(expr))
         raise TypeError(f"{expr} is not RTL")
 
+    def as_signed(self, expr: Expr) -> str:
+        return f"{grouped(self.expr(expr), expr)}.as_signed()"
+
     def chain(self, op: str, terms: Sequence[Expr]) -> str:
+        if op == "%":  # The remainder is only as wide as the divisor.
+            return f"{self.operand(terms[0])} % {self.operand(terms[1])}"
         if len(terms) > LONGEST_CHAIN:
             return f"Cat({', '.join(map(self.expr, terms))}).{REDUCTIONS[op]}()"
         return f" {SPELLINGS.get(op, op)} ".join([self.operand(terms[0]), *map(self.beside, terms[1:])])
@@ -91,7 +144,7 @@ class AmaranthPrinter(Printer):
 
     def operand(self, expr: Expr) -> str:
         is_cut = isinstance(expr, Binary) and expr.op in GROWING
-        return grouped(self.expr(expr), expr, is_cut or isinstance(expr, Not | Invert | Mux))
+        return grouped(self.expr(expr), expr, is_cut or isinstance(expr, Not | Invert | Mux | Builtin))
 
     def beside(self, expr: Expr) -> str:
         return self.loose(expr) if isinstance(expr, Const) else self.operand(expr)
@@ -99,33 +152,43 @@ class AmaranthPrinter(Printer):
     def text(self) -> str:
         text = super().text()
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
-        used = [
-            name
-            for name in ("C", "Cat", "Module", "Mux", "Signal")
-            if re.search(rf"(?<![\w.]){name}\(", code)
+        used = [name for name in HDL_NAMES if re.search(rf"(?<![\w.]){name}\(", code)]
+        libraries = "enum, wiring" if "(enum." in code else "wiring"
+        imports = [
+            f"from amaranth.hdl import {', '.join(used)}",
+            f"from amaranth.lib import {libraries}",
+            f"from amaranth.lib.wiring import {'In, Out' if ': In(' in code else 'Out'}",
         ]
-        return text.replace(f"\n{IMPORTS}\n", f"\nfrom amaranth.hdl import {', '.join(used)}\n", 1)
+        return text.replace(f"\n{IMPORTS}\n", "\n".join(["", *imports, ""]), 1)
 
     def write(self) -> None:
-        module, names, clocking = self.module, self.names, self.module.clocking
-        inputs = [*([Signal(clocking.enable, 1)] if clocking.enable else []), *module.inputs]
-        if any(bank.keep for bank in module.flip_flops):
+        if any(bank.keep for module in (self.module, *self.module.descendants) for bank in module.flip_flops):
             self.line("# Amaranth cannot stop synthesis from merging redundant state bits. To keep the")
             self.line("# protection against upsets, use the Verilog through an Instance.")
-        for line in (
-            "",
-            IMPORTS,
-            "from amaranth.lib import wiring",
-            f"from amaranth.lib.wiring import {'In, Out' if inputs else 'Out'}",
-        ):
-            self.line(line)
-        for group in module.constants:
+        self.line()
+        self.line(IMPORTS)
+        self.constants()
+        self.inner_units()
+        self.unit()
+
+    def constants(self) -> None:
+        for group in self.module.constants:
             self.line()
             self.line(self.remark(group.comment))
-            for member in group.members:
-                value = f"0b{member.value:0{member.width}b}" if group.kind and member.width else member.value
-                self.line(f"{names[member.name]} = {value}", member.comment)
-        self.line()
+            width, opening = group.members[0].width, ""
+            if group.kind:
+                bases = f"enum.Enum, shape={width}" if width else "enum.IntEnum"
+                opening = f"class {self.names[group.kind]}({bases}):"
+            with self.indented(opening) if opening else nullcontext():
+                for member in group.members:
+                    value = f"0b{member.value:0{width}b}" if group.kind and width else member.value
+                    self.line(f"{self.names[member.name]} = {value}", member.comment)
+
+    def unit(self) -> None:
+        module, names, enable = self.module, self.names, self.module.clocking.enable
+        inputs = [*([Signal(enable, 1)] if enable else []), *module.inputs]
+        if not self.is_inner:
+            self.line()
         with self.indented(f"\nclass {names.module}(wiring.Component):"):
             self.line(f'"""{self.docstring()}"""')
             self.line()
@@ -133,9 +196,27 @@ class AmaranthPrinter(Printer):
                 for signal in signals:
                     self.line(f"{names[signal.name]}: {way}({signal.width})")
             self.line()
+            if module.generics:
+                self.constructor([generic.parameter for generic in module.generics])
             with self.indented("def elaborate(self, platform):"):
                 self.elaborate()
-                self.line("return m")
+                if enable and module.flip_flops and not self.spells_enable:
+                    self.line(f"return EnableInserter({self.name(enable)})(m)")
+                else:
+                    self.line("return m")
+
+    def constructor(self, parameters: Sequence[Parameter]) -> None:
+        arguments = ", ".join(f"{self.names[parameter.name]}={parameter.default}" for parameter in parameters)
+        with self.indented(f"def __init__(self, *, {arguments}):"):
+            for name, least, most in ((self.names[p.name], p.least, p.most) for p in parameters):
+                rule = f"from {least} to {most}" if least < most else least
+                with self.indented(
+                    f"if not {least} <= {name} <= {most}:" if least < most else f"if {name} != {least}:"
+                ):
+                    self.line(f'raise ValueError("{name} must be {rule}")')
+                self.line(f"self.{name} = {name}")
+            self.line("super().__init__()")
+        self.line()
 
     def docstring(self) -> str:
         reset = self.module.clocking.reset
@@ -146,32 +227,64 @@ class AmaranthPrinter(Printer):
     def elaborate(self) -> None:
         module = self.module
         banks = {bank.q.name: bank for bank in module.flip_flops}
+        if self.is_inner:  # Here they cannot clash with those of another class in the file.
+            self.constants()
+            self.line()
         self.line("m = Module()")
         for signal in module.signals:
-            options = [str(signal.width)]
-            if bank := banks.get(signal.name):
-                options.append(f"init={self.loose(bank.initial)}")
-                if not module.clocking.reset:
-                    options.append("reset_less=True")
-                # Every Amaranth signal has a power-on value, so none is marked `keep`; see `marked_keep`.
-                if bank.is_state:
-                    options.append('attrs={"fsm_encoding": "none"}')
-            self.line(f"{self.name(signal.name)} = Signal({', '.join(options)})")
+            if signal.name not in self.direct:
+                self.declare(signal, banks.get(signal.name))
         self.line()
+        for parameter, wire in module.generics:
+            if wire:
+                self.line(f"m.d.comb += {self.name(wire.name)}.eq({self.name(parameter.name)})")
         for item in module.logic:
-            if isinstance(item, Block):
-                self.line()
-                self.line(self.remark(item.comment))
-                self.body(item.body)
-                self.line()
-            else:
-                self.assign(Assign(item[0], item[1]))
+            self.logic(item)
         for group in bank_groups(module):
+            if group := [bank for bank in group if bank.q.ref not in self.direct.values()]:
+                self.line()
+                updates = [item for bank in group for item in bank.updates]
+                self.body(clocked_body(module, group) if self.spells_enable else updates)
+
+    def declare(self, signal: Signal, bank: FlipFlops | None) -> None:
+        options = [self.names[signal.kind] if signal.kind else str(signal.width)]
+        if signal.kind and not bank:
+            bank = next(bank for bank in self.module.flip_flops if bank.q.kind == signal.kind)
+            options.append(f"init={self.loose(bank.initial or FALSE)}")
+        elif bank:
+            if bank.initial:
+                options.append(f"init={self.loose(bank.initial)}")
+            if not (self.module.clocking.reset and bank.is_reset):
+                options.append("reset_less=True")
+            # Every Amaranth signal has a power-on value, so none is marked `keep`; see `marked_keep`.
+            if bank.is_state:
+                options.append('attrs={"fsm_encoding": "none"}')
+        self.line(f"{self.name(signal.name)} = Signal({', '.join(options)})")
+
+    def logic(self, item: Logic) -> None:
+        if isinstance(item, Block):
             self.line()
-            loads = module.enable_of(group[0])
-            with self.indented(f"with m.If({self.expr(loads)}):") if loads else nullcontext():
-                for bank in group:
-                    self.wrapped(f"m.d.sync += {self.name(bank.q.name)}.eq({self.loose(bank.d)})")
+            self.line(self.remark(item.comment))
+            first, *rest = item.body
+            holds = isinstance(first, Assign) and self.direct.get(base(first.target)) == first.value
+            self.body(rest if holds else item.body)
+            self.line()
+        elif isinstance(item, Submodule):
+            self.instance(item)
+        else:
+            self.assign(Assign(item.target, item.source) if isinstance(item, Keep) else item)
+
+    def instance(self, item: Submodule) -> None:
+        names, label = self.names.inner[item.label], self.names[item.label]
+        handed = ", ".join(f"{names[own]}={self.name(outer)}" for own, outer in item.parameters.items())
+        self.line()
+        self.line(f'm.submodules["{label}"] = {label} = {names.module}({handed})')
+        clocking = item.module.clocking
+        for name in (*filter(None, [clocking.enable]), *(signal.name for signal in item.module.inputs)):
+            self.wrapped(f"m.d.comb += {label}.{names[name]}.eq({self.loose(item.links[name])})")
+        for signal in item.module.outputs:
+            self.line(f"m.d.comb += {self.expr(item.links[signal.name])}.eq({label}.{names[signal.name]})")
+        self.line()
 
     def wrapped(self, text: str) -> None:
         """Python allows a break only inside parentheses."""
@@ -182,7 +295,10 @@ class AmaranthPrinter(Printer):
         super().line(text.replace("\0", " "), note)
 
     def assign(self, item: Assign) -> None:
-        self.wrapped(f"m.d.comb += {self.expr(item.target)}.eq({self.loose(item.value)})")
+        target = substituted(item.target, self.direct)
+        self.remarks(filter(None, [item.note]))
+        domain = "sync" if base(target) in self.stored else "comb"
+        self.wrapped(f"m.d.{domain} += {self.expr(target)}.eq({self.loose(item.value)})")
 
     def arm(self, opening: str, body: Sequence[Statement], note: str = "") -> None:
         with self.indented(f"with m.{opening}:", note=note):
@@ -201,3 +317,13 @@ class AmaranthPrinter(Printer):
             for label, body in item.items:
                 self.arm(f"Case({self.loose(label)})", body)
             self.arm("Default()", item.default, self.default_note(item))
+
+
+def _assigned_in_place(module: Module) -> dict[str, Expr]:
+    """The signals that only carry a next state, each with its state register."""
+    uses = Counter(name for expr in module.expressions for name in names_read([expr]))
+    kept = {base(item.target) for item in module.logic if isinstance(item, Keep)}
+    loads = {
+        bank.d.name: bank.q.ref for bank in module.flip_flops if bank.is_state and isinstance(bank.d, Ref)
+    }
+    return {name: q for name, q in loads.items() if uses[name] == 1 and name not in kept}

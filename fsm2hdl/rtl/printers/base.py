@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeGuard
@@ -11,6 +12,8 @@ from ..names import Names, comment
 from ..tree import Assign, Case, If, Module, Statement
 
 LINE_WIDTH = 100
+# A header says that the file is generated, and names the module's source from this line on.
+SOURCE_LINE = 2
 ATOMS = (Const, Ref, Slice, Concat)
 SYMBOLS = {And: "and", Or: "or", Parity: "^"}
 
@@ -19,6 +22,7 @@ class Printer:
     language: str
     comment_mark: str
     step = "  "
+    is_inner = False
 
     def __init__(self, module: Module) -> None:
         self.module = module
@@ -27,13 +31,29 @@ class Printer:
         self._indent = ""
 
     def text(self) -> str:
-        for line in self.module.header:
-            self.line(self.remark(line))
+        self.remarks(self.module.header)
         self.write()
         return "\n".join([*self._lines, ""])
 
+    def remarks(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self.line(self.remark(line))
+
     def write(self) -> None:
+        """The whole file below its header."""
         raise NotImplementedError
+
+    def unit(self) -> None:
+        """This module alone."""
+        raise NotImplementedError
+
+    def inner_units(self) -> None:
+        for module in self.module.descendants:
+            printer = type(self)(module)
+            printer._lines, printer.is_inner = self._lines, True
+            printer.line()
+            printer.remarks(module.header[SOURCE_LINE:])
+            printer.unit()
 
     def remark(self, text: str) -> str:
         return f"{self.comment_mark} {comment(text)}".rstrip()
@@ -118,3 +138,11 @@ def symbol_of(expr: Binary | Compare | Junction) -> str:
 
 def is_plain_number(expr: Expr) -> TypeGuard[Const]:
     return isinstance(expr, Const) and not expr.name
+
+
+def character(expr: Const) -> str | None:
+    """The character that the user wrote, if it is harmless in a string of any language."""
+    is_written = expr.style == "c" and expr.width == 8 and expr.value < 127
+    return (
+        chr(expr.value) if is_written and re.fullmatch(r"[\w!$&*+,./:;<=>?@^|~-]", chr(expr.value)) else None
+    )

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
+from itertools import groupby
 
+from ...model.chart import Parameter
 from ...model.expr import (
     And,
     Binary,
+    Builtin,
     Compare,
     Concat,
     Const,
@@ -24,30 +27,46 @@ from ...model.expr import (
     operands,
 )
 from .. import keywords
-from ..lower.builder import unread
+from ..lower.builder import reads_reset, unread
+from ..names import identifier
 from ..tree import (
     Assign,
     Block,
     Case,
     Constants,
-    FlipFlops,
     If,
     Keep,
+    Logic,
     Module,
     Signal,
     Statement,
+    Submodule,
     bank_groups,
     base,
+    clocked_body,
     marked_keep,
+    reset_body,
     statements,
+    with_first_branch,
 )
-from .base import Printer, grouped, is_plain_number
+from .base import Printer, character, grouped, is_plain_number
 
 
 def number(value: int, width: int, *, bits: bool = False) -> str:
     if width == 1 or (bits and width <= 64):
         return f"{width}'b{value:0{width}b}"
     return f"{width}'d{value:d}" if value < 256 or (width < 32 and not bits) else f"{width}'h{value:x}"
+
+
+def literal(expr: Const, *, bits: bool = False) -> str:
+    """As the user wrote it, where that is known."""
+    if letter := character(expr):
+        return f'"{letter}"'
+    if expr.style in ("h", "c") and expr.width > 1:
+        return f"{expr.width}'h{expr.value:0{min(8, (expr.width + 3) // 4)}X}"
+    if expr.style == "d" and expr.width > 1 and expr.value >> 64 == 0:
+        return f"{expr.width}'d{expr.value:d}"
+    return number(expr.value, expr.width, bits=bits or expr.style == "b")
 
 
 def bus(width: int) -> str:
@@ -68,14 +87,20 @@ class VerilogPrinter(Printer):
 
     def expr(self, expr: Expr) -> str:
         match expr:
-            case Const(value, width, name):
-                return self.name(name) if name else number(value, width)
+            case Const():
+                return self.name(expr.name) if expr.name else literal(expr)
+            case Builtin() if reset := self.module.clocking.reset:
+                return f"(!{self.name(reset.name)})" if reset.active_low else self.name(reset.name)
+            case Not(Builtin()) if reset := self.module.clocking.reset:
+                return self.name(reset.name) if reset.active_low else f"!{self.name(reset.name)}"
             case Ref(name):
                 return self.name(name)
             case Slice():
                 return f"{self.expr(expr.operand)}[{self.bit_range(expr)}]"
             case Concat(parts):
-                return "{" + ", ".join(map(self.expr, parts)) + "}"
+                return (
+                    "{" + ", ".join(self.repeated(part, len(list(run))) for part, run in groupby(parts)) + "}"
+                )
             case Not(operand) | Invert(operand):
                 return ("!" if isinstance(expr, Not) else "~") + grouped(self.expr(operand), operand)
             case Mux():
@@ -85,11 +110,19 @@ class VerilogPrinter(Printer):
                 return (" && " if isinstance(expr, And) else " || ").join(texts)
             case Parity(terms):
                 return " ^ ".join(map(self.operand, terms))
+            case Compare(op, left, right, signed=True):
+                return f"$signed({self.expr(left)}) {op} $signed({self.expr(right)})"
             case Compare("==" | "!=" as op, Slice() as field, pattern) if is_plain_number(pattern):
-                return f"{self.expr(field)} {op} {number(pattern.value, pattern.width, bits=True)}"
+                return f"{self.expr(field)} {op} {literal(pattern, bits=bool(pattern.value))}"
             case Compare(op, left, right) | Binary(op, left, right):
                 return f"{self.operand(left, is_sum(expr) and is_sum(left))} {op} {self.operand(right)}"
         raise TypeError(f"{expr} is not RTL")
+
+    def repeated(self, part: Expr, count: int) -> str:
+        match part:
+            case Compare("!=", Ref() | Slice() as bits, Const(0, name="")) if count == 1:
+                return f"|{self.expr(bits)}"
+        return f"{{{count}{{{self.expr(part)}}}}}" if count > 1 else self.expr(part)
 
     def operand(self, expr: Expr, is_bare: bool = False) -> str:
         return grouped(self.expr(expr), expr, is_bare or isinstance(expr, Not | Invert))
@@ -110,8 +143,34 @@ class VerilogPrinter(Printer):
             self.line(f"`timescale {module.timescale}")
         self.line("`default_nettype none")
         self.line()
+        # A simulator cannot know that the reset's release is timed to the clock.
+        resets = (m.clocking.reset for m in (module, *module.descendants) if reads_reset(m))
+        is_sampled = any(reset and reset.asynchronous for reset in resets)
+        with (
+            self.waiving("SYNCASYNCNET", "Logic reads the asynchronous reset.")
+            if is_sampled
+            else nullcontext()
+        ):
+            self.unit()
+            if module.descendants:
+                self.line()
+                with self.waiving("DECLFILENAME", "The designs that are wired in share this file."):
+                    self.inner_units()
+        self.line()
+        self.line("`default_nettype wire")
+
+    @contextmanager
+    def waiving(self, warning: str, reason: str) -> Iterator[None]:
+        self.line(f"/* verilator lint_off {warning} */", reason)
+        yield
+        self.line(f"/* verilator lint_on {warning} */")
+
+    def unit(self) -> None:
+        module = self.module
         self.ports()
         with self.indented("", "endmodule"):
+            for generic in module.generics:
+                self.range_check(generic.parameter)
             for group in module.constants:
                 self.line()
                 self.line(self.remark(group.comment))
@@ -120,6 +179,11 @@ class VerilogPrinter(Printer):
             for signal in module.signals:
                 self.declare(signal)
             self.line()
+            for parameter, wire in module.generics:
+                if wire:
+                    self.line(
+                        f"assign {self.name(wire.name)} = {self.name(parameter.name)}[{wire.width - 1}:0];"
+                    )
             for item in module.logic:
                 self.logic(item)
             self.registers()
@@ -132,20 +196,37 @@ class VerilogPrinter(Printer):
                 )
         if module.has_barriers:
             self.keep_module()
+
+    def range_check(self, parameter: Parameter) -> None:
+        """Verilog-2005 has no assertion, but it cannot elaborate a module that does not exist."""
+        name, plain = self.name(parameter.name), self.names[parameter.name]
+        test = f"{name} < {parameter.least} || {name} > {parameter.most}"
+        rule = f"from_{parameter.least}_to_{parameter.most}"
+        if parameter.is_pinned:
+            test, rule = f"{name} != {_integer(parameter.default)}", str(parameter.default)
         self.line()
-        self.line("`default_nettype wire")
+        with self.indented(
+            f"generate if ({test}) begin : {self.names.fresh(plain.lower() + '_check')}", "end endgenerate"
+        ):
+            self.line(f"{identifier(f'{plain}_must_be_{rule}')} out_of_range ();")
 
     def ports(self) -> None:
         module = self.module
         ports = [f"input  wire {bus(signal.width)}{self.name(signal.name)}" for signal in module.pins]
         ports += [f"output {self.type_of(signal)}{self.name(signal.name)}" for signal in module.outputs]
         waived = not keywords.CPLUSPLUS.isdisjoint(self.names[name] for name in self.names.ports)
-        if waived:
-            self.line("/* verilator lint_off SYMRSVDWORD */", "A port has a name that C++ uses.")
-        with self.indented(f"module {self.names.module} (", ");"):
-            self.listed(ports, ",")
-        if waived:
-            self.line("/* verilator lint_on SYMRSVDWORD */")
+        with self.waiving("SYMRSVDWORD", "A port has a name that C++ uses.") if waived else nullcontext():
+            opening = f"module {self.names.module} ("
+            if module.generics:
+                with self.indented(f"module {self.names.module} #("):
+                    self.listed([self.parameter(generic.parameter) for generic in module.generics], ",")
+                opening = ") ("
+            with self.indented(opening, ");"):
+                self.listed(ports, ",")
+
+    def parameter(self, parameter: Parameter) -> str:
+        kind = "" if parameter.most >> 31 else "integer "
+        return f"parameter {kind}{self.name(parameter.name)} = {_integer(parameter.default)}"
 
     def constants(self, group: Constants) -> None:
         pad = max(len(self.name(member.name)) for member in group.members)
@@ -165,24 +246,42 @@ class VerilogPrinter(Printer):
             marks.append('keep = "true"')
         if bank and bank.is_state and self.module.has_barriers:
             marks += ['dont_touch = "true"', "syn_preserve = 1"]
-        starts_here = bank and not self.module.clocking.reset and self.language == "sv"
-        start = f" = {self.expr(bank.initial)}" if bank and starts_here else ""
+        initial = self.module.start_of(bank) if bank and self.language == "sv" else None
+        start = f" = {self.expr(initial)}" if initial else ""
         if marks:
             self.line(f"(* {', '.join(marks)} *)")
         self.line(f"{self.type_of(signal)}{self.name(signal.name)}{start};")
 
     def power_on(self) -> None:
         """Read as SystemVerilog, a value in a declaration is no event, and would wake no `always @*`."""
-        if self.module.clocking.reset or not self.module.flip_flops or self.language == "sv":
+        starts = {name: start for name, bank in self.banks.items() if (start := self.module.start_of(bank))}
+        if not starts or self.language == "sv":
             return
         self.line()
         self.line("// Power-on values")
         with self.indented("initial begin", "end"):
-            for bank in self.module.flip_flops:
-                self.line(f"{self.name(bank.q.name)} = {self.expr(bank.initial)};")
+            for name, start in starts.items():
+                self.line(f"{self.name(name)} = {self.expr(start)};")
 
-    def logic(self, item: Assign | Block | Keep) -> None:
-        if isinstance(item, Assign):
+    def instance(self, item: Submodule) -> None:
+        names = self.names.inner[item.label]
+        handed = ", ".join(
+            f".{names.verilog(own)}({self.name(outer)})" for own, outer in item.parameters.items()
+        )
+        self.line()
+        with self.indented(
+            f"{names.module} {f'#({handed}) ' if handed else ''}{self.name(item.label)} (", ");"
+        ):
+            self.listed(
+                [f".{names.verilog(port)}({self.expr(value)})" for port, value in item.links.items()], ","
+            )
+        self.line()
+
+    def logic(self, item: Logic) -> None:
+        if isinstance(item, Submodule):
+            self.instance(item)
+        elif isinstance(item, Assign):
+            self.remarks(filter(None, [item.note]))
             self.wrapped(f"assign {self.expr(item.target)} = {self.expr(item.value)};")
         elif isinstance(item, Keep):
             source, target = self.expr(item.source), self.expr(item.target)
@@ -212,8 +311,8 @@ class VerilogPrinter(Printer):
     def assign(self, item: Assign) -> None:
         value, text = item.value, self.expr(item.value)
         if is_plain_number(value) and value.value and base(item.target) in self.output_names:
-            text = number(value.value, value.width, bits=True)
-        self.wrapped(f"{self.expr(item.target)} = {text};")
+            text = literal(value, bits=True)
+        self.wrapped(f"{self.expr(item.target)} {'<=' if base(item.target) in self.banks else '='} {text};")
 
     @cached_property
     def output_names(self) -> set[str]:
@@ -251,26 +350,24 @@ class VerilogPrinter(Printer):
 
     def registers(self) -> None:
         clocking = self.module.clocking
-        reset, events = clocking.reset, f"posedge {self.name(clocking.clock)}"
-        if reset and reset.asynchronous:
-            events += f" or {'negedge' if reset.active_low else 'posedge'} {self.name(reset.name)}"
         for banks in bank_groups(self.module):
-            condition = self.module.enable_of(banks[0])
-            enable = self.expr(condition) if condition else ""
+            reset, events = (
+                clocking.reset if banks[0].is_reset else None,
+                f"posedge {self.name(clocking.clock)}",
+            )
+            if reset and reset.asynchronous:
+                events += f" or {'negedge' if reset.active_low else 'posedge'} {self.name(reset.name)}"
+            body = clocked_body(self.module, banks)
+            if reset:
+                pin = Ref(reset.name, 1)
+                body = [with_first_branch(Not(pin) if reset.active_low else pin, reset_body(banks), body)]
             self.line()
             with self.indented(f"{self.sequential} @({events}) begin", "end"):
-                if reset:
-                    with self.indented(
-                        f"if ({'!' if reset.active_low else ''}{self.name(reset.name)}) begin"
-                    ):
-                        self.load(banks, [bank.initial for bank in banks])
-                opening = " ".join(filter(None, [reset and "end else", enable and f"if ({enable})"]))
-                with self.indented(f"{opening} begin", "end") if opening else nullcontext():
-                    self.load(banks, [bank.d for bank in banks])
+                self.body(body)
 
-    def load(self, banks: Sequence[FlipFlops], values: Sequence[Expr]) -> None:
-        for bank, value in zip(banks, values):
-            self.wrapped(f"{self.name(bank.q.name)} <= {self.expr(value)};")
+
+def _integer(value: int) -> str:
+    return f"{value.bit_length()}'h{value:x}" if value >> 31 else str(value)
 
 
 class SystemVerilogPrinter(VerilogPrinter):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 
+from ...model.chart import Parameter
 from ...model.expr import (
     SHIFTS,
     And,
     Binary,
+    Builtin,
     Compare,
     Concat,
     Const,
@@ -21,6 +22,7 @@ from ...model.expr import (
     Ref,
     Slice,
     is_sum,
+    keys_read,
     operands,
 )
 from ..tree import (
@@ -32,11 +34,14 @@ from ..tree import (
     Keep,
     Module,
     Statement,
+    Submodule,
     bank_groups,
     base,
-    expressions_read,
+    clocked_body,
     marked_keep,
+    reset_body,
     statements,
+    with_first_branch,
 )
 from .base import Printer, grouped, is_plain_number, symbol_of
 
@@ -45,10 +50,14 @@ LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_
 INTEGER_LIMIT = 1 << 31
 
 
-def literal(value: int, width: int) -> str:
+def literal(value: int, width: int, style: str = "") -> str:
     if width == 1:
         return f"'{value:d}'"
-    return f'"{value:0{width}b}"' if width <= 16 else f'{width}x"{value:0{(width + 3) // 4}x}"'
+    if style == "d" and value < INTEGER_LIMIT:
+        return f'{width}d"{value}"'
+    if width <= 16 and style not in ("h", "c"):
+        return f'"{value:0{width}b}"'
+    return f'{width}x"{value:0{(width + 3) // 4}X}"'
 
 
 def type_of(width: int, vector: str = "unsigned") -> str:
@@ -84,7 +93,9 @@ class VhdlPrinter(Printer):
         match expr:
             case Const(value, width, name):
                 kind = "unsigned" if width > 1 else "std_logic"
-                return self.names[name] if name else f"{kind}'({literal(value, width)})"
+                return self.names[name] if name else f"{kind}'({literal(value, width, expr.style)})"
+            case Builtin() if reset := self.module.clocking.reset:
+                return f"not {self.names[reset.name]}" if reset.active_low else self.names[reset.name]
             case Ref() | Slice():
                 return f"unsigned({self.place(expr)})" if self.is_port_vector(expr) else self.place(expr)
             case Concat(parts):
@@ -100,7 +111,11 @@ class VhdlPrinter(Printer):
                 return f"not {self.operand(operand)}"
             case Binary(op, operand, amount) if op in SHIFTS:
                 shift = "shift_left" if op == "<<" else "shift_right"
-                return f"{shift}({self.value(operand)}, to_integer(to_01({self.value(amount)})))"
+                return f"{shift}({self.value(operand)}, to_integer({self.known(amount)}))"
+            case Binary("*", left, right):
+                return f"resize({self.operand(left)} * {self.operand(right)}, {expr.width})"
+            case Binary("/" | "%" as op, left, right):
+                return f"{self.operand(left)} {'/' if op == '/' else 'mod'} {self.operand(right)}"
             case Binary(op, left, right) if is_sum(expr):
                 return f"{self.operand(left)} {op} {self.number(right)}"
             case Binary() | And() | Or() | Parity():
@@ -113,6 +128,10 @@ class VhdlPrinter(Printer):
         is_call = isinstance(expr, Mux | Compare) or (isinstance(expr, Binary) and expr.op in SHIFTS)
         return grouped(self.value(expr), expr, is_bare or is_call)
 
+    def known(self, expr: Expr) -> str:
+        """Without the metavalues that numeric_std warns of before reset. A constant has none."""
+        return f"to_01({self.value(expr)})" if keys_read([expr]) else self.value(expr)
+
     def number(self, expr: Expr) -> str:
         """The right side of an arithmetic operator, where a plain constant will do."""
         if is_plain_number(expr) and expr.value < INTEGER_LIMIT:
@@ -122,7 +141,7 @@ class VhdlPrinter(Printer):
     def compared(self, expr: Expr, is_first: bool) -> str:
         """Equally long vectors compare as numbers do, and without numeric_std's warnings before reset."""
         if is_plain_number(expr) and not is_first:
-            return literal(expr.value, expr.width)
+            return literal(expr.value, expr.width, expr.style)
         if expr.width == 1:
             return self.operand(expr)
         if self.is_port_vector(expr):
@@ -133,6 +152,8 @@ class VhdlPrinter(Printer):
 
     def condition(self, expr: Expr) -> str:
         match expr:
+            case Compare(op, left, right, signed=True):
+                return f"signed({self.known(left)}) {op} signed({self.known(right)})"
             case Compare(op, left, right):
                 return f"{self.compared(left, True)} {SPELLINGS.get(op, op)} {self.compared(right, False)}"
             case And(terms) | Or(terms):
@@ -148,32 +169,83 @@ class VhdlPrinter(Printer):
 
     def assigned(self, target: Expr, value: Expr) -> str:
         if is_plain_number(value):
-            return literal(value.value, value.width)
+            return literal(value.value, value.width, value.style)
         return f"std_logic_vector({self.value(value)})" if self.is_port_vector(target) else self.value(value)
 
     def write(self) -> None:
+        self.inner_units()
+        self.unit()
+
+    def generic(self, parameter: Parameter) -> str:
+        name, value = self.names[parameter.name], parameter.default
+        if value >= INTEGER_LIMIT:
+            return f"{name} : unsigned := {literal(value, value.bit_length())}"
+        return f"{name} : natural range {parameter.least} to {parameter.most} := {value}"
+
+    def parameter_values(self) -> None:
+        for parameter, wire in self.module.generics:
+            name, value = self.names[parameter.name], parameter.default
+            if wire:
+                bits = (
+                    f"to_unsigned({name}, {wire.width})"
+                    if wire.width > 1
+                    else f"'1' when {name} = 1 else '0'"
+                )
+                self.line(f"{self.names[wire.name]} <= {bits};")
+            elif value >= INTEGER_LIMIT:
+                self.line(
+                    f"assert {name} = unsigned'({literal(value, value.bit_length())}) severity failure;"
+                )
+
+    def instance(self, item: Submodule) -> None:
+        names, outputs = self.names.inner[item.label], {signal.name for signal in item.module.outputs}
+        links = []
+        for port, signal in item.links.items():
+            formal, actual = (
+                names[port],
+                self.value(signal) if isinstance(signal, Concat) else self.place(signal),
+            )
+            if signal.width > 1 and port in outputs:
+                formal = f"unsigned({formal})"
+            elif signal.width > 1 and not self.is_port_vector(signal):
+                actual = f"std_logic_vector({self.value(signal)})"
+            links.append(f"{formal} => {actual}")
+        self.line()
+        with self.indented(f"{self.names[item.label]} : entity work.{names.module}"):
+            if handed := [f"{names[own]} => {self.names[outer]}" for own, outer in item.parameters.items()]:
+                self.wrapped(f"generic map ({', '.join(handed)})")
+            with self.indented("port map (", ");"):
+                self.listed(links, ",")
+        self.line()
+
+    def unit(self) -> None:
         module, names = self.module, self.names
         if module.has_barriers:
             self.keep_entity()
         for line in ("", *LIBRARIES, ""):
             self.line(line)
         groups = (("in ", module.pins), ("out", module.outputs))
-        with self.indented(f"entity {names.module} is", "end entity;"), self.indented("port (", ");"):
-            self.listed(
-                [
-                    f"{names[s.name]} : {way} {type_of(s.width, 'std_logic_vector')}"
-                    for way, group in groups
-                    for s in group
-                ],
-                ";",
-            )
+        ports = [
+            f"{names[s.name]} : {way} {type_of(s.width, 'std_logic_vector')}"
+            for way, group in groups
+            for s in group
+        ]
+        with self.indented(f"entity {names.module} is", "end entity;"):
+            if module.generics:
+                with self.indented("generic (", ");"):
+                    self.listed([self.generic(generic.parameter) for generic in module.generics], ";")
+            with self.indented("port (", ");"):
+                self.listed(ports, ";")
         self.line()
         with self.indented(f"architecture rtl of {names.module} is"):
             self.declarations()
             self.helpers()
         with self.indented("begin", "end architecture;"):
+            self.parameter_values()
             for item in module.logic:
-                if isinstance(item, Block):
+                if isinstance(item, Submodule):
+                    self.instance(item)
+                elif isinstance(item, Block):
                     self.line()
                     self.line(self.remark(item.comment))
                     self.line("process (all)")
@@ -235,14 +307,14 @@ class VhdlPrinter(Printer):
                 )
                 self.line(f"constant {names[member.name]} : {kind} := {value};", member.comment)
             self.line()
-        starts = (
-            {}
-            if module.clocking.reset
-            else {bank.q.name: self.assigned(bank.q.ref, bank.initial) for bank in module.flip_flops}
-        )
+        starts = {
+            b.q.name: self.assigned(b.q.ref, start)
+            for b in module.flip_flops
+            if (start := module.start_of(b))
+        }
         for signal in module.signals:
-            start = f" := {starts[signal.name]}" if signal.name in starts else ""
-            self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{start};")
+            ending = f" := {starts[signal.name]}" if signal.name in starts else ""
+            self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{ending};")
         states = [names[bank.q.name] for bank in module.flip_flops if bank.is_state]
         kept = [names[bank.q.name] for bank in module.flip_flops if marked_keep(module, bank)]
         self.attribute("fsm_encoding", '"none"', states, "signal")
@@ -253,14 +325,14 @@ class VhdlPrinter(Printer):
                 self.attribute(name, setting, states, "signal")
 
     def helpers(self) -> None:
-        values = [*expressions_read(self.module.logic), *(bank.d for bank in self.module.flip_flops)]
-        tests = {
-            condition
-            for item in statements(self.module.logic)
-            if isinstance(item, If)
-            for condition, _ in item.branches
-        }
-        assigned = {item.value for item in statements(self.module.logic) if isinstance(item, Assign)}
+        values = self.module.expressions
+        items = list(
+            statements(
+                [*self.module.logic, *(item for bank in self.module.flip_flops for item in bank.updates)]
+            )
+        )
+        tests = {condition for item in items if isinstance(item, If) for condition, _ in item.branches}
+        assigned = {item.value for item in items if isinstance(item, Assign)}
         text = " ".join(
             self.condition(e) if e in tests and e not in assigned else self.value(e)
             for e in set(values)
@@ -280,7 +352,8 @@ class VhdlPrinter(Printer):
                     self.line(f"if {test} then return {first}; else return {second}; end if;")
 
     def assign(self, item: Assign) -> None:
-        self.wrapped(f"{self.place(item.target)} <= {self.assigned(*item)};")
+        self.remarks(filter(None, [item.note]))
+        self.wrapped(f"{self.place(item.target)} <= {self.assigned(item.target, item.value)};")
 
     def branch(self, item: If) -> None:
         if item.exclusive:  # Separate tests, so that no priority chain is built between them.
@@ -303,32 +376,26 @@ class VhdlPrinter(Printer):
     def case(self, item: Case) -> None:
         with self.indented(f"case {self.place(item.subject)} is", "end case;"):
             for label, body in item.items:
-                with self.indented(f"when {self.value(label)} =>"):
+                with self.indented(f"when {self.assigned(item.subject, label)} =>"):
                     self.arm(body)
             with self.indented("when others =>", note=self.default_note(item)):
                 self.arm(item.default)
 
     def registers(self, banks: Sequence[FlipFlops]) -> None:
         clocking, names = self.module.clocking, self.names
-        reset = clocking.reset
-        # Nested tests around the load. The reset shares its `if` with the test after it.
-        tests = [f"rising_edge({names[clocking.clock]})"]
-        if loads := self.module.enable_of(banks[0]):
-            tests.append(self.condition(loads))
-        reset_at = None
-        if reset:
-            reset_at = 0 if reset.asynchronous else 1
-        if reset_at == len(tests):
-            tests.append("")
+        reset, body = clocking.reset if banks[0].is_reset else None, clocked_body(self.module, banks)
+        opening, events = f"if rising_edge({names[clocking.clock]}) then", names[clocking.clock]
+        if reset and reset.asynchronous:
+            events += f", {names[reset.name]}"
+        elif reset:
+            pin = Ref(reset.name, 1)
+            body = [with_first_branch(Not(pin) if reset.active_low else pin, reset_body(banks), body)]
         self.line()
-        also = f", {names[reset.name]}" if reset and reset.asynchronous else ""
-        self.line(f"process ({names[clocking.clock]}{also})")
-        with self.indented("begin", "end process;"), ExitStack() as nesting:
-            for depth, test in enumerate(tests):
-                opening = f"if {test} then"
-                if reset and depth == reset_at:
-                    with self.indented(f"if {names[reset.name]} = '{int(not reset.active_low)}' then"):
-                        self.body(Assign(bank.q.ref, bank.initial) for bank in banks)
-                    opening = f"els{opening}" if test else "else"
-                nesting.enter_context(self.indented(opening, "end if;"))
-            self.body(Assign(bank.q.ref, bank.d) for bank in banks)
+        self.line(f"process ({events})")
+        with self.indented("begin", "end process;"):
+            if reset and reset.asynchronous:
+                with self.indented(f"if {names[reset.name]} = '{int(not reset.active_low)}' then"):
+                    self.body(reset_body(banks))
+                opening = f"els{opening}"
+            with self.indented(opening, "end if;"):
+                self.body(body)

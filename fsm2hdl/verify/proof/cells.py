@@ -73,7 +73,7 @@ def _division(logic: Ternary, kind: str, cell: Operands) -> Word:
     a, b = map(values_of, cell.extended(max(cell.widest, cell.width)))
     a_sign, b_sign = (a[-1], b[-1]) if cell.a_signed and cell.b_signed else (aig.false, aig.false)
     quotient, rest = words.divide(aig, negated_if(a_sign, a), negated_if(b_sign, b))
-    result = negated_if(aig.xor(a_sign, b_sign), quotient) if kind == "$div" else negated_if(a_sign, rest)
+    result = negated_if(aig.xor(a_sign, b_sign), quotient) if "div" in kind else negated_if(a_sign, rest)
     return _tainted(logic, result, aig.or_(logic.any_unknown(cell.a, cell.b), aig.not_(aig.any(b))))
 
 
@@ -113,7 +113,8 @@ OPERATORS: dict[str, Callable[[Ternary, str, Operands], Word]] = {
     **dict.fromkeys(["$eq", "$ne", "$eqx", "$nex"], _equality),
     **dict.fromkeys(["$lt", "$le", "$gt", "$ge"], _order),
     **dict.fromkeys(["$add", "$sub", "$neg", "$mul"], _arithmetic),
-    **dict.fromkeys(["$div", "$mod"], _division),
+    # Only Amaranth writes the last two, and our code gives them no signed operand.
+    **dict.fromkeys(["$div", "$mod", "$divfloor", "$modfloor"], _division),
     **dict.fromkeys(["$shl", "$shr", "$sshl", "$sshr", "$shift", "$shiftx"], _shift),
     **dict.fromkeys(["$reduce_and", "$reduce_or", "$reduce_bool", "$reduce_xor", "$reduce_xnor"], _reduction),
     **dict.fromkeys(["$logic_not", "$logic_and", "$logic_or"], _reduction),

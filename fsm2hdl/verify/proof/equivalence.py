@@ -16,8 +16,10 @@ from ...model.design import Design
 from ...model.errors import DesignError, LimitError
 from ...model.evaluate import evaluator
 from ...model.ports import Port
-from ...model.reference import Step, Values, model_of
-from ..specification import Bus, Pins, Specification, bus_values, fresh_pins
+from ...model.reference import model_of
+from ...model.stepping import Step, Values
+from ..specification.circuit import Specification, bus_values
+from ..specification.storage import Bus, Pins, fresh_pins
 from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, UNDECIDED, Effort, model_check
 
 # Designs with more states or transitions than this go to the model checker instead of being listed.

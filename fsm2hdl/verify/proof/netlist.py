@@ -25,6 +25,7 @@ class Netlist:
     """`pins` gives the literals of the module's inputs; any other input is X.
 
     With `allows_latches` a closed latch gives X. That suits a simulator's reading of a `full_case`.
+    `settling` names registers, each with a condition under which its X bits become arbitrary known ones.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Netlist:
         reset: str | None,
         *,
         allows_latches: bool = False,
+        settling: Mapping[str, int] = {},
     ) -> None:
         self.logic, self.aig, self._gates = logic, logic.aig, gates
         self._allows_latches = allows_latches
@@ -59,6 +61,9 @@ class Netlist:
             self._starts.update(zip(wire["bits"], reversed(wire["attributes"].get("init", ""))))
         for name, cell in self._cells.items():
             self._note_driver(name, cell)
+        self._settling = {
+            self._source(net): when for name, when in settling.items() for net in self._wires[name]["bits"]
+        }
 
     def _note_driver(self, name: str, cell: Cell) -> None:
         if not cell["type"].startswith("$"):
@@ -87,11 +92,9 @@ class Netlist:
             net = inputs[index]
         return net
 
-    def register(self, name: str, width: int) -> list[Trit | None]:
-        """Like `bus`, with None for each bit that the module lacks or that no output has needed."""
-        nets = self._wires.get(name, {}).get("bits", ())
-        if len(nets) != width:
-            return [None] * width
+    def register(self, name: str, low: int = 0, width: int | None = None) -> list[Trit | None]:
+        """Like `bus`, with None for each bit that no output has needed."""
+        nets = self._wires[name]["bits"][low : width and low + width]
         return [self._values.get(self._source(net)) for net in nets]
 
     def whole_register(self, name: str, width: int) -> list[Trit]:
@@ -198,12 +201,17 @@ class Netlist:
             raise self._gates.error(cell, f"the module has a latch, {NOT_COVERED}")
         return self.logic.unknown_if(self.aig.or_(*closed), data)
 
-    def _stored(self, start: str, following: Callable[[Trit], Trit]) -> Trit:
+    def _stored(self, start: str, following: Callable[[Trit], Trit], settles: int = 0) -> Trit:
         """One bit of state. `following` is asked for its next value once the present logic is built."""
         aig = self.aig
         value = aig.latch(int(start == "1"))
         unknown = aig.latch(int(start not in "01")) if self.logic.spreads else aig.false
         now = Trit(value if start in "01" or self.logic.spreads else aig.unknown_at_start(value), unknown)
+
+        if aig.and_(settles, unknown):
+            now = Trit(
+                aig.mux(aig.and_(settles, unknown), aig.input(), value), aig.and_(unknown, aig.not_(settles))
+            )
 
         def wire() -> None:
             later = following(now)
@@ -245,7 +253,8 @@ class Netlist:
             self._check_clock(cell)
             return self.logic.mux(cleared, reset_value, self._value(ports["D"][index]))
 
-        stored = self._stored(self._starts.get(ports["Q"][index], "x"), following)
+        net = ports["Q"][index]
+        stored = self._stored(self._starts.get(net, "x"), following, self._settling.get(net, self.aig.false))
         return self.logic.mux(cleared, reset_value, stored)
 
     def _memory_word(self, cell: Cell, address: Word) -> Word:

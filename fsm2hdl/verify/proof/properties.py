@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -12,11 +12,12 @@ from ...logic.algebra import Function
 from ...logic.blast import Blaster
 from ...logic.space import make_space
 from ...model.design import Design, Property
-from ...model.expr import Holds, Key, names_read
+from ...model.expr import Holds, Key, Slot, names_read
 from ..cycles import Cycle
-from ..specification import Bus, Specification, fresh_pins
+from ..specification.circuit import Specification
+from ..specification.storage import Bus, fresh_pins
 from .checker import PROVEN, REFUTED, UNDECIDED, Effort, model_check
-from .prove import replay
+from .prove import parameter_values, replay
 
 
 class Finding(NamedTuple):
@@ -26,16 +27,25 @@ class Finding(NamedTuple):
     status: str
     trace: Sequence[Cycle] = ()
     cycles: int = 0
+    parameters: Mapping[str, tuple[int, int]] = {}
 
 
 def check_property(design: Design, item: Property, effort: Effort) -> Finding:
-    """Runs start at reset, stay inside the specification, and are not reset again."""
-    aig = Aig()
-    pins = fresh_pins(aig, design, controls=False)
+    """Runs start at reset, stay inside the specification, and are not reset again.
+
+    `always` is checked over the whole range of each open parameter, and the others at the defaults.
+    """
+    aig, ranges = Aig(), item.kind == "always"
+    spans = {p.name: (p.least, p.most) if ranges else (p.default, p.default) for p in design.kept_parameters}
+    pins = fresh_pins(aig, design, controls=False, ranges=ranges)
     specification = Specification(aig, design, pins)
     signals: dict[Key, Bus] = {port.name: bus for port, bus in zip(design.inputs, pins.inputs)}
     for slot, bus in specification.signals.items():
         signals[slot.name if slot.holds is Holds.VALUE and not slot.path else slot] = bus
+    for path, named in specification.named.items():
+        signals |= {
+            key.within(path) if isinstance(key, Slot) else path + key: bus for key, bus in named.items()
+        }
     for port, values, cares in zip(design.outputs, specification.values, specification.cares):
         # An unspecified output bit must not break `always`, nor may anything else count on it.
         signals[port.name] = [aig.mux(care, value, aig.input()) for value, care in zip(values, cares)]
@@ -56,12 +66,13 @@ def check_property(design: Design, item: Property, effort: Effort) -> Finding:
         hopeful = _can_reach(aig, goal, specification.alive, effort.seconds)
         goal = None if hopeful is None else aig.and_(specification.alive, aig.not_(hopeful))
     if goal is None:
-        return Finding(item, UNDECIDED)
+        return Finding(item, UNDECIDED, parameters=spans)
     outcome = model_check(aig, goal, effort)
     status = outcome.status
     if item.kind == "reachable":
         status = {PROVEN: REFUTED, REFUTED: PROVEN}.get(status, status)
-    return Finding(item, status, replay(aig, design, pins, outcome.frames), outcome.cycles)
+    spans |= {name: (value, value) for name, value in parameter_values(specification, outcome.frames).items()}
+    return Finding(item, status, replay(design, specification, outcome.frames), outcome.cycles, spans)
 
 
 def _can_reach(aig: Aig, goal: int, alive: int, seconds: float) -> int | None:

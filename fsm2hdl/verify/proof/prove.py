@@ -11,23 +11,27 @@ invariant can only fail, and then the model checkers take over.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from operator import and_
 from typing import NamedTuple
 
 from ...logic.aig import Aig
+from ...model.chart import Safety
 from ...model.design import Design
 from ...model.errors import DesignError, VerificationError, suggestion
 from ...model.expr import STATE
-from ...model.reference import Values
+from ...model.reshape import pinned
+from ...model.stepping import Values
 from ...rtl.lower.design import Hardware
-from ...rtl.plan import MachinePlan
+from ...rtl.plan import Coded, NfaPlan
+from ...rtl.tree import base
 from ..cycles import Cycle, Recorder, expected_values, observed_ports
-from ..specification import Pins, Specification, bus_values, fresh_pins
+from ..specification.circuit import Specification, bus_values
+from ..specification.storage import fresh_pins
 from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, Effort, Frame, holds_by_induction, model_check
-from .invariant import correspondence
-from .netlist import Netlist
-from .subjects import Subject, emitted_subject
-from .ternary import ONE, ZERO, Ternary, Trit, values_of
+from .miter import Miter, netlist_on
+from .subjects import Subject, emitted_subject, ranging_subject
+from .ternary import Ternary, values_of
 from .upsets import broken_promise
 
 # The induction step is one query for each value of at most this many bits of the state's number.
@@ -38,7 +42,8 @@ class Proof(NamedTuple):
     """`status` is proven, refuted or undecided.
 
     A refutation has its `trace`, the `actual` outputs with their `unknown` bits, and the tool whose
-    `reading` fails. `upsets` says that a safe machine's recovery was proven too.
+    `reading` fails. `upsets` says that a safe machine's recovery was proven too. `parameters` has the least
+    and greatest value of each open parameter that the result is for.
     """
 
     status: str
@@ -50,6 +55,7 @@ class Proof(NamedTuple):
     unknown: Sequence[Values] = ()
     reading: str = ""
     upsets: bool = False
+    parameters: Mapping[str, tuple[int, int]] = {}
 
     @property
     def proven(self) -> bool:
@@ -59,7 +65,11 @@ class Proof(NamedTuple):
 def prove_emitted(
     hardware: Hardware, text: str, language: str = "verilog", effort: Effort = DEFAULT_EFFORT
 ) -> Proof:
-    return prove_with_upsets(hardware, emitted_subject(hardware, text, language), effort)
+    """With open parameters: the very text at their defaults, and then its logic over their whole ranges."""
+    proof = prove_with_upsets(hardware, emitted_subject(hardware, text, language), effort)
+    if not (proof.proven and hardware.design.kept_parameters):
+        return proof
+    return prove_with_upsets(hardware, ranging_subject(hardware, language), effort)
 
 
 def prove_all(hardware: Hardware, subjects: Sequence[Subject], effort: Effort) -> Proof:
@@ -75,58 +85,61 @@ def prove_all(hardware: Hardware, subjects: Sequence[Subject], effort: Effort) -
 def prove_with_upsets(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT) -> Proof:
     """For a circuit that has the compiler's state codes. Raises if a safe machine has lost its protection."""
     proof = prove(hardware, subject, effort)
-    for _, plan, registers in hardware.bindings if proof.proven else ():
-        if not isinstance(plan, MachinePlan) or plan.recovery is None or STATE not in registers:
-            continue
-        aig, design = Aig(), hardware.design
-        pins = fresh_pins(aig, design)._replace(reset=aig.false)
-        netlist = _netlist(Ternary(aig, spreads=False), design, subject, pins)
-        outputs = [values_of(netlist.bus(subject.names[port.name])) for port in observed_ports(design)]
-        held = netlist.whole_register(subject.names[registers[STATE].name], plan.encoding.width)
-        watched = [bit for bus in outputs for bit in bus]
-        # Upsets come after power-on, when no flip-flop is unknown any more.
-        running = {aig.first_cycle: aig.false}
-        aig.following.update(zip(aig.following, aig.evaluate(aig, running, list(aig.following.values()))))
-        state, watched = aig.evaluate(aig, running, values_of(held)), aig.evaluate(aig, running, watched)
-        error = watched[-1] if len(outputs) > len(design.outputs) else None
-        if fault := broken_promise(aig, plan, state, watched, error):
-            raise VerificationError(f"{subject.gates.origin} of {design.name} is not safe: {fault}")
-        proof = proof._replace(upsets=True)
+    for path, plan, registers in hardware.bindings if proof.proven else ():
+        for coded in () if isinstance(plan, NfaPlan) else plan.machines:
+            if coded.recovery is not None and coded.slot in registers:
+                error = (not path and coded.error) or (hardware.design.safety or Safety()).error
+                _check_upsets(hardware, subject, coded, base(registers[coded.slot]), error)
+                proof = proof._replace(upsets=True)
     return proof
 
 
+def _check_upsets(
+    hardware: Hardware, subject: Subject, coded: Coded, register: str, error: str | None
+) -> None:
+    aig, design = Aig(), hardware.design
+    pins = fresh_pins(aig, design, ranges=subject.has_ranges)._replace(reset=aig.false)
+    netlist = netlist_on(Ternary(aig, spreads=False), hardware, subject, pins)
+    outputs = {port.name: values_of(netlist.bus(subject.names[port.name])) for port in observed_ports(design)}
+    held = netlist.whole_register(subject.names[register], coded.encoding.width)
+    # Upsets come after power-on, when no flip-flop is unknown any more.
+    running = {aig.first_cycle: aig.false}
+    aig.following.update(zip(aig.following, aig.evaluate(aig, running, list(aig.following.values()))))
+    watched = aig.evaluate(aig, running, [bit for bus in outputs.values() for bit in bus])
+    flag = aig.evaluate(aig, running, outputs[error])[0] if error else None
+    if fault := broken_promise(aig, coded, aig.evaluate(aig, running, values_of(held)), watched, flag):
+        raise VerificationError(f"{subject.gates.origin} of {design.name} is not safe: {fault}")
+
+
 def prove(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT) -> Proof:
-    design, aig = hardware.design, Aig()
     _check_ports(hardware, subject)
-    pins = fresh_pins(aig, design)
-    specification = Specification(aig, design, pins)
-    netlist = _netlist(Ternary(aig, spreads=not subject.is_netlist), design, subject, pins)
-    outputs = [netlist.bus(subject.names[port.name]) for port in observed_ports(design)]
-    actual = [values_of(word) for word in outputs]
-    unknown = [[bit.unknown for bit in word] for word in outputs]
-    false_alarm = aig.any(aig.or_(*word[0]) for word in outputs[len(design.outputs) :])
-    uncertain = aig.any(
-        aig.and_(*pair) for buses in zip(specification.cares, unknown) for pair in zip(*buses)
-    )
-    bad = aig.any(
-        [specification.differs_from(actual), uncertain, aig.and_(specification.defined, false_alarm)]
-    )
-    for held in _register_guesses(hardware, subject, netlist):
-        values = {name: [bit and bit.value for bit in bits] for name, bits in held.items()}
-        follows = correspondence(aig, hardware.bindings, specification.signals, values)
-        unsettled = aig.any(
-            [aig.first_cycle, *(bit.unknown for bits in held.values() for bit in bits if bit)]
-        )
-        invariant = aig.or_(aig.not_(specification.alive), aig.and_(follows, aig.not_(unsettled)))
-        if holds_by_induction(aig, invariant, bad, specification.signals.get(STATE, ())[:MOST_SPLIT_BITS]):
-            return Proof(PROVEN, "induction")
-    outcome = model_check(aig, bad, effort)
+    design, miter = hardware.design, Miter(hardware, subject)
+    aig, specification = miter.aig, miter.specification
+    spans = {
+        p.name: (p.least, p.most) if subject.has_ranges else (p.default, p.default)
+        for p in design.kept_parameters
+    }
+    split = specification.signals.get(STATE, ())[:MOST_SPLIT_BITS]
+    if any(holds_by_induction(aig, invariant, miter.bad, split) for invariant in miter.invariants()):
+        return Proof(PROVEN, "induction", parameters=spans)
+    outcome = model_check(aig, miter.bad, effort)
     if outcome.status != REFUTED:
-        return Proof(outcome.status, "model checking", outcome.cycles, reading=subject.reader)
-    trace = replay(aig, design, pins, outcome.frames)
-    seen, open_bits = (bus_values(aig, outcome.frames, buses) for buses in (actual, unknown))
+        return Proof(
+            outcome.status, "model checking", outcome.cycles, reading=subject.reader, parameters=spans
+        )
+    trace = replay(design, specification, outcome.frames)
+    seen, open_bits = (bus_values(aig, outcome.frames, buses) for buses in (miter.actual, miter.unknown))
+    spans |= {name: (value, value) for name, value in parameter_values(specification, outcome.frames).items()}
     proof = Proof(
-        REFUTED, "model checking", len(trace), trace, seen, outcome.shortest, open_bits, subject.reader
+        REFUTED,
+        "model checking",
+        len(trace),
+        trace,
+        seen,
+        outcome.shortest,
+        open_bits,
+        subject.reader,
+        parameters=spans,
     )
     if not differing_outputs(design, proof):
         raise VerificationError("the prover's trace does not fail against the reference model")
@@ -137,39 +150,6 @@ def differing_outputs(design: Design, proof: Proof) -> list[int]:
     """The positions, among the observed ports, of those that are wrong at the end of a refutation."""
     columns = zip(*expected_values(design, proof.trace[-1]), proof.actual[-1], proof.unknown[-1])
     return [index for index, (value, care, got, x) in enumerate(columns) if (value ^ got | x) & care]
-
-
-def _netlist(logic: Ternary, design: Design, subject: Subject, pins: Pins) -> Netlist:
-    clocking, names = design.clocking, subject.names
-    levels = {port.name: bus for port, bus in zip(design.inputs, pins.inputs)}
-    levels[clocking.clock] = [logic.aig.input()]
-    if clocking.reset:
-        levels[clocking.reset.name] = [pins.reset ^ (clocking.reset.active_low and not subject.is_reset_high)]
-    if clocking.enable:
-        levels[clocking.enable] = [pins.enable]
-    return Netlist(
-        logic,
-        subject.gates,
-        {names[name]: bus for name, bus in levels.items()},
-        names[clocking.clock],
-        names[clocking.reset.name] if clocking.reset else None,
-        allows_latches=subject.allows_latches,
-    )
-
-
-def _register_guesses(
-    hardware: Hardware, subject: Subject, netlist: Netlist
-) -> Iterator[dict[str, list[Trit | None]]]:
-    """The compiler's registers as the module has them, unless it has none of them."""
-    banks = [register for binding in hardware.bindings for register in binding.registers.values()]
-    held = {q.name: netlist.register(subject.names[q.name], q.width) for q in banks}
-    if banks and all(bit is None for bits in held.values() for bit in bits):
-        return
-    yield held
-    # Synthesis ties off a bit that never changes, but also one that changes and has no effect.
-    varying = {name: [None if bit in (ZERO, ONE) else bit for bit in bits] for name, bits in held.items()}
-    if varying != held:
-        yield varying
 
 
 def _check_ports(hardware: Hardware, subject: Subject) -> None:
@@ -183,11 +163,28 @@ def _check_ports(hardware: Hardware, subject: Subject) -> None:
                 raise DesignError(f"port {name!r} in {origin} must be an {direction} of width {signal.width}")
 
 
-def replay(aig: Aig, design: Design, pins: Pins, frames: Sequence[Frame]) -> list[Cycle]:
+def parameter_values(specification: Specification, frames: Sequence[Frame]) -> dict[str, int]:
+    """Those that the model checker chose for a trace."""
+    buses = specification.pins.parameters
+    rows = bus_values(specification.aig, frames[:1], list(buses.values()))
+    return dict(zip(buses, rows[0])) if rows else {}
+
+
+def replay(design: Design, specification: Specification, frames: Sequence[Frame]) -> list[Cycle]:
     """A model checker's trace as cycles of the reference model."""
-    recorder = Recorder(design)
+    aig, pins = specification.aig, specification.pins
+    recorder = Recorder(pinned(design, given=parameter_values(specification, frames)))
     if pins.reset == aig.false:
         recorder.state = recorder.model.initial
     for reset, enable, *inputs in bus_values(aig, frames, [[pins.reset], [pins.enable], *pins.inputs]):
         recorder.apply(tuple(inputs), reset=bool(reset), enable=bool(enable))
-    return recorder.cycles
+    if not design.unreset_registers:
+        return recorder.cycles
+    # The model does not know the starting values that the checker chose.
+    rows = zip(
+        recorder.cycles,
+        *(bus_values(aig, frames, bus) for bus in (specification.values, specification.cares)),
+    )
+    return [
+        cycle._replace(outputs=tuple(map(and_, values, cares)), cares=cares) for cycle, values, cares in rows
+    ]

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from ...hdl.ghdl import as_verilog
 from ...lazy import lazy_import
 from ...rtl import keywords
+from ...rtl.emit import emit
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names, Unique
+from ...rtl.tree import with_parameters_as_inputs
 from ..simulation.amaranth import component_class
 from .gates import FILE, Gates, read_gates
 
@@ -21,6 +23,7 @@ class Subject(NamedTuple):
     """`names` maps the module's own signal names to those in `gates`.
 
     A netlist is real gates, where an X is just some value. `reader` names the tool whose reading this is.
+    With `has_ranges`, the open parameters are input ports.
     """
 
     gates: Gates
@@ -29,13 +32,26 @@ class Subject(NamedTuple):
     is_reset_high: bool = False
     allows_latches: bool = False
     reader: str = ""
+    has_ranges: bool = False
+
+    def wire(self, name: str, width: int) -> str | None:
+        """The wire that is the module's signal `name`, if there is one of that width."""
+        found = self.gates.module["netnames"].get(self.names.get(name))
+        return self.names[name] if found and len(found["bits"]) == width else None
 
 
 def netlist_subject(hardware: Hardware, text: str, cells: Sequence[str]) -> Subject:
     """`cells` are the commands that read the models of the target's cells."""
     names = Names(hardware.module, "verilog")
     gates = read_gates({FILE: text}, [*cells, f"read_verilog {FILE}"], names.module, "the netlist")
-    return Subject(gates, names, is_netlist=True)
+    return Subject(gates, names | names.nested, is_netlist=True)
+
+
+def ranging_subject(hardware: Hardware, language: str) -> Subject:
+    """The emitted code, but with the wire that carries each parameter's value as an input port."""
+    module = with_parameters_as_inputs(hardware.module)
+    subject = emitted_subject(hardware._replace(module=module), emit(module, language), language)
+    return subject._replace(has_ranges=True)
 
 
 def emitted_subject(hardware: Hardware, text: str, language: str) -> Subject:
@@ -47,7 +63,9 @@ def emitted_subject(hardware: Hardware, text: str, language: str) -> Subject:
     if language == "vhdl":
         return _vhdl_subject(text, names)
     reader = f"read_verilog {'-sv ' if language == 'sv' else ''}{FILE}"
-    return Subject(read_gates({FILE: text}, [reader], names.module, "the emitted Verilog"), names)
+    return Subject(
+        read_gates({FILE: text}, [reader], names.module, "the emitted Verilog"), names | names.nested
+    )
 
 
 def _amaranth_subject(hardware: Hardware, text: str, names: Names) -> Subject:
@@ -60,7 +78,7 @@ def _amaranth_subject(hardware: Hardware, text: str, names: Names) -> Subject:
     signals[clocking.clock] = domain.clk
     if clocking.reset:
         signals[clocking.reset.name] = domain.rst
-    inside = {name: f"dut.{spelling}" for name, spelling in names.items()}
+    inside = {name: f"dut.{spelling}" for name, spelling in (names | names.nested).items()}
     outside = {name: f"port{number}" for number, name in enumerate(signals)}
     ports = [(outside[name], signal, None) for name, signal in signals.items()]
     design = rtlil.convert(top, name="top", ports=ports, emit_src=False)
@@ -70,17 +88,23 @@ def _amaranth_subject(hardware: Hardware, text: str, names: Names) -> Subject:
 
 def _vhdl_subject(text: str, names: Names) -> Subject:
     """GHDL copies names into its Verilog, so those that would clash there are changed first."""
-    unique, spellings = Unique(), {name.lower() for name in (names.module, *names.values())}
+    every = names | names.nested
+    unique, spellings = Unique(), set(".".join([names.module, *every.values()]).lower().split("."))
     for word in re.findall(r"\w+", text.lower()):
         unique.take(word)
-    renamed = {name: unique.take(f"{name}_v") for name in sorted(_clashing(spellings))}
+    # It also names a wire `label_port` for each output of an instance.
+    labels = {label for spelling in names.nested.values() for label in spelling.lower().split(".")[:-1]}
+    renamed = {name: unique.take(f"{name}_v") for name in sorted({*_clashing(spellings), *labels})}
     text = re.sub(r"(?<![\w'\"])\w+", lambda word: renamed.get(word[0].lower(), word[0]), text)
     top = renamed.get(names.module.lower(), names.module)
     gates = read_gates(
         {FILE: as_verilog({"design.vhd": text}, top)}, [f"read_verilog {FILE}"], top, "the emitted VHDL"
     )
     found = {wire.lower(): wire for wire in gates.module["netnames"]}
-    lowered = {name: renamed.get(spelling.lower(), spelling.lower()) for name, spelling in names.items()}
+    lowered = {
+        name: ".".join(renamed.get(word, word) for word in spelling.lower().split("."))
+        for name, spelling in every.items()
+    }
     return Subject(gates, {name: found.get(wire, wire) for name, wire in lowered.items()}, is_netlist=True)
 
 

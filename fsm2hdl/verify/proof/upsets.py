@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from ...logic.aig import Aig
 from ...logic.sat import is_never_true
-from ...rtl.plan import MachinePlan
+from ...rtl.plan import Coded
 
 
 def broken_promise(
-    aig: Aig, plan: MachinePlan, state: Sequence[int | None], outputs: Sequence[int], error: int | None
+    aig: Aig, plan: Coded, state: Sequence[int | None], outputs: Sequence[int], error: int | None
 ) -> str | None:
     """What could not be proven, if anything. `state` is the state register outside reset."""
     assert plan.recovery is not None

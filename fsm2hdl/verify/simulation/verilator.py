@@ -10,15 +10,14 @@ from importlib.resources import files
 from pathlib import Path
 
 from ...logic.aig import Aig
-from ...model.design import Design
+from ...model.design import Design, state_names
 from ...model.errors import DesignError
-from ...model.expr import STATE
-from ...model.machine import Machine
 from ...model.ports import widths
 from ...tools.files import cache_folder, write_files
 from ...tools.process import find, run, scratch
 from ..cycles import driven_ports, observed_ports, vectors
-from ..specification import Specification, fresh_pins
+from ..specification.circuit import Specification
+from ..specification.storage import fresh_pins
 from .simulators import Job
 from .testbench import verilog_instance
 
@@ -51,7 +50,7 @@ class CompiledModel:
         low = bool(clocking.reset and clocking.reset.active_low)
         cares = [bit for bus in reversed(specification.cares) for bit in bus]
         values = list(map(aig.and_, [bit for bus in reversed(specification.values) for bit in bus], cares))
-        if len(cares) < self.out_bits:  # The error output comes last, and must stay low.
+        while len(cares) < self.out_bits:  # The error outputs come last, and must stay low.
             cares.insert(0, specification.defined)
             values.insert(0, aig.false)
         constants = {
@@ -100,11 +99,9 @@ class CompiledModel:
         """The control states, from the harness's dump of the model's latches."""
         names = []
         for path, leaf in self.design.leaves():
-            if isinstance(leaf.body, Machine):
-                bus = self.specification.signals[STATE.within(path)]
-                names.append(
-                    leaf.body.names[sum(int(latches[self.latches[bit]]) << i for i, bit in enumerate(bus))]
-                )
+            for slot, states in state_names(leaf).items():
+                bus = self.specification.signals[slot.within(path)]
+                names.append(states[sum(int(latches[self.latches[bit]]) << i for i, bit in enumerate(bus))])
         return ", ".join(names) or "(a set of NFA states)"
 
 

@@ -17,7 +17,8 @@ from ...model import limits
 from ...model.design import Design
 from ...model.errors import DesignError
 from ...model.ports import all_values, value_count
-from ...model.reference import Values, model_of
+from ...model.reference import model_of
+from ...model.stepping import Values
 
 CYCLES_BETWEEN_WORDS = 2
 

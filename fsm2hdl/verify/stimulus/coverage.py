@@ -6,14 +6,19 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+from ...automata.charts import Guards, reachable_arcs
 from ...automata.graph import design_space, live_transitions
 from ...automata.positions import closures
 from ...model.bits import set_bits
+from ...model.chart import Chart, Controller
 from ...model.design import Design
 from ...model.errors import LimitError
+from ...model.evaluate import bounds
 from ...model.expr import care_of
 from ...model.machine import Machine, Nfa
-from ...model.reference import Arc
+from ...model.nesting import arc_path
+from ...model.reshape import as_controller, pinned
+from ...model.stepping import Arc
 
 MOST_LISTED = 50
 
@@ -54,6 +59,12 @@ def possible_arcs(design: Design) -> set[Arc]:
             arcs |= {
                 (path, state, number) for state in states for number in range(len(leaf.body.moves[state]))
             }
+        elif isinstance(leaf.body, Controller):
+            guards = Guards(pinned(leaf))
+            for chart in pinned(leaf).controller.charts:
+                arcs |= {
+                    (arc_path(path, chart), *arc) for arc in reachable_arcs(chart, guards, by_age=True)[1]
+                }
         else:
             arcs |= {(path, *arc) for arc in _machine_arcs(leaf)}
     return arcs
@@ -86,18 +97,39 @@ def _machine_arcs(design: Design) -> Iterator[tuple[int, int]]:
                     order.append(transition.target)
 
 
-def earliest_cycles(machine: Machine) -> dict[int, int]:
-    """For each state, a number of cycles that the waits on the way there take at least."""
-    earliest: dict[int, int] = {}
-    queue = [(0, machine.initial)]
+def charts_by_path(design: Design) -> dict[str, Chart]:
+    """The machines of the controllers inside, at their parameters' defaults, by their path in an arc."""
+    leaves = ((path, leaf.body) for path, leaf in pinned(design).leaves())
+    return {
+        arc_path(path, c): c for path, body in leaves if isinstance(body, Controller) for c in body.charts
+    }
+
+
+def least_waits(design: Design) -> dict[Arc, int]:
+    """For each transition of a timed machine, a number of cycles that the waits up to it take at least."""
+    waits: dict[Arc, int] = {}
+    for path, chart in charts_by_path(design).items():
+        waits |= {(path, *arc): wait for arc, wait in _least_waits(chart).items()}
+    for path, leaf in design.leaves():
+        if isinstance(leaf.body, Machine) and leaf.body.timer_limit:
+            (chart,) = as_controller(leaf).controller.charts
+            waits |= {(path, index - 1, n): wait for (index, n), wait in _least_waits(chart).items()}
+    return waits
+
+
+def _least_waits(chart: Chart) -> dict[tuple[int, int], int]:
+    waits: dict[tuple[int, int], int] = {}
+    queue = [(0, chart.first_leaf())]
     while queue:
-        cycles, index = heappop(queue)
-        if index not in earliest:
-            earliest[index] = cycles
-            for transition in machine.states[index].transitions:
-                if transition.target is not None:
-                    heappush(queue, (cycles + max(1, transition.after), transition.target))
-    return earliest
+        cycles, leaf = heappop(queue)
+        for owner in (owner for owner in chart.lineage(leaf) if (owner, 0) not in waits):
+            moves = chart.states[owner].moves
+            waits[owner, len(moves)] = cycles
+            for number, move in enumerate(moves):
+                waits[owner, number] = cycles + (bounds(move.after)[0] if move.after else 0)
+                if move.target is not None:
+                    heappush(queue, (max(cycles + 1, waits[owner, number]), chart.first_leaf(move.target)))
+    return waits
 
 
 def coverage_of(
@@ -106,11 +138,13 @@ def coverage_of(
     possible = possible - unreachable
     states = {arc[:2] for arc in possible}
     missed = sorted(possible - taken)
-    leaves = dict(design.leaves())
+    leaves, charts = dict(design.leaves()), charts_by_path(design)
 
     def described(arcs: list[Arc]) -> list[str]:
         return [
-            (f"part {path[:-1]}: " if path else "") + _describe(leaves[path], index, number)
+            _describe_move(path, charts[path], index, number)
+            if path in charts
+            else (f"part {path[:-1]}: " if path else "") + _describe(leaves[path], index, number)
             for path, index, number in arcs[:MOST_LISTED]
         ]
 
@@ -121,6 +155,16 @@ def coverage_of(
         [reason(arc) for arc in missed[:MOST_LISTED]],
         described(sorted(unreachable)),
     )
+
+
+def _describe_move(path: str, chart: Chart, index: int, number: int) -> str:
+    state, machine = chart.states[index], path.rstrip(".:")
+    text = (f"{machine}: " if machine else "") + (state.name or "any state")
+    if number == len(state.moves):
+        return f"{text} staying"
+    move = state.moves[number]
+    text += " acting" if move.target is None else f" -> {chart.states[move.target].name}"
+    return text + (f" (line {move.location.line})" if move.location else "")
 
 
 def _describe(design: Design, index: int, number: int) -> str:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 
-from ...model.reference import MachineModel, ModelState, Step, Values
+from ...model.reference import MachineModel
+from ...model.stepping import ModelState, Step, Values
 
 # The model steps that finding words may take in all, and the pairs of states that one search may visit.
 MOST_STEPS, MOST_PAIRS = 60_000, 1_000

@@ -6,16 +6,25 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from random import Random
+from typing import TYPE_CHECKING
 
 from ...automata.alphabet import FEW_VALUES
+from ...lazy import lazy_import
 from ...logic.algebra import Function
 from ...logic.space import make_space
 from ...model.bits import mask
+from ...model.chart import Controller
 from ...model.design import Design
 from ...model.errors import LimitError
 from ...model.expr import Compare, Const, Expr, equals, names_read, walk
 from ...model.ports import Ranges, all_values, value_count
-from ...model.reference import CompositionModel, MachineModel, Model, ModelState, NfaModel, Values
+from ...model.reference import CompositionModel, MachineModel, NfaModel
+from ...model.stepping import Model, ModelState, Values
+
+if TYPE_CHECKING:
+    from . import sampling
+else:
+    sampling = lazy_import(".sampling", __package__)
 
 MOST_CONSTANTS = 8
 MOST_CACHED = 20_000
@@ -93,6 +102,9 @@ class InputChooser:
         self._all = all_values(self.ports) if value_count(self.ports) <= FEW_VALUES else None
         self._guards: dict[str, _Guards] = {}
         self._nfa_ways = cache(self._list_nfa_ways)
+        has_controller = any(isinstance(leaf.body, Controller) for _, leaf in design.leaves())
+        is_wide = value_count(self.ports) > 2
+        self._sampler = sampling.ArcSampler(design, model, random) if has_controller and is_wide else None
 
     def anything(self) -> Values:
         random = self.random
@@ -125,11 +137,17 @@ class InputChooser:
         return [partial(_within, ranges, self.random) for ranges in classes]
 
     def each_way(self, state: ModelState) -> list[Values]:
-        options = list(self._all) if self._all else [*(pick() for pick in self._ways(state)), self.anything()]
+        if self._sampler:
+            options = [*self._sampler.ways(state), self.anything()]
+        else:
+            options = list(self._all or [*(pick() for pick in self._ways(state)), self.anything()])
         self.random.shuffle(options)
         return options
 
     def some_way(self, state: ModelState) -> Values:
+        if self._sampler:
+            options = [] if self.random.random() < BLIND_SHARE else self._sampler.ways(state)
+            return self.random.choice(options) if options else self.anything()
         ways = [] if self._all or self.random.random() < BLIND_SHARE else list(self._ways(state))
         return self.random.choice(ways)() if ways else self.anything()
 

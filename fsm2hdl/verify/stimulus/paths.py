@@ -6,13 +6,16 @@ from collections.abc import Collection, Sequence
 
 from ...logic.aig import Aig
 from ...logic.sat import GateSolver
+from ...model.chart import Controller
 from ...model.design import Design
-from ...model.reference import Arc, Model, ModelState, Values
+from ...model.stepping import Arc, Model, ModelState, Values
 from ..proof.checker import PROVEN, REFUTED, Effort, model_check
-from ..specification import Specification, bus_values, fresh_pins
+from ..specification.circuit import Specification, bus_values
+from ..specification.storage import fresh_pins
 
 # The bounded search counts work and not time, so that its paths are the same on every machine.
 CONFLICTS_PER_QUERY, MOST_GATES, DEEPEST = 1_000, 100_000, 64
+CONTROLLER_FACTOR = 4
 CHECKER_EFFORT = Effort(cycles=2_000, seconds=4)
 
 
@@ -25,18 +28,15 @@ class PathFinder:
         self.specification = Specification(self.aig, design, self.pins)
         self._power_on = dict(self.aig.initial)
         self._gates_left = MOST_GATES
+        if isinstance(design.body, Controller):
+            self._gates_left *= CONTROLLER_FACTOR
 
     def _goal(self, arcs: Collection[Arc]) -> int:
         fires = self.aig.any(self.specification.fires[arc] for arc in sorted(arcs))
         return int(self.aig.and_(fires, self.specification.accepts_inputs))
 
     def _latches(self, state: ModelState) -> dict[int, int]:
-        values = dict(self._power_on)
-        for name, value in self.model.signals(state).items():
-            values.update(
-                (latch, value >> bit & 1) for bit, latch in enumerate(self.specification.signals[name])
-            )
-        return values
+        return self._power_on | self.specification.storage.latch_values(self.model.signals(state))
 
     def impossible(self, arcs: Collection[Arc]) -> set[Arc]:
         """Those that cannot fire, whatever the registers hold."""

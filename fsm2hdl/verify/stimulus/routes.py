@@ -11,8 +11,10 @@ from collections import deque
 from collections.abc import Iterator
 from functools import cache
 
+from ...model.controller_model import ControllerModel
 from ...model.expr import names_read, walk
-from ...model.reference import Arc, MachineModel, Model, ModelState, Step, Values
+from ...model.reference import MachineModel
+from ...model.stepping import Arc, Model, ModelState, Step, Values
 from .inputs import InputChooser
 
 # The work that all searches may do, where looking at a known step costs 1.
@@ -21,6 +23,8 @@ SEARCH_WORK, NEW_STEP_COST, ARCS_PER_COST = 5_000_000, 40, 16
 DATA_WORK, DATA_WORK_PER_ARC = 40_000, 2_000
 # The expression nodes that holding inputs through counting may evaluate in all.
 COUNTING_WORK = 6_000_000
+# A controller's step counts as so many of those nodes. It holds an input so long while registers change.
+CONTROLLER_STEP, LONGEST_COUNT = 100, 300
 
 # An input held for a number of cycles; None is a reset.
 Move = tuple[Values, int] | None
@@ -30,7 +34,7 @@ class Router:
     def __init__(self, model: Model, chooser: InputChooser, can_reset: bool, arcs: int) -> None:
         self.model, self.chooser, self.can_reset = model, chooser, can_reset
         self._full_work = SEARCH_WORK
-        if isinstance(model, MachineModel) and model.storage:
+        if isinstance(model, ControllerModel) or (isinstance(model, MachineModel) and model.storage):
             self._full_work = min(SEARCH_WORK, DATA_WORK + DATA_WORK_PER_ARC * arcs)
         self._work_left, self._counting_left = self._full_work, COUNTING_WORK
         self._ways: dict[ModelState, list[tuple[Values, Step]]] = {}
@@ -82,6 +86,9 @@ class Router:
         self, before: ModelState, inputs: Values, step: Step, last_arcs: tuple[Arc, ...], most_cycles: int
     ) -> Iterator[tuple[Values, ModelState, int]]:
         after = step.state
+        if isinstance(self.model, ControllerModel) and after is not None:
+            yield from self._controller_moves(before, inputs, step, step.arcs != last_arcs, most_cycles)
+            return
         if not isinstance(self.model, MachineModel) or after is None or after[0] != before[0]:
             yield inputs, after, 1
             return
@@ -99,6 +106,29 @@ class Router:
             if held == inputs:
                 yield inputs, end, repeat
         yield inputs, after, 1
+
+    def _controller_moves(
+        self, before: ModelState, inputs: Values, step: Step, is_new: bool, most_cycles: int
+    ) -> Iterator[tuple[Values, ModelState, int]]:
+        model, after = self.model, step.state
+        only_waits = after != before and model.without_ages(after) == model.without_ages(before)
+        if only_waits or (is_new and after != before and model.active(after) == model.active(before)):
+            if after not in self._counted:
+                self._counted[after] = self._hold(inputs, step, most_cycles if only_waits else LONGEST_COUNT)
+            yield self._counted[after] if self._counted[after][0] == inputs else (inputs, after, 1)
+        if not only_waits:
+            yield inputs, after, 1
+
+    def _hold(self, inputs: Values, first: Step, most_cycles: int) -> tuple[Values, ModelState, int]:
+        """Holds an input for as long as the same transitions fire, and something still changes."""
+        state, cycles = first.state, 1
+        while cycles < most_cycles and self._counting_left > 0:
+            step = self.model.step(state, inputs)
+            if step.arcs != first.arcs or step.state in (state, None):
+                break
+            self._counting_left -= CONTROLLER_STEP
+            state, cycles = step.state, cycles + 1
+        return inputs, state, cycles
 
     def _find_guard_facts(self, index: int) -> tuple[list[int], int]:
         """The registers that a state's guards read, and the size of its expressions."""

@@ -18,11 +18,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...lazy import lazy_import
 from ...model import limits
+from ...model.chart import Controller
 from ...model.design import Design
 from ...model.machine import Machine, Nfa
-from ...model.reference import Arc, MachineModel, ModelState, Values
+from ...model.reference import MachineModel
+from ...model.stepping import Arc, ModelState, Values
 from ..cycles import Cycle, Recorder
-from .coverage import Coverage, coverage_of, earliest_cycles, possible_arcs
+from .coverage import Coverage, coverage_of, least_waits, possible_arcs
 from .identification import Identifier
 from .inputs import InputChooser
 from .routes import Move, Router
@@ -105,21 +107,11 @@ class _Writer:
         return Stimulus(self.recorder.cycles, coverage, self.seed)
 
     @cached_property
-    def _earliest(self) -> dict[str, tuple[Machine, dict[int, int]]]:
-        bodies = {path: leaf.body for path, leaf in self.design.leaves()}
-        return {
-            path: (body, earliest_cycles(body))
-            for path, body in bodies.items()
-            if isinstance(body, Machine) and body.timer_limit
-        }
+    def _waits(self) -> dict[Arc, int]:
+        return least_waits(self.design)
 
     def _least_wait(self, arc: Arc) -> int:
-        path, index, number = arc
-        if path not in self._earliest:
-            return 0
-        machine, earliest = self._earliest[path]
-        own = [t.after for t in machine.states[index].transitions[number : number + 1]]
-        return earliest[index] + sum(own)
+        return self._waits.get(arc, 0)
 
     def _reason(self, arc: Arc) -> str:
         if (wait := self._least_wait(arc)) >= self.most_cycles:
@@ -130,8 +122,8 @@ class _Writer:
         self._default_reason = f"the tour did not get there in its {self.most_cycles:,} cycles"
         if self.design.is_explicit or self.recorder.state is None and not self.can_reset:
             return
-        machines = {path for path, leaf in self.design.leaves() if isinstance(leaf.body, Machine)}
-        wanted = {arc for arc in self.possible - self.recorder.taken if arc[0] in machines}
+        nfas = {path for path, leaf in self.design.leaves() if isinstance(leaf.body, Nfa)}
+        wanted = {arc for arc in self.possible - self.recorder.taken if arc[0] not in nfas}
         wanted = {arc for arc in wanted if self._least_wait(arc) < self.most_cycles}
         if not wanted:
             return
@@ -165,13 +157,14 @@ class _Writer:
         if not self.can_reset:
             return [(self.recorder.state, [])]
         starts: list[tuple[ModelState, list[Values]]] = [(self.model.initial, [])]
-        sources, word = {arc[1] for arc in wanted}, list[Values]()
-        for cycle in self.recorder.cycles if isinstance(self.model, MachineModel) else ():
+        sources, word = {arc[:2] for arc in wanted}, list[Values]()
+        for cycle in self.recorder.cycles:
             if cycle.reset:
                 word = []
                 continue
-            if word and cycle.state is not None and cycle.state[0] in sources and len(starts) < SAT_STARTS:
-                sources.remove(cycle.state[0])
+            active = self.model.active(cycle.state) if word and cycle.state is not None else []
+            if sources.intersection(active) and len(starts) < SAT_STARTS:
+                sources.difference_update(active)
                 starts.append((cycle.state, list(word)))
             word.append(cycle.inputs)
         return starts
@@ -286,6 +279,8 @@ class _Writer:
     @cached_property
     def _never_leaves(self) -> bool:
         machines = [leaf.body for _, leaf in self.design.leaves() if isinstance(leaf.body, Machine)]
+        if any(isinstance(leaf.body, Controller) for _, leaf in self.design.leaves()):
+            return self.can_reset
         return not any(machine.tabular for machine in machines) and all(
             t.target is not None
             for machine in machines

@@ -1,98 +1,93 @@
-"""The design as it was written, as a circuit for proofs. It shares nothing with the RTL lowering."""
+"""The specification circuit of a design of any kind."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..logic.aig import Aig
-from ..logic.blast import Blaster
-from ..model.bits import bits_for
-from ..model.design import Composition, Design
-from ..model.expr import ACTIVE, AGE, STATE, Builtin, Const, Expr, Holds, Key, Mux, Ref, Slot, binary, care_of
-from ..model.machine import Machine, Nfa
-from ..model.ports import Port
-from ..model.reference import Arc, NfaModel
-
-Bus = list[int]
-
-
-class Pins(NamedTuple):
-    """The inputs of a circuit. `reset` and `enable` are true when asserted."""
-
-    reset: int
-    enable: int
-    inputs: list[Bus]
-
-
-class _Behaviour(NamedTuple):
-    values: list[Bus]
-    cares: list[Bus]
-    continues: int
-
-
-def fresh_pins(aig: Aig, design: Design, *, controls: bool = True) -> Pins:
-    """Without `controls`, reset is never asserted and enable always is."""
-    reset = aig.input() if controls and design.clocking.reset else aig.false
-    enable = aig.input() if controls and design.clocking.enable else aig.true
-    return Pins(reset, enable, [[aig.input() for _ in range(port.width)] for port in design.inputs])
+from ...logic.aig import Aig
+from ...logic.blast import Blaster
+from ...model.bits import bits_for
+from ...model.chart import Controller
+from ...model.design import Composition, Design
+from ...model.expr import (
+    ACTIVE,
+    AGE,
+    STATE,
+    Builtin,
+    Const,
+    Expr,
+    Holds,
+    Key,
+    Mux,
+    Ref,
+    Slot,
+    binary,
+    care_of,
+)
+from ...model.machine import Machine, Nfa, Register
+from ...model.ports import Port
+from ...model.reference import NfaModel
+from ...model.stepping import Arc
+from .controller import ControllerCircuit
+from .storage import Behaviour, Bus, Pins, Storage, Twin
 
 
 class Specification:
-    """`signals` holds the state in the reference model's slots. `alive` is true while the state is
-    specified: from the first reset, or from the start if there is none, until a run leaves the specification.
-    """
+    """`signals` and `alive` are those of its `Storage`. `named` has all that a controller's expressions
+    read, with the path of its part."""
 
-    def __init__(self, aig: Aig, design: Design, pins: Pins) -> None:
+    def __init__(self, aig: Aig, design: Design, pins: Pins, twins: Mapping[Slot, Twin] = {}) -> None:
         self.aig, self.pins = aig, pins
-        style = design.clocking.reset
-        self._cleared = pins.reset if style and style.asynchronous else aig.false
-        self.signals: dict[Slot, Bus] = {}
+        self.storage = Storage(aig, design.clocking, pins, twins)
+        self.signals, self.alive = self.storage.signals, self.storage.alive
+        self.named: dict[str, Mapping[Key, Bus]] = {}
         # When each transition of a machine fires.
         self.fires: dict[Arc, int] = {}
-        self.alive = aig.latch(int(pins.reset == aig.false))
-        self.defined = aig.or_(self.alive, self._cleared)
-        behaviour = self._part(design, "", pins.inputs)
+        self.defined = aig.or_(self.alive, self.storage.cleared)
+        behaviour = self._part(design, "", pins.inputs, pins.enable, pins.parameters)
         self.accepts_inputs = aig.and_(self.defined, self._valid(design.inputs, pins.inputs))
         self.values = behaviour.values
         self.cares = [[aig.and_(self.defined, care) for care in bus] for bus in behaviour.cares]
         stays = aig.or_(behaviour.continues, aig.not_(pins.enable))
         aig.following[self.alive] = aig.or_(pins.reset, aig.and_(self.alive, stays))
 
-    def _register(self, name: Slot, width: int, initial: int) -> Bus:
-        """What the logic sees of a register: an asynchronous reset shows at once."""
-        aig = self.aig
-        self.signals[name] = [aig.latch(initial >> bit & 1) for bit in range(width)]
-        return [aig.mux(self._cleared, aig.initial[latch], latch) for latch in self.signals[name]]
-
-    def _update(self, name: Slot, values: Bus) -> None:
-        aig = self.aig
-        for latch, value in zip(self.signals[name], values):
-            aig.following[latch] = aig.mux(
-                self.pins.reset, aig.initial[latch], aig.mux(self.pins.enable, value, latch)
-            )
+    def _register(self, slot: Slot, width: int, initial: int) -> Bus:
+        return self.storage.register(slot, Register("", width, initial))
 
     def _valid(self, ports: Sequence[Port], inputs: Sequence[Bus]) -> int:
         blaster = Blaster(self.aig, {port.name: bus for port, bus in zip(ports, inputs)})
         return int(self.aig.all(blaster.truth(port.within(port.ranges)) for port in ports))
 
-    def _part(self, design: Design, path: str, inputs: Sequence[Bus]) -> _Behaviour:
+    def _part(
+        self,
+        design: Design,
+        path: str,
+        inputs: Sequence[Bus],
+        enable: int,
+        parameters: Mapping[str, Bus] = {},
+    ) -> Behaviour:
         body = design.body
         if isinstance(body, Machine):
-            behaviour = self._machine(design, body, path, inputs)
+            behaviour = self._machine(design, body, path, inputs, enable)
         elif isinstance(body, Nfa):
-            behaviour = self._nfa(design, body, path, inputs[0])
+            behaviour = self._nfa(design, body, path, inputs[0], enable)
+        elif isinstance(body, Controller):
+            circuit = ControllerCircuit(self.storage, design, path, self._part, self.fires)
+            behaviour, self.named[path] = circuit.behaviour(inputs, enable, parameters), circuit.signals
         else:
-            behaviour = self._composition(body, path, inputs)
+            behaviour = self._composition(body, path, inputs, enable)
         return self._only_if(self._valid(design.inputs, inputs), behaviour)
 
-    def _only_if(self, condition: int, behaviour: _Behaviour) -> _Behaviour:
+    def _only_if(self, condition: int, behaviour: Behaviour) -> Behaviour:
         and_ = self.aig.and_
         cares = [[and_(condition, care) for care in bus] for bus in behaviour.cares]
-        return _Behaviour(behaviour.values, cares, and_(condition, behaviour.continues))
+        return Behaviour(behaviour.values, cares, and_(condition, behaviour.continues))
 
-    def _machine(self, design: Design, machine: Machine, path: str, inputs: Sequence[Bus]) -> _Behaviour:
+    def _machine(
+        self, design: Design, machine: Machine, path: str, inputs: Sequence[Bus], enable: int
+    ) -> Behaviour:
         aig, storage, oldest = self.aig, machine.storage(design.outputs), machine.timer_limit
         slots: dict[Key, Slot] = {r.name: Slot(Holds.VALUE, r.name, path) for r in storage}
         slots |= {STATE: STATE.within(path), AGE: AGE.within(path)}
@@ -126,9 +121,9 @@ class Specification:
                     fires,
                     {**own, **transition.assigns, STATE: Const(transition.target or 0), AGE: Const(0)},
                 )
-                self.fires[path, index, number] = fires
+                self.fires[path, index, number] = aig.and_(fires, enable)
                 lost = aig.or_(lost, fires) if transition.target is None else lost
-            self.fires[path, index, len(state.transitions)] = waiting
+            self.fires[path, index, len(state.transitions)] = aig.and_(waiting, enable)
             choose(waiting, {**own, STATE: Const(index), AGE: older})
 
         def select(name: Key, *, care: bool = False) -> Bus:
@@ -141,12 +136,12 @@ class Specification:
             ]
 
         for key, slot in slots.items():
-            self._update(slot, select(key))
+            self.storage.update(slot, select(key), enable)
         values = [signals[p.name] if p.registered else select(p.name) for p in design.outputs]
         cares = [[aig.true] * p.width if p.registered else select(p.name, care=True) for p in design.outputs]
-        return _Behaviour(values, cares, aig.not_(lost))
+        return Behaviour(values, cares, aig.not_(lost))
 
-    def _nfa(self, design: Design, nfa: Nfa, path: str, symbol: Bus) -> _Behaviour:
+    def _nfa(self, design: Design, nfa: Nfa, path: str, symbol: Bus, enable: int) -> Behaviour:
         aig, port, model = self.aig, design.inputs[0], NfaModel(design, "", nfa)
         active = self._register(
             ACTIVE.within(path), len(nfa.names), sum(1 << state for state in model.initial)
@@ -161,20 +156,17 @@ class Specification:
         for target, taken in entered.items():
             for state in model.closure([target]):
                 following[state] = aig.or_(following[state], taken)
-        self._update(ACTIVE.within(path), following)
-        return _Behaviour(
+        self.storage.update(ACTIVE.within(path), following, enable)
+        return Behaviour(
             [[aig.any(active[state] for state in sorted(nfa.accepting))]], [[aig.true]], aig.true
         )
 
-    def _composition(self, body: Composition, path: str, inputs: Sequence[Bus]) -> _Behaviour:
+    def _composition(self, body: Composition, path: str, inputs: Sequence[Bus], enable: int) -> Behaviour:
         aig = self.aig
-        parts: list[_Behaviour] = []
+        parts: list[Behaviour] = []
         for number, part in enumerate(body.parts, 1):
-            parts.append(
-                self._part(
-                    part, f"{path}{number}.", parts[-1].values if parts and body.op == "cascade" else inputs
-                )
-            )
+            fed_by = parts[-1].values if parts and body.op == "cascade" else inputs
+            parts.append(self._part(part, f"{path}{number}.", fed_by, enable))
         continues = aig.all(part.continues for part in parts)
         if body.op == "cascade":
             fed = aig.all(care for part in parts[:-1] for bus in part.cares for care in bus)
@@ -187,7 +179,7 @@ class Specification:
             "minus": aig.and_(first, aig.not_(aig.any(others))),
             "complement": aig.not_(first),
         }[body.op]
-        return _Behaviour([[accept]], [[aig.all(part.cares[0][0] for part in parts)]], continues)
+        return Behaviour([[accept]], [[aig.all(part.cares[0][0] for part in parts)]], continues)
 
     def differs_from(self, actual: Sequence[Bus]) -> int:
         """True when some specified output bit is not as in `actual`."""

@@ -1,0 +1,95 @@
+"""Writes the body of a controller."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from ...model.chart import ROOT, Chart, Define, Instance, Move
+from ...model.design import Design
+from ...model.evaluate import bounds, natural_width
+from ...model.expr import TRUE, Const, Ref
+from .layout import Inline, Lines, compact
+from .spelling import Speller, coding_keys, declared_ports, declared_registers, shape_keys
+
+
+def controller_keys(design: Design, document_of: Callable[[Design], dict[str, Any]]) -> dict[str, Any]:
+    """`document_of` writes a design that is wired in."""
+    body, speller = design.controller, Speller(design)
+    parameters: dict[str, Any] = {
+        p.name: Inline(default=str(p.default), min=str(p.least), max=str(p.most)) for p in body.parameters
+    }
+    numbers = {name: str(value) for name, value in speller.constants.items() if name not in parameters}
+    parameters |= {name: text for name, text in numbers.items() if name in design.parameters}
+    defines: dict[str, Any] = {name: text for name, text in numbers.items() if name not in parameters}
+    defines |= {define.port.name: _define(speller, define) for define in body.defines}
+    keys = {
+        "parameters": compact(parameters),
+        "inputs": declared_ports(design.inputs),
+        "outputs": declared_ports(design.outputs, speller),
+        "registers": declared_registers(body.registers),
+        "define": compact(defines),
+    }
+    if [chart.name for chart in body.charts] == [""]:
+        keys |= _state(speller, body.charts[0], ROOT)
+    else:
+        keys |= _as_set(speller.assignments(body.actions))
+        keys["machines"] = {chart.name: _machine(speller, chart) for chart in body.charts}
+        keys["machines"] |= {item.name: _instance(speller, item, document_of) for item in body.instances}
+    return {key: value for key, value in keys.items() if value}
+
+
+def _define(speller: Speller, define: Define) -> Any:
+    port, value = define
+    named = speller.ports.get(value.name) if isinstance(value, Ref) else None
+    implied = (value.width or natural_width(value), bounds(value)[0] < 0, named.symbols if named else ())
+    if implied == (port.width, port.signed, port.symbols) and not isinstance(value, Const):
+        return speller.expression(value)
+    return compact(shape_keys(port) | {"value": speller.value(port, value)})
+
+
+def _as_set(keys: dict[str, Any]) -> dict[str, Any]:
+    """Outside a state, `outputs` declares ports; `set` may name them too."""
+    return {"set": compact(keys.get("outputs", {}) | keys.get("set", {}))} if keys else {}
+
+
+def _machine(speller: Speller, chart: Chart) -> dict[str, Any]:
+    leaves = [chart.states[leaf].name for leaf in chart.leaves]
+    return _state(speller, chart, ROOT) | coding_keys(chart.encoding, chart.code_width, leaves, chart.safety)
+
+
+def _state(speller: Speller, chart: Chart, index: int) -> dict[str, Any]:
+    state, keys = chart.states[index], dict[str, Any]()
+    if state.description and (index != ROOT or chart.name):
+        keys["description"] = state.description
+    assigned = speller.assignments(state.actions)
+    keys |= _as_set(assigned) if index == ROOT else assigned
+    for key, actions in (("entry", state.entry), ("exit", state.exit)):
+        if actions:
+            keys[key] = compact(speller.assignments(actions))
+    if state.moves:
+        keys["transitions"] = Lines(_move(speller, chart, move) for move in state.moves)
+    if state.children:
+        if state.initial != state.children[0]:
+            keys["initial"] = chart.states[state.initial].name
+        keys["states"] = {chart.states[child].name: _state(speller, chart, child) for child in state.children}
+    return keys if state.children or len(state.moves) > 1 else compact(keys)
+
+
+def _move(speller: Speller, chart: Chart, move: Move) -> dict[str, Any]:
+    keys = {} if move.after is None else {"after": speller.expression(move.after)}
+    if move.guard != TRUE:
+        keys["when"] = speller.expression(move.guard)
+    if move.target is not None or move.is_open:
+        keys["to"] = "-" if move.target is None else chart.states[move.target].name
+    return compact(keys | speller.assignments(move.actions))
+
+
+def _instance(
+    speller: Speller, item: Instance, document_of: Callable[[Design], dict[str, Any]]
+) -> dict[str, Any]:
+    inputs = {port.name: speller.value(port, item.inputs[port.name]) for port in item.design.inputs}
+    if item.design.clocking.enable:
+        inputs[item.design.clocking.enable] = speller.expression(item.enable)
+    keys = {"parameters": compact(item.links), "inputs": compact(inputs), "design": document_of(item.design)}
+    return {key: value for key, value in keys.items() if value}

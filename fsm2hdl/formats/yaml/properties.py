@@ -1,0 +1,71 @@
+"""The `properties` of a design file."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from ...model.bits import bits_for
+from ...model.chart import Controller
+from ...model.design import Design, Property
+from ...model.errors import DesignError
+from ...model.expr import STATE, Builtin, Expr, equals
+from ...model.machine import Machine
+from ..expressions.meaning import Scope
+from ..nodes import Node
+from .controllers import find_state
+
+PROPERTIES = ("always", "reachable", "returns_to")
+
+
+def read_property(design: Design, node: Node, names: Scope) -> Property:
+    """`names` is the scope of the design's body."""
+    fields = node.fields("a property", PROPERTIES)
+    if len(fields) != 1:
+        raise node.error(f"a property has exactly one of: {', '.join(PROPERTIES)}")
+    ((kind, value),) = fields.items()
+    text, body = value.name(kind), design.body
+    signals = names.signals | {port.name: port for port in (*design.inputs, *design.outputs)}
+    scope = Scope(signals, names.constants, kept=names.kept)
+    if isinstance(body, Machine | Controller):
+        scope.states = partial(_find, design)
+        if kind != "always":
+            with suppress(DesignError):
+                return Property(kind, text, scope.states(text), node.location)
+    if isinstance(body, Machine) and "state" not in signals:
+        scope.signals["state"] = body.state_port
+        scope.builtins = {"state": Builtin(STATE, body.state_port.width)}
+    try:
+        return Property(kind, text, scope.expression(value, kind), node.location)
+    except DesignError:
+        compared = re.search(r"\bstate\s*[=!]=\s*(\w+)|(\w+)\s*[=!]=\s*state\b", text)
+        if compared and "state" in signals and _has_state(design, name := compared[1] or compared[2]):
+            raise value.error(
+                "'state' is a port or register of this design, and hides the built-in 'state' that could "
+                f"be compared with {name!r}; rename it, or write in({name})"
+            ) from None
+        raise
+
+
+def _has_state(design: Design, name: str) -> bool:
+    with suppress(DesignError):
+        return bool(_find(design, name))
+    return False
+
+
+def _find(design: Design, text: str, path: str = "") -> Expr:
+    """A property may also name the states of a design that is wired in."""
+    body = design.body
+    if not isinstance(body, Controller):
+        number = Builtin(STATE.within(path), bits_for(len(design.machine.states)))
+        return equals(number, design.state_index(text), text)
+    for instance in body.instances:
+        if text.startswith(f"{instance.name}."):
+            return _find(instance.design, text.partition(".")[2], f"{path}{instance.name}.")
+    found = find_state(
+        {chart.name: {state.name for state in chart.states[1:]} for chart in body.charts}, "", text
+    )
+    assert isinstance(found, Builtin)
+    return replace(found, slot=found.slot.within(path))

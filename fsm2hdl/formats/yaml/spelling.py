@@ -1,0 +1,153 @@
+"""Declarations, expressions and assignments, as a design file spells them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ...model.bits import mask
+from ...model.chart import Actions, Controller, Safety
+from ...model.design import Design
+from ...model.errors import DesignError
+from ...model.evaluate import substituted
+from ...model.expr import RESET, Const, Expr, Not, Ref, Slot, keys_read, walk
+from ...model.expression_text import expression_text, is_plain_name
+from ...model.machine import Machine, Register
+from ...model.ports import OnReset, Port
+from .layout import Inline, compact
+
+
+class Speller:
+    """`constants` are the named numbers that a controller's expressions use, and that its file must state."""
+
+    def __init__(self, design: Design) -> None:
+        self.design, body = design, design.body
+        signals = [*design.inputs, *design.outputs]
+        if isinstance(body, Machine | Controller):
+            signals += [register.port for register in body.registers]
+        self.constants: dict[str, int] = {}
+        self._pins: dict[Slot, Expr] = {}
+        if isinstance(body, Controller):
+            signals += [define.port for define in body.defines]
+            signals += [Port(p.name, p.signal.width) for p in design.kept_parameters]
+            signals += [item.output(port) for item in body.instances for port in item.design.outputs]
+            self.constants = _named_numbers(design, signals)
+        if reset := design.clocking.reset:
+            self._pins[RESET] = Not(Ref(reset.name, 1)) if reset.active_low else Ref(reset.name, 1)
+        self.ports = {port.name: port for port in signals}
+        self._outputs = {port.name for port in design.outputs}
+
+    def expression(self, expr: Expr, context: Port | None = None) -> str:
+        read = keys_read([expr])
+        for name in read:
+            if isinstance(name, str) and not all(map(is_plain_name, name.split("."))):
+                raise DesignError(
+                    f"an expression cannot name the port {name!r}; rename it", self.design.location
+                )
+        return expression_text(
+            substituted(expr, self._pins) if RESET in read else expr, self.ports, context, self.constants
+        )
+
+    def value(self, port: Port, expr: Expr) -> str:
+        if not isinstance(expr, Const) or port.label(expr.value) in self.ports:
+            return self.expression(expr, port)
+        is_spelled = expr.name in self.constants or expr.style in ("h", "b", "c")
+        if (
+            is_spelled
+            and expr.care == -1
+            and not (port.symbols or port.signed)
+            and expr.value >> port.width == 0
+        ):
+            return self.expression(replace(expr, width=0) if expr.name else expr)
+        return port.show(expr.value & mask(port.width), expr.care)
+
+    def assignments(self, actions: Actions) -> dict[str, Any]:
+        groups: dict[str, dict[str, str]] = {"outputs": {}, "set": {}}
+        for action in actions:
+            port, target = self.ports[action.name], action.name
+            if action.low is not None:
+                port, target = Port("", action.width), f"{target}[{self._bits(action.low, action.width)}]"
+            group = groups["outputs" if action.name in self._outputs else "set"]
+            group.pop(target, None)
+            group[target] = self.value(port, action.value)
+        return {key: compact(group) for key, group in groups.items() if group}
+
+    def _bits(self, low: Expr, width: int) -> str:
+        if width == 1:
+            return self.expression(low)
+        return (
+            f"{low.value + width - 1}:{low.value}"
+            if isinstance(low, Const)
+            else f"{self.expression(low)} +: {width}"
+        )
+
+
+def _named_numbers(design: Design, signals: Sequence[Port]) -> dict[str, int]:
+    taken = {name for port in signals for name in (port.name, *dict(port.symbols))}
+    exprs = [*design.controller.expressions(design.outputs), *(item.condition for item in design.properties)]
+    values: dict[str, set[int]] = {name: {value} for name, value in design.parameters.items()}
+    for node in (node for expr in exprs for node in walk(expr)):
+        if isinstance(node, Const) and is_plain_name(node.name):
+            values.setdefault(node.name, set()).add(node.value)
+    return {name: min(own) for name, own in values.items() if len(own) == 1 and name not in taken}
+
+
+def shape_keys(port: Port) -> dict[str, Any]:
+    keys: dict[str, Any] = {"symbols": [name for name, _ in port.symbols]} if port.symbols else {}
+    if not port.symbols or port.width > max(1, max(port.codes).bit_length()):
+        keys["width"] = str(port.width)
+    return keys | ({"signed": "true"} if port.signed else {})
+
+
+def _storage_keys(port: Port, initial: int | None, on_reset: OnReset) -> dict[str, str]:
+    keys = {} if initial is None else {"initial": port.show(initial)}
+    if on_reset is not OnReset.LOAD:
+        keys["reset"] = "false" if on_reset is OnReset.HOLD else "ignored"
+    return keys
+
+
+def _declarations(declared: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    return compact(
+        {
+            name: next(iter(keys.values())) if len(keys) == 1 else compact(keys)
+            for name, keys in declared.items()
+        }
+    )
+
+
+def declared_ports(ports: Sequence[Port], speller: Speller | None = None) -> dict[str, Any]:
+    """With a `speller`, they are outputs with defaults of their own."""
+    declared = {port.name: shape_keys(port) for port in ports}
+    for port in ports if speller else ():
+        keys = declared[port.name]
+        if speller and (not isinstance(port.default, Const) or port.default.value or port.default.care != -1):
+            keys["default"] = speller.value(port, port.default)
+        if port.registered:
+            keys["hold" if port.hold else "registered"] = "true"
+            keys |= _storage_keys(port, port.initial, port.on_reset)
+    return _declarations(declared)
+
+
+def declared_registers(registers: Sequence[Register]) -> dict[str, Any]:
+    declared = {}
+    for register in registers:
+        is_stated = register.initial if register.on_reset is OnReset.LOAD else not register.starts_unknown
+        initial = register.initial if is_stated else None
+        declared[register.name] = shape_keys(register.port) | _storage_keys(
+            register.port, initial, register.on_reset
+        )
+    return _declarations(declared)
+
+
+def coding_keys(
+    encoding: str | Mapping[str, int], width: int, states: Sequence[str], safety: Safety | None
+) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    if isinstance(encoding, str):
+        keys |= {"encoding": encoding} if encoding != "auto" else {}
+    elif states and set(states) <= set(encoding):
+        keys["encoding"] = compact({name: f"0b{encoding[name]:0{width}b}" for name in states})
+    if safety:
+        keys["safe"] = Inline({key: value for key, value in safety._asdict().items() if value}) or "true"
+    return keys

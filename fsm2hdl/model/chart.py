@@ -1,0 +1,220 @@
+"""Controllers: machines with nested states, side by side with each other and with other designs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from .bits import bits_for
+from .errors import Location
+from .evaluate import bounds
+from .expr import TRUE, Expr, Holds, Ref, Slot
+from .machine import Register, register_of
+from .ports import Port
+
+if TYPE_CHECKING:
+    from .design import Design
+
+ROOT = 0
+
+
+class Safety(NamedTuple):
+    """Where illegal state codes lead (default: the initial state), and the output that flags them."""
+
+    state: str | None = None
+    error: str | None = None
+
+
+class Action(NamedTuple):
+    """An assignment to a register or an output: to all of it, or to `width` bits from `low` up."""
+
+    name: str
+    value: Expr
+    low: Expr | None = None
+    width: int = 0
+    location: Location | None = None
+
+    def expressions(self) -> list[Expr]:
+        return [self.value] if self.low is None else [self.value, self.low]
+
+
+Actions = tuple[Action, ...]
+
+
+def actions_by_name(actions: Iterable[Action]) -> dict[str, Actions]:
+    """For each name, the assignments that count: those from the last whole one on."""
+    grouped: dict[str, Actions] = {}
+    for action in actions:
+        earlier = () if action.low is None else grouped.get(action.name, ())
+        grouped[action.name] = (*earlier, action)
+    return grouped
+
+
+class Move(NamedTuple):
+    """A transition. Without a `target` it leaves no state. `is_open` leaves the next state unspecified."""
+
+    guard: Expr
+    target: int | None
+    actions: Actions = ()
+    after: Expr | None = None
+    location: Location | None = None
+    is_open: bool = False
+
+    def conditions(self) -> list[Expr]:
+        return [self.guard] if self.after is None else [self.guard, self.after]
+
+
+class ChartState(NamedTuple):
+    """`parent`, `children` and `initial` are positions in the chart's list of states."""
+
+    name: str
+    parent: int = ROOT
+    children: tuple[int, ...] = ()
+    initial: int = 0
+    actions: Actions = ()
+    entry: Actions = ()
+    exit: Actions = ()
+    moves: tuple[Move, ...] = ()
+    description: str = ""
+    location: Location | None = None
+
+    @property
+    def timer_limit(self) -> int:
+        """The greatest age, counted from 0, that this state may have to tell from the others."""
+        return max([1, *(bounds(move.after)[1] for move in self.moves if move.after is not None)]) - 1
+
+    def all_actions(self) -> Iterator[Action]:
+        yield from (*self.actions, *self.entry, *self.exit)
+        for move in self.moves:
+            yield from move.actions
+
+
+class Chart(NamedTuple):
+    """One machine. `states[ROOT]` is the machine itself, and each state comes before those inside it.
+
+    The machine of a design with a plain `states` body has no name.
+    """
+
+    name: str
+    states: tuple[ChartState, ...]
+    encoding: str | Mapping[str, int] = "auto"
+    code_width: int = 0
+    safety: Safety | None = None
+
+    @property
+    def leaves(self) -> list[int]:
+        return [index for index, state in enumerate(self.states) if not state.children]
+
+    @property
+    def slot(self) -> Slot:
+        """Holds the position of the active leaf."""
+        return Slot(Holds.STATE, machine=self.name)
+
+    def age_slot(self, index: int) -> Slot:
+        return Slot(Holds.AGE, self.states[index].name, machine=self.name)
+
+    def inside_slot(self, index: int) -> Slot:
+        return Slot(Holds.INSIDE, self.states[index].name, machine=self.name)
+
+    def index_of(self, name: str) -> int | None:
+        return next((i for i, state in enumerate(self.states) if i != ROOT and state.name == name), None)
+
+    def lineage(self, index: int) -> list[int]:
+        """The states from the root down to this one."""
+        line = [index]
+        while line[-1] != ROOT:
+            line.append(self.states[line[-1]].parent)
+        return line[::-1]
+
+    def can_be_held_up(self, index: int) -> bool:
+        """Whether an outer transition can take the turn of this state's own, and leave the state active."""
+        outer = (move for owner in self.lineage(index)[:-1] for move in self.states[owner].moves)
+        return any(move.target is None for move in outer)
+
+    def first_leaf(self, index: int = ROOT) -> int:
+        while self.states[index].children:
+            index = self.states[index].initial
+        return index
+
+    def crossing(self, owner: int, target: int) -> tuple[list[int], list[int]]:
+        """For a transition: the states from its scope down to its owner, and the states that it enters."""
+        above, below = self.lineage(owner), self.lineage(self.first_leaf(target))
+        shared = 1
+        while shared < min(len(above), below.index(target) + 1) - 1 and above[shared] == below[shared]:
+            shared += 1
+        return above[shared:], below[shared:]
+
+
+class Define(NamedTuple):
+    """A named expression. `port` gives its width and how it is read; the value is cut to that width."""
+
+    port: Port
+    value: Expr
+
+
+class Parameter(NamedTuple):
+    """A parameter that stays one in the emitted code."""
+
+    name: str
+    default: int
+    least: int
+    most: int
+
+    @property
+    def signal(self) -> Ref:
+        return Ref(self.name, bits_for(self.most + 1))
+
+    @property
+    def is_pinned(self) -> bool:
+        return self.least == self.most
+
+
+class Instance(NamedTuple):
+    """Another design, wired in. Its outputs are read as `name.port`.
+
+    `follows` gives the inputs that each output follows within a cycle. `links` maps each parameter that it
+    keeps to the enclosing design's. `enable` drives its own enable, if it has one.
+    """
+
+    name: str
+    design: Design
+    inputs: Mapping[str, Expr]
+    follows: Mapping[str, frozenset[str]]
+    links: Mapping[str, str] = {}
+    enable: Expr = TRUE
+    location: Location | None = None
+
+    def output(self, port: Port) -> Port:
+        return Port(f"{self.name}.{port.name}", port.width, port.symbols, signed=port.signed)
+
+
+class Controller(NamedTuple):
+    """`actions` is the design's own `set` beside `machines`. Each of `defines` reads only earlier ones."""
+
+    charts: tuple[Chart, ...]
+    registers: tuple[Register, ...] = ()
+    defines: tuple[Define, ...] = ()
+    actions: Actions = ()
+    instances: tuple[Instance, ...] = ()
+    parameters: tuple[Parameter, ...] = ()
+
+    def storage(self, outputs: Sequence[Port]) -> list[Register]:
+        return [*self.registers, *(register_of(port) for port in outputs if port.registered)]
+
+    def all_actions(self) -> Iterator[Action]:
+        yield from self.actions
+        for chart in self.charts:
+            for state in chart.states:
+                yield from state.all_actions()
+
+    def conditions(self) -> Iterator[Expr]:
+        moves = (move for chart in self.charts for state in chart.states for move in state.moves)
+        return (expr for move in moves for expr in move.conditions())
+
+    def expressions(self, outputs: Sequence[Port]) -> Iterator[Expr]:
+        yield from (port.default for port in outputs)
+        yield from (define.value for define in self.defines)
+        yield from self.conditions()
+        yield from (expr for action in self.all_actions() for expr in action.expressions())
+        for instance in self.instances:
+            yield from (*instance.inputs.values(), instance.enable)

@@ -1,0 +1,80 @@
+"""What every reference model offers: a step from a state and inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from .bits import mask
+from .design import Design
+from .expr import Slot
+
+LABELLED_REGISTERS = 4
+
+# A model's state is an immutable value that only the model looks into.
+ModelState = Any
+# A transition: the path of its part, its state, and its index there. Staying put is one past the last.
+Arc = tuple[str, int, int]
+Values = tuple[int, ...]
+
+
+class Step(NamedTuple):
+    """One cycle. `cares` masks the specified output bits; `state` is None once the run is unspecified."""
+
+    outputs: Values
+    cares: Values
+    state: ModelState
+    arcs: tuple[Arc, ...] = ()
+
+
+class Model:
+    """A pure function from state and inputs to outputs and next state."""
+
+    initial: ModelState
+
+    def __init__(self, design: Design, path: str) -> None:
+        self.design = design
+        self.path = path
+        self._full = tuple(mask(port.width) for port in design.outputs)
+        self._sparse = [(i, set(p.codes)) for i, p in enumerate(design.inputs) if p.size < 1 << p.width]
+        zeros = (0,) * len(design.outputs)
+        self._unspecified = Step(zeros, zeros, None)
+
+    def step(self, state: ModelState, inputs: Values, reset: bool = False) -> Step:
+        """`reset` matters only to a design that reads its reset pin; see `after_reset` for the state."""
+        if state is None or any(inputs[index] not in codes for index, codes in self._sparse):
+            return self._unspecified
+        return self._step(state, inputs, reset)
+
+    def after_reset(self, before: ModelState, stepped: ModelState) -> ModelState:
+        """The state after a cycle of reset, given the state in that cycle and the one that it steps to."""
+        return self.initial
+
+    def run(self, word: Iterable[Values]) -> Iterator[tuple[ModelState, Step]]:
+        """Each cycle from reset, with the state that it starts in."""
+        state = self.initial
+        for inputs in word:
+            step = self.step(state, inputs)
+            yield state, step
+            state = step.state
+
+    def label(self, state: ModelState) -> str:
+        return "(unspecified)" if state is None else self._label(state)
+
+    def signals(self, state: ModelState) -> dict[Slot, int]:
+        """The state as the number in each of its slots."""
+        raise NotImplementedError
+
+    def active(self, state: ModelState) -> list[tuple[str, int]]:
+        """The active states of the machines inside, each as the first two items of its arcs."""
+        return []
+
+    def without_ages(self, state: ModelState) -> ModelState:
+        """Equal for two states that differ only in their timers."""
+        return state
+
+    def _step(self, state: ModelState, inputs: Values, reset: bool) -> Step:
+        raise NotImplementedError
+
+    def _label(self, state: ModelState) -> str:
+        raise NotImplementedError

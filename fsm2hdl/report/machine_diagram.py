@@ -1,0 +1,191 @@
+"""The diagram of a design of any kind."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..automata.flatten import flatten
+from ..automata.minimize.reduce import minimize
+from ..model.chart import Controller
+from ..model.design import Composition, Design
+from ..model.errors import LimitError
+from ..model.expr import TRUE, Const, Expr
+from ..model.expression_text import expression_text
+from ..model.machine import Assignments, Machine, Nfa
+from ..model.ports import Port, Ranges, all_values, value_count
+from ..model.reference import MachineModel
+from .chart_diagram import chart_diagram
+from .diagram import LONGEST_LINE, Arrow, Diagram, Node, in_full, shortened
+from .tables import shown
+
+# Past these sizes a picture stops being readable, so it shows the states nearest the start, or drops labels.
+MOST_STATES, MOST_ARROWS, MOST_LABELLED_ARROWS = 120, 400, 120
+# A composition or regular expression is drawn as its minimal machine up to this size.
+SMALL = 24
+LISTED_VALUES, LONGEST_NAME = 16, 48
+
+
+class _Label(NamedTuple):
+    target: int
+    text: str
+    detail: str = ""
+    numbers: Sequence[int] = ()
+
+
+def _is_generated(design: Design) -> bool:
+    """Whether the design's own states would say little: they are parts, positions or one shift register."""
+    body = design.body
+    if isinstance(body, Machine):
+        return len(body.states) == 1 and bool(body.registers) and not body.states[0].location
+    return not (isinstance(body, Nfa) and body.locations)
+
+
+def diagram_of(design: Design, path: str = "", *, as_written: bool = False) -> Diagram:
+    body, is_own = design.body, True
+    if isinstance(body, Controller):
+        return chart_diagram(design, partial(diagram_of, as_written=as_written))
+    if _is_generated(design) and not as_written:
+        with suppress(LimitError):
+            listed = minimize(flatten(design._replace(safety=None), 16 * SMALL).design).design
+            if len(listed.machine.states) <= SMALL:
+                design, body, is_own = listed, listed.machine, False
+    if isinstance(body, Composition):
+        return _blocks(body)
+    describe = _NfaStates(design, body) if isinstance(body, Nfa) else _MachineStates(design, body)
+    nodes: dict[int, Node] = {}
+    arrows: dict[tuple[int, int], list[_Label]] = {}
+    total = len(body.names)
+    queue = deque([body.initial, *(range(total) if total <= MOST_STATES else ())])
+    while queue and len(nodes) < MOST_STATES and len(arrows) < MOST_ARROWS:
+        if (state := queue.popleft()) not in nodes:
+            node = describe.node(state)
+            lines = [node.lines[0][:LONGEST_NAME], *shortened(node.lines[1:])]
+            nodes[state] = node._replace(lines=lines, place=(path, state) if is_own else None)
+            for label in describe.arrows(state):
+                arrows.setdefault((state, label.target), []).append(label)
+                queue.append(label.target)
+    drawn = [_bundled(path, *ends, labels) for ends, labels in arrows.items() if ends[1] in nodes]
+    notes = [f"the {len(nodes)} states nearest the start, of {total:,}"] if len(nodes) < total else []
+    if len(drawn) > MOST_LABELLED_ARROWS:
+        drawn, notes = [arrow._replace(lines=()) for arrow in drawn], [*notes, "too many arrows to label"]
+    return Diagram(nodes, drawn, [body.initial], "; ".join(notes))
+
+
+def _bundled(path: str, source: int, target: int, labels: Sequence[_Label]) -> Arrow:
+    arcs = [(path, source, number) for label in labels for number in label.numbers]
+    detail = in_full(label.detail or label.text for label in labels)
+    return Arrow(source, target, shortened([label.text for label in labels]), detail, arcs)
+
+
+def _blocks(body: Composition) -> Diagram:
+    names = ["inputs", *(part.name for part in body.parts), "outputs" if body.op == "cascade" else body.op]
+    last = len(names) - 1
+    links = list(pairwise(range(len(names))))
+    if body.op != "cascade":
+        links = [link for part in range(1, last) for link in ((0, part), (part, last))]
+    nodes = {number: Node([name]) for number, name in enumerate(names)}
+    return Diagram(nodes, [Arrow(*link) for link in links], [0], "the parts of the composition")
+
+
+def _codes_text(port: Port, ranges: Ranges) -> str:
+    def one(code: int) -> str:
+        return repr(chr(code)) if port.is_bytes and 32 <= code < 127 else port.show(code)
+
+    if ranges == port.ranges and port.size > 2:
+        return "any"
+    spans = (
+        ",".join(map(one, range(a, b + 1))) if port.symbols or b - a < 2 else f"{one(a)}..{one(b)}"
+        for a, b in ranges
+    )
+    return ",".join(spans)
+
+
+class _NfaStates:
+    def __init__(self, design: Design, nfa: Nfa) -> None:
+        self.port, self.nfa = design.inputs[0], nfa
+
+    def node(self, state: int) -> Node:
+        return Node([self.nfa.names[state]], state in self.nfa.accepting)
+
+    def arrows(self, state: int) -> Iterator[_Label]:
+        labels: dict[int, list[str]] = {}
+        for ranges, target in self.nfa.moves[state]:
+            labels.setdefault(target, []).append(_codes_text(self.port, ranges))
+        for target in self.nfa.epsilon[state]:
+            labels.setdefault(target, []).append("ε")
+        return (_Label(target, ",".join(texts)) for target, texts in labels.items())
+
+
+class _MachineStates:
+    def __init__(self, design: Design, machine: Machine) -> None:
+        self.design, self.machine = design, machine
+        self.ports = {port.name: port for port in (*design.inputs, *design.outputs)}
+        self.ports |= {register.name: register.port for register in machine.registers if register.signed}
+        narrow = design.inputs and value_count(design.inputs) <= LISTED_VALUES
+        self.model = MachineModel(design, "") if machine.tabular and design.is_explicit and narrow else None
+
+    def _values(self, assigns: Assignments) -> list[str]:
+        def text(name: str, value: Expr) -> str:
+            port = self.ports.get(name)
+            return (
+                port.show(value.value, value.care)
+                if port and isinstance(value, Const)
+                else expression_text(value, self.ports, port)
+            )
+
+        bare = self.machine.tabular and len(self.design.outputs) == 1
+        return [
+            text(name, value) if bare else f"{name}={text(name, value)}" for name, value in assigns.items()
+        ]
+
+    def node(self, index: int) -> Node:
+        state = self.machine.states[index]
+        if self.design.is_acceptor and (value := state.assigns.get("accept")) and isinstance(value, Const):
+            return Node([state.name], bool(value.value))
+        values = self._values(state.assigns)
+        return Node(
+            [state.name, *values], detail=in_full([state.name, state.description, *values], state.location)
+        )
+
+    def arrows(self, index: int) -> Iterator[_Label]:
+        state = self.machine.states[index]
+        if self.model:
+            yield from self._cells(self.model, index)
+            return
+        for number, t in enumerate(state.transitions):
+            parts = [f"after {t.after}"] if t.after else []
+            if t.guard != TRUE:
+                parts.append(expression_text(t.guard, self.ports))
+            guard, values = (
+                ", ".join(parts) or ("else" if len(state.transitions) > 1 else ""),
+                self._values(t.assigns),
+            )
+            text = f"{guard} / {', '.join(values)}" if values else guard
+            if t.target is not None:
+                shown_text = text if len(text) <= LONGEST_LINE or not guard else guard
+                yield _Label(
+                    t.target, shown_text, in_full([guard or "always", *values], t.location), [number]
+                )
+
+    def _cells(self, model: MachineModel, index: int) -> Iterator[_Label]:
+        """A table reads best as its own input values."""
+        design, cells = self.design, dict[tuple[int, str], dict[str, int]]()
+        is_moore = len(self.machine.states[index].assigns) == len(design.outputs)
+        for values in all_values(design.inputs):
+            step = model.step((index, 0, ()), values)
+            if step.state:
+                outputs = (
+                    "" if is_moore else " ".join(shown(design.outputs, step.outputs, step.cares).values())
+                )
+                cells.setdefault((step.state[0], outputs), {})[
+                    " ".join(shown(design.inputs, values).values())
+                ] = step.arcs[0][2]
+        for (target, outputs), numbers in cells.items():
+            yield _Label(
+                target, ",".join(numbers) + (f" / {outputs}" if outputs else ""), "", list(numbers.values())
+            )

@@ -1,0 +1,184 @@
+"""A state register: its constants, its protection against upsets, and the tests and moves of its states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from ...model.expr import And, Binary, Compare, Const, Expr, Mux, Or, Parity, Ref, Slice, sliced
+from ...model.ports import widths
+from ..names import identifier
+from ..plan import Coded
+from ..tree import Assign, Case, Constant, Constants, FlipFlops, If, Keep, Signal, Statement, bit, loading
+from .builder import Builder
+from .sizing import joined, opposite, side_by_side
+
+# A longer list of merged states is cut short in comments.
+MOST_NAMED = 12
+
+
+def listing(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+class StateRegister:
+    """Logic reads `now` and assigns `next`, starting from `default`. `stored` is the flip-flops' own value.
+
+    A machine of one state has no register, and no `labels`.
+    """
+
+    def __init__(self, builder: Builder, coded: Coded, prefix: str) -> None:
+        self.builder, self.coded, self.prefix, self.encoding = builder, coded, prefix, coded.encoding
+        self.labels: list[Const] = []
+        self.illegal: Expr = bit(0)
+        is_one_hot = self.encoding.name == "onehot" or (
+            self.encoding.name == "custom"
+            and len(coded.names) > 2
+            and {c.bit_count() for c in self.encoding.codes} == {1}
+        )
+        self.by_bit = is_one_hot and coded.recovery is None
+        self.holds = not (self.by_bit or self.encoding.syndromes)
+        if len(coded.names) > 1:
+            self._declare(self._declare_constants())
+
+    def _declare_constants(self) -> str:
+        builder, prefix, members = self.builder, self.prefix, []
+        for name, code, merged in zip(self.coded.names, self.encoding.codes, self.coded.members):
+            label = builder.name(identifier(prefix + name, "s").upper())
+            note = f"stands for {listing(merged)}" if len(merged) > 1 else ""
+            if not note and label != (prefix + name).upper() and not name.isdigit():
+                note = f"state {name}"
+            size, value = (0, code.bit_length() - 1) if self.by_bit else (self.encoding.width, code)
+            members.append(Constant(label, size, value, note))
+            self.labels.append(Const(value, size, label))
+        kind = builder.name(f"{prefix}state_{'bit' if self.by_bit else 't'}")
+        comment = f"Bit of each state in {prefix}state_q" if self.by_bit else "States"
+        builder.constants.append(Constants(comment, members, kind))
+        return kind
+
+    def _declare(self, kind: str) -> None:
+        builder, encoding, guarded = self.builder, self.encoding, self.coded.recovery is not None
+        initial = self.labels[self.coded.initial]
+        if self.by_bit:
+            initial = Const(encoding.codes[self.coded.initial], encoding.width)
+        if self.by_bit or guarded:
+            kind = ""
+        q, d = (builder.signal(f"{self.prefix}state_{end}", encoding.width, kind) for end in "qd")
+        self.stored, self.next = q.ref, d.ref
+        if guarded and builder.clocking.powers_on:
+            # Synthesis stores a bit that powers on at 1 inverted. Behind a barrier, it can still be found.
+            self.stored = self._kept("state_held", q.ref)
+        self.now = self._corrected(self.stored) if encoding.syndromes else self.stored
+        self.default: Expr = self.now
+        if not self.holds:
+            self.default = Const(0, encoding.width) if self.by_bit else initial
+        builder.flip_flops.append(
+            self._protected(q, initial) if guarded else loading(q, d.ref, initial, is_state=True)
+        )
+
+    def _protected(self, q: Signal, initial: Expr) -> FlipFlops:
+        """Synthesis would merge state bits that always agree, and so undo the code's redundancy."""
+        builder = self.builder
+        enable, following = builder.clocking.enable, self.next
+        force = self.flag_illegal() if enable or builder.has_error_output else None
+        if enable and self.encoding.syndromes:  # A corrected state is written back even while nothing moves.
+            moving = joined(Or, [Ref(enable, 1), self.illegal])
+            following = builder.wire(f"{self.prefix}state_load", Mux(moving, following, self.now, q.width))
+            force = bit(1)
+        bank = loading(q, self._kept("state_kept", following), initial, is_state=True)
+        return bank._replace(keep=True, force=force if enable else None)
+
+    def flag_illegal(self) -> Expr:
+        if self.illegal == bit(0):
+            self.illegal = self.builder.signal(f"{self.prefix}illegal", 1).ref
+            self.builder.logic.append(Assign(self.illegal, self.among(range(len(self.labels)), inside=False)))
+        return self.illegal
+
+    def _kept(self, hint: str, source: Expr) -> Ref:
+        kept = self.builder.signal(f"{self.prefix}{hint}", source.width).ref
+        self.builder.logic.append(Keep(kept, source, self.builder.name(f"{self.prefix}keep_state")))
+        return kept
+
+    def _corrected(self, state: Ref) -> Ref:
+        """The state with the one bit that the parity checks blame turned back."""
+        columns = self.encoding.syndromes
+        checks = max(columns).bit_length()
+        parities = (
+            Parity(tuple(sliced(state, index) for index, column in enumerate(columns) if column >> check & 1))
+            for check in reversed(range(checks))
+        )
+        syndrome = self.builder.wire(f"{self.prefix}syndrome", side_by_side(parities))
+        flips = side_by_side(Compare("==", syndrome, Const(column, checks)) for column in reversed(columns))
+        return self.builder.wire(f"{self.prefix}state_fixed", Binary("^", state, flips, state.width))
+
+    def _bit(self, signal: Expr, state: int) -> Expr:
+        return Slice(signal, self.labels[state].value, 1, self.labels[state].name)
+
+    def test(self, state: int) -> Expr:
+        if not self.labels:
+            return bit(1)
+        return self._bit(self.now, state) if self.by_bit else Compare("==", self.now, self.labels[state])
+
+    def among(self, states: Iterable[int], *, inside: bool = True) -> Expr:
+        tests = map(self.test, states)
+        return joined(Or, tests) if inside else joined(And, map(opposite, tests))
+
+    def coded_outputs(self) -> dict[str, Expr]:
+        """The outputs that are bits of the register."""
+        ports = self.coded.outputs if self.labels else ()
+        return {p.name: sliced(self.now, sum(widths(ports[n + 1 :])), p.width) for n, p in enumerate(ports)}
+
+    def move(self, source: int, target: int) -> list[Statement]:
+        """Inside the arm of `source`."""
+        if not self.labels or (target == source and self.holds):
+            return []
+        return [
+            Assign(self._bit(self.next, target), bit(1))
+            if self.by_bit
+            else Assign(self.next, self.labels[target])
+        ]
+
+    def jump(self, target: int | None) -> list[Statement]:
+        """Overrides whatever was assigned before. Without a target, the state stays."""
+        if target is None:
+            return [Assign(self.next, self.now)]
+        if self.by_bit:
+            return [Assign(self.next, self.default), Assign(self._bit(self.next, target), bit(1))]
+        return [Assign(self.next, self.labels[target])]
+
+    def select(self, bodies: Mapping[int, Sequence[Statement]]) -> list[Statement]:
+        """One arm for each state that has something to do."""
+        if not (arms := {state: body for state, body in bodies.items() if body}):
+            return []
+        if self.by_bit:
+            return [If([(self.test(state), body) for state, body in arms.items()], exclusive=True)]
+        return [Case(self.now, [(self.labels[state], body) for state, body in arms.items()], [])]
+
+    def select_next(self, bodies: Sequence[Sequence[Statement]]) -> list[Statement]:
+        """An arm for every state, and a way on for the codes that no state has."""
+        if self.by_bit:
+            return self.select(dict(enumerate(bodies)))
+        items = list(zip(self.labels, bodies))
+        if self.coded.recovery is None:
+            return [Case(self.now, items[:-1], bodies[-1], self.labels[-1])]
+        return [Case(self.now, items, self.jump(self.coded.recovery))]
+
+
+def first_match(
+    branches: Iterable[tuple[Expr, Sequence[Statement]]],
+    otherwise: Sequence[Statement],
+    idle: Sequence[Statement],
+) -> list[Statement]:
+    """An if-chain without its needless branches. A branch that changes nothing says so with `idle`."""
+    kept: list[tuple[Expr, Sequence[Statement]]] = []
+    for condition, body in branches:
+        if condition == bit(1):
+            otherwise = body
+            break
+        if condition != bit(0):
+            kept.append((condition, body))
+    while kept and kept[-1][1] == otherwise:
+        kept.pop()
+    if kept and not kept[-1][1]:  # Turn `if (c) nothing; else x;` around.
+        kept[-1], otherwise = (opposite(kept[-1][0]), otherwise), []
+    return [If([(test, body or idle) for test, body in kept], otherwise)] if kept else list(otherwise)

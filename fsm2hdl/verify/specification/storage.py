@@ -1,0 +1,128 @@
+"""The pins and the registers of a specification circuit.
+
+A register that reset does not load has no known value when the specification starts to hold. It then
+*adopts* one: that of its twin in the circuit under proof, or else an arbitrary one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ...logic.aig import Aig
+from ...logic.blast import Blaster
+from ...model.chart import Parameter
+from ...model.design import Design
+from ...model.expr import Compare, Const, Mux, Slot, all_of
+from ...model.machine import Register
+from ...model.ports import Clocking, OnReset
+
+Bus = list[int]
+
+
+class Pins(NamedTuple):
+    """The inputs of a circuit. `reset` and `enable` are true when asserted.
+
+    A parameter that is not among `parameters` has its default.
+    """
+
+    reset: int
+    enable: int
+    inputs: list[Bus]
+    parameters: Mapping[str, Bus] = {}
+
+
+class Behaviour(NamedTuple):
+    """The outputs of a part, their specified bits, and whether its next state is specified."""
+
+    values: list[Bus]
+    cares: list[Bus]
+    continues: int
+
+
+class Twin(NamedTuple):
+    """The bits that a circuit has for a register without reset. While `adopting`, they are its value."""
+
+    adopting: int
+    bits: Sequence[int | None]
+
+
+def fresh_pins(aig: Aig, design: Design, *, controls: bool = True, ranges: bool = False) -> Pins:
+    """Without `controls`, reset is never asserted and enable always is.
+
+    With `ranges`, each open parameter takes any value of its range in the first cycle, and keeps it.
+    """
+    reset = aig.input() if controls and design.clocking.reset else aig.false
+    enable = aig.input() if controls and design.clocking.enable else aig.true
+    inputs = [[aig.input() for _ in range(port.width)] for port in design.inputs]
+    return Pins(reset, enable, inputs, {p.name: _any_value(aig, p) for p in design.kept_parameters if ranges})
+
+
+def _any_value(aig: Aig, parameter: Parameter) -> Bus:
+    signal, bits = parameter.signal, []
+    for _ in range(signal.width):
+        latch = aig.latch(0)
+        bits.append(aig.unknown_at_start(latch))
+        aig.following[latch] = bits[-1]
+    fits = all_of(
+        [Compare(">=", signal, Const(parameter.least)), Compare("<=", signal, Const(parameter.most))]
+    )
+    return Blaster(aig, {signal.name: bits}).bits(Mux(fits, signal, Const(parameter.least)), signal.width)
+
+
+class Storage:
+    """`signals` holds the state in the reference model's slots. `alive` is true while the state is
+    specified: from the first reset, or from power-on if that sets it, until a run leaves the specification.
+    """
+
+    def __init__(self, aig: Aig, clocking: Clocking, pins: Pins, twins: Mapping[Slot, Twin]) -> None:
+        self.aig, self.pins, self._twins = aig, pins, twins
+        self.cleared = pins.reset if clocking.reset and clocking.reset.asynchronous else aig.false
+        self.alive = aig.latch(int(pins.reset == aig.false or clocking.powers_on))
+        self.signals: dict[Slot, Bus] = {}
+        # Per register without reset: whether it has the value of its twin.
+        self.agreements: list[int] = []
+        self._latches: dict[Slot, Bus] = {}
+        self._styles: dict[Slot, OnReset] = {}
+
+    def register(self, slot: Slot, register: Register) -> Bus:
+        """What the logic sees of a register: an asynchronous reset shows at once."""
+        aig = self.aig
+        if slot not in self.signals:
+            self._styles[slot] = register.on_reset
+            latches = [aig.latch(register.initial >> bit & 1) for bit in range(register.width)]
+            self.signals[slot] = self._latches[slot] = latches
+            if register.on_reset is not OnReset.LOAD:
+                self.signals[slot] = self._adopted(slot, register, latches)
+        if register.on_reset is not OnReset.LOAD:
+            return self.signals[slot]
+        return [aig.mux(self.cleared, aig.initial[latch], latch) for latch in self.signals[slot]]
+
+    def _adopted(self, slot: Slot, register: Register, latches: Bus) -> Bus:
+        aig = self.aig
+        twin = self._twins.get(slot) or Twin(aig.latch(int(register.starts_unknown)), [None] * register.width)
+        bits = [
+            aig.mux(twin.adopting, aig.input() if bit is None else bit, own)
+            for bit, own in zip(twin.bits, latches)
+        ]
+        agrees = aig.equal(bits, [own if bit is None else bit for bit, own in zip(twin.bits, bits)])
+        self.agreements.append(agrees)
+        is_held = self.pins.reset if register.on_reset is OnReset.HOLD else aig.false
+        # A twin with the wrong value at power-on must not be excused by a later adoption.
+        aig.following[twin.adopting] = aig.all([aig.not_(self.alive), aig.not_(is_held), agrees])
+        return bits
+
+    def latch_values(self, state: Mapping[Slot, int]) -> dict[int, int]:
+        """A state of the reference model as the value of each latch that holds it."""
+        return {
+            latch: value >> bit & 1
+            for slot, value in state.items()
+            for bit, latch in enumerate(self._latches[slot])
+        }
+
+    def update(self, slot: Slot, values: Bus, enable: int) -> None:
+        aig, style = self.aig, self._styles[slot]
+        for latch, now, value in zip(self._latches[slot], self.signals[slot], values):
+            stepped = aig.mux(enable, value, now)
+            in_reset = {OnReset.LOAD: aig.initial[latch], OnReset.HOLD: now, OnReset.IGNORE: stepped}[style]
+            aig.following[latch] = aig.mux(self.pins.reset, in_reset, stepped)
