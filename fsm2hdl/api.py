@@ -14,10 +14,11 @@ from .flow.draw import draw_design
 from .flow.equiv import compare_designs
 from .flow.hardware import HardwareOptions, hardware_for
 from .flow.minimize import reduce_design
+from .flow.opening import HdlOptions, open_design
 from .flow.prove import ProveOptions, prove_hardware
 from .flow.query import ask_empty, ask_finite, ask_inside, ask_path, ask_pump
 from .flow.run import run_design
-from .formats.load import check_parameters, load_text, open_file
+from .formats.load import check_parameters, load_text
 from .formats.yaml.sequences import inputs_from_values
 from .hdl.sources import Sources
 from .model.chart import Safety
@@ -37,9 +38,19 @@ Path = str | os.PathLike[str]
 Inputs = str | bytes | Sequence[Value] | Mapping[str, str | bytes | Sequence[Value]] | int
 
 
-def load(path: str | os.PathLike[str], *, parameters: Mapping[str, int] | None = None) -> Fsm:
-    """Reads a design file; its extension gives the format. Raises DesignError if it is not valid."""
-    return Fsm(open_file(os.fspath(path), parameters or {}))
+def load(
+    path: Path | Sequence[Path],
+    *,
+    parameters: Mapping[str, int] | None = None,
+    top: str | None = None,
+    include: Sequence[Path] = (),
+    define: Sequence[str] = (),
+) -> Fsm:
+    """Reads a design file; its extension gives the format. Raises DesignError if it is not valid.
+
+    One or more Verilog or VHDL files are imported and proven; the last three arguments are for those.
+    """
+    return Fsm(open_design(_paths(path), parameters or {}, HdlOptions(top, _paths(include), define)))
 
 
 def loads(

@@ -25,11 +25,11 @@ class Guards:
 
     def __init__(self, design: Design) -> None:
         body = design.controller
-        defines = {define.port.name: define for define in body.defines}
+        defines = {define.port.name: define for define in body.formulas}
         self._states = {state: _as_flat(state) for chart in body.charts for state in _timed_or_guarded(chart)}
         guards = [t.guard for state in self._states.values() for t in state.transitions]
         needed = keys_read(guards)
-        for define in reversed(body.defines):
+        for define in reversed(body.formulas):
             if define.port.name in needed:
                 needed |= keys_read([define.value])
         values = [define.value for name, define in defines.items() if name in needed]

@@ -25,7 +25,7 @@ from .help import examples
         "fsm2hdl build ctrl.kiss2 --optimize area --prove --synth ice40 --report",
     )
 )
-@click.argument("paths", nargs=-1, required=True, type=shared.FILE)
+@click.argument("paths", nargs=-1, type=shared.FILE)
 @click.option(
     "-o", "--output", default="build", type=shared.FILE, help="Where the NAME/ folders go. [default: build]"
 )
@@ -53,6 +53,7 @@ from .help import examples
 @shared.parameter_option
 @hardware_options
 @shared.reporting
+@shared.hdl_options
 def build(paths: Sequence[str], watch: bool, **options: Any) -> Answer:
     """Compile files or folders to checked HDL."""
     if options["timing"] and options["synth"] not in (None, "ice40"):
@@ -70,7 +71,7 @@ def build(paths: Sequence[str], watch: bool, **options: Any) -> Answer:
         seed=options["seed"],
         timescale=options["timescale"],
     )
-    builder = BatchBuilder(paths, options["parameters"], options["output"], settings)
+    builder = BatchBuilder(paths, options["parameters"], options["output"], settings, options["hdl"])
     if watch:
         for answer in builder.on_each_change():
             click.echo(answer.text)

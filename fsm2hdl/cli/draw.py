@@ -9,6 +9,7 @@ import click
 
 from ..flow.answer import Answer
 from ..flow.draw import draw_design
+from ..flow.opening import HdlOptions
 from ..model.errors import DesignError
 from ..report.pictures import PICTURES
 from . import options as shared
@@ -18,7 +19,8 @@ from .help import examples
 @click.command(
     epilog=examples("fsm2hdl draw traffic.yaml -o traffic.svg", "fsm2hdl draw traffic.yaml --format mermaid")
 )
-@shared.one_design
+@click.argument("paths", metavar="FILE...", nargs=-1, type=shared.FILE)
+@shared.parameter_option
 @click.option(
     "-o", "--output", type=shared.FILE, help="Write to a .svg, .dot or .mmd file. [default: standard output]"
 )
@@ -27,8 +29,14 @@ from .help import examples
 )
 @click.option("--minimized", is_flag=True, help="Draw the minimal machine.")
 @shared.reporting
+@shared.hdl_options
 def draw(
-    path: str, parameters: Mapping[str, int], output: str | None, form: str | None, minimized: bool
+    paths: shared.Texts,
+    parameters: Mapping[str, int],
+    output: str | None,
+    form: str | None,
+    minimized: bool,
+    hdl: HdlOptions,
 ) -> Answer:
     """Draw the state diagram."""
     form = form or (
@@ -38,6 +46,6 @@ def draw(
         raise DesignError(
             f"cannot tell what to draw to {output}; end its name with .svg, .dot or .mmd, or give --format"
         )
-    design = shared.open_design(path, parameters)
+    design = shared.open_design(paths, parameters, hdl._replace(to_look_at=True))
     text = draw_design(design, form, minimized=minimized)
     return shared.deliver(text, output, {"name": design.name, "format": form})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import io
+import keyword
 import os
 import signal
 import sys
@@ -23,6 +24,7 @@ COMMANDS = {
     **{name: name for name in ("build", "check", "sim", "prove", "synth")},
     **{name: name for name in ("run", "minimize", "convert", "equiv", "query", "draw")},
     **dict.fromkeys(["init", "where", "completion"], "project"),
+    "import": "importing",
 }
 
 
@@ -30,7 +32,8 @@ class _Commands(UserDict[str, Any]):
     """Imports a command when it is asked for, so that none pays for the others at start-up."""
 
     def __getitem__(self, name: str) -> Any:
-        return import_named(f".{self.data[name]}:{name}", __package__)
+        module = self.data[name]
+        return import_named(f".{module}:{module if keyword.iskeyword(name) else name}", __package__)
 
 
 @click.group(

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
+from ..flow import opening
 from ..flow.answer import Answer
-from ..formats.load import open_file
 from ..formats.nodes import parse_number
 from ..formats.registry import WRITERS, kind_of
 from ..model.design import Design
@@ -18,6 +18,7 @@ from ..model.errors import DesignError, Error
 from ..tools.files import write_files
 
 Command = Callable[..., Any]
+Texts = tuple[str, ...]
 FILE = click.Path(readable=False)
 
 
@@ -51,6 +52,25 @@ parameter_option = click.option(
 one_design = stacked(click.argument("path", type=FILE), parameter_option)
 
 
+def hdl_options(command: Command) -> Command:
+    """Adds the options that say how to read Verilog or VHDL. The command gets them as `hdl`."""
+
+    @click.option("--top", help="The top module of Verilog or VHDL files. [default: the outermost]")
+    @click.option(
+        "-I", "--include", multiple=True, type=FILE, help="A folder with included files and modules."
+    )
+    @click.option("-D", "--define", multiple=True, metavar="NAME[=VALUE]", help="Define a macro.")
+    @click.option("-f", "--filelist", multiple=True, type=FILE, help="A list of files, folders and macros.")
+    @click.option("--state", multiple=True, metavar="REGISTER", help="Take just these registers as machines.")
+    @wraps(command)
+    def wrapper(
+        top: str | None, include: Texts, define: Texts, filelist: Texts, state: Texts, **options: Any
+    ) -> Any:
+        return command(hdl=opening.HdlOptions(top, include, define, filelist, state), **options)
+
+    return wrapper
+
+
 def reporting(command: Command) -> Command:
     """Adds `--json`. The command returns an `Answer`."""
 
@@ -75,8 +95,10 @@ def reporting(command: Command) -> Command:
     return wrapper
 
 
-def open_design(path: str, parameters: Mapping[str, int]) -> Design:
-    design = open_file(path, parameters)
+def open_design(
+    paths: str | Texts, parameters: Mapping[str, int], hdl: opening.HdlOptions = opening.NO_OPTIONS
+) -> Design:
+    design = opening.open_design([paths] if isinstance(paths, str) else paths, parameters, hdl)
     for note in design.notes:
         click.echo(note.render("warning"), err=True)
     return design

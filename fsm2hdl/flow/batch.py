@@ -8,9 +8,11 @@ from typing import Any
 
 from ..formats.load import check_parameters, load_file
 from ..formats.registry import kind_of
+from ..hdl.project import is_hdl
 from ..model.design import Design
 from ..model.errors import DesignError, Error, NotATable
 from ..tools.progress import progress
+from .opening import NO_OPTIONS, HdlOptions, open_module
 
 
 def design_files(paths: Sequence[str]) -> list[tuple[str, bool]]:
@@ -44,12 +46,24 @@ def failure(path: str, error: Error) -> dict[str, Any]:
 
 
 def load_all(
-    paths: Sequence[str], parameters: Mapping[str, int]
+    paths: Sequence[str], parameters: Mapping[str, int], hdl: HdlOptions = NO_OPTIONS
 ) -> tuple[dict[str, Design], dict[str, dict[str, Any]]]:
-    """The designs by path, and an entry for every file in order: empty, or the failure to read it."""
+    """The designs by path, and an entry for every file in order: empty, or the failure to read it.
+
+    All HDL files together are one design.
+    """
     designs: dict[str, Design] = {}
     entries: dict[str, dict[str, Any]] = {}
-    for path, in_folder in design_files(paths):
+    modules = [path for path in paths if is_hdl(path)]
+    if not (modules or hdl.lists) and any(hdl[:-1]):
+        raise DesignError("--top, -I, -D and --state go with Verilog or VHDL files")
+    if modules or hdl.lists:
+        path = [*hdl.lists, *modules][-1]
+        try:
+            designs[path], entries[path] = open_module(modules, parameters, hdl), {}
+        except Error as error:
+            entries[path] = failure(path, error)
+    for path, in_folder in design_files([path for path in paths if path not in modules]):
         try:
             designs[path], entries[path] = load_file(path, parameters), {}
         except Error as error:

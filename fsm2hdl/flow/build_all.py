@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..automata.lint.rules import build_warnings
 from ..formats.load import load_file
+from ..hdl.project import is_hdl
 from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import DesignError, Error, counted
@@ -18,6 +19,7 @@ from ..tools.progress import progress
 from .answer import Answer
 from .batch import design_files, failure, load_all, worst_status
 from .build import BuildOptions, build_design
+from .opening import NO_OPTIONS, HdlOptions
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -34,13 +36,19 @@ Entry = dict[str, Any]
 
 class BatchBuilder:
     def __init__(
-        self, paths: Sequence[str], parameters: Mapping[str, int], folder: str, options: BuildOptions
+        self,
+        paths: Sequence[str],
+        parameters: Mapping[str, int],
+        folder: str,
+        options: BuildOptions,
+        hdl: HdlOptions = NO_OPTIONS,
     ) -> None:
+        self.hdl = hdl
         self.paths, self.parameters, self.folder, self.options = paths, parameters, folder, options
         self._sources: set[str] = set()
 
     def build(self) -> Answer:
-        designs, entries = load_all(self.paths, self.parameters)
+        designs, entries = load_all(self.paths, self.parameters, self.hdl)
         for design in designs.values():
             for note in build_warnings(design):
                 progress(note.render("warning"))
@@ -60,7 +68,8 @@ class BatchBuilder:
         if options.timing:
             wasm.prepare("nextpnr")
         with workers.pool(options.hardware.jobs) as executor:
-            if executor and not options.hardware.goal:  # A search has a use of its own for the workers.
+            # A search has a use of its own for the workers.
+            if executor and not options.hardware.goal and not any(map(is_hdl, designs)):
                 return dict(zip(designs, executor.map(self._build_one, designs)))
             return {path: self._build_one(path, design, executor) for path, design in designs.items()}
 

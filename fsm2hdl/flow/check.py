@@ -10,10 +10,13 @@ from ..model.examples import failed_examples
 from ..tools.progress import progress
 from .answer import Answer
 from .batch import load_all, worst_status
+from .opening import HdlOptions
 
 
-def check_files(paths: Sequence[str], parameters: Mapping[str, int], *, strict: bool) -> Answer:
-    designs, entries = load_all(paths, parameters)
+def check_files(
+    paths: Sequence[str], parameters: Mapping[str, int], hdl: HdlOptions, *, strict: bool
+) -> Answer:
+    designs, entries = load_all(paths, parameters, hdl._replace(to_look_at=True))
     lines = []
     for path, design in designs.items():
         found, failures = warnings(design), failed_examples(design)

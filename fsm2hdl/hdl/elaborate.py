@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -29,8 +31,9 @@ def number_text(value: int) -> str:
 class Elaborated:
     """`top` is the body of the top module, and `parameters` the given values that it takes."""
 
-    def __init__(self, parsed: Parsed) -> None:
-        self.parsed = parsed
+    def __init__(self, parsed: Parsed, *, allows_unknown: bool = False) -> None:
+        """With `allows_unknown`, an instance of a module that is not in the files is no error."""
+        self.parsed, self._allows_unknown = parsed, allows_unknown
         self.name = self._top_name()
         self.parameters: dict[str, int] = {}
         self._compile()
@@ -44,15 +47,47 @@ class Elaborated:
         sources = self.parsed.sources
         members = self.parsed.tree.root.members
         modules = [m.header.name.valueText for m in members if m.kind == SyntaxKind.ModuleDeclaration]
+        if sources.top is None:
+            return self._outermost(modules)
         if sources.top not in modules:
             tip = suggestion(sources.top or "", modules)
             raise DesignError(f"there is no module {sources.top!r} in {', '.join(sources.files)}{tip}")
         return str(sources.top)
 
+    def _outermost(self, modules: list[str]) -> str:
+        files, used = self.parsed.sources.files, set()
+        self.parsed.tree.root.visit(
+            lookup_table={SyntaxKind.HierarchyInstantiation: lambda node: used.add(node.type.valueText)}
+        )
+        outer = [name for name in modules if name not in used]
+        stems = [os.path.splitext(os.path.basename(file))[0] for file in files]
+        if len(outer) != 1 and len(named := [name for name in outer if name in stems]) == 1:
+            outer = named
+        if len(outer) != 1:
+            choice = f"choose one of {', '.join(outer)} with --top" if outer else "it has none"
+            raise DesignError(f"cannot tell the top module of {', '.join(files)}; {choice}")
+        return outer[0]
+
+    def macro_of(self, node: Any) -> str:
+        """The macro that is just this literal, if there is one."""
+        manager, start = self.parsed.manager, node.sourceRange.start
+        if not manager.isMacroLoc(start) or manager.isMacroArgLoc(start):
+            return ""
+        name, place = (
+            str(manager.getMacroName(start)),
+            self.parsed.locate_text(manager.getFullyOriginalLoc(start)),
+        )
+        is_alone = re.match(
+            rf"\s*`define\s+{re.escape(name)}\s+\(?[\w']+\)?\s*(/[/*].*)?$", place.source.line(place.line)
+        )
+        return name if is_alone else ""
+
     def _compile(self) -> None:
         options = ast.CompilationOptions()
         options.topModules = {self.name}
-        options.flags = LENIENT
+        options.flags = (
+            LENIENT | ast.CompilationFlags.IgnoreUnknownModules if self._allows_unknown else LENIENT
+        )
         options.defaultTimeScale = pyslang.TimeScale.fromString("1ns/1ps")
         options.paramOverrides = [f"{name}={number_text(value)}" for name, value in self.parameters.items()]
         self._compilation = ast.Compilation(pyslang.Bag([options]))
@@ -82,3 +117,9 @@ def members(scope: Any) -> Iterator[Any]:
             member, ast.GenerateBlockSymbol | ast.GenerateBlockArraySymbol | ast.InstanceArraySymbol
         ):
             yield from members(member)
+
+
+def tokens_of(syntax: Any) -> list[Any]:
+    found: list[Any] = []
+    syntax.visit(lambda node: found.append(node) if isinstance(node, pyslang.parsing.Token) else None)
+    return found

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pyslang.ast import VisitAction
@@ -22,6 +23,20 @@ HARMLESS = re.compile(r"keep\w*|dont_\w+|preserve|syn_(?!black)\w+|fsm_\w+|\w*_s
 MESSAGES = re.compile(r"\$(?:display|write|strobe|monitor)[bho]?|\$(?:info|warning|error)")
 
 
+# Assertions, as members of a module and as statements.
+CLAIMS = (
+    SyntaxKind.ConcurrentAssertionMember,
+    SyntaxKind.ImmediateAssertionMember,
+    SyntaxKind.PropertyDeclaration,
+    SyntaxKind.SequenceDeclaration,
+)
+CLAIMING = (
+    SyntaxKind.AssertPropertyStatement,
+    SyntaxKind.AssumePropertyStatement,
+    SyntaxKind.CoverPropertyStatement,
+)
+
+
 class Plain(NamedTuple):
     """`lines` says where each line of `text` came from. `data` holds the files that `$readmem` reads."""
 
@@ -30,13 +45,14 @@ class Plain(NamedTuple):
     data: dict[str, str]
 
 
-def plain_text(parsed: Parsed) -> Plain:
-    return _Writer(parsed).result()
+def plain_text(parsed: Parsed, edits: Mapping[Any, str] = {}) -> Plain:
+    """`edits` gives other text for some tokens, by their location."""
+    return _Writer(parsed, edits).result()
 
 
 class _Writer:
-    def __init__(self, parsed: Parsed) -> None:
-        self.parsed = parsed
+    def __init__(self, parsed: Parsed, edits: Mapping[Any, str]) -> None:
+        self.parsed, self._edits = parsed, edits
         self.is_synthesis = bool(parsed.tool.pragmas)
         self.pieces: list[str] = []
         self.lines: list[Location] = []
@@ -54,7 +70,17 @@ class _Writer:
             names = [spec.name.valueText for spec in node.specs if not isinstance(spec, Token)]
             if not self.is_synthesis or all(map(HARMLESS.fullmatch, names)):
                 return VisitAction.Skip
-        elif node.kind == SyntaxKind.ExpressionStatement and MESSAGES.fullmatch(node.getFirstToken().rawText):
+        elif node.kind in CLAIMS:
+            if node.parent.kind not in (
+                SyntaxKind.ModuleDeclaration,
+                SyntaxKind.GenerateBlock,
+                SyntaxKind.GenerateRegion,
+            ):
+                self.pieces.append(" begin end")
+            return VisitAction.Skip
+        elif node.kind in CLAIMING or (
+            node.kind == SyntaxKind.ExpressionStatement and MESSAGES.fullmatch(node.getFirstToken().rawText)
+        ):
             self.pieces.append(" ;")
             return VisitAction.Skip
         return VisitAction.Advance
@@ -75,6 +101,7 @@ class _Writer:
         if self._awaits_file and token.kind == TokenKind.StringLiteral:
             text, self._awaits_file = f'"{self._data_file(token.valueText, at)}"', False
         self._awaits_file |= text in ("$readmemh", "$readmemb")
+        text = self._edits.get(token.location, text)
         self.pieces.append(f"{text} " if text.startswith("\\") else text)
 
     def _data_file(self, path: str, at: Location) -> str:

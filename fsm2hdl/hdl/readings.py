@@ -71,6 +71,8 @@ class Parsed:
         for define in sources.defines:
             if not re.fullmatch(r"[A-Za-z_][\w$]*(=[^\n]*)?", define):
                 raise DesignError(f"{define!r} is not NAME or NAME=VALUE")
+        if sources.text is not None:
+            self.loaded[os.path.realpath(sources.files[0])] = Source(sources.files[0], sources.text)
         self._load(sources.files)
         self._parse()
         # Included files go through our own decoding and blanking too, once the parser has found them.
@@ -106,7 +108,9 @@ class Parsed:
 
     def locate(self, position: pyslang.SourceLocation) -> Location:
         """Inside a macro, this is where the macro is used."""
-        position = self.manager.getFullyExpandedLoc(position)
+        return self.locate_text(self.manager.getFullyExpandedLoc(position))
+
+    def locate_text(self, position: pyslang.SourceLocation) -> Location:
         source = self.loaded.get(str(self.manager.getFullPath(position.buffer)))
         if source is None:
             return next(iter(self.loaded.values())).at()

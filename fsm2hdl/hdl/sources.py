@@ -15,6 +15,9 @@ class Sources(NamedTuple):
     defines: Sequence[str] = ()
     parameters: Mapping[str, int] = {}
 
+    # The text of a file that exists only here.
+    text: str | None = None
+
     @property
     def is_system_verilog(self) -> bool:
         return any(file.lower().endswith((".sv", ".svh")) for file in self.files)

@@ -62,6 +62,15 @@ class GateSolver:
         self._learn(literals)
         return solve(self._solver, conflicts, [_signed(literal) for literal in literals])
 
+    def can_any_hold(self, options: Sequence[int], given: Sequence[int], conflicts: int) -> bool | None:
+        self._learn([*options, *given, switch := self._aig.input()])
+        self._solver.add_clause([-_signed(switch), *map(_signed, options)])
+        return solve(self._solver, conflicts, [*map(_signed, given), _signed(switch)])
+
+    def watch(self, literals: Sequence[int]) -> None:
+        """Makes later solutions give these their values."""
+        self._learn(literals)
+
     def true_literals(self) -> set[int]:
         """The plain literals that are true in the last solution."""
         return {2 * (variable - 1) for variable in self._solver.get_model() if variable > 0}

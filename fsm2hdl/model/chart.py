@@ -146,7 +146,10 @@ class Chart(NamedTuple):
 
 
 class Define(NamedTuple):
-    """A named expression. `port` gives its width and how it is read; the value is cut to that width."""
+    """A named expression. `port` gives its width and how it is read; the value is cut to that width.
+
+    One that machines assign is a *wire*, and `value` is then only its default.
+    """
 
     port: Port
     value: Expr
@@ -189,7 +192,7 @@ class Instance(NamedTuple):
 
 
 class Controller(NamedTuple):
-    """`actions` is the design's own `set` beside `machines`. Each of `defines` reads only earlier ones."""
+    """`actions` is the design's own `set` beside `machines`. A formula reads only earlier formulas."""
 
     charts: tuple[Chart, ...]
     registers: tuple[Register, ...] = ()
@@ -206,6 +209,18 @@ class Controller(NamedTuple):
         for chart in self.charts:
             for state in chart.states:
                 yield from state.all_actions()
+
+    @property
+    def wires(self) -> list[Port]:
+        """The defines that are assigned, as the unregistered outputs that they resemble."""
+        assigned = {action.name for action in self.all_actions()}
+        return [port._replace(default=value) for port, value in self.defines if port.name in assigned]
+
+    @property
+    def formulas(self) -> list[Define]:
+        """The other defines."""
+        assigned = {port.name for port in self.wires}
+        return [define for define in self.defines if define.port.name not in assigned]
 
     def conditions(self) -> Iterator[Expr]:
         moves = (move for chart in self.charts for state in chart.states for move in state.moves)

@@ -80,8 +80,8 @@ class ControllerModel(Model):
         self.leaf = cache(lambda number, leaf: leaf_of(body.charts[number], leaf))
         self._deciding = cache(lambda number, leaf, name: self.leaf(number, leaf).deciding(name))
         self._limits = [[state.timer_limit for state in chart.states] for chart in body.charts]
-        self._ports = {port.name: port for port in design.outputs}
-        self._defines = {define.port.name: define for define in body.defines}
+        self._ports = {port.name: port for port in (*design.outputs, *body.wires)}
+        self._defines = {define.port.name: define for define in body.formulas}
         self._owners, self._own = owners_of(body), actions_by_name(body.actions)
         self._read = names_read(body.expressions(design.outputs))
         self._wired = {

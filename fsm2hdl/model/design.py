@@ -61,6 +61,17 @@ class Design(NamedTuple):
     # The parameters whose values came from outside the file.
     overrides: Mapping[str, int] = {}
     license: str = ""
+    # The module's ports, clock and reset included, where their order is not the usual one.
+    port_order: tuple[str, ...] = ()
+
+    @property
+    def pin_names(self) -> list[str]:
+        """In the usual order."""
+        return [
+            *self.clocking.names,
+            *(port.name for port in (*self.inputs, *self.outputs)),
+            *self.error_outputs,
+        ]
 
     @property
     def machine(self) -> Machine:

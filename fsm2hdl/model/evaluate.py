@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from .bits import mask, pack, span_width
@@ -120,6 +121,11 @@ def bounds(expr: Expr) -> tuple[int, int]:
         return -1 << expr.operand.width - 1, mask(expr.operand.width - 1)
     if expr.width or not isinstance(expr, Mux | Binary):
         return 0, mask(expr.width)
+    return _computed_bounds(expr)
+
+
+@lru_cache(1 << 16)
+def _computed_bounds(expr: Mux | Binary) -> tuple[int, int]:
     (a, b), (c, d) = map(bounds, operands(expr)[-2:])
     if isinstance(expr, Mux):
         return min(a, c), max(b, d)

@@ -99,10 +99,14 @@ class _Writer:
             case Parity(terms):
                 return " ^ ".join(self.operand(all_of([term])) for term in terms)
             case Mux(condition, then, otherwise):
-                arms = [self.operand(arm, context=context) for arm in (then, otherwise)]
+                arms = [self.operand(arm, isinstance(arm, Binary), context) for arm in (then, otherwise)]
+                if isinstance(otherwise, Mux):
+                    arms[1] = arms[1][1:-1]
                 return f"{self.operand(condition, isinstance(condition, Condition))} ? {arms[0]} : {arms[1]}"
             case Compare():
                 return self._comparison(expr)
+            case Binary("&" | "|" | "^" as op, Binary(inner) as left, right) if inner == op:
+                return f"{self.text(left)} {op} {self.operand(right)}"
             case Binary(op, left, right):
                 return f"{self.operand(left, op in '+-' and is_sum(left))} {op} {self.operand(right)}"
 

@@ -53,6 +53,7 @@ class Register(NamedTuple):
     signed: bool = False
     on_reset: OnReset = OnReset.LOAD
     starts_unknown: bool = False
+    reset_to: Expr | None = None
 
     @property
     def port(self) -> Port:
@@ -72,6 +73,7 @@ def register_of(port: Port) -> Register:
         port.signed,
         port.on_reset,
         unknown,
+        port.reset_to,
     )
 
 

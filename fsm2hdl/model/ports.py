@@ -37,6 +37,8 @@ class Port(NamedTuple):
     signed: bool = False
     initial: int | None = None
     on_reset: OnReset = OnReset.LOAD
+    # A reset value that follows parameters; `initial` then has it at their defaults.
+    reset_to: Expr | None = None
 
     @property
     def number(self) -> Expr:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from typing import Any
 
 from .bits import bits_for, mask
 from .chart import Action, Actions, Chart, ChartState, Controller, Instance, Move, Parameter
@@ -57,10 +58,13 @@ def pinned(design: Design, keep: Collection[str] = (), given: Mapping[str, int] 
     values: dict[str, Expr] = {
         p.name: Const(fixed[p.name], p.signal.width, p.name) for p in body.parameters if p.name in fixed
     }
-    for port, value in body.defines:
+    for port, value in body.formulas:
         if isinstance(result := substituted(value, values), Const):
             values[port.name] = Const(result.value & mask(port.width), port.width, port.name)
     design = rewritten(design, lambda expr: substituted(expr, values))
+    outputs = tuple(_with_start(port, values) for port in design.outputs)
+    registers = tuple(_with_start(register, values) for register in body.registers)
+    design = design._replace(outputs=outputs, body=design.controller._replace(registers=registers))
 
     def instance(item: Instance) -> Instance:
         links = {own: outer for own, outer in item.links.items() if outer not in fixed}
@@ -77,6 +81,14 @@ def pinned(design: Design, keep: Collection[str] = (), given: Mapping[str, int] 
             ),
         )
     )
+
+
+def _with_start(stored: Any, values: Mapping[str, Expr]) -> Any:
+    """A port or register, with a reset value that has become a constant as its `initial`."""
+    start = stored.reset_to and substituted(stored.reset_to, values)
+    if isinstance(start, Const):
+        return stored._replace(initial=start.value & mask(stored.width), reset_to=None)
+    return stored._replace(reset_to=start)
 
 
 def undeclared(design: Design) -> Design:

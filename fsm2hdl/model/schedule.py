@@ -38,7 +38,8 @@ def assigned_by_moves(chart: Chart) -> dict[tuple[int, int], set[str]]:
 
 def feeds_of(design: Design) -> Feeds:
     body = design.controller
-    feeds: Feeds = {port.name: {} for port in design.outputs if not port.registered}
+    ports = [*(port for port in design.outputs if not port.registered), *body.wires]
+    feeds: Feeds = {port.name: {} for port in ports}
 
     def note(name: str, exprs: Iterable[Expr], location: Location | None) -> None:
         for read in keys_read(exprs):
@@ -47,9 +48,8 @@ def feeds_of(design: Design) -> Feeds:
         feeds.setdefault(name, {})
 
     plain = set(feeds)
-    for port in design.outputs:
-        if port.name in plain:
-            note(port.name, [port.default], port.location)
+    for port in ports:
+        note(port.name, [port.default], port.location)
     for action in body.all_actions():
         if action.name in plain:
             note(action.name, action.expressions(), action.location)
@@ -63,7 +63,7 @@ def feeds_of(design: Design) -> Feeds:
                         if (name, owner, position) not in noted:
                             noted.add((name, owner, position))
                             note(name, move.conditions(), move.location)
-    for port, value in body.defines:
+    for port, value in body.formulas:
         note(port.name, [value], port.location)
     for instance in body.instances:
         for port in instance.design.outputs:

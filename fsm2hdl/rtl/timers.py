@@ -29,7 +29,7 @@ class Timer(NamedTuple):
 def static_names(body: Controller) -> dict[str, int]:
     """The parameters, and the defines that follow from them alone, each with a least value."""
     names = {parameter.name: parameter.least for parameter in body.parameters}
-    for port, value in body.defines:
+    for port, value in body.formulas:
         if names.keys() >= keys_read([value]).keys():
             names[port.name] = 0
     return names

@@ -145,6 +145,14 @@ class Module(NamedTuple):
     logic: Sequence[Logic]
     timescale: str | None = None
     generics: Sequence[Generic] = ()
+    port_order: Sequence[str] = ()
+
+    @property
+    def ports(self) -> list[tuple[Signal, bool]]:
+        """In the order of the declaration, each with whether it is an input."""
+        rank = {name: position for position, name in enumerate(self.port_order)}
+        ports = [*((pin, True) for pin in self.pins), *((signal, False) for signal in self.outputs)]
+        return sorted(ports, key=lambda port: rank.get(port[0].name, len(rank)))
 
     @property
     def submodules(self) -> list[Submodule]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -24,7 +25,7 @@ class Finished(NamedTuple):
     def check(self, what: str) -> str:
         if self.status:
             lines = self.output.strip().splitlines()
-            errors = [line for line in lines if "error" in line.lower()]
+            errors = [line for line in lines if re.search(r"(?i)error|^\S+:\d+:\d+: (?!warning|note)", line)]
             raise ToolError("\n".join([f"{what} failed:", *(errors[:LAST_LINES] or lines[-LAST_LINES:])]))
         return self.output
 

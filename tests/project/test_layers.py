@@ -16,6 +16,7 @@ LAYERS = [
     "automata",
     "generators",
     "formats",
+    "lift",
     "encoding",
     "rtl",
     "verify",

@@ -172,9 +172,15 @@ class Scope:
     ) -> None:
         self.signals, self.constants, self.outputs = dict(signals), dict(constants), outputs or {}
         self.builtins, self.kept = builtins, kept
+        self.kept_ports: Mapping[str, Port] = {}
+        self.defaults: Mapping[str, int] = {}
         self.states: Callable[[str], Expr] | None = None
         # Names that are read only where nothing else has them, as they came later than symbols did.
         self.late: dict[str, Expr] = {}
+
+    def with_kept(self) -> Scope:
+        """For what must not change at run time."""
+        return Scope(self.kept_ports, self.constants, kept=self.kept)
 
     def expression(self, node: Node, what: str, target: Port | None = None) -> Expr:
         text = node.name(what)

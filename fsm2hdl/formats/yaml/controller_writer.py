@@ -22,12 +22,13 @@ def controller_keys(design: Design, document_of: Callable[[Design], dict[str, An
     numbers = {name: str(value) for name, value in speller.constants.items() if name not in parameters}
     parameters |= {name: text for name, text in numbers.items() if name in design.parameters}
     defines: dict[str, Any] = {name: text for name, text in numbers.items() if name not in parameters}
-    defines |= {define.port.name: _define(speller, define) for define in body.defines}
+    defines |= {define.port.name: _define(speller, define) for define in body.formulas}
     keys = {
         "parameters": compact(parameters),
         "inputs": declared_ports(design.inputs),
         "outputs": declared_ports(design.outputs, speller),
         "registers": declared_registers(body.registers),
+        "wires": declared_ports(body.wires, speller),
         "define": compact(defines),
     }
     if [chart.name for chart in body.charts] == [""]:

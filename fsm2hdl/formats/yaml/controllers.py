@@ -21,7 +21,7 @@ from ..expressions.meaning import Scope
 from ..expressions.syntax import Syntax, parse_syntax
 from ..nodes import Node
 from .charts import ChartReader, Outline, Targets, read_actions
-from .ports import INPUT_KEYS, Parameters, read_encoding, read_port, read_safety
+from .ports import INPUT_KEYS, Parameters, read_encoding, read_port, read_ports, read_safety
 
 MACHINE_KEYS = ("states", "initial", "transitions", "set", "encoding", "safe", "description")
 INSTANCE_KEYS = ("design", "parameters", "inputs", "description")
@@ -109,6 +109,12 @@ class ControllerReader:
     def read_defines(self) -> None:
         entries = self.fields["define"].entries("define") if "define" in self.fields else ()
         nodes = {key.text(""): (key, value) for key, value in entries}
+        wires: Sequence[Port] = ()
+        defaults: dict[str, Node] = {}
+        if "wires" in self.fields:
+            wires, defaults = read_ports(self.fields["wires"], "wires", self.parameters.scope())
+        self.wires = {port.name: port for port in wires}
+        self.scope.signals |= self.wires
         feeds: Feeds = {}
         for name, (key, value) in nodes.items():
             body = (
@@ -120,6 +126,11 @@ class ControllerReader:
             feeds[name] = {other: key.location for other in read if other in nodes}
         for name in ordered(feeds):
             self._define(*nodes[name])
+        for port in wires:
+            default: Expr = port.constant(0 if 0 in port.codes else port.codes[0])
+            if port.name in defaults:
+                default = self.scope.assigned(port, defaults[port.name])
+            self.defines.append(Define(port, default))
 
     def _define(self, key: Node, node: Node) -> None:
         name, scope = key.text(""), self.scope
@@ -147,7 +158,9 @@ class ControllerReader:
     ) -> Controller:
         outputs = {} if "accept" in self.fields else {port.name: port for port in design.outputs}
         stored = {register.name: register.port for register in registers}
-        targets = Targets(outputs, stored | {name: port for name, port in outputs.items() if port.registered})
+        targets = Targets(
+            outputs | self.wires, stored | {name: port for name, port in outputs.items() if port.registered}
+        )
         problems, charts, wired = Collector(), [], []
         for outline in self.outlines:
             with problems.guard():
@@ -168,8 +181,12 @@ class ControllerReader:
         )
         _check_owners(body)
         _check_reads(design, body)
-        ordered(feeds_of(design.with_body(body)))
-        return body
+        rank = {name: position for position, name in enumerate(ordered(feeds_of(design.with_body(body))))}
+        return (
+            body._replace(defines=tuple(sorted(body.defines, key=lambda d: rank[d.port.name])))
+            if self.wires
+            else body
+        )
 
     def _chart(self, outline: Outline, targets: Targets) -> Chart:
         scope, fields = copy(self.scope), outline.fields[ROOT]
@@ -258,7 +275,7 @@ def _check_owners(body: Controller) -> None:
 
 def _check_reads(design: Design, body: Controller) -> None:
     read = names_read(body.expressions(design.outputs))
-    defaults = (Action(port.name, port.default, location=port.location) for port in design.outputs)
+    defaults = (Action(p.name, p.default, location=p.location) for p in (*design.outputs, *body.wires))
     for action in (*defaults, *body.all_actions()):
         if action.name in read and care_of(action.value) != -1:
             raise DesignError(

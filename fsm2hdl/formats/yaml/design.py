@@ -40,6 +40,7 @@ PART_KEYS = (
     "initial",
     "accept",
     "define",
+    "wires",
     "set",
     "transitions",
     *BODIES,
@@ -47,6 +48,7 @@ PART_KEYS = (
 FILE_KEYS = (
     "format",
     "license",
+    "port_order",
     *PART_KEYS,
     "clock",
     "reset",
@@ -60,6 +62,7 @@ FILE_KEYS = (
 OWNERS = {
     "registers": CONTROLLERS,
     "define": CONTROLLERS,
+    "wires": CONTROLLERS,
     "set": CONTROLLERS,
     "transitions": ("states",),
     "initial": ("table", "states", "nfa"),
@@ -125,6 +128,9 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
     if "safe" in fields:
         design = design._replace(safety=shared.read_safety(fields["safe"], states))
     check_pins(design)
+    shared.check_reset_values(design)
+    if "port_order" in fields:
+        design = design._replace(port_order=shared.read_port_order(fields["port_order"], design.pin_names))
     problems, examples, properties = Collector(), [], []
     for node in fields["tests"].items("tests") if "tests" in fields else ():
         with problems.guard():
@@ -178,6 +184,8 @@ class _Reader:
         named = [(item.name, kind, item.location) for kind, items in groups for item in items]
         defined = fields["define"].entries("define") if "define" in fields else ()
         named += [(key.text(""), "a define", key.location) for key, _ in defined]
+        wires = fields["wires"].entries("wires") if "wires" in fields else ()
+        named += [(key.text(""), "a wire", key.location) for key, _ in wires]
         check_distinct(
             [*((name, "a parameter", self.node.location) for name in self.parameters.values), *named]
         )

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ...model import limits
-from ...model.bits import bits_for
-from ...model.chart import Define, Parameter, Safety
-from ...model.design import ENCODINGS
+from ...model.bits import bits_for, mask
+from ...model.chart import Controller, Define, Parameter, Safety
+from ...model.design import ENCODINGS, Design
 from ...model.errors import Collector, DesignError, Location, suggestion
-from ...model.evaluate import bounds, natural_width
-from ...model.expr import Const
+from ...model.evaluate import bounds, evaluator, natural_width
+from ...model.expr import Const, names_read
 from ...model.machine import Register, register_of
 from ...model.ports import Clocking, OnReset, Port, Reset
 from ..expressions.meaning import Scope, fitted
@@ -21,6 +21,7 @@ from ..nodes import FLAGS, Node, parse_number
 INPUT_KEYS = ("width", "symbols", "signed")
 REGISTER_KEYS = (*INPUT_KEYS, "initial", "reset")
 OUTPUT_KEYS = (*REGISTER_KEYS, "default", "registered", "hold")
+PORT_KEYS = {"inputs": INPUT_KEYS, "outputs": OUTPUT_KEYS, "wires": (*INPUT_KEYS, "default")}
 # VHDL's generics are integers.
 LARGEST_KEPT = 2**31 - 1
 
@@ -71,6 +72,13 @@ def read_port(
             )
     if start := fields.get("initial"):
         code = port.code_of(start.text(f"the initial value of {name!r}"))
+        if (
+            code is None
+            and scope.kept
+            and names_read([follows := scope.with_kept().expression(start, "'initial'")])
+        ):
+            port = port._replace(reset_to=follows)
+            code = evaluator(follows)(scope.defaults) & mask(port.width)
         if code is None:
             number = scope.constant(start, f"the initial value of {name!r}", least=bounds(port.number)[0])
             code = fitted(port._replace(signed=number < 0), number, start.location).value
@@ -88,9 +96,7 @@ def read_ports(node: Node, kind: str, scope: Scope) -> tuple[tuple[Port, ...], d
     ports, defaults, problems = [], {}, Collector()
     for key, value in node.entries(kind):
         with problems.guard():
-            port, fields = read_port(
-                key, value, "port", OUTPUT_KEYS if kind == "outputs" else INPUT_KEYS, scope
-            )
+            port, fields = read_port(key, value, "port", PORT_KEYS[kind], scope)
             ports.append(port)
             if "default" in fields:
                 defaults[port.name] = fields["default"]
@@ -126,7 +132,9 @@ class Parameters(NamedTuple):
         """For what must be a constant."""
         signals, least = self.signals, {p.name: p.least for p in self.declared}
         constants = {name: value for name, value in self.values.items() if name not in signals}
-        return Scope({}, constants, kept={name: least.get(name, 0) for name in signals})
+        scope = Scope({}, constants, kept={name: least.get(name, 0) for name in signals})
+        scope.kept_ports, scope.defaults = signals, self.values
+        return scope
 
 
 def read_parameters(
@@ -139,9 +147,7 @@ def read_parameters(
             found.declared.append(_read_kept(name, value, found.scope(), overrides))
             found.values[name] = found.declared[-1].default
             continue
-        scope = found.scope()
-        scope.signals |= found.signals
-        expr = scope.expression(value, f"parameter {name!r}")
+        expr = found.scope().with_kept().expression(value, f"parameter {name!r}")
         if name not in overrides and not isinstance(expr, Const):
             port = Port(name, natural_width(expr), signed=bounds(expr)[0] < 0, location=key.location)
             found.derived.append(Define(port, expr))
@@ -250,3 +256,29 @@ def read_safety(node: Node, states: Sequence[str]) -> Safety | None:
     if "state" in names and names["state"] not in states:
         raise fields["state"].error(f"unknown state {names['state']!r}{suggestion(names['state'], states)}")
     return Safety(**names)
+
+
+def read_port_order(node: Node, pins: Sequence[str]) -> tuple[str, ...]:
+    names = [
+        item.choice("port", pins) if item.text("a port") not in pins else item.text("")
+        for item in node.items("port_order")
+    ]
+    if sorted(names) != sorted(pins):
+        raise node.error(f"port_order must name each of these once: {', '.join(pins)}")
+    return tuple(names)
+
+
+def check_reset_values(design: Design) -> None:
+    """Only a plain synchronous reset can load a value that is not a constant."""
+    _, reset, enable = design.clocking
+    is_plain = reset and not (reset.asynchronous or reset.power_on or enable)
+    for _, leaf in design.leaves():
+        for register in leaf.body.storage(leaf.outputs) if isinstance(leaf.body, Controller) else ():
+            if register.reset_to and not (
+                is_plain and not leaf.clocking.enable and register.on_reset is OnReset.LOAD
+            ):
+                raise DesignError(
+                    f"the initial value of {register.name!r} follows a parameter, so it needs a synchronous "
+                    "reset, without 'power_on' or 'enable'",
+                    register.location,
+                )

@@ -36,7 +36,8 @@ class Speller:
         if reset := design.clocking.reset:
             self._pins[RESET] = Not(Ref(reset.name, 1)) if reset.active_low else Ref(reset.name, 1)
         self.ports = {port.name: port for port in signals}
-        self._outputs = {port.name for port in design.outputs}
+        wires = body.wires if isinstance(body, Controller) else ()
+        self._outputs = {port.name for port in (*design.outputs, *wires)}
 
     def expression(self, expr: Expr, context: Port | None = None) -> str:
         read = keys_read([expr])
@@ -100,8 +101,10 @@ def shape_keys(port: Port) -> dict[str, Any]:
     return keys | ({"signed": "true"} if port.signed else {})
 
 
-def _storage_keys(port: Port, initial: int | None, on_reset: OnReset) -> dict[str, str]:
+def _storage_keys(port: Port, initial: int | None, on_reset: OnReset, follows: Expr | None) -> dict[str, str]:
     keys = {} if initial is None else {"initial": port.show(initial)}
+    if follows:
+        keys["initial"] = expression_text(follows, {})
     if on_reset is not OnReset.LOAD:
         keys["reset"] = "false" if on_reset is OnReset.HOLD else "ignored"
     return keys
@@ -125,7 +128,7 @@ def declared_ports(ports: Sequence[Port], speller: Speller | None = None) -> dic
             keys["default"] = speller.value(port, port.default)
         if port.registered:
             keys["hold" if port.hold else "registered"] = "true"
-            keys |= _storage_keys(port, port.initial, port.on_reset)
+            keys |= _storage_keys(port, port.initial, port.on_reset, port.reset_to)
     return _declarations(declared)
 
 
@@ -135,7 +138,7 @@ def declared_registers(registers: Sequence[Register]) -> dict[str, Any]:
         is_stated = register.initial if register.on_reset is OnReset.LOAD else not register.starts_unknown
         initial = register.initial if is_stated else None
         declared[register.name] = shape_keys(register.port) | _storage_keys(
-            register.port, initial, register.on_reset
+            register.port, initial, register.on_reset, register.reset_to
         )
     return _declarations(declared)
 

@@ -41,6 +41,8 @@ def _document(design: Design, pattern: Pattern | None = None) -> dict[str, Any]:
         document |= _part(design)
     else:
         document |= {"inputs": declared_ports(design.inputs), "regex": regex_text(pattern, design.inputs[0])}
+    if sorted(design.port_order) == sorted(design.pin_names):
+        document["port_order"] = list(design.port_order)
     leaves: Sequence[str] = design.body.names if isinstance(design.body, Machine) else ()
     if isinstance(design.body, Controller) and len(design.body.charts) == 1:
         leaves = [design.body.charts[0].states[leaf].name for leaf in design.body.charts[0].leaves]

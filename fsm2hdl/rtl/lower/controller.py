@@ -14,7 +14,7 @@ from ...model.machine import Register
 from ...model.ports import OnReset, Port
 from ..plan import Coded
 from ..timers import static_names
-from ..tree import Assign, FlipFlops, Signal, Statement, bit, loading
+from ..tree import Assign, FlipFlops, Signal, Statement, bit, loading, with_first_branch
 from .builder import Builder
 from .charts import ChartLowering
 from .machine import ignored_values
@@ -61,7 +61,7 @@ class ControllerLowering:
     def lower(self, codes: Sequence[Coded], dependences: Mapping[str, Dependence]) -> None:
         self._declare_machines(codes)
         banks = self._declare_storage()
-        for port, value in self.body.defines:
+        for port, value in self.body.formulas:
             self.builder.logic.append(Assign(self.signals[port.name], self.sizer.value(value, port.width)))
         owners = {
             name: (machine, layers)
@@ -71,7 +71,8 @@ class ControllerLowering:
         coded = {
             name: bits for machine in self.machines for name, bits in machine.register.coded_outputs().items()
         }
-        for port in self.design.outputs:
+        self._pins |= {port.name: self.signals[port.name] for port in self.body.wires}
+        for port in (*self.body.wires, *self.design.outputs):
             if port.registered or port.name in coded:
                 self.builder.logic.append(
                     Assign(self._pins[port.name], coded.get(port.name, self.signals[port.name]))
@@ -81,7 +82,7 @@ class ControllerLowering:
             lowering, body = self._statements(
                 port.name, self._pins[port.name], port.default, owners.get(port.name), fixed
             )
-            self.builder.block(f"Output {port.name}", lowering.as_choice(body))
+            self.builder.block(f"The value of {port.name}", lowering.as_choice(body))
         defaults = {port.name: port.default for port in self.design.outputs if not port.hold}
         for register, q in banks:
             _, body = self._statements(
@@ -95,7 +96,7 @@ class ControllerLowering:
     def _declare_machines(self, codes: Sequence[Coded]) -> None:
         defaults = {parameter.name: parameter.default for parameter in self.body.parameters}
         static = static_names(self.body)
-        for port, value in self.body.defines:
+        for port, value in self.body.formulas:
             if port.name in static:
                 defaults[port.name] = evaluator(value)(defaults) & mask(port.width)
         for chart, coded in zip(self.body.charts, codes):
@@ -150,6 +151,11 @@ class ControllerLowering:
     def _add_bank(self, register: Register, q: Signal, body: list[Statement]) -> None:
         if register.on_reset is OnReset.HOLD:
             body = first_match([(opposite(self.signals[RESET]), body)], [], [])
+        if register.reset_to:
+            start = [Assign(q.ref, self.sizer.value(register.reset_to, q.width))]
+            updates = [with_first_branch(self.signals[RESET], start, body)]
+            self.builder.flip_flops.append(FlipFlops(q, updates, None, is_reset=False))
+            return
         initial = None
         if not register.starts_unknown:
             initial = self.sizer.value(register.port.constant(register.initial), register.width)

@@ -71,7 +71,7 @@ def _lower(design: Design, plan: Plan, library: _Library) -> Hardware:
         flags_all = design.safety and design.safety.error == signal.name
         flags = (flag for name, flag in lowering.illegal if flags_all or name == signal.name)
         builder.logic.append(Assign(signal.ref, joined(Or, flags)))
-    return Hardware(design, plan, builder.finish(), lowering.bindings)
+    return Hardware(design, plan, builder.finish()._replace(port_order=design.port_order), lowering.bindings)
 
 
 class _Lowering:

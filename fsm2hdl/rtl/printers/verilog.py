@@ -212,8 +212,11 @@ class VerilogPrinter(Printer):
 
     def ports(self) -> None:
         module = self.module
-        ports = [f"input  wire {bus(signal.width)}{self.name(signal.name)}" for signal in module.pins]
-        ports += [f"output {self.type_of(signal)}{self.name(signal.name)}" for signal in module.outputs]
+        ports = [
+            (f"input  wire {bus(signal.width)}" if is_input else f"output {self.type_of(signal)}")
+            + self.name(signal.name)
+            for signal, is_input in module.ports
+        ]
         waived = not keywords.CPLUSPLUS.isdisjoint(self.names[name] for name in self.names.ports)
         with self.waiving("SYMRSVDWORD", "A port has a name that C++ uses.") if waived else nullcontext():
             opening = f"module {self.names.module} ("

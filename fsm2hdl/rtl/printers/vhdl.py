@@ -224,11 +224,9 @@ class VhdlPrinter(Printer):
             self.keep_entity()
         for line in ("", *LIBRARIES, ""):
             self.line(line)
-        groups = (("in ", module.pins), ("out", module.outputs))
         ports = [
-            f"{names[s.name]} : {way} {type_of(s.width, 'std_logic_vector')}"
-            for way, group in groups
-            for s in group
+            f"{names[s.name]} : {'in ' if is_input else 'out'} {type_of(s.width, 'std_logic_vector')}"
+            for s, is_input in module.ports
         ]
         with self.indented(f"entity {names.module} is", "end entity;"):
             if module.generics:

@@ -2,44 +2,111 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 
 from ...hdl.audit import audit
 from ...hdl.elaborate import Elaborated, number_text
-from ...hdl.plain import plain_text
+from ...hdl.parameters import as_ports, pin_of
+from ...hdl.plain import Plain, plain_text
 from ...hdl.readings import Parsed, each_reading
 from ...hdl.sources import Sources
 from ...model.errors import DesignError
+from ...model.expr import Slot
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names
-from .gates import FILE, read_gates
+from ...rtl.tree import base
+from .gates import FILE, Gates, read_gates
 from .subjects import Subject
 
+# SystemVerilog that Yosys's own front end refuses or misreads.
+BEYOND_YOSYS = re.compile(
+    r"\b(?:package|struct|union|interface|inside|typedef|return|break|foreach)\b|'\s*[{(]"
+)
+SLANG_OPTIONS = (
+    "--ignore-assertions --ignore-timing --allow-use-before-declare --relax-enum-conversions "
+    "--no-synthesis-define --no-default-translate-off-format --unroll-limit 65536"
+)
+# Endings that authors give the flip-flops of a signal.
+REGISTER_ENDINGS = ("", "_q", "_r", "_reg")
 
-def foreign_subjects(hardware: Hardware, sources: Sources) -> list[Subject]:
-    names = Names(hardware.module, "sv" if sources.is_system_verilog else "verilog")
+
+def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str] = ()) -> list[Subject]:
+    """The parameters in `kept` become inputs, so that the proof covers their ranges."""
+    names = dict(Names(hardware.module, "sv" if sources.is_system_verilog else "verilog"))
+    names |= {
+        wire.name: pin_of(parameter.name) for parameter, wire in hardware.module.generics if wire and kept
+    }
     readings: dict[str, Parsed] = {}
-    texts = {}
-    for parsed in each_reading(sources._replace(top=sources.top or names.module)):
-        texts[parsed] = plain_text(parsed)
-        readings.setdefault(" ".join(texts[parsed].text.split()), parsed)
+    for parsed in each_reading(sources._replace(top=sources.top or hardware.module.name)):
+        readings.setdefault(" ".join(plain_text(parsed).text.split()), parsed)
     subjects = []
     for parsed in readings.values():
-        plain, reader = texts[parsed], parsed.tool.name if len(readings) > 1 else ""
+        reader = parsed.tool.name if len(readings) > 1 else ""
         with _as_read_by(reader):
             design = Elaborated(parsed)
-            audit(design)
-            gates = read_gates(
-                {FILE: plain.text, **plain.data},
-                [f"read_verilog -noblackbox {'-sv ' if sources.is_system_verilog else ''}{FILE}"],
-                design.name,
-                ", ".join(sources.files),
-                plain.lines,
-                {name: number_text(value) for name, value in design.parameters.items()},
+            if sources.text is None:  # A tool's own netlist has no simulation to differ from.
+                audit(design)
+            gates = _gates(design, plain_text(parsed, as_ports(design, kept)), kept)
+        known = names | _register_names(hardware, gates)
+        subjects.append(
+            Subject(
+                gates,
+                known,
+                allows_latches=not parsed.tool.pragmas,
+                reader=reader,
+                has_ranges=bool(kept),
+                is_foreign=True,
             )
-        subjects.append(Subject(gates, names, allows_latches=not parsed.tool.pragmas, reader=reader))
+        )
     return subjects
+
+
+def _gates(design: Elaborated, plain: Plain, kept: Collection[str]) -> Gates:
+    sources, files = design.parsed.sources, {FILE: plain.text, **plain.data}
+    values = {name: number_text(value) for name, value in design.parameters.items() if name not in kept}
+    origin, is_sv = ", ".join(sources.files), sources.is_system_verilog
+    if not (is_sv and BEYOND_YOSYS.search(plain.text)):
+        try:
+            reader = f"read_verilog -noblackbox {'-sv ' if is_sv else ''}{FILE}"
+            return read_gates(files, [reader], design.name, origin, plain.lines, values)
+        except DesignError:
+            if not is_sv:
+                raise
+    settings = "".join(f" -G {name}={value}" for name, value in values.items())
+    reader = f"read_slang -j 1 {SLANG_OPTIONS} --top {design.name}{settings} {FILE}"
+    return read_gates(
+        files,
+        [reader, "bwmuxmap", "bmuxmap", "demuxmap", "dffunmap"],
+        design.name,
+        origin,
+        plain.lines,
+        also_named=values,
+    )
+
+
+def _register_names(hardware: Hardware, gates: Gates) -> dict[str, str]:
+    """For each of the compiler's registers, the wire that seems to be it."""
+    wires, found = gates.module["netnames"], {}
+    for name in (bank.q.name for bank in hardware.module.flip_flops):
+        stem = name.removesuffix("_q")
+        options = (name, *(stem + ending for ending in REGISTER_ENDINGS))
+        if name not in hardware.design.pin_names:
+            found[name] = next((option for option in options if option in wires), name)
+    return found
+
+
+def with_registers_at(subject: Subject, hardware: Hardware, homes: Mapping[Slot, tuple[str, int]]) -> Subject:
+    """`homes` has the wire and the lowest bit at which the source keeps each register."""
+    wires, names = dict(subject.gates.module["netnames"]), dict(subject.names)
+    for slot, held in hardware.bindings[-1].registers.items():
+        wire, low = homes.get(slot, ("", 0))
+        if wire in wires:
+            names[base(held)] = alias = f"{wire} from {low}"
+            wires[alias] = {"bits": wires[wire]["bits"][low : low + held.width], "attributes": {}}
+    gates = subject.gates._replace(module={**subject.gates.module, "netnames": wires})
+    return subject._replace(gates=gates, names=names, allows_latches=True)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...model.errors import DesignError, Location, ToolError
@@ -46,9 +46,13 @@ def read_gates(
     origin: str,
     lines: Sequence[Location] = (),
     parameters: Mapping[str, str] = {},
+    also_named: Iterable[str] = (),
 ) -> Gates:
-    """`reader` are the commands that read `files`. No pass here may treat an X as a value of its choosing."""
-    for name in (top, *parameters):
+    """`reader` are the commands that read `files`, and `also_named` the user's names that stand in them.
+
+    No pass here may treat an X as a value of its choosing.
+    """
+    for name in (top, *parameters, *also_named):
         if not re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII):
             raise DesignError(f"{name!r} is not a plain Verilog name")
     changes = "".join(f" -chparam {name} {value}" for name, value in parameters.items())
@@ -65,7 +69,12 @@ def read_gates(
     ]
     with scratch(dict(files)) as folder:
         finished = yosys(script, folder)
-        if finished.status and (error := re.search("(.*)ERROR: ?(.*)", finished.output)):
+        printed = (
+            finished.output + (folder / "yosys.log").read_text(errors="replace") if finished.status else ""
+        )
+        if error := re.search(r"(design\.v:\S+) error: (.*)", printed) or re.search(
+            "(.*)ERROR: ?(.*)", printed
+        ):
             cause = error[2].replace(FILE, "line")
             raise _located(error[0], f"Yosys cannot read this: {cause}", origin, lines)
         finished.check("Yosys")

@@ -17,6 +17,7 @@ BITWISE = ("$not", "$pos", "$and", "$or", "$xor", "$xnor")
 REDUCTIONS = ("$logic_not", "$reduce_or")
 SELECTORS = ("$mux", "$pmux")
 FLIP_FLOPS = ("$dff", "$adff")
+CONSTANTS = ("0", "1", "x")
 MEMORY_READS = ("$memrd", "$memrd_v2")
 NOT_COVERED = "which a proof cannot cover"
 
@@ -47,6 +48,7 @@ class Netlist:
         self._wires: Mapping[str, Cell] = gates.module["netnames"]
         self._unwired: list[Callable[[], None]] = []
         self._starts: dict[Net, str] = {}
+        self._held: dict[Net, Trit] = {}
         self._clashes: dict[str, int] = {}
         self._memories: dict[str, dict[int, list[Trit]]] = {}
         self._clock = pins[clock][0]
@@ -97,6 +99,12 @@ class Netlist:
         nets = self._wires[name]["bits"][low : width and low + width]
         return [self._values.get(self._source(net)) for net in nets]
 
+    def stored_words(self) -> list[tuple[Trit | None, ...]]:
+        """The flip-flops that some output needs, grouped as their cells have them."""
+        cells = (cell for cell in self._cells.values() if self._is_flip_flop(cell))
+        words = (tuple(map(self._held.get, cell["connections"]["Q"])) for cell in cells)
+        return [word for word in words if any(word)]
+
     def whole_register(self, name: str, width: int) -> list[Trit]:
         """Like `bus`, but empty if the module has no such net."""
         return self.bus(name) if len(self._wires.get(name, {}).get("bits", ())) == width else []
@@ -134,6 +142,12 @@ class Netlist:
         """A net that nothing drives keeps its initial value, if it has one."""
         return self._values.get(net) or self._values.get(self._starts.get(net, "x")) or self.logic.x()
 
+    def _is_flip_flop(self, cell: Cell) -> bool:
+        """slang's front end writes an asynchronous reset as the load of a constant."""
+        if cell["type"] == "$aldff":
+            return all(self._source(net) in CONSTANTS for net in cell["connections"]["AD"])
+        return cell["type"] in FLIP_FLOPS
+
     def _feeds(self, cell: Cell, index: int) -> list[Net]:
         """What one output bit of a cell depends on within a cycle."""
         kind, ports = cell["type"], cell["connections"]
@@ -147,7 +161,7 @@ class Netlist:
             return [ports["A"][index], *ports["B"][index :: len(ports["A"])], *ports["S"]]
         if kind in OPERATORS:
             return [*ports["A"], *ports.get("B", ())]
-        if kind in FLIP_FLOPS:
+        if self._is_flip_flop(cell):
             return []
         if kind == "$dlatch":
             return [ports["D"][index], *ports["EN"]]
@@ -166,7 +180,7 @@ class Netlist:
         if kind in SELECTORS:
             count = len(ports["S"])
             return self._selected(name, feeds[0], feeds[1:-count], feeds[-count:])
-        if kind in FLIP_FLOPS:
+        if self._is_flip_flop(cell):
             return self._flip_flop(cell, index)
         if kind == "$dlatch":
             return self._latch(cell, *feeds)
@@ -238,16 +252,21 @@ class Netlist:
 
     def _flip_flop(self, cell: Cell, index: int) -> Trit:
         ports, cleared, reset_value = cell["connections"], ZERO, ZERO
-        if "ARST" in ports:
-            (net,) = ports["ARST"]
+        if pin := next((name for name in ("ARST", "ALOAD") if name in ports), None):
+            (net,) = ports[pin]
             if not self._is_wired_to(net, self._reset):
                 raise self._gates.error(
                     cell,
                     "an asynchronous set or clear comes from logic, not from the reset pin; it can pulse "
                     f"between two edges, {NOT_COVERED}",
                 )
-            cleared = self._value(net) if parameter(cell, "ARST_POLARITY") else self._value(net).inverted()
-            reset_value = self._known(cell["parameters"]["ARST_VALUE"][-1 - index])
+            cleared = self._value(net) if parameter(cell, f"{pin}_POLARITY") else self._value(net).inverted()
+            loaded = (
+                self._source(ports["AD"][index])
+                if "AD" in ports
+                else cell["parameters"]["ARST_VALUE"][-1 - index]
+            )
+            reset_value = self._known(loaded)
 
         def following(_: Trit) -> Trit:
             self._check_clock(cell)
@@ -255,6 +274,7 @@ class Netlist:
 
         net = ports["Q"][index]
         stored = self._stored(self._starts.get(net, "x"), following, self._settling.get(net, self.aig.false))
+        self._held[net] = stored
         return self.logic.mux(cleared, reset_value, stored)
 
     def _memory_word(self, cell: Cell, address: Word) -> Word:

@@ -33,6 +33,7 @@ class Subject(NamedTuple):
     allows_latches: bool = False
     reader: str = ""
     has_ranges: bool = False
+    is_foreign: bool = False
 
     def wire(self, name: str, width: int) -> str | None:
         """The wire that is the module's signal `name`, if there is one of that width."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from ...lazy import lazy_import
@@ -21,6 +22,13 @@ def component_class(hardware: Hardware, text: str) -> Any:
     return namespace[Names(hardware.module, "amaranth").module]
 
 
+def _without_reset(fragment: Any) -> Iterator[Any]:
+    for statement in fragment.statements.get("sync", ()):
+        yield from (signal for signal in statement._lhs_signals() if signal.reset_less)
+    for inner, _, _ in fragment.subfragments:
+        yield from _without_reset(inner)
+
+
 def run_amaranth(job: Job) -> str:
     """Prints nothing; returns the lines that a testbench would."""
     hardware, text, cycles, trace = job.hardware, job.text, job.stimulus.cycles, job.trace
@@ -36,10 +44,16 @@ def run_amaranth(job: Job) -> str:
     observed = hdl.Cat(*(getattr(component, names[port.name]) for port in reversed(observed_ports(design))))
     polarity = int(bool(reset and reset.active_low)) << sum(widths(ports))
     lines: list[str] = []
+    fragment = hdl.Fragment.get(top, None)
+    unreset = list(_without_reset(fragment)) if reset and reset.asynchronous else []
 
     async def bench(context: Any) -> None:
         for number, (pins, expected, care) in enumerate(vectors(design, cycles)):
+            # Amaranth's simulator takes the edge of an asynchronous reset for a clock edge of these too.
+            held = [(signal, context.get(signal)) for signal in unreset if cycles[number].reset]
             context.set(driven, pins ^ polarity)
+            for signal, value in held:
+                context.set(signal, value)
             actual = context.get(observed)
             if trace:
                 lines.append(f"TRACE {actual:0{len(observed)}b}")
@@ -50,7 +64,7 @@ def run_amaranth(job: Job) -> str:
             context.set(domain.clk, 0)
         lines.append(f"PASS {len(cycles)} cycles")
 
-    simulator = sim.Simulator(top)
+    simulator = sim.Simulator(fragment)
     simulator.add_testbench(bench)
     simulator.run()
     return "\n".join(lines)

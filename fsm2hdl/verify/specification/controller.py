@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 
+from ...logic import words
 from ...logic.blast import Blaster
 from ...model.bits import bits_for, set_bits
 from ...model.chart import Action, Actions, Chart, Instance, actions_by_name
@@ -148,6 +149,15 @@ class ControllerCircuit:
                 if bits is None
                 else [*bits, *aig.constant(0, width - len(bits))]
             )
+        for register in (
+            register
+            for register in self._registers
+            if register.reset_to and self.storage.pins.reset == aig.false
+        ):
+            # Such a run starts just after a reset that it does not show.
+            held = self.storage.signals[Slot(Holds.VALUE, register.name, self.path)]
+            first = self.blaster.bits(register.reset_to or FALSE, register.width)
+            signals[register.name] = words.choose(aig, aig.first_cycle, first, held)
         cares = self._settle()
         ports, read = (
             {port.name: port for port in design.outputs},
@@ -158,7 +168,8 @@ class ControllerCircuit:
             value, _ = self._assigned(
                 register.port, port.default if port and not port.hold else register.port.signal
             )
-            self.storage.update(Slot(Holds.VALUE, register.name, self.path), value, enable)
+            start = self.blaster.bits(register.reset_to, register.width) if register.reset_to else None
+            self.storage.update(Slot(Holds.VALUE, register.name, self.path), value, enable, start)
         fed = continues = aig.true
         for machine in self._machines:
             continues = aig.and_(continues, aig.not_(machine.advance(enable, self._fires)))
@@ -176,8 +187,8 @@ class ControllerCircuit:
     def _settle(self) -> dict[str, Bus]:
         """Works out every signal of the cycle, and gives the specified bits of each unregistered output."""
         cares, signals = {}, self.signals
-        defines = {port.name: (value, port.width) for port, value in self.body.defines}
-        ports = {port.name: port for port in self.design.outputs}
+        defines = {port.name: (value, port.width) for port, value in self.body.formulas}
+        ports = {port.name: port for port in (*self.design.outputs, *self.body.wires)}
         wired = {
             i.output(p).name: (i, n, p) for i in self.body.instances for n, p in enumerate(i.design.outputs)
         }

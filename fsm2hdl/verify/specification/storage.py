@@ -120,9 +120,11 @@ class Storage:
             for bit, latch in enumerate(self._latches[slot])
         }
 
-    def update(self, slot: Slot, values: Bus, enable: int) -> None:
-        aig, style = self.aig, self._styles[slot]
-        for latch, now, value in zip(self._latches[slot], self.signals[slot], values):
+    def update(self, slot: Slot, values: Bus, enable: int, start: Bus | None = None) -> None:
+        """`start` is a reset value that follows a parameter."""
+        aig, style, latches = self.aig, self._styles[slot], self._latches[slot]
+        start = start or [aig.initial[latch] for latch in latches]
+        for latch, now, value, first in zip(latches, self.signals[slot], values, start):
             stepped = aig.mux(enable, value, now)
-            in_reset = {OnReset.LOAD: aig.initial[latch], OnReset.HOLD: now, OnReset.IGNORE: stepped}[style]
+            in_reset = {OnReset.LOAD: first, OnReset.HOLD: now, OnReset.IGNORE: stepped}[style]
             aig.following[latch] = aig.mux(self.pins.reset, in_reset, stepped)

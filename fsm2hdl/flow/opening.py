@@ -1,0 +1,55 @@
+"""Opens what a command is given: a design file, or the files of a module in an HDL."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..formats.load import open_file
+from ..hdl.project import gathered, is_hdl
+from ..hdl.sources import Sources
+from ..lazy import lazy_import
+from ..model.design import Design
+from ..model.errors import DesignError
+
+if TYPE_CHECKING:
+    from . import importing
+else:
+    importing = lazy_import(".importing", __package__)
+
+
+class HdlOptions(NamedTuple):
+    """`lists` are file lists, and `registers` the state registers. A design `to_look_at` is not proven."""
+
+    top: str | None = None
+    includes: Sequence[str] = ()
+    defines: Sequence[str] = ()
+    lists: Sequence[str] = ()
+    registers: Sequence[str] = ()
+    to_look_at: bool = False
+
+    def sources(self, paths: Sequence[str], parameters: Mapping[str, int]) -> Sources:
+        return gathered(Sources(paths, self.top, self.includes, self.defines, parameters), self.lists)
+
+
+NO_OPTIONS = HdlOptions()
+
+
+def open_module(paths: Sequence[str], parameters: Mapping[str, int], options: HdlOptions) -> Design:
+    return importing.open_module(
+        options.sources(paths, parameters), options.registers, to_look_at=options.to_look_at
+    )
+
+
+def open_design(
+    paths: Sequence[str], parameters: Mapping[str, int], options: HdlOptions = NO_OPTIONS
+) -> Design:
+    if not paths and not options.lists:
+        raise DesignError("name a file")
+    if all(map(is_hdl, paths)):
+        return open_module(paths, parameters, options)
+    if len(paths) > 1:
+        raise DesignError("several files can only be the Verilog or VHDL of one module")
+    if any(options[:-1]):
+        raise DesignError("--top, -I, -D, -f and --state go with Verilog or VHDL files")
+    return open_file(paths[0], parameters)

@@ -1,0 +1,217 @@
+"""Lays the signals that a machine decides beside its states and transitions.
+
+A signal's term is first cut down to each state. The next state then gives that state's transitions, and
+the facts on the way to each one cut the term down further. The state gets the value that leaves the least
+to be said on its transitions, and the commonest of those values becomes the signal's default.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from ..model.evaluate import bounds
+from ..model.expr import FALSE, TRUE, UNSPECIFIED, And, Compare, Const, Expr, Mux, care_of, terms_of
+from .decisions import Branch, Facts, branches_to_constants, first_test
+from .machines import MOST_BRANCHES, Found
+from .nets import Equations, Net
+from .terms import are_same, both, length, negation, reads
+
+# A state gains at most so many transitions that only assign.
+MOST_SPLITS = 6
+# In words: what naming a signal costs, and a transition that would not be written otherwise.
+NAMING, NEW_TRANSITION = 2, 4
+
+
+class Row(NamedTuple):
+    """A state or a transition, with the value that it gives each signal and the one that this overrides."""
+
+    guard: Expr
+    target: int | None
+    values: dict[str, tuple[Expr, Expr]]
+
+
+class Arrangement:
+    """`everywhere` are the transitions of every state. `own` and `moves` are by state code."""
+
+    def __init__(self, equations: Equations, found: Found) -> None:
+        self.equations, self.found, self.register = equations, found, found.net.name
+        self.in_state = {code: equations.settled({self.register: Const(code)}) for code in found.codes}
+        self._outer: list[Branch] = []
+        rest = Branch((), Facts(), found.next)
+        while isinstance(rest.value, Mux) and (test := self._outer_test(rest.value)):
+            first, rest = rest.split(test)
+            self._outer.append(first)
+        self._rest = rest
+        self.defaults: dict[str, Expr] = {}
+        self.everywhere: list[Row] = []
+        self.own: dict[int, Row] = {}
+        self.moves: dict[int, list[Row]] = {}
+
+    def _outer_test(self, value: Mux) -> Expr | None:
+        """A condition under which every state does the same."""
+        terms = terms_of(value.condition, And)
+        own = [
+            term
+            for term in terms
+            if self.register in self.equations.cone(reads(term), through_registers=False)
+        ]
+        if len(own) == len(terms) or not all(isinstance(term, Compare) and term.op == "!=" for term in own):
+            return None
+        if isinstance(value.then, Const) or value.then == self.found.net.ref:
+            return value.condition
+        is_plain = isinstance(value.otherwise, Const) or value.otherwise == self.found.net.ref
+        return negation(value.condition) if is_plain and not own else None
+
+    def cost(self, net: Net) -> int:
+        """The words that the signal would take if the machine assigned it."""
+        values = Counter(self._cut(net, code) for code in self.found.codes)
+        (usual, _), *others = values.most_common()
+        return length(usual) + sum((length(value) + 1) * count for value, count in others)
+
+    def _cut(self, net: Net, code: int) -> Expr:
+        return self._rest.facts(self.in_state[code](self._rest.facts(net.value or FALSE)))
+
+    def arrange(self, nets: Sequence[Net], steady: Collection[str]) -> None:
+        """The signals in `steady` are never assigned by a transition."""
+        self.defaults = {net.name: self._default(net) for net in nets}
+        self.everywhere = [
+            Row(b.guard, b.value.value if isinstance(b.value, Const) else None, {}) for b in self._outer
+        ]
+        fixed: dict[str, dict[int, Expr]] = {}
+        for net in nets:
+            results = [branch.facts(net.value or FALSE) for branch in self._outer]
+            if net.name in steady or any(self.register in reads(result) for result in results):
+                fixed[net.name] = {
+                    code: self._under_outer(net, code, net.name in steady) for code in self.found.codes
+                }
+            else:
+                for row, result in zip(self.everywhere, results):
+                    row.values[net.name] = result, UNSPECIFIED
+        for code in self.found.codes:
+            self._arrange_state(code, nets, {name: values[code] for name, values in fixed.items()}, steady)
+        for row in self.everywhere:
+            for name, (value, _) in list(row.values.items()):
+                if are_same(value, self.defaults[name]) and not any(
+                    name in own.values for own in self.own.values()
+                ):
+                    del row.values[name]
+
+    def _under_outer(self, net: Net, code: int, is_steady: bool) -> Expr:
+        """A value for the state that is right whichever outer transition fires."""
+        whole = self.in_state[code](net.value or FALSE)
+        results = {self.in_state[code](branch.facts(net.value or FALSE)) for branch in self._outer}
+        return results.pop() if len(results) == 1 and not is_steady else whole
+
+    def _default(self, net: Net) -> Expr:
+        def last(value: Expr) -> Expr:
+            return last(value.otherwise) if isinstance(value, Mux) else value
+
+        cuts = [self._cut(net, code) for code in self.found.codes]
+        votes = Counter(_bare(value) for cut in cuts for value in (cut, last(cut)))
+        if net.edges:
+            votes[net.ref] += 1
+        return max(
+            votes, key=lambda value: (votes[value], value == net.ref, are_same(value, FALSE), -length(value))
+        )
+
+    def _branches(self, code: int, values: Mapping[str, Expr]) -> list[Branch]:
+        """The transitions: one for each next state, and more where registers are loaded while staying."""
+        following = self.in_state[code](self._rest.value)
+        pending, done, splits = (
+            branches_to_constants(following, self._rest.facts, MOST_BRANCHES) or [],
+            list[Branch](),
+            0,
+        )
+        whole = list(pending)
+        varying = [
+            v for v in values.values() if len(whole) == 1 or len({branch.facts(v) for branch in whole}) > 1
+        ]
+        while pending:
+            branch = pending.pop(0)
+            tests = Counter(filter(None, (first_test(branch.facts(value)) for value in varying)))
+            if tests and self._target(code, branch) is None and splits < MOST_SPLITS:
+                ((test, count),) = tests.most_common(1)
+                if count == tests.total() or count > 1:
+                    pending[:0], splits = branch.split(test), splits + 1
+                    continue
+            done.append(branch)
+        return done
+
+    def _target(self, code: int, branch: Branch) -> int | None:
+        target = bounds(branch.value)[0]
+        return None if target == code or not care_of(branch.value) else target
+
+    def _arrange_state(
+        self, code: int, nets: Sequence[Net], fixed: Mapping[str, Expr], steady: Collection[str]
+    ) -> None:
+        cuts = {net.name: self._cut(net, code) for net in nets}
+        loads = {net.name: cuts[net.name] for net in nets if net.edges and net.name not in fixed}
+        branches = self._branches(
+            code, {name: cut for name, cut in loads.items() if cut != self.defaults[name]}
+        )
+        own, rows = Row(TRUE, None, {}), [Row(b.guard, self._target(code, b), {}) for b in branches]
+        for name, cut in cuts.items():
+            wanted, default = [branch.facts(cut) for branch in branches], self.defaults[name]
+            options = [fixed[name]] if name in fixed else [default, *reversed(wanted), cut]
+            base, changes = _cheapest(options, default, branches, wanted, rows)
+            if not are_same(base, default):
+                own.values[name] = base, default
+            for position in () if name in steady else changes:
+                rows[position].values[name] = wanted[position], base
+        self.own[code], self.moves[code] = own, _without_idle(rows)
+
+
+def _bare(value: Expr) -> Expr:
+    """Equal constants count as one, whatever their names."""
+    return (
+        Const(value.value, care=value.care, style=value.style)
+        if isinstance(value, Const) and value.value <= 1
+        else value
+    )
+
+
+def _cheapest(
+    options: Sequence[Expr],
+    default: Expr,
+    branches: Sequence[Branch],
+    wanted: Sequence[Expr],
+    rows: Sequence[Row],
+) -> tuple[Expr, list[int]]:
+    """The best value for a state, and the transitions that must then give another."""
+    choices: list[tuple[int, int, Expr, list[int]]] = []
+    for base in dict.fromkeys(options):
+        changes = [n for n, branch in enumerate(branches) if not are_same(branch.facts(base), wanted[n])]
+        cost = sum(NAMING + length(wanted[n]) for n in changes) + (
+            0 if are_same(base, default) else NAMING + length(base)
+        )
+        if len(rows) - 1 in changes and rows[-1].target is None and not rows[-1].values:
+            cost += NEW_TRANSITION
+        choices.append((cost, len(choices), base, changes))
+    return min(choices)[2:]
+
+
+def _without_idle(rows: list[Row]) -> list[Row]:
+    """A transition that does nothing is only needed to keep later ones from firing."""
+
+    def is_idle(row: Row) -> bool:
+        return row.target is None and not row.values
+
+    kept: list[Row] = []
+    for row in reversed(rows):
+        if (
+            kept
+            and row[1:] == kept[0][1:]
+            and (kept[0].guard == TRUE or set(terms_of(kept[0].guard, And)) <= set(terms_of(row.guard, And)))
+        ):
+            continue
+        if not is_idle(row):
+            kept.insert(0, row)
+        elif len(kept) == 1:
+            given = terms_of(kept[0].guard, And)
+            rest = both(term for term in terms_of(row.guard, And) if term not in given)
+            kept[0] = kept[0]._replace(guard=both([kept[0].guard, negation(rest)]))
+        elif any(both([row.guard, later.guard]) != FALSE for later in kept):
+            kept.insert(0, row)
+    return kept

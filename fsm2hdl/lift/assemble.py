@@ -1,0 +1,368 @@
+"""Equations and their machines as a design."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+
+from ..model.chart import ROOT, Action, Actions, Chart, ChartState, Controller, Define, Move, Safety
+from ..model.design import Design
+from ..model.errors import Location
+from ..model.evaluate import evaluator
+from ..model.expr import (
+    FALSE,
+    UNSPECIFIED,
+    And,
+    Compare,
+    Concat,
+    Const,
+    Expr,
+    Mux,
+    Ref,
+    care_of,
+    terms_of,
+)
+from ..model.expression_text import is_plain_name
+from ..model.machine import register_of
+from ..model.ports import Clocking, OnReset, Port
+from ..model.schedule import feeds_of, ordered
+from .aliases import drop_unread, inline_next_values
+from .arrange import Arrangement, Row
+from .clocking import Start
+from .comments import state_comment
+from .machines import Found, opened_value
+from .nets import Equations, Net
+from .terms import (
+    Rewriter,
+    are_same,
+    bits,
+    choice,
+    comparison,
+    fields_of,
+    length,
+    negation,
+    nodes_of,
+    reads,
+    remembered,
+    uncut,
+)
+from .wording import Wording
+
+# A machine assigns a signal if that takes at most this many times the words of one expression for it.
+WORDINESS = 1.5
+
+
+def _machine_names(machines: Sequence[Found]) -> dict[str, Found]:
+    if len(machines) == 1:
+        return {"": machines[0]}
+    short = [
+        re.sub(r"(_?(fsm|state))*(_(q|r|reg|cs))?$", "", found.net.name, flags=re.IGNORECASE)
+        for found in machines
+    ]
+    return {
+        name if is_plain_name(name) and short.count(name) == 1 else found.net.name: found
+        for name, found in zip(short, machines)
+    }
+
+
+class Assembler:
+    """`machines` has each machine by its name in the design."""
+
+    def __init__(
+        self, equations: Equations, machines: Sequence[Found], clocking: Clocking, starts: Mapping[str, Start]
+    ) -> None:
+        self.equations, self.clocking, self.starts = equations, clocking, starts
+        self.machines = _machine_names(machines)
+        self._registers = {found.net.name for found in machines}
+        self._free_state_registers()
+        self.arrangements = {name: Arrangement(equations, found) for name, found in self.machines.items()}
+        self._owned: dict[str, list[Net]] = {name: [] for name in self.machines}
+        for net in list(equations.nets.values()):
+            if net.value is not None and (net.name not in self._registers or net.role):
+                self._choose_owner(net)
+
+    def _free_state_registers(self) -> None:
+        """Gives each test of a next state a wire of its own, so that the state's code is not needed."""
+        equations = self.equations
+        for found in self.machines.values():
+            carriers = {
+                n: equations.nets[n] for n in found.carriers if equations.nets[n].width == found.net.width > 1
+            }
+            made: dict[Expr, Expr] = {}
+
+            def rule(
+                term: Expr,
+                found: Found = found,
+                carriers: dict[str, Net] = carriers,
+                made: dict[Expr, Expr] = made,
+            ) -> Expr | None:
+                match term:
+                    case Compare("==" | "!=" as op, Ref(name), Const(code)) if (
+                        name in carriers and code in found.codes
+                    ):
+                        if (key := Compare("==", term.left, Const(code))) not in made:
+                            value = _leads_to(opened_value(equations, carriers[name].ref, set()), code)
+                            wire = equations.add_wire(
+                                f"{name}_is_{found.name_of(code)}", 1, value, carriers[name].location
+                            )
+                            wire.is_procedural, made[key] = True, wire.ref
+                        return made[key] if op == "==" else negation(made[key])
+                return None
+
+            change = Rewriter(rule)
+            for net in list(equations.nets.values()):
+                net.value = net.value and change(net.value)
+            for other in self.machines.values():
+                other.next = change(other.next)
+        for found in self.machines.values():
+            found.net.value = found.next
+        drop_unread(equations, self._registers)
+        inline_next_values(equations)
+        for found in self.machines.values():
+            found.next = found.net.value or FALSE
+
+    def _state_tests(self, term: Expr, register: str) -> int:
+        conditions = (node.condition for node in nodes_of([term]) if isinstance(node, Mux))
+        return sum(
+            any(reads(part) == {register} for part in terms_of(condition, And)) for condition in conditions
+        )
+
+    def _choose_owner(self, net: Net) -> None:
+        if net.name in self._registers:  # An output that shows the state's code.
+            machine = next(name for name, found in self.machines.items() if found.net is net)
+            self._owned[machine].append(replace(net, value=net.ref, edges=()))
+            return
+        assert net.value is not None
+        counts = {name: self._state_tests(net.value, found.net.name) for name, found in self.machines.items()}
+        copied = (name for name, found in self.machines.items() if net.value == found.net.ref)
+        owner = next(copied, None if not any(counts.values()) else max(counts, key=counts.__getitem__))
+        if owner is None:
+            return
+        if self.arrangements[owner].cost(net) > WORDINESS * length(net.value) and counts[owner]:
+            inner = self._under_overrides(net, self.machines[owner].net.name)
+            if inner is None:
+                return
+            net = inner
+        self._owned[owner].append(net)
+
+    def _under_overrides(self, net: Net, register: str) -> Net | None:
+        """Where something overrides the machine in every state, the machine assigns a wire beneath it."""
+        outer, rest = [], net.value or FALSE
+        while isinstance(rest, Mux) and register not in reads(rest.condition) | reads(rest.then):
+            outer.append(rest)
+            rest = rest.otherwise
+        if not outer or self._state_tests(rest, register) < 2:
+            return None
+        wire = self.equations.add_wire(f"{net.name}_next", net.width, rest, net.location)
+        net.value = wire.ref
+        for above in reversed(outer):
+            net.value = Mux(above.condition, above.then, net.value)
+        return wire
+
+    def design(self) -> Design:
+        """A transition's assignment follows earlier guards. Where that closes a loop, the state assigns."""
+        steady: set[str] = set()
+        owned = {net.name for nets in self._owned.values() for net in nets}
+        while True:
+            design = self._build(steady)
+            try:
+                order = list(TopologicalSorter(feeds_of(design)).static_order())
+                break
+            except CycleError as error:
+                if not (fresh := owned.intersection(error.args[1]) - steady):
+                    ordered(feeds_of(design))
+                steady |= fresh
+        rank, body = {name: position for position, name in enumerate(order)}, design.controller
+        return design.with_body(body._replace(defines=_stably_ordered(body.defines, rank)))
+
+    def _build(self, steady: Collection[str]) -> Design:
+        equations, nets = self.equations, self.equations.nets
+        values = {
+            name: net.value
+            for name, net in nets.items()
+            if net.value and (name not in self._registers or net.role)
+        }
+        for name, arrangement in self.arrangements.items():
+            arrangement.arrange(self._owned[name], steady)
+            values |= arrangement.defaults
+        rows = [
+            r
+            for a in self.arrangements.values()
+            for rs in (a.everywhere, a.own.values(), *a.moves.values())
+            for r in rs
+        ]
+        self.wording = Wording(equations, self.machines, self.clocking.reset)
+        self.wording.note_repeats(
+            [
+                *values.values(),
+                *(row.guard for row in rows),
+                *(v for row in rows for v, _ in row.values.values()),
+            ]
+        )
+        charts = [self._chart(name, arrangement) for name, arrangement in self.arrangements.items()]
+        inputs, outputs, registers, defines, actions = [], [], [], [], list[Action]()
+        for net in nets.values():
+            port = Port(net.name, net.width, location=net.location)
+            if net.name not in values:
+                if net.name not in self._registers and net.name not in self.clocking.names:
+                    inputs.append(port)
+                continue
+            value = values[net.name]
+            if net.edges and net.name not in self._registers:
+                port = self._stored(port, net, value)
+                actions += self._actions(net.name, value, net.ref) if port.hold else ()
+            else:
+                port = port._replace(default=self._value(net, value))
+            if net.role:
+                outputs.append(port)
+            elif port.registered:
+                registers.append(register_of(port))
+            else:
+                defines.append(Define(port._replace(default=FALSE), port.default))
+        if not charts:
+            charts = [
+                Chart(
+                    "",
+                    (
+                        ChartState("", children=(1,), initial=1),
+                        ChartState("run", location=equations.location),
+                    ),
+                )
+            ]
+        if not charts[0].name:
+            root, *states = charts[0].states
+            charts, actions = (
+                [charts[0]._replace(states=(root._replace(actions=tuple(actions)), *states))],
+                [],
+            )
+        body = Controller(
+            tuple(charts),
+            tuple(registers),
+            (*defines, *self.wording.extras),
+            tuple(actions),
+            (),
+            tuple(equations.parameters),
+        )
+        design = Design(
+            equations.name, tuple(inputs), tuple(outputs), body, self.clocking, location=equations.location
+        )
+        if not charts[0].name:
+            design = design._replace(
+                encoding=charts[0].encoding, code_width=charts[0].code_width, safety=charts[0].safety
+            )
+        order = tuple(equations.ports) if design.pin_names != equations.ports else ()
+        return design._replace(parameters={p.name: p.default for p in equations.parameters}, port_order=order)
+
+    def _stored(self, port: Port, net: Net, default: Expr) -> Port:
+        on_reset, start = self.starts[net.name]
+        port = port._replace(registered=True, hold=True, on_reset=on_reset)
+        if net.role and isinstance(default, Const):
+            port = port._replace(hold=False, default=replace(default, care=-1))
+        if start is None:
+            return port
+        value = evaluator(start)({p.name: p.default for p in self.equations.parameters})
+        is_implied = on_reset is OnReset.LOAD and value == port.idle_value
+        return port._replace(
+            initial=None if is_implied else value,
+            reset_to=None if isinstance(start, Const) else uncut(start, net.width),
+        )
+
+    def _value(self, net: Net, value: Expr) -> Expr:
+        if not care_of(value) and net.role and not net.edges and not self.equations.readers()[net.name]:
+            return UNSPECIFIED
+        return self.wording.value(value, net.name, net.width)
+
+    def _actions(self, name: str, value: Expr, old: Expr) -> list[Action]:
+        """Only the parts that differ from `old`, if the value is made of parts."""
+        net = self.equations.nets[name]
+        if isinstance(value, Concat) and care_of(old):
+            fields = [*fields_of(value), (FALSE, value.width, net.width - value.width)]
+            changed = [
+                (part, low, width)
+                for part, low, width in fields
+                if width and not are_same(part, bits(old, low, width))
+            ]
+            is_spread = any(isinstance(part, Mux) for part, _, _ in changed)
+            if is_spread or sum(width for _, _, width in changed) < net.width and len(changed) <= 2:
+                return [
+                    Action(name, self.wording.value(part, name, width), Const(low), width, net.location)
+                    for part, low, width in changed
+                ]
+        return (
+            []
+            if are_same(value, old) and care_of(old)
+            else [Action(name, self._value(net, value), location=net.location)]
+        )
+
+    def _assigned(self, row: Row) -> Actions:
+        return tuple(
+            action for name, (value, old) in row.values.items() for action in self._actions(name, value, old)
+        )
+
+    def _move(self, found: Found, row: Row, near: Location) -> Move:
+        target = None if row.target is None else 1 + found.codes.index(row.target)
+        places = [
+            p
+            for term in (row.guard, terms_of(row.guard, And)[-1])
+            for p in self.equations.tests.get(term, ())
+        ]
+        later = (place for place in places if place.source is near.source and place.line >= near.line)
+        place = min(later, key=lambda place: place.line, default=near)
+        return Move(self.wording.condition(row.guard, "guard"), target, self._assigned(row), location=place)
+
+    def _chart(self, name: str, arrangement: Arrangement) -> Chart:
+        found, net = arrangement.found, arrangement.found.net
+        states = []
+        for code in found.codes:
+            place = net.arms.get(code) or net.declared.get(code) or net.location
+            moves = tuple(self._move(found, row, place) for row in arrangement.moves[code])
+            note = state_comment(net.declared.get(code), net.arms.get(code))
+            states.append(
+                ChartState(
+                    found.name_of(code),
+                    actions=self._assigned(arrangement.own[code]),
+                    moves=moves,
+                    description=note,
+                    location=place,
+                )
+            )
+        moves = tuple(self._move(found, row, net.location) for row in arrangement.everywhere)
+        root = ChartState(
+            "",
+            ROOT,
+            tuple(range(1, len(states) + 1)),
+            1 + found.codes.index(found.initial),
+            moves=moves,
+            location=net.location,
+        )
+        safety = None
+        if found.is_protected:
+            safety = Safety(
+                None if found.recovery in (None, found.initial) else found.name_of(found.recovery or 0)
+            )
+        return Chart(
+            name, (root, *states), {found.name_of(code): code for code in found.codes}, net.width, safety
+        )
+
+
+@remembered
+def _leads_to(value: Expr, code: int) -> Expr:
+    if isinstance(value, Mux):
+        return choice(value.condition, _leads_to(value.then, code), _leads_to(value.otherwise, code))
+    return comparison("==", value, Const(code))
+
+
+def _stably_ordered(defines: Sequence[Define], rank: Mapping[str, int]) -> tuple[Define, ...]:
+    """The source's order, except that each comes after those that it reads."""
+    by_name, done = {define.port.name: define for define in defines}, dict[str, Define]()
+
+    def place(define: Define) -> None:
+        for name in sorted((reads(define.value) & by_name.keys()) - done.keys(), key=rank.__getitem__):
+            place(by_name[name])
+        done.setdefault(define.port.name, define)
+
+    for define in defines:
+        place(define)
+    return tuple(done.values())

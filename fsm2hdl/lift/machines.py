@@ -1,0 +1,234 @@
+"""Finds the registers that are state machines, by what they do.
+
+A machine's register only ever steps from one constant to another, and which one depends on its own value.
+A counter does that too, so a register that is added to must also be loaded and tested like a state.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations
+
+from ..model.errors import DesignError, suggestion
+from ..model.evaluate import bounds
+from ..model.expr import FALSE, Binary, Compare, Concat, Const, Expr, Mux, Ref, Slice, care_of, operands
+from ..model.ports import OnReset
+from .clocking import Start
+from .decisions import Facts, branches_to_constants
+from .nets import Equations, Net
+from .terms import bits, choice, fields_of, nodes_of, reads, side_by_side
+
+MOST_STATES, MOST_BRANCHES = 512, 256
+# So many different constants must be loaded into a register that also counts, and be tested for.
+COUNTING_EVIDENCE = 3
+# Codes this far apart were chosen against faults. One-hot codes are 2 apart by nature.
+PROTECTIVE_DISTANCE = 2
+SAMPLED_ILLEGAL_CODES = 64
+
+
+@dataclass
+class Found:
+    """`next` is the next state, with the wires that only pass it on opened. `recovery` is where all illegal
+    codes lead, if they lead to one state."""
+
+    net: Net
+    next: Expr
+    initial: int
+    codes: list[int]
+    carriers: set[str]
+    recovery: int | None = None
+    is_protected: bool = False
+
+    def name_of(self, code: int) -> str:
+        labels = self.net.labels
+        if self.net.bit_labels and all(code.bit_count() == 1 for code in self.codes):
+            labels = {1 << bit: name for bit, name in self.net.bit_labels.items()} | labels
+        name = labels.get(code, "")
+        return name if name and list(labels.values()).count(name) == 1 else f"S{code}"
+
+
+def opened_value(equations: Equations, term: Expr, carriers: set[str]) -> Expr:
+    """A value with each wire that it may be a copy of replaced by that wire's own value."""
+
+    @cache
+    def visit(value: Expr) -> Expr:
+        if isinstance(value, Mux):
+            return choice(value.condition, visit(value.then), visit(value.otherwise))
+        if isinstance(value, Concat):
+            return side_by_side(
+                (part if width == 1 and isinstance(part, Ref) else visit(part), width)
+                for part, _, width in fields_of(value)
+            )
+        whole = value.operand if isinstance(value, Slice) else value
+        net = equations.nets.get(whole.name) if isinstance(whole, Ref) else None
+        if not net or not net.value or net.edges or value in entered:
+            return value
+        entered.add(value)
+        carriers.add(net.name)
+        return visit(bits(net.value, value.low, value.width) if isinstance(value, Slice) else net.value)
+
+    entered: set[Expr] = set()
+    return visit(term)
+
+
+def _leaves(term: Expr) -> set[Expr]:
+    found, pending = set(), [term]
+    for value in pending:
+        if value not in found:
+            found.add(value)
+            pending += operands(value)[1:] if isinstance(value, Mux) else []
+    return {value for value in found if not isinstance(value, Mux)}
+
+
+def _looks_like_state(equations: Equations, net: Net, following: Expr, initial: int) -> bool:
+    cone = equations.cone(reads(following), through_registers=False)
+    values = [
+        following,
+        *(
+            equations.nets[name].value or FALSE
+            for name in cone
+            if name in equations.nets and equations.nets[name].is_wire
+        ),
+    ]
+    nodes, leaves = nodes_of(values), _leaves(following)
+    tested = {
+        n.right.value
+        for n in nodes
+        if isinstance(n, Compare)
+        and n.op in ("==", "!=")
+        and n.left == net.ref
+        and isinstance(n.right, Const)
+    }
+    loaded = {initial} | {leaf.value for leaf in leaves if isinstance(leaf, Const)}
+    if any(
+        isinstance(node, Binary) and node.op in "+-" and net.name in reads(node) for node in nodes_of(leaves)
+    ):
+        return min(len(tested), len(loaded)) >= COUNTING_EVIDENCE or (net.is_enum and bool(tested))
+    if net.width == 1:
+        is_named = len({name.lower() for name in net.labels.values()} - {"true", "false"}) == 2
+        return (is_named or net.is_selector) and any(
+            net.name in reads(n.condition) for n in nodes if isinstance(n, Mux)
+        )
+    if tested:
+        return len(tested) > 1 or net.is_enum or net.is_selector or len(net.labels) > 1
+    tested_bits = {n.low for n in nodes if isinstance(n, Slice) and n.operand == net.ref and n.width == 1}
+    return (
+        len(tested_bits) > 1
+        and initial.bit_count() <= 1
+        and (bool(net.bit_labels or net.arms) or initial > 0)
+    )
+
+
+def _targets(equations: Equations, net: Net, following: Expr, code: int) -> list[int] | None:
+    branches = branches_to_constants(
+        equations.settled({net.name: Const(code)})(following), Facts(), MOST_BRANCHES
+    )
+    return (
+        None
+        if branches is None
+        else [bounds(branch.value)[0] for branch in branches if care_of(branch.value)]
+    )
+
+
+def _explored(equations: Equations, net: Net, following: Expr, roots: Iterable[int]) -> list[int] | None:
+    codes = list(dict.fromkeys(roots))
+    for code in codes:
+        targets = _targets(equations, net, following, code)
+        if targets is None or len(codes) > MOST_STATES:
+            return None
+        codes += [target for target in dict.fromkeys(targets) if target not in codes]
+    return codes
+
+
+def _machine(equations: Equations, net: Net, start: Start, is_forced: bool) -> Found | None:
+    if start.on_reset is not OnReset.LOAD or not isinstance(start.value, Const) or net.value is None:
+        return None
+    carriers: set[str] = set()
+    following, initial = opened_value(equations, net.value, carriers), start.value.value
+    informed = replace(net)
+    for name in sorted(carriers):
+        if equations.nets[name].width == net.width:
+            informed.learn_from(equations.nets[name])
+    if not (is_forced or _looks_like_state(equations, informed, following, initial)):
+        return None
+    codes = _explored(equations, net, following, [initial])
+    is_decoded = any(isinstance(node, Compare) and node.left == net.ref for node in nodes_of([following]))
+    if codes is None or not (
+        is_forced
+        or net.width == 1
+        or is_decoded
+        or informed.is_selector
+        or informed.is_enum
+        or len(informed.labels) > 1
+        or all(code.bit_count() <= 1 for code in codes)
+    ):
+        return None
+    net.learn_from(informed)
+    declared = [code for code in (*net.arms, *(net.labels if net.is_enum else ())) if code >> net.width == 0]
+    codes = _explored(equations, net, following, [*codes, *declared]) or codes
+    found = Found(net, following, initial, codes, carriers)
+    _study_illegal_codes(equations, found, set(_explored(equations, net, following, [initial]) or ()))
+    rank = {code: place.line for code, place in net.arms.items()}
+    found.codes.sort(key=lambda code: (code not in rank, rank.get(code, code)))
+    return found if len(found.codes) > 1 else None
+
+
+def _study_illegal_codes(equations: Equations, found: Found, reached: Collection[int]) -> None:
+    net, codes = found.net, found.codes
+    flips = (code ^ 1 << bit for code in codes for bit in range(net.width))
+    illegal = [code for code in dict.fromkeys(flips) if code not in codes][:SAMPLED_ILLEGAL_CODES]
+    outcomes = [_targets(equations, net, found.next, code) for code in illegal]
+    # An abort may come first, so the last branch is the one that the `default` wrote.
+    ends = {targets[-1] if targets else None for targets in outcomes}
+    if (
+        len(ends) == 1
+        and (end := ends.pop()) is not None
+        and (more := _explored(equations, net, found.next, [end]))
+    ):
+        found.recovery, found.codes = end, list(dict.fromkeys([*codes, *more]))
+    distance = min(((a ^ b).bit_count() for a, b in combinations(found.codes, 2)), default=0)
+    is_one_hot = all(code.bit_count() == 1 for code in codes)
+    is_apart = (
+        distance >= PROTECTIVE_DISTANCE
+        and not is_one_hot
+        and (distance > PROTECTIVE_DISTANCE or len(codes) > 2)
+    )
+    recovery = found.recovery
+    is_error = (
+        recovery is not None
+        and recovery != found.initial
+        and (
+            recovery not in reached
+            or set(_targets(equations, net, found.next, recovery) or ()) == {recovery}
+            or bool(re.search("err|fault|illegal|invalid|trap|fail", found.name_of(recovery), re.IGNORECASE))
+        )
+    )
+    found.is_protected = is_apart or is_error
+
+
+def find_machines(equations: Equations, starts: Mapping[str, Start], wanted: Sequence[str]) -> list[Found]:
+    """With `wanted`, just those registers."""
+    registers = [net for net in equations.nets.values() if net.edges]
+    if not wanted:
+        return [found for net in registers if (found := _machine(equations, net, starts[net.name], False))]
+    machines = {}
+    for name in wanted:
+        net = next((n for n in registers if name == n.name), None) or next(
+            (n for n in registers if name == n.wire or name in n.aliases), None
+        )
+        if net is None:
+            raise DesignError(
+                f"{equations.name} has no register {name!r}{suggestion(name, (n.name for n in registers))}",
+                equations.location,
+            )
+        if (found := _machine(equations, net, starts[net.name], True)) is None:
+            raise DesignError(
+                f"{name!r} cannot be a machine: that needs a reset value, "
+                f"and from 2 to {MOST_STATES} constant values",
+                net.location,
+            )
+        machines[net.name] = found
+    return list(machines.values())

@@ -1,0 +1,173 @@
+"""One module, from its elaborated source to a design."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ..hdl.elaborate import Elaborated
+from ..model import limits
+from ..model.design import Design
+from ..model.errors import LimitError, Location, Problem
+from ..model.expr import UNSPECIFIED, Const, Holds, Mux, Slot
+from ..model.ports import Clocking
+from .aliases import tidy
+from .assemble import Assembler
+from .clocking import Clocks
+from .comments import licence_of
+from .machines import Found, find_machines
+from .modules import equations_of
+from .nets import INNER, Equations
+from .terms import reads, replacing
+
+# Expressions are walked by recursion, and a long `case` is as deep as it is long.
+DEEPEST_RECURSION = 12_000
+
+
+class MachineFacts(NamedTuple):
+    """`illegal` says what the source and the design do in a code that no state has."""
+
+    register: str
+    states: list[str]
+    transitions: int
+    illegal: str
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "register": self.register,
+            "states": self.states,
+            "transitions": self.transitions,
+            "illegal_codes": self.illegal,
+        }
+
+
+class Lifted(NamedTuple):
+    """With `obstacles`, the design only shows the machines, and is not the module.
+
+    `homes` has the source's wire and lowest bit for each register. `state_constants` name state codes.
+    """
+
+    design: Design
+    machines: list[MachineFacts]
+    obstacles: list[Problem]
+    homes: dict[Slot, tuple[str, int]]
+    state_constants: set[str]
+
+
+@contextmanager
+def _deep_recursion(location: Location) -> Iterator[None]:
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(usual, DEEPEST_RECURSION))
+    try:
+        yield
+    except RecursionError:
+        raise LimitError("the logic is nested too deeply to be imported", location) from None
+    finally:
+        sys.setrecursionlimit(usual)
+
+
+def lift(
+    source: Elaborated,
+    wanted: Sequence[str] = (),
+    kept: Collection[str] = (),
+    annotate: Callable[[Equations], None] | None = None,
+) -> Lifted:
+    """`wanted` are the state registers, if given. `annotate` adds what a translation from VHDL lost."""
+    with _deep_recursion(source.locate(source.top)):
+        equations = equations_of(source, kept, is_generated=annotate is not None)
+        if annotate:
+            annotate(equations)
+        tidy(equations)
+        live = equations.cone(equations.ports, through_registers=True)
+        clocks = Clocks(
+            equations,
+            live if any(equations.nets[n].edges for n in live & equations.nets.keys()) else equations.nets,
+        )
+        machines = find_machines(equations, clocks.starts, wanted)
+        machines = [
+            found
+            for found in machines
+            if wanted or found.net.name in live or equations.obstacles or found.net.rank < INNER
+        ]
+        _close_latches(equations, machines)
+        assembler = Assembler(equations, machines, clocks.clocking, clocks.starts)
+        obstacles = _obstacles(equations, clocks.clocking)
+        design = assembler.design()
+    homes = {
+        Slot(Holds.VALUE, net.name): (net.wire, net.offset) for net in equations.nets.values() if net.edges
+    }
+    facts = []
+    for chart, found in zip(design.controller.charts, assembler.machines.values()):
+        homes[chart.slot] = found.net.wire, found.net.offset
+        count = sum(move.target is not None for state in chart.states for move in state.moves)
+        facts.append(
+            MachineFacts(
+                found.net.name, [state.name for state in chart.states[1:]], count, _illegal_codes(found)
+            )
+        )
+    notes = list(equations.notes)
+    if not machines:
+        notes.append(
+            Problem(f"no state machine was found in {equations.name}; --state names one", equations.location)
+        )
+    design = design._replace(license=licence_of(equations.location.source), notes=tuple(notes))
+    constants = {
+        name for found in machines for name in (*found.net.labels.values(), *found.net.bit_labels.values())
+    }
+    return Lifted(design, facts, obstacles, homes, constants)
+
+
+def _close_latches(equations: Equations, machines: Sequence[Found]) -> None:
+    """A `case` without a default holds its signals only in codes that the machine never has."""
+    for net in equations.nets.values():
+        if not net.is_wire or net.value is None or net.name not in reads(net.value):
+            continue
+        for found in machines:
+            views = (
+                equations.settled({found.net.name: Const(code), net.name: net.ref})(net.value)
+                for code in found.codes
+            )
+            if not any(net.name in reads(view) for view in views):
+                net.value = replacing({net.name: UNSPECIFIED})(net.value)
+                break
+        else:
+            what = "a latch" if net.is_procedural or isinstance(net.value, Mux) else "in a combinational loop"
+            net.value, net.obstacle = (
+                None,
+                Problem(f"{net.wire!r} is {what}, which cannot be imported", net.location),
+            )
+
+
+def _obstacles(equations: Equations, clocking: Clocking) -> list[Problem]:
+    """Signals with an obstacle are left as inputs. Those that nothing drives are unspecified."""
+    found = list(equations.obstacles)
+    for net in list(equations.nets.values()):
+        if net.value and clocking.clock in reads(net.value):
+            net.obstacle = Problem(
+                f"{net.wire!r} reads the clock as data, which cannot be imported", net.location
+            )
+            net.value, net.edges = None, ()
+        if net.width > limits.PORT_BITS.most:
+            net.obstacle = limits.PORT_BITS.error(net.location).problems[0]
+        if net.obstacle:
+            found.append(net.obstacle)
+        elif net.value is None and net.role != "input" and not equations.obstacles:
+            net.value = UNSPECIFIED
+            equations.notes.append(Problem(f"nothing drives {net.wire!r}", net.location))
+    if not any(net.role == "output" for net in equations.nets.values()):
+        found.append(Problem(f"{equations.name} has no output, so it cannot be imported", equations.location))
+    return list(dict.fromkeys(found))
+
+
+def _illegal_codes(found: Found) -> str:
+    if len(found.codes) == 1 << found.net.width:
+        return "there are none"
+    source = "the source has no one state for them"
+    if found.recovery is not None:
+        source = f"the source sends them to {found.name_of(found.recovery)}"
+    if found.is_protected:
+        target = found.name_of(found.initial if found.recovery is None else found.recovery)
+        return f"{source}; the design is safe, and sends them to {target}"
+    return f"{source}; the design leaves them open, unless it is built with --safe"

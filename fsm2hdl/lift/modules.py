@@ -1,0 +1,225 @@
+"""Walks a module, and those inside it, into one set of equations."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from functools import partial, reduce
+from operator import methodcaller
+from typing import Any
+
+from pyslang import ast
+
+from ..hdl.elaborate import Elaborated, members
+from ..hdl.parameters import kept_width
+from ..model.bits import mask
+from ..model.chart import Parameter
+from ..model.errors import Problem
+from ..model.expr import FALSE, UNSPECIFIED, Const, Expr
+from ..model.expression_text import is_plain_name
+from .expressions import Kind, digits_of, number_of, width_of
+from .nets import Edge, Equations, Net, Unsupported
+from .processes import Process
+from .signals import Signals
+from .terms import bits, bitwise, inverted, reads, side_by_side, signed
+
+Symbol, Timing, Direction = ast.SymbolKind, ast.TimingControlKind, ast.ArgumentDirection
+GATES = {"and": "&", "nand": "&", "or": "|", "nor": "|", "xor": "^", "xnor": "^", "buf": "|", "not": "|"}
+INVERTING_GATES = ("nand", "nor", "xnor", "not")
+
+
+def equations_of(design: Elaborated, kept: Collection[str] = (), *, is_generated: bool = False) -> Equations:
+    """`kept` names the parameters that stay. With `is_generated`, the text is GHDL's."""
+    return _Walker(design, kept, is_generated).equations
+
+
+class _Walker:
+    def __init__(self, design: Elaborated, kept: Collection[str], is_generated: bool) -> None:
+        self.design, self.equations = design, Equations(design.name, design.locate(design.top))
+        self.signals = Signals(design, self.equations, is_generated)
+        self._drivers: dict[str, list[tuple[int, Expr, Sequence[Edge]]]] = defaultdict(list)
+        self.equations.taken.update(symbol.name for symbol in (*design.top.portList, *design.top.parameters))
+        self._declare_ports()
+        self._declare_parameters(kept)
+        for member in design.top:  # The top module's signals have first pick of names, and keep their order.
+            if member.kind in (Symbol.Variable, Symbol.Net):
+                self.signals.net(member)
+        for member in members(design.top):
+            self._member(member)
+        for name, drivers in self._drivers.items():
+            self._join(self.equations.nets[name], drivers)
+
+    def _declare_ports(self) -> None:
+        for port in self.design.top.portList:
+            if port.kind != Symbol.Port or port.internalSymbol is None:
+                raise Unsupported(
+                    f"port {port.name!r} is not a plain signal, and cannot be imported",
+                    self.design.locate(port),
+                )
+            net = self.signals.net(port.internalSymbol, port.name)
+            net.role = "output" if port.direction == Direction.Out else "input"
+            self.equations.ports.append(net.name)
+            if port.direction not in (Direction.In, Direction.Out):
+                self.equations.obstacles.append(
+                    Problem(f"{net.name!r} is a tri-state port, which cannot be imported", net.location)
+                )
+            if port.type.isUnpackedArray:
+                self.equations.notes.append(
+                    Problem(f"port {net.name!r} is an array, and becomes one vector", net.location)
+                )
+
+    def _declare_parameters(self, kept: Collection[str]) -> None:
+        for symbol in self.design.top.parameters:
+            digits = digits_of(symbol.value) if symbol.kind == Symbol.Parameter else None
+            if symbol.isLocalParam:
+                if digits and symbol.initializer and self.signals.reads_kept(symbol.initializer):
+                    self.signals.kept[symbol] = None
+            elif digits is None or not is_plain_name(symbol.name):
+                message = f"parameter {symbol.name!r} is not a number, so the design does not declare it"
+                self.equations.notes.append(Problem(message, self.design.locate(symbol)))
+            elif symbol.name in kept:
+                most = mask(kept_width(symbol))
+                self.equations.parameters.append(Parameter(symbol.name, number_of(digits), 0, most))
+                self.signals.kept[symbol] = self.equations.parameters[-1].signal
+            else:
+                self.equations.parameters.append(Parameter(symbol.name, *[number_of(digits)] * 3))
+
+    def _member(self, member: Any) -> None:
+        if member.kind == Symbol.ProceduralBlock:
+            self._block(member)
+        elif member.kind == Symbol.ContinuousAssign:
+            self._drive(member.assignment, lambda process: process.effect(member.assignment))
+        elif member.kind in (Symbol.Net, Symbol.Variable) and member.initializer is not None:
+            if member.kind == Symbol.Net:
+                self._connect(member, member.initializer)
+            elif digits := digits_of(member.initializer.eval(ast.EvalContext(self.design.top))):
+                self._start(
+                    self.signals.net(member), Const(number_of(digits)) if "x" not in digits else UNSPECIFIED
+                )
+        elif member.kind == Symbol.Instance:
+            self._instance(member)
+        elif member.kind == Symbol.PrimitiveInstance:
+            self._gate(member)
+        elif member.kind == Symbol.UninstantiatedDef:
+            message = f"module {member.definitionName!r} is not in the given files"
+            self.equations.obstacles.append(Problem(message, self.design.locate(member)))
+
+    def _start(self, net: Net, value: Expr) -> None:
+        if isinstance(value, Const) and value.care:
+            net.initial = value.value
+
+    def _connect(self, variable: Any, source: Any) -> None:
+        net = self.signals.net(variable)
+        try:
+            self._drivers[net.name].append(
+                (mask(net.width), bits(Process(self.signals).term(source), 0, net.width), ())
+            )
+        except Unsupported as error:
+            net.obstacle = error.problems[0]
+
+    def _instance(self, instance: Any) -> None:
+        for link in instance.portConnections:
+            inside, outside = getattr(link.port, "internalSymbol", None), link.expression
+            if inside is None or outside is None:
+                continue
+            if outside.kind != Kind.Assignment:
+                self._connect(inside, outside)
+                continue
+            value = self.signals.net(inside).ref
+            if inside.type.isSigned:
+                value = bits(signed(value, value.width), 0, width_of(outside.left))  # type: ignore[assignment]
+            self._drive(outside, methodcaller("assign", outside.left, bits(value, 0, width_of(outside.left))))
+
+    def _gate(self, gate: Any) -> None:
+        kind, (output, *inputs) = gate.primitiveType.name, gate.portConnections
+
+        def run(process: Process) -> None:
+            if kind not in GATES or any(pin.kind == Kind.Assignment for pin in inputs):
+                raise process.refusal(gate, f"a {kind} gate")
+            value = reduce(partial(bitwise, GATES[kind]), map(process.term, inputs))
+            process.assign(output.left, inverted(value, 1) if kind in INVERTING_GATES else value)
+
+        self._drive(output, run)
+
+    def _block(self, block: Any) -> None:
+        body, events = block.body, []
+        if block.procedureKind in (ast.ProceduralBlockKind.Initial, ast.ProceduralBlockKind.Final):
+            self._initial(block)
+            return
+        if body.kind == ast.StatementKind.Timed:
+            timing, body = body.timing, body.stmt
+            events = list(timing.events) if timing.kind == Timing.EventList else [timing]
+        edges = []
+        for event in (e for e in events if e.kind == Timing.SignalEvent and e.edge != ast.EdgeKind.None_):
+            signal, place = bits(Process(self.signals).term(event.expr), 0, 1), self.design.locate(block)
+            edges += [
+                Edge(signal, edge == ast.EdgeKind.PosEdge, place)
+                for edge in (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge)
+                if event.edge in (edge, ast.EdgeKind.BothEdges)
+            ]
+        self._drive(body, methodcaller("run", body), edges, is_procedural=True)
+
+    def _initial(self, block: Any) -> None:
+        process = Process(self.signals)
+        try:
+            process.run(block.body)
+        except Unsupported as error:
+            self.equations.obstacles += error.problems if process.written else []
+        for variable, _, value in process.results():
+            self._start(self.signals.net(variable), value)
+
+    def _drive(
+        self,
+        node: Any,
+        run: Callable[[Process], Any],
+        edges: Sequence[Edge] = (),
+        is_procedural: bool = False,
+    ) -> None:
+        process = Process(self.signals)
+        try:
+            run(process)
+            if is_procedural and not edges:
+                final = {v for v, _, value in process.results() if process.seen.get(v) == {value}}
+                if final:
+                    run(process := Process(self.signals, final))
+        except Unsupported as error:
+            self._give_up(node, error.problems[0])
+            return
+        for variable, written, value in process.results():
+            net = self.signals.net(variable)
+            net.is_procedural = is_procedural
+            self._drivers[net.name].append((written, value, edges))
+
+    def _give_up(self, node: Any, problem: Problem) -> None:
+        """Everything that a process assigns shares its obstacle."""
+
+        def visit(inner: Any) -> None:
+            if isinstance(inner, ast.AssignmentExpression):
+                for part in inner.left.operands if inner.left.kind == Kind.Concatenation else [inner.left]:
+                    if (symbol := part.getSymbolReference()) is not None:
+                        self.signals.net(symbol).obstacle = problem
+
+        node.visit(visit)
+
+    def _join(self, net: Net, drivers: Sequence[tuple[int, Expr, Sequence[Edge]]]) -> None:
+        """A signal whose parts have drivers of their own. The clocked parts become registers of their own."""
+        if len(drivers) == 1 and (drivers[0][2] or drivers[0][0] == mask(net.width)):
+            _, net.value, net.edges = drivers[0]
+            return
+        runs: dict[int, tuple[Expr, int]] = {}
+        driven = 0
+        for written, value, edges in drivers:
+            if written & driven and reads(value) - {net.name}:
+                net.obstacle = Problem(f"{net.wire!r} has more than one driver", net.location)
+            for run in re.finditer("1+", f"{written & ~driven:b}"[::-1]):
+                low, width = run.start(), len(run[0])
+                runs[low] = bits(value, low, width), width
+                if edges:
+                    part = self.equations.add_wire(f"{net.name}_{low}", width, runs[low][0], net.location)
+                    part.edges, part.wire, part.offset = edges, net.wire, low
+                    part.initial = None if net.initial is None else net.initial >> low & mask(width)
+                    runs[low] = part.ref, width
+            driven |= written
+        runs |= {r.start(): (FALSE, len(r[0])) for r in re.finditer("0+", f"{driven:0{net.width}b}"[::-1])}
+        net.value = side_by_side(runs[low] for low in sorted(runs, reverse=True))

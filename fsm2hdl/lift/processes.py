@@ -1,0 +1,323 @@
+"""Executes a process symbolically: both sides of each branch run, and their results join in a `?:`."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
+from itertools import pairwise, product
+from typing import Any, NamedTuple
+
+from pyslang import ast
+
+from ..logic.space import TRUTH_TABLE_BITS, make_space
+from ..model import limits
+from ..model.bits import mask
+from ..model.evaluate import natural_width
+from ..model.expr import FALSE, TRUE, UNSPECIFIED, Const, Expr, Ref, keys_read
+from .expressions import NAMES, SELECTS, Kind, Translator, Unary, width_of
+from .signals import Signals
+from .terms import (
+    are_same,
+    arithmetic,
+    bits,
+    bitwise,
+    choice,
+    either,
+    inverted,
+    negation,
+    nodes_of,
+    shifted,
+    side_by_side,
+    truth,
+)
+
+Step = ast.StatementKind
+MOST_ITERATIONS = 1 << 16
+IDLE_STEPS = (Step.Empty, Step.ImmediateAssertion, Step.ConcurrentAssertion)
+STEPPING = {
+    Unary.Preincrement: "+",
+    Unary.Postincrement: "+",
+    Unary.Predecrement: "-",
+    Unary.Postdecrement: "-",
+}
+WILD_DIGITS = {
+    ast.CaseStatementCondition.Normal: "",
+    ast.CaseStatementCondition.WildcardJustZ: "z",
+    ast.CaseStatementCondition.WildcardXOrZ: "xz",
+    ast.CaseStatementCondition.Inside: "xz",
+}
+# Pseudo-variables that are 1 once the rest of a function, a loop or its body is to be skipped.
+JUMPS = {Step.Return: "return", Step.Break: "break", Step.Continue: "continue"}
+
+
+class Later(NamedTuple):
+    """The value that a variable's nonblocking assignments will give it."""
+
+    variable: Any
+
+
+class Process(Translator):
+    """`values` holds what has been assigned so far, and `written` the bits of each variable that may be.
+
+    A variable in `final` is only read after its last assignment, so it is read by its name.
+    """
+
+    def __init__(self, signals: Signals, final: Collection[Any] = ()) -> None:
+        super().__init__(signals.design)
+        self.signals, self.final = signals, final
+        self.values: dict[Any, Expr] = {}
+        self.written: dict[Any, int] = {}
+        self.seen: dict[Any, set[Expr]] = defaultdict(set)
+        self._cuts: dict[Any, set[int]] = {}
+        self._locals: set[Any] = set()
+        self._calls: list[Any] = []
+        self._iterations = 0
+
+    def is_constant(self, node: Any) -> bool:
+        return not self.signals.reads_kept(node)
+
+    def note_pair(self, node: Any, other: Any) -> None:
+        self.signals.note_pair(node, other)
+
+    def note_select(self, node: Any, term: Expr) -> Expr:
+        return self.signals.note_select(node, term)
+
+    def _held(self, key: Any) -> Expr:
+        if key in self.values:
+            return self.values[key]
+        if isinstance(key, str):
+            return FALSE
+        variable = key.variable if isinstance(key, Later) else key
+        return UNSPECIFIED if variable in self._locals else self.signals.net(variable).ref
+
+    def read(self, node: Any) -> Expr:
+        symbol = node.symbol
+        if symbol.kind in (ast.SymbolKind.Parameter, ast.SymbolKind.EnumValue):
+            if symbol in self.signals.kept:
+                return self.signals.kept[symbol] or bits(self.exact(symbol.initializer), 0, width_of(node))
+            return self.constant(node, symbol.value, symbol.name if self.signals.is_named(symbol) else "")
+        value = self._held(symbol)
+        self.seen[symbol].add(value)
+        return (
+            self.signals.net(symbol).ref if symbol in self.final and not isinstance(value, Const) else value
+        )
+
+    def assign(self, target: Any, value: Expr, is_later: bool = False) -> None:
+        if target.kind == Kind.Concatenation:
+            low = width_of(target)
+            for part in target.operands:
+                low -= width_of(part)
+                self.assign(part, bits(value, low, width_of(part)), is_later)
+            return
+        low_bit: Expr = FALSE
+        width, root = width_of(target), target
+        while root.kind in SELECTS:
+            self.note_select(root, FALSE)
+            index, size = self.position(root)
+            low_bit, root = arithmetic("+", low_bit, arithmetic("*", index, Const(size))), root.value
+            if root.type.isUnpackedArray and not isinstance(index, Const) and is_later:
+                self.signals.note_memory(root, target)
+        if root.kind not in NAMES:
+            raise self.refusal(target, "this kind of assignment")
+        self._store(Later(root.symbol) if is_later else root.symbol, width_of(root), low_bit, width, value)
+
+    def _store(self, key: Any, total: int, low: Expr, width: int, value: Expr) -> None:
+        if width == total and are_same(low, FALSE):
+            self.values[key], self.written[key] = value, mask(total)
+            return
+        old = self._held(key)
+        if not isinstance(low, Const):
+            self.written[key], amount = mask(total), bits(low, 0, natural_width(low))
+            kept = bitwise("&", old, inverted(shifted("<<", Const(mask(width)), amount, total), total))
+            self.values[key] = bitwise("|", kept, shifted("<<", value, amount, total))
+        elif 0 <= low.value < total:
+            start, end = low.value, min(low.value + width, total)
+            self.written[key] = self.written.get(key, 0) | mask(end - start) << start
+            self._cuts.setdefault(key, {0, total}).update((start, end))
+            fields = [(bits(old, end, total - end), total - end), (bits(value, 0, end - start), end - start)]
+            self.values[key] = side_by_side([*fields, (bits(old, 0, start), start)])
+
+    def _branch(self, condition: Expr, then: Callable[[], None], otherwise: Callable[[], None]) -> None:
+        if isinstance(condition, Const):
+            (then if condition.value else otherwise)()
+            return
+        before = dict(self.values)
+        then()
+        taken, self.values = self.values, before
+        otherwise()
+        for key in dict.fromkeys([*taken, *self.values]):
+            other = self._held(key)
+            if key not in taken:
+                self.values.pop(key)
+            first = taken.get(key) or self._held(key)
+            self.values[key] = self._joined(key, condition, first, other)
+
+    def _joined(self, key: Any, condition: Expr, then: Expr, otherwise: Expr) -> Expr:
+        """Parts that are assigned apart stay apart."""
+        if key not in self._cuts or then == otherwise:
+            return choice(condition, then, otherwise)
+        spans = [(low, high - low) for low, high in pairwise(sorted(self._cuts[key]))]
+        return side_by_side(
+            (choice(condition, bits(then, *s), bits(otherwise, *s)), s[1]) for s in reversed(spans)
+        )
+
+    def _test(self, node: Any, condition: Expr) -> Expr:
+        self.signals.equations.tests.setdefault(condition, []).append(self.design.locate(node))
+        return condition
+
+    def _skipping(self) -> Expr:
+        return either(self._held(jump) for jump in JUMPS.values())
+
+    def run(self, node: Any) -> None:
+        if node is None or node.kind in IDLE_STEPS:
+            return
+        if node.kind == Step.List:
+            for inner in node.list:
+                self._branch(negation(self._skipping()), partial(self.run, inner), lambda: None)
+        elif node.kind == Step.Block:
+            self.run(node.body)
+        elif node.kind == Step.ExpressionStatement:
+            self.effect(node.expr)
+        elif node.kind == Step.VariableDeclaration:
+            self._declare(node.symbol)
+        elif node.kind == Step.Conditional:
+            test = node.conditions[0].expr
+            condition = self._test(test, truth(self.term(test)))
+            self._branch(condition, partial(self.run, node.ifTrue), partial(self.run, node.ifFalse))
+        elif node.kind == Step.Case:
+            self._case(node)
+        elif node.kind in JUMPS:
+            if node.kind == Step.Return and node.expr is not None:
+                self.values[self._calls[-1].returnValVar] = self.term(node.expr)
+            self.values[JUMPS[node.kind]] = TRUE
+        elif node.kind in (Step.ForLoop, Step.WhileLoop, Step.RepeatLoop, Step.ForeachLoop):
+            self._loop(node)
+        else:
+            raise self.refusal(
+                node, "a delay or a wait" if node.kind in (Step.Timed, Step.Wait) else "this statement"
+            )
+
+    def _declare(self, variable: Any) -> None:
+        if variable.lifetime == ast.VariableLifetime.Automatic or self._calls:
+            self._locals.add(variable)
+            self.values[variable] = self.term(variable.initializer) if variable.initializer else UNSPECIFIED
+
+    def effect(self, node: Any) -> None:
+        if node.kind == Kind.Assignment:
+            self.replaced = self.term(node.left) if node.isCompound else FALSE
+            self.note_pair(node.left, node.right)
+            self.assign(node.left, self.term(node.right), node.isNonBlocking)
+        elif node.kind == Kind.UnaryOp and node.op in STEPPING:
+            self.assign(
+                node.operand,
+                bits(arithmetic(STEPPING[node.op], self.term(node.operand), TRUE), 0, width_of(node)),
+            )
+        elif node.kind == Kind.Conversion:
+            self.effect(node.operand)
+        elif node.kind == Kind.Call and not node.isSystemCall:
+            self.call(node)
+
+    def _case(self, node: Any) -> None:
+        arms = []
+        for item in node.items:
+            tests = [
+                self.matches(node.expr, label, WILD_DIGITS[node.condition]) for label in item.expressions
+            ]
+            arms.append((self._test(item.expressions[0], either(tests)), item.stmt))
+            self.signals.note_arm(node.expr, item.expressions)
+        default = node.defaultCase
+        if default is None and arms and self._is_full(node, [test for test, _ in arms]):
+            default = arms.pop()[1]
+
+        def choose(start: int) -> None:
+            if start == len(arms):
+                self.run(default)
+            else:
+                self._branch(arms[start][0], partial(self.run, arms[start][1]), partial(choose, start + 1))
+
+        choose(0)
+
+    def _is_full(self, node: Any, tests: Sequence[Expr]) -> bool:
+        """Whether the labels leave no value of the subject out."""
+        signals = keys_read(nodes := [n for n in nodes_of(tests) if isinstance(n, Ref)])
+        if not nodes or sum(signals.values()) > TRUTH_TABLE_BITS:
+            return False
+        space = make_space(signals)
+        return bool(space.any(map(space.truth, tests)) == space.true)
+
+    def _rounds(self, node: Any) -> Iterator[None]:
+        """Prepares each round of a loop."""
+        if node.kind == Step.ForeachLoop:
+            dimensions = [
+                (d.loopVar, range(d.range.lower, d.range.upper + 1), d.range.isDescending)
+                for d in node.loopDims
+                if d.loopVar
+            ]
+            self._locals.update(variable for variable, _, _ in dimensions)
+            for indexes in product(*(reversed(span) if down else span for _, span, down in dimensions)):
+                self.values.update((d[0], Const(index)) for d, index in zip(dimensions, indexes))
+                yield
+            return
+        if node.kind == Step.RepeatLoop:
+            yield from (None for _ in range(self._known(node.count)))
+            return
+        is_for = node.kind == Step.ForLoop
+        for variable in node.loopVars if is_for else ():
+            self._declare(variable)
+        for start in node.initializers if is_for else ():
+            self.effect(start)
+        while self._known(node.stopExpr if is_for else node.cond):
+            yield
+            for step in node.steps if is_for else ():
+                self.effect(step)
+
+    def _known(self, node: Any) -> int:
+        if not isinstance(value := TRUE if node is None else self.term(node), Const):
+            raise self.refusal(node, "a loop whose length is not constant")
+        return value.value
+
+    def _loop(self, node: Any) -> None:
+        outer = {jump: self.values.pop(jump, FALSE) for jump in ("break", "continue")}
+        for _ in self._rounds(node):
+            self._iterations += 1
+            if self._iterations > MOST_ITERATIONS:
+                raise self.refusal(node, f"a loop of more than {MOST_ITERATIONS:,} rounds")
+            if (skipping := self._skipping()) == TRUE:
+                break
+            self._branch(negation(skipping), partial(self.run, node.body), lambda: None)
+            self.values["continue"] = FALSE
+        self.values |= outer
+
+    def call(self, node: Any) -> Expr:
+        routine = node.subroutine
+        if len(self._calls) > limits.NESTING.most:
+            raise self.refusal(node, "a function that calls itself without end")
+        pairs = list(zip(routine.arguments, node.arguments))
+        inputs = {
+            formal: self.term(actual.left if actual.kind == Kind.Assignment else actual)
+            for formal, actual in pairs
+            if formal.direction != ast.ArgumentDirection.Out
+        }
+        own = {symbol for symbol in routine if isinstance(symbol, ast.VariableSymbol)} | {
+            routine.returnValVar
+        }
+        saved = {key: self.values.pop(key) for key in (*own, *JUMPS.values()) if key in self.values}
+        self._locals |= own
+        self.values |= inputs
+        self._calls.append(routine)
+        self.run(routine.body)
+        self._calls.pop()
+        results = {key: self.values.pop(key, UNSPECIFIED) for key in (*own, *JUMPS.values())}
+        self.values |= saved
+        for formal, actual in pairs:
+            if actual.kind == Kind.Assignment:
+                self.assign(actual.left, bits(results[formal], 0, width_of(actual.left)))
+        return results[routine.returnValVar]
+
+    def results(self) -> Iterator[tuple[Any, int, Expr]]:
+        """Each variable that the process drives, with the bits that it does, and its value at the end."""
+        for key, written in self.written.items():
+            variable = key.variable if isinstance(key, Later) else key
+            if variable not in self._locals and (isinstance(key, Later) or Later(key) not in self.written):
+                yield variable, written, self._held(key)

@@ -1,0 +1,130 @@
+"""Learns how the flip-flops of Verilog from elsewhere follow the design's state.
+
+A *fact* is a simple claim: a register has some constant, equals one of the design's, or differs from a
+timer by a constant, upwards or downwards. The search starts from the claim that no state is ever reached.
+A SAT solver finds one step that breaks a claim, from any state that satisfies them all. Each broken fact is
+dropped, and a control state that is seen for the first time gets every fact that holds in it. When no step
+breaks any, what is left is inductive. This is Houdini (Flanagan and Leino, FME 2001), except that
+the facts are made on demand.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+
+from ...logic import words
+from ...logic.sat import GateSolver
+from ...model.bits import mask
+from ...model.chart import Controller
+from ...model.design import Design
+from ...model.expr import Const, Holds
+from ...model.machine import Machine
+from ...model.reshape import as_controller, pinned
+from .miter import Miter
+
+MOST_STEPS, CONFLICTS_PER_STEP, MOST_STATE_BITS = 1_500, 20_000, 10
+# At most so many pairs of a register and a timer are related.
+MOST_PAIRS = 48
+
+
+def _waits(design: Design) -> set[int]:
+    found = set()
+    for _, leaf in pinned(design).leaves():
+        if isinstance(leaf.body, Controller) or (isinstance(leaf.body, Machine) and leaf.body.timer_limit):
+            moves = (
+                move
+                for chart in as_controller(leaf).controller.charts
+                for state in chart.states
+                for move in state.moves
+            )
+            found |= {move.after.value for move in moves if isinstance(move.after, Const)}
+    return found
+
+
+class _Learner:
+    """`_facts` has each fact that still stands, with the same fact one cycle later."""
+
+    def __init__(self, miter: Miter) -> None:
+        self.aig = aig = miter.aig
+        specification, self._quiet = miter.specification, dict.fromkeys(aig.inputs, 0)
+        self._alive = specification.alive
+        stored = miter.netlist.stored_words()
+        theirs = [self._at_rest([bit.value if bit else aig.false for bit in word]) for word in stored]
+        ours = {slot: self._at_rest(bus) for slot, bus in specification.signals.items()}
+        ages = [bus for slot, bus in ours.items() if slot.holds is Holds.AGE and len(bus) > 1]
+        # Each word is a candidate for being constant, and each flag for being true.
+        self._words = [*theirs, *ours.values()]
+        pairs = sorted(product(theirs, ages), key=lambda pair: abs(len(pair[0]) - len(pair[1])))[:MOST_PAIRS]
+        for word, age in (pair for pair in pairs if len(pair[0]) > 1):
+            resized = [*age, *aig.constant(0, len(word))][: len(word)]
+            self._words += [words.add(aig, word, resized, subtract=subtract) for subtract in (True, False)]
+        self._flags = self._at_rest(
+            [aig.not_(aig.any(bit.unknown for bit in word if bit)) for word in stored]
+        )
+        for age, wait in product(ages, sorted(_waits(miter.hardware.design))):
+            if wait <= mask(len(age)):
+                self._flags.append(words.less(aig, age, aig.constant(wait, len(age)), signed=False))
+        self._equalities = [
+            aig.all(aig.not_(aig.xor(a, b)) for a, b, bit in zip(word, bus, trits) if bit)
+            for word, trits in zip(theirs, stored)
+            for slot, bus in ours.items()
+            if slot.holds is Holds.VALUE and len(bus) == len(word)
+        ]
+        states = [
+            bus for slot, bus in ours.items() if slot.holds is Holds.STATE and len(bus) <= MOST_STATE_BITS
+        ]
+        places = [
+            aig.equal(bus, aig.constant(number, len(bus)))
+            for bus in states
+            for number in range(1 << len(bus))
+        ]
+        self._unseen = [aig.not_(aig.and_(self._alive, place)) for place in (aig.true, *places)]
+        self._facts = dict(zip(self._unseen, self._later(self._unseen)))
+        watched = [*(bit for word in self._words for bit in word), *self._flags, *self._equalities]
+        self._watched = dict(zip(watched, self._later(watched)))
+
+    def _at_rest(self, literals: Sequence[int]) -> list[int]:
+        return self.aig.evaluate(self.aig, self._quiet, literals)
+
+    def _later(self, literals: Sequence[int]) -> list[int]:
+        return self.aig.evaluate(self.aig, self.aig.following, literals)
+
+    def _drop(self, broken: Iterable[int], values: Mapping[int, int]) -> None:
+        aig = self.aig
+        for fact in broken:
+            del self._facts[fact]
+            if fact in self._unseen:
+                claims = [aig.equal(word, [values[bit] for bit in word]) for word in self._words]
+                claims += [flag for flag in (*self._flags, *self._equalities) if values[flag]]
+                self._unseen.remove(fact)
+                fresh = [aig.or_(fact, claim) for claim in claims]
+                self._facts.update(zip(fresh, self._later(fresh)))
+
+    def learn(self, given: int) -> int | None:
+        aig, solver = self.aig, GateSolver(self.aig)
+        start = aig.evaluate(aig, self._quiet | aig.initial, [*self._facts, *self._watched])
+        values = dict(zip([*self._facts, *self._watched], start))
+        self._drop([fact for fact in self._facts if not values[fact]], values)
+        solver.require(self._at_rest([given])[0])
+        solver.watch(list(self._watched.values()))
+        for _ in range(MOST_STEPS):
+            breaks = solver.can_any_hold(
+                [aig.not_(later) for later in self._facts.values()], list(self._facts), CONFLICTS_PER_STEP
+            )
+            if not breaks:
+                return None if breaks is None else int(aig.all(self._facts))
+            true = solver.true_literals()
+            values = {
+                now: (later & ~1 in true) ^ later & 1 for now, later in (self._watched | self._facts).items()
+            }
+            self._drop([fact for fact in self._facts if not values[fact]], values)
+        return None
+
+
+def learned_invariant(miter: Miter) -> int | None:
+    """None if the search ran out of its budget."""
+    inputs = list(miter.aig.inputs)
+    facts = _Learner(miter).learn(miter.invariant_from(miter.aig.true))
+    miter.aig.inputs[:] = inputs  # The solver's own switches are no inputs of the circuit.
+    return None if facts is None else miter.invariant_from(facts)
