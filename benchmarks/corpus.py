@@ -24,10 +24,8 @@ def sources_of(row):
 
 
 def vhdl_sources(entity):
-    return Sources(
-        [
-            os.path.join(os.environ["FSM2HDL_RTL"], VHDL, f"{name}.vhdl")
-            for name in ("wishbone_types", entity)
-        ],
-        entity,
-    )
+    """By default spi_rxtx samples its input on the falling edge."""
+    files = [
+        os.path.join(os.environ["FSM2HDL_RTL"], VHDL, f"{name}.vhdl") for name in ("wishbone_types", entity)
+    ]
+    return Sources(files, entity, parameters={"INPUT_DELAY": 0} if entity == "spi_rxtx" else {})

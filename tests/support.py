@@ -122,7 +122,9 @@ def run_in_icarus(texts, top, design, rows, parameters=None):
     need("icarus")
     clock, reset, _ = design.clocking
     names = [port.name for port in design.outputs]
-    links = ", ".join(f".{name}({name})" for name in [clock, reset.name, *rows[0], *names])
+    links = ", ".join(
+        f".{name}({name})" for name in [clock, reset.name, *(port.name for port in design.inputs), *names]
+    )
     settings = ", ".join(f".{name}({value})" for name, value in (parameters or {}).items())
     tick = f"#1 {clock} = 1; #1 {clock} = 0;"
     lines = [f"module bench; reg {clock} = 0, {reset.name} = {int(reset.active_low)};"]

@@ -215,6 +215,8 @@ class Accesses:
     def _call(self, node: Any) -> None:
         if node.isSystemCall and node.subroutineName in CHANGING:
             raise self.design.error(node, f"{node.subroutineName} acts in simulation only")
+        if node.eval(ast.EvalContext(self.design.top)):  # Every tool works a constant out before it runs.
+            return
         for argument in node.arguments:
             self.expression(argument)
         if not node.isSystemCall and node.subroutine not in self._calls:

@@ -98,7 +98,8 @@ class _Audit:
 
     def _block(self, block: Any) -> None:
         body, accesses, events = block.body, Accesses(self.design), Accesses(self.design)
-        if block.procedureKind == Block.Final:
+        inner = body.body if body.kind == ast.StatementKind.Block else body
+        if block.procedureKind == Block.Final or inner.kind == ast.StatementKind.ConcurrentAssertion:
             return
         if block.procedureKind in (Block.Initial, Block.AlwaysComb, Block.AlwaysLatch):
             accesses.statement(body)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 
 from ..model.bits import mask
-from ..model.expr import FALSE, Const, Expr, Ref, Slice
+from ..model.expr import FALSE, Const, Expr, Mux, Ref, Slice
 from .nets import INNER, MADE_UP, OWN, PORT, Equations, Net
 from .terms import Rewriter, bits, length, reads, replacing, side_by_side
 
@@ -144,8 +144,16 @@ def inline_next_values(equations: Equations) -> None:
     while True:
         readers, chosen = equations.readers(), []
         for net in equations.nets.values():
-            source = equations.nets.get(net.value.name) if net.edges and isinstance(net.value, Ref) else None
-            if source and source.is_wire and not source.role and readers[source.name] == [net.name]:
+            value = net.value if net.edges else None
+            while isinstance(value, Mux) and isinstance(value.then, Const):
+                value = value.otherwise
+            source = equations.nets.get(value.name) if isinstance(value, Ref) else None
+            if (
+                source
+                and source.is_wire
+                and not (source.role or source.is_draft)
+                and readers[source.name] == [net.name]
+            ):
                 chosen.append(source.name)
         if not chosen:
             return

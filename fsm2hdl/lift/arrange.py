@@ -20,8 +20,9 @@ from .terms import are_same, both, length, negation, reads
 
 # A state gains at most so many transitions that only assign.
 MOST_SPLITS = 6
-# In words: what naming a signal costs, and a transition that would not be written otherwise.
-NAMING, NEW_TRANSITION = 2, 4
+# In words: the cost of naming a signal, of a transition that is not needed otherwise, and of taking back
+# what the state assigned.
+NAMING, NEW_TRANSITION, UNDOING = 2, 4, 3
 
 
 class Row(NamedTuple):
@@ -32,37 +33,43 @@ class Row(NamedTuple):
     values: dict[str, tuple[Expr, Expr]]
 
 
+def outer_branches(equations: Equations, found: Found) -> tuple[list[Branch], Branch]:
+    """The transitions that every state has, and what is left of the next state without them."""
+    outer, rest = [], Branch((), Facts(), found.next)
+    while isinstance(rest.value, Mux) and (test := _outer_test(equations, found.net, rest.value)):
+        first, rest = rest.split(test)
+        outer.append(first)
+    return outer, rest
+
+
+def _outer_test(equations: Equations, state: Net, value: Mux) -> Expr | None:
+    """A condition under which every state does the same. It may leave some states out."""
+    terms = terms_of(value.condition, And)
+    own = [term for term in terms if state.name in equations.cone(reads(term), through_registers=False)]
+    if len(own) == len(terms) or not all(isinstance(term, Compare) and term.op == "!=" for term in own):
+        return None
+    if isinstance(value.then, Const) or value.then == state.ref:
+        return value.condition
+    is_plain = isinstance(value.otherwise, Const) or value.otherwise == state.ref
+    return negation(value.condition) if is_plain and not own else None
+
+
 class Arrangement:
     """`everywhere` are the transitions of every state. `own` and `moves` are by state code."""
 
     def __init__(self, equations: Equations, found: Found) -> None:
         self.equations, self.found, self.register = equations, found, found.net.name
         self.in_state = {code: equations.settled({self.register: Const(code)}) for code in found.codes}
-        self._outer: list[Branch] = []
-        rest = Branch((), Facts(), found.next)
-        while isinstance(rest.value, Mux) and (test := self._outer_test(rest.value)):
-            first, rest = rest.split(test)
-            self._outer.append(first)
+        self._outer, rest = outer_branches(equations, found)
         self._rest = rest
+        self._ways = {
+            code: branches_to_constants(settled(rest.value), rest.facts, MOST_BRANCHES) or []
+            for code, settled in self.in_state.items()
+        }
         self.defaults: dict[str, Expr] = {}
         self.everywhere: list[Row] = []
         self.own: dict[int, Row] = {}
         self.moves: dict[int, list[Row]] = {}
-
-    def _outer_test(self, value: Mux) -> Expr | None:
-        """A condition under which every state does the same."""
-        terms = terms_of(value.condition, And)
-        own = [
-            term
-            for term in terms
-            if self.register in self.equations.cone(reads(term), through_registers=False)
-        ]
-        if len(own) == len(terms) or not all(isinstance(term, Compare) and term.op == "!=" for term in own):
-            return None
-        if isinstance(value.then, Const) or value.then == self.found.net.ref:
-            return value.condition
-        is_plain = isinstance(value.otherwise, Const) or value.otherwise == self.found.net.ref
-        return negation(value.condition) if is_plain and not own else None
 
     def cost(self, net: Net) -> int:
         """The words that the signal would take if the machine assigned it."""
@@ -105,11 +112,7 @@ class Arrangement:
         return results.pop() if len(results) == 1 and not is_steady else whole
 
     def _default(self, net: Net) -> Expr:
-        def last(value: Expr) -> Expr:
-            return last(value.otherwise) if isinstance(value, Mux) else value
-
-        cuts = [self._cut(net, code) for code in self.found.codes]
-        votes = Counter(_bare(value) for cut in cuts for value in (cut, last(cut)))
+        votes = Counter(_bare(ways[-1].facts(self._cut(net, code))) for code, ways in self._ways.items())
         if net.edges:
             votes[net.ref] += 1
         return max(
@@ -118,13 +121,8 @@ class Arrangement:
 
     def _branches(self, code: int, values: Mapping[str, Expr]) -> list[Branch]:
         """The transitions: one for each next state, and more where registers are loaded while staying."""
-        following = self.in_state[code](self._rest.value)
-        pending, done, splits = (
-            branches_to_constants(following, self._rest.facts, MOST_BRANCHES) or [],
-            list[Branch](),
-            0,
-        )
-        whole = list(pending)
+        whole = self._ways[code]
+        pending, done, splits = list(whole), list[Branch](), 0
         varying = [
             v for v in values.values() if len(whole) == 1 or len({branch.facts(v) for branch in whole}) > 1
         ]
@@ -186,6 +184,7 @@ def _cheapest(
         cost = sum(NAMING + length(wanted[n]) for n in changes) + (
             0 if are_same(base, default) else NAMING + length(base)
         )
+        cost += UNDOING * sum(are_same(wanted[n], default) for n in changes)
         if len(rows) - 1 in changes and rows[-1].target is None and not rows[-1].values:
             cost += NEW_TRANSITION
         choices.append((cost, len(choices), base, changes))

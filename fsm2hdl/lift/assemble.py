@@ -28,8 +28,8 @@ from ..model.expression_text import is_plain_name
 from ..model.machine import register_of
 from ..model.ports import Clocking, OnReset, Port
 from ..model.schedule import feeds_of, ordered
-from .aliases import drop_unread, inline_next_values
-from .arrange import Arrangement, Row
+from .aliases import drop_unread, inline, inline_next_values
+from .arrange import Arrangement, Row, outer_branches
 from .clocking import Start
 from .comments import state_comment
 from .machines import Found, opened_value
@@ -58,7 +58,7 @@ def _machine_names(machines: Sequence[Found]) -> dict[str, Found]:
     if len(machines) == 1:
         return {"": machines[0]}
     short = [
-        re.sub(r"(_?(fsm|state))*(_(q|r|reg|cs))?$", "", found.net.name, flags=re.IGNORECASE)
+        re.sub(r"(_?(fsm|state))*(_(q|r|reg|cs))?$", "", found.net.name, flags=re.IGNORECASE) or "main"
         for found in machines
     ]
     return {
@@ -77,6 +77,7 @@ class Assembler:
         self.machines = _machine_names(machines)
         self._registers = {found.net.name for found in machines}
         self._free_state_registers()
+        self._inline_drafts()
         self.arrangements = {name: Arrangement(equations, found) for name, found in self.machines.items()}
         self._owned: dict[str, list[Net]] = {name: [] for name in self.machines}
         for net in list(equations.nets.values()):
@@ -120,6 +121,25 @@ class Assembler:
             found.net.value = found.next
         drop_unread(equations, self._registers)
         inline_next_values(equations)
+        for found in self.machines.values():
+            found.next = found.net.value or FALSE
+
+    def _inline_drafts(self) -> None:
+        """A draft stays only where a machine decides it, and the machine's outer transitions do not explain
+        what overrides it."""
+        equations, readers, needless = self.equations, self.equations.readers(), []
+        for net in (net for net in equations.nets.values() if net.is_draft and net.value):
+            owners = [
+                found
+                for found in self.machines.values()
+                if self._state_tests(net.value or FALSE, found.net.name) > 1
+            ]
+            rest = outer_branches(equations, owners[0])[1].facts if owners else None
+            if rest is None or all(
+                rest(equations.nets[name].value or FALSE) == net.ref for name in readers[net.name]
+            ):
+                needless.append(net.name)
+        inline(equations, needless)
         for found in self.machines.values():
             found.next = found.net.value or FALSE
 

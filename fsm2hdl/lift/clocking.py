@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple
@@ -48,7 +49,14 @@ class Clocks:
         self._registers = [net for net in equations.nets.values() if net.edges]
         self._clock: Pin | None = None
         self._clears: dict[str, Pin] = {}
-        for net in sorted(self._registers, key=lambda net: (net.name not in live, not self._is_rising(net))):
+        # The main clock is the one that runs the most.
+        votes = Counter(
+            self._pin(edge) for net in self._registers for edge in net.edges[:1] for _ in range(net.width)
+        )
+        for net in sorted(
+            self._registers,
+            key=lambda n: (n.name not in live, not self._is_rising(n), -votes[self._pin(n.edges[0])]),
+        ):
             self._sort_edges(net)
         if self._clock is None:
             raise Unsupported(
@@ -169,7 +177,7 @@ class Clocks:
             self._is_fixed(during) and (net.name in self._clears or not self._clears) and care_of(during)
         )
         if not is_loaded and during != net.ref:
-            if net.name in self._clears:
+            if self._clears.get(net.name) == pin:
                 self._refuse(
                     net,
                     f"the asynchronous reset gives {net.wire!r} no constant, which cannot be imported",

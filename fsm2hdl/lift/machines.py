@@ -107,13 +107,16 @@ def _looks_like_state(equations: Equations, net: Net, following: Expr, initial: 
         isinstance(node, Binary) and node.op in "+-" and net.name in reads(node) for node in nodes_of(leaves)
     ):
         return min(len(tested), len(loaded)) >= COUNTING_EVIDENCE or (net.is_enum and bool(tested))
+    if net.is_enum:  # A stored choice has named values too, but nothing that it decides comes back to it.
+        conditions = (node.condition for node in nodes if isinstance(node, Mux))
+        return net.name in equations.cone(frozenset().union(*map(reads, conditions)), through_registers=True)
     if net.width == 1:
         is_named = len({name.lower() for name in net.labels.values()} - {"true", "false"}) == 2
         return (is_named or net.is_selector) and any(
             net.name in reads(n.condition) for n in nodes if isinstance(n, Mux)
         )
     if tested:
-        return len(tested) > 1 or net.is_enum or net.is_selector or len(net.labels) > 1
+        return len(tested) > 1 or net.is_selector or len(net.labels) > 1
     tested_bits = {n.low for n in nodes if isinstance(n, Slice) and n.operand == net.ref and n.width == 1}
     return (
         len(tested_bits) > 1
@@ -171,7 +174,7 @@ def _machine(equations: Equations, net: Net, start: Start, is_forced: bool) -> F
     codes = _explored(equations, net, following, [*codes, *declared]) or codes
     found = Found(net, following, initial, codes, carriers)
     _study_illegal_codes(equations, found, set(_explored(equations, net, following, [initial]) or ()))
-    rank = {code: place.line for code, place in net.arms.items()}
+    rank = {code: place.line for code, place in net.arms.items() if net.labels or net.bit_labels}
     found.codes.sort(key=lambda code: (code not in rank, rank.get(code, code)))
     return found if len(found.codes) > 1 else None
 

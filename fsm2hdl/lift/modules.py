@@ -179,10 +179,10 @@ class _Walker:
         process = Process(self.signals)
         try:
             run(process)
-            if is_procedural and not edges:
-                final = {v for v, _, value in process.results() if process.seen.get(v) == {value}}
-                if final:
-                    run(process := Process(self.signals, final))
+            if is_procedural:
+                if edges:
+                    process.seen.clear()
+                run(process := Process(self.signals, process))
         except Unsupported as error:
             self._give_up(node, error.problems[0])
             return

@@ -43,6 +43,7 @@ class Net:
     is_enum: bool = False
     is_selector: bool = False
     is_procedural: bool = False
+    is_draft: bool = False
     labels: dict[int, str] = field(default_factory=dict)
     bit_labels: dict[int, str] = field(default_factory=dict)
     # Where each value is a case label, and where its name is declared.

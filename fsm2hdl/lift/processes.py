@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise, product
 from typing import Any, NamedTuple
@@ -60,19 +60,25 @@ class Later(NamedTuple):
 class Process(Translator):
     """`values` holds what has been assigned so far, and `written` the bits of each variable that may be.
 
-    A variable in `final` is only read after its last assignment, so it is read by its name.
+    A second run learns from the `first`. A variable that is only read after its last assignment is then read
+    by its name. One that is assigned again after a `case` gets a *draft*, a wire for the case's result.
     """
 
-    def __init__(self, signals: Signals, final: Collection[Any] = ()) -> None:
+    def __init__(self, signals: Signals, first: Process | None = None) -> None:
         super().__init__(signals.design)
-        self.signals, self.final = signals, final
+        self.signals = signals
+        self.final = (
+            {key for key, seen in first.seen.items() if seen == {first.values.get(key)}} if first else set()
+        )
+        self.overridden: dict[Any, list[Any]] = {}
+        self._drafted = first.overridden if first else {}
         self.values: dict[Any, Expr] = {}
         self.written: dict[Any, int] = {}
         self.seen: dict[Any, set[Expr]] = defaultdict(set)
         self._cuts: dict[Any, set[int]] = {}
         self._locals: set[Any] = set()
         self._calls: list[Any] = []
-        self._iterations = 0
+        self._iterations = self._loops = 0
 
     def is_constant(self, node: Any) -> bool:
         return not self.signals.reads_kept(node)
@@ -173,8 +179,7 @@ class Process(Translator):
         if node is None or node.kind in IDLE_STEPS:
             return
         if node.kind == Step.List:
-            for inner in node.list:
-                self._branch(negation(self._skipping()), partial(self.run, inner), lambda: None)
+            self._sequence(node.list)
         elif node.kind == Step.Block:
             self.run(node.body)
         elif node.kind == Step.ExpressionStatement:
@@ -197,6 +202,25 @@ class Process(Translator):
             raise self.refusal(
                 node, "a delay or a wait" if node.kind in (Step.Timed, Step.Wait) else "this statement"
             )
+
+    def _sequence(self, statements: Sequence[Any]) -> None:
+        results: dict[Any, dict[Any, Expr]] = {}
+        for inner in statements:
+            before = dict(self.values)
+            self._branch(negation(self._skipping()), partial(self.run, inner), lambda: None)
+            if inner.kind == Step.Case and not self._calls and not self._loops:
+                place = inner.sourceRange.start
+                results[place] = {
+                    k: v for k, v in self.values.items() if k in self.written and v != before.get(k)
+                }
+                for key in self._drafted.get(place, ()):
+                    self.values[key] = self.signals.draft(
+                        key.variable if isinstance(key, Later) else key, self._held(key)
+                    )
+        for place, values in results.items():
+            self.overridden[place] = [
+                k for k, v in values.items() if self.values[k] != v and k not in self._locals
+            ]
 
     def _declare(self, variable: Any) -> None:
         if variable.lifetime == ast.VariableLifetime.Automatic or self._calls:
@@ -279,6 +303,7 @@ class Process(Translator):
 
     def _loop(self, node: Any) -> None:
         outer = {jump: self.values.pop(jump, FALSE) for jump in ("break", "continue")}
+        self._loops += 1
         for _ in self._rounds(node):
             self._iterations += 1
             if self._iterations > MOST_ITERATIONS:
@@ -287,6 +312,7 @@ class Process(Translator):
                 break
             self._branch(negation(skipping), partial(self.run, node.body), lambda: None)
             self.values["continue"] = FALSE
+        self._loops -= 1
         self.values |= outer
 
     def call(self, node: Any) -> Expr:

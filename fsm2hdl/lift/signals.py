@@ -13,7 +13,7 @@ from ..model.errors import Location, Problem
 from ..model.expr import Expr, Ref, Slice
 from .expressions import NAMES, SELECTS, Kind, digits_of, number_of
 from .nets import INNER, MADE_UP, OWN, PORT, Equations, Net
-from .terms import reads
+from .terms import length, reads
 
 # How GHDL names the wires and flip-flops that it adds.
 GENERATED = re.compile(r"n\d+_[oq]|n\d+")
@@ -72,6 +72,16 @@ class Signals:
                 )
                 self._describe(members[-1], member.type.canonicalType)
             net.members = members
+
+    def draft(self, variable: Any, value: Expr) -> Expr:
+        net = self.net(variable)
+        if length(value) == 1:
+            return value
+        wire = self.equations.add_wire(
+            f"{net.name.removesuffix('_d').removesuffix('_q')}_by_state", net.width, value, net.location
+        )
+        wire.is_draft = wire.is_procedural = True
+        return wire.ref
 
     def is_named(self, constant: Any) -> bool:
         """Whether the top module knows a parameter by that name, with that value."""

@@ -12,6 +12,7 @@ from ..model.chart import Define
 from ..model.evaluate import bounds, natural_width
 from ..model.expr import (
     RESET,
+    Binary,
     Builtin,
     Concat,
     Const,
@@ -102,6 +103,10 @@ class Wording:
             return either([test, otherwise]) if then.value else both([negation(test), otherwise])
         if is_flag(term) and isinstance(otherwise, Const):
             return either([negation(test), then]) if otherwise.value else both([test, then])
+        if isinstance(otherwise, Mux) and are_same(then, otherwise.otherwise):
+            return Mux(both([negation(test), otherwise.condition]), otherwise.then, then)
+        if isinstance(then, Mux) and are_same(then.then, otherwise):
+            return Mux(both([test, negation(then.condition)]), then.otherwise, otherwise)
         if isinstance(otherwise, Mux) and are_same(then, otherwise.then):
             return Mux(either([test, otherwise.condition]), then, otherwise.otherwise)
         return term
@@ -141,7 +146,9 @@ class Wording:
 def _definite(term: Expr) -> Expr:
     """An X inside an expression is some value, such as 0."""
     if isinstance(term, Const):
-        return replace(term, care=-1)
+        style = "h" if term.style == "b" and term.value > 0xFF else term.style
+        # Equal constants share a node, so the spelling of a small one may be another's.
+        return replace(term, care=-1, style="b" if term.width == 1 else style if term.value > 9 else "")
     return with_operands(term, [_definite(operand) for operand in operands(term)])
 
 
@@ -149,4 +156,5 @@ def _uncut_arms(term: Expr, width: int) -> Expr:
     if isinstance(term, Mux):
         return Mux(term.condition, _uncut_arms(term.then, width), _uncut_arms(term.otherwise, width))
     inner = uncut(term, width)
-    return term if isinstance(inner, Ref | Const) else inner
+    is_indexed = isinstance(inner, Binary) and inner.op == ">>"
+    return term if isinstance(inner, Ref | Const) or is_indexed else inner

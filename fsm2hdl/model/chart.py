@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from .bits import bits_for
 from .errors import Location
@@ -11,9 +11,6 @@ from .evaluate import bounds
 from .expr import TRUE, Expr, Holds, Ref, Slot
 from .machine import Register, register_of
 from .ports import Port
-
-if TYPE_CHECKING:
-    from .design import Design
 
 ROOT = 0
 
@@ -180,7 +177,7 @@ class Instance(NamedTuple):
     """
 
     name: str
-    design: Design
+    design: Any  # A Design, whose module imports this one.
     inputs: Mapping[str, Expr]
     follows: Mapping[str, frozenset[str]]
     links: Mapping[str, str] = {}

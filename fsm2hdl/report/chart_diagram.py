@@ -85,7 +85,9 @@ class _Drawer:
 
 def _assignments(speller: Speller, actions: Actions) -> list[str]:
     return [
-        f"{name}={value}" for group in speller.assignments(actions).values() for name, value in group.items()
+        f"{name}={' '.join(value.split())}"
+        for group in speller.assignments(actions).values()
+        for name, value in group.items()
     ]
 
 

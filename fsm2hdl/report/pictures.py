@@ -28,10 +28,7 @@ def _quoted(lines: Iterable[str]) -> str:
 
 
 def _tooltip(detail: str) -> str:
-    # Graphviz reads a tooltip's escapes twice, so a backslash is spelled as an entity.
-    lines = (
-        escaped(printable(line).replace("\\", "\0")).replace("\0", "&#92;") for line in detail.split("\n")
-    )
+    lines = (escaped(printable(line).replace("\\", "\\\\")) for line in detail.split("\n"))
     return f', tooltip="{"&#10;".join(lines)}"' if detail else ""
 
 

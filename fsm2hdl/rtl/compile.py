@@ -16,7 +16,7 @@ from ..encoding.codes import encode
 from ..model.bits import bits_for
 from ..model.chart import Controller, Safety
 from ..model.design import Composition, Design, check_pins
-from ..model.errors import DesignError, LimitError, counted
+from ..model.errors import DesignError, LimitError, counted, suggestion
 from ..model.expr import STATE
 from ..model.machine import Machine, Nfa
 from ..model.ports import widths
@@ -90,10 +90,11 @@ def plan_design(design: Design, choices: Choices) -> Plan:
 
 
 def _plan_controller(design: Design, choices: Choices) -> ControllerPlan:
-    if (wanted := design.safety and design.safety.state) and not any(
-        c.index_of(wanted) for c in design.controller.charts
-    ):
-        raise DesignError(f"{design.name} has no state {wanted!r}", design.location)
+    names = [state.name for chart in design.controller.charts for state in chart.states[1:]]
+    if (wanted := design.safety and design.safety.state) and wanted not in names:
+        raise DesignError(
+            f"{design.name} has no state {wanted!r}{suggestion(wanted, names)}", design.location
+        )
     minimized = minimize_controller(design) if choices.minimize else unminimized_controller(design)
     body = minimized.design.controller
     instances = tuple(item._replace(design=as_instance(design, item.design)) for item in body.instances)

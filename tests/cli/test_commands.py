@@ -201,7 +201,7 @@ def test_a_missing_tool_has_its_own_status(command, monkeypatch):
         (["build", UART, "--param", "BITTIME=3"], "did you mean 'BIT_TIME'"),
         (["build", UART, "--safe-state", "idel"], "did you mean 'idle'"),
         (["build", UART, "--error-output", "tx"], "both"),
-        (["build", UART, "--encoding", "output"], "state alone"),
+        (["build", ROOT / "designs/uart_rx.yaml", "--encoding", "output"], "state of one machine alone"),
         (["build", UART, "-o", UART], "cannot write"),
         (["minimize", UART, "-o", "small.txt"], ".kiss2"),
         (["sim", UART, "--simulator", "ghdl", "--lang", "sv"], "simulates vhdl"),

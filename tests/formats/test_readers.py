@@ -188,5 +188,5 @@ def test_option_words_in_any_case():
         HEAD + "detector: {pattern: 11, overlap: No, style: Moore}\nreset: {active: LOW, async: True}\n"
         "encoding: One-Hot"
     )
-    assert (design.clocking.reset[1:], design.encoding) == ((True, True), "onehot")
+    assert (design.clocking.reset[1:3], design.encoding) == ((True, True), "onehot")
     assert outputs_of(design, [1, 1, 1, 1, 1]) == [(0,), (0,), (1,), (0,), (1,)]

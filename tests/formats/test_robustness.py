@@ -16,6 +16,7 @@ from fsm2hdl.rtl.languages import LANGUAGES
 from .. import samples
 from ..support import (
     DESIGNS,
+    ROOT,
     TEMPLATES,
     compiled,
     design_of,
@@ -83,7 +84,8 @@ def survives(text, kind):
 
 
 @pytest.mark.parametrize("number", range(len(SEEDS)))
-def test_fuzzed_files(number):
+def test_fuzzed_files(number, monkeypatch):
+    monkeypatch.chdir(ROOT / "designs")
     (kind, text), random = SEEDS[number], Random(number)
     assert survives(text, kind)
     assert not all([survives(mutated(text, random), kind) for _ in range(150)])  # noqa: C419

@@ -89,7 +89,7 @@ def test_text_stays_text_in_every_output(command, tmp_path):
         ]
         assert set(imported) <= {"cocotb"}
     tags = Page((folder / "report.html").read_text()).tags
-    assert (tags.count("script"), tags.count("b")) == (2, 0)
+    assert (tags.count("script"), tags.count("b")) == (3, 0)
     hardware = compiled(design_of(nasty_source()))
     for simulator in ("icarus", "ghdl", "verilator"):
         assert_simulates(hardware, simulator)

@@ -9,6 +9,7 @@ from ...model.chart import ROOT, Chart, Define, Instance, Move
 from ...model.design import Design
 from ...model.evaluate import bounds, natural_width
 from ...model.expr import TRUE, Const, Ref
+from ...model.ports import Port
 from .layout import Inline, Lines, compact
 from .spelling import Speller, coding_keys, declared_ports, declared_registers, shape_keys
 
@@ -45,7 +46,7 @@ def _define(speller: Speller, define: Define) -> Any:
     named = speller.ports.get(value.name) if isinstance(value, Ref) else None
     implied = (value.width or natural_width(value), bounds(value)[0] < 0, named.symbols if named else ())
     if implied == (port.width, port.signed, port.symbols) and not isinstance(value, Const):
-        return speller.expression(value)
+        return speller.value(Port("", port.width), value)
     return compact(shape_keys(port) | {"value": speller.value(port, value)})
 
 

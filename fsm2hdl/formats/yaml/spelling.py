@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +11,11 @@ from ...model.chart import Actions, Controller, Safety
 from ...model.design import Design
 from ...model.errors import DesignError
 from ...model.evaluate import substituted
-from ...model.expr import RESET, Const, Expr, Not, Ref, Slot, keys_read, walk
+from ...model.expr import RESET, Const, Expr, Mux, Not, Ref, Slot, keys_read, walk
 from ...model.expression_text import expression_text, is_plain_name
 from ...model.machine import Machine, Register
 from ...model.ports import OnReset, Port
-from .layout import Inline, compact
+from .layout import LONGEST_INLINE, Inline, Paragraph, compact
 
 
 class Speller:
@@ -52,7 +52,12 @@ class Speller:
 
     def value(self, port: Port, expr: Expr) -> str:
         if not isinstance(expr, Const) or port.label(expr.value) in self.ports:
-            return self.expression(expr, port)
+            text = self.expression(expr, port)
+            return (
+                Paragraph("\n".join(self._lines(expr, port)))
+                if len(text) > LONGEST_INLINE and "?" in text
+                else text
+            )
         is_spelled = expr.name in self.constants or expr.style in ("h", "b", "c")
         if (
             is_spelled
@@ -62,6 +67,20 @@ class Speller:
         ):
             return self.expression(replace(expr, width=0) if expr.name else expr)
         return port.show(expr.value & mask(port.width), expr.care)
+
+    def _lines(self, expr: Expr, port: Port) -> Iterator[str]:
+        """A choice with a line for each alternative."""
+        if not isinstance(expr, Mux):
+            yield self.expression(expr, port)
+            return
+        test = self.expression(expr.condition)
+        test = f"({test})" if isinstance(expr.condition, Mux) else test
+        inner = list(self._lines(expr.then, port))
+        if len(inner) == 1:
+            yield f"{test} ? {inner[0]} :"
+        else:
+            yield from (f"{test} ? (", *(f"  {line}" for line in inner), ") :")
+        yield from self._lines(expr.otherwise, port)
 
     def assignments(self, actions: Actions) -> dict[str, Any]:
         groups: dict[str, dict[str, str]] = {"outputs": {}, "set": {}}

@@ -113,8 +113,10 @@ class ChartLowering:
     def _leaf_arm(self, leaf: int) -> list[Statement]:
         register, here = self.register, self.firing.position[leaf]
         targets = map(self._target, self.chart.states[leaf].moves)
-        bodies = [register.move(here, here if target is None else target) for target in targets]
-        stay = register.move(here, here)
+        # Under an outer pause, a state that names itself leaves just that pause as the register's enable.
+        is_named = register.holds and self.chart.can_be_held_up(leaf)
+        stay = register.jump(here) if is_named else register.move(here, here)
+        bodies = [stay if target in (None, here) else register.move(here, target) for target in targets]
         while bodies and bodies[-1] == stay:
             bodies.pop()
         branches = ((self.firing.decision(leaf, number), body) for number, body in enumerate(bodies))

@@ -117,7 +117,7 @@ class _Lowering:
 
     def _instantiate(self, owner: ControllerLowering, instance: Instance, plan: Plan, path: str) -> None:
         builder, design, ours = self.builder, instance.design, self.builder.clocking
-        inner, label = _lower(design, plan, self.library), builder.name(owner.prefix + instance.name)
+        inner, label = _lower(design, plan, self.library), builder.name(f"u_{owner.prefix}{instance.name}")
         values = {p.name: owner.sizer.value(instance.inputs[p.name], p.width) for p in design.inputs}
         if design.clocking.enable:
             enable = Ref(ours.enable, 1) if ours.enable else bit(1)
@@ -127,10 +127,14 @@ class _Lowering:
         if ours.reset and design.clocking.reset:
             links[design.clocking.reset.name] = Ref(ours.reset.name, 1)
         for name, value in values.items():
-            links[name] = value if isinstance(value, Ref) else builder.wire(f"{label}_{name}", value)
+            links[name] = (
+                value
+                if isinstance(value, Ref)
+                else builder.wire(f"{owner.prefix}{instance.name}_{name}", value)
+            )
         links |= {port.name: owner.signals[instance.output(port).name] for port in design.outputs}
         for name in design.error_outputs:
-            links[name] = builder.signal(f"{label}_{name}", 1).ref
+            links[name] = builder.signal(f"{owner.prefix}{instance.name}_{name}", 1).ref
             self.illegal.append((None, links[name]))
         builder.logic.append(
             Submodule(label, self.library.named(inner.module, design.name), links, instance.links)

@@ -136,7 +136,10 @@ class ValueLowering:
             return earlier
         if any(self._whole(own[:1]) is None for _, own in branches):
             return earlier + first_match(branches, [], [])
-        if self.target.width == 1 and (old := self._whole(earlier)):
+        old = self._whole(earlier)
+        if not earlier and (len(branches) > 1 or isinstance(self._whole(branches[0][1]), Const)):
+            old = self.target  # A flag that is set and cleared needs no enable.
+        if self.target.width == 1 and old:
             return [
                 Assign(self.target, _chosen_bit(old, [(test, self._whole(own)) for test, own in branches]))
             ]

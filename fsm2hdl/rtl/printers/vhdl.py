@@ -44,6 +44,7 @@ from ..tree import (
     with_first_branch,
 )
 from .base import Printer, grouped, is_plain_number, symbol_of
+from .ghdl import with_constants_as_signals
 
 SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
 LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;")
@@ -69,7 +70,7 @@ class VhdlPrinter(Printer):
     comment_mark = "--"
 
     def __init__(self, module: Module) -> None:
-        super().__init__(module)
+        super().__init__(with_constants_as_signals(module))
         self.vectors = {signal.name for signal in (*module.inputs, *module.outputs) if signal.width > 1}
 
     def remark(self, text: str) -> str:

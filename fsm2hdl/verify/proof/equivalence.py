@@ -15,12 +15,14 @@ from ...logic.blast import Blaster
 from ...model.design import Design
 from ...model.errors import DesignError, LimitError
 from ...model.evaluate import evaluator
+from ...model.expr import Holds, Slot
 from ...model.ports import Port
 from ...model.reference import model_of
 from ...model.stepping import Step, Values
 from ..specification.circuit import Specification, bus_values
-from ..specification.storage import Bus, Pins, fresh_pins
-from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, UNDECIDED, Effort, model_check
+from ..specification.storage import Bus, Pins, Twin, fresh_pins
+from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, UNDECIDED, Effort, holds_by_induction, model_check
+from .learned import learned_facts
 
 # Designs with more states or transitions than this go to the model checker instead of being listed.
 LISTED_STATES, LISTED_STEPS = 20_000, 100_000
@@ -77,14 +79,25 @@ def _search(required: Design, candidate: Design, effort: Effort) -> tuple[str, l
 
     pins = fresh_pins(aig, required, controls=False)
     left = Specification(aig, required, pins)
-    right = Specification(
-        aig, candidate, Pins(pins.reset, pins.enable, rewired(pins.inputs, required.inputs, candidate.inputs))
-    )
+    # Registers without reset that have the same name start out the same.
+    twins = {}
+    for path, register in candidate.unreset_registers:
+        if (
+            len(bits := left.signals.get(slot := Slot(Holds.VALUE, register.name, path), ()))
+            == register.width
+        ):
+            twins[slot] = Twin(aig.latch(int(register.starts_unknown)), bits)
+    inputs = rewired(pins.inputs, required.inputs, candidate.inputs)
+    right = Specification(aig, candidate, Pins(pins.reset, pins.enable, inputs), twins)
     values, cares = (
         rewired(buses, candidate.outputs, required.outputs) for buses in (right.values, right.cares)
     )
     missing = aig.any(aig.and_(a, aig.not_(b)) for buses in zip(left.cares, cares) for a, b in zip(*buses))
-    outcome = model_check(aig, aig.or_(left.differs_from(values), missing), effort)
+    bad = aig.or_(left.differs_from(values), missing)
+    facts = learned_facts(left, required, list(right.signals.values()), [right.alive], aig.true)
+    if facts is not None and holds_by_induction(aig, facts, bad):
+        return PROVEN, []
+    outcome = model_check(aig, bad, effort)
     return outcome.status, bus_values(aig, outcome.frames, pins.inputs)
 
 

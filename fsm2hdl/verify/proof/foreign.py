@@ -39,14 +39,17 @@ def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str]
         wire.name: pin_of(parameter.name) for parameter, wire in hardware.module.generics if wire and kept
     }
     readings: dict[str, Parsed] = {}
+    simulated: set[Parsed] = set()
     for parsed in each_reading(sources._replace(top=sources.top or hardware.module.name)):
-        readings.setdefault(" ".join(plain_text(parsed).text.split()), parsed)
+        first = readings.setdefault(" ".join(plain_text(parsed).text.split()), parsed)
+        if not parsed.tool.pragmas and sources.text is None:  # A tool's own netlist is never simulated.
+            simulated.add(first)
     subjects = []
     for parsed in readings.values():
         reader = parsed.tool.name if len(readings) > 1 else ""
         with _as_read_by(reader):
             design = Elaborated(parsed)
-            if sources.text is None:  # A tool's own netlist has no simulation to differ from.
+            if parsed in simulated:
                 audit(design)
             gates = _gates(design, plain_text(parsed, as_ports(design, kept)), kept)
         known = names | _register_names(hardware, gates)

@@ -1,4 +1,4 @@
-"""Learns how the flip-flops of Verilog from elsewhere follow the design's state.
+"""Learns how the flip-flops of a circuit from elsewhere follow the design's state.
 
 A *fact* is a simple claim: a register has some constant, equals one of the design's, or differs from a
 timer by a constant, upwards or downwards. The search starts from the claim that no state is ever reached.
@@ -21,7 +21,8 @@ from ...model.design import Design
 from ...model.expr import Const, Holds
 from ...model.machine import Machine
 from ...model.reshape import as_controller, pinned
-from .miter import Miter
+from ..specification.circuit import Specification
+from .invariant import Held
 
 MOST_STEPS, CONFLICTS_PER_STEP, MOST_STATE_BITS = 1_500, 20_000, 10
 # At most so many pairs of a register and a timer are related.
@@ -45,12 +46,12 @@ def _waits(design: Design) -> set[int]:
 class _Learner:
     """`_facts` has each fact that still stands, with the same fact one cycle later."""
 
-    def __init__(self, miter: Miter) -> None:
-        self.aig = aig = miter.aig
-        specification, self._quiet = miter.specification, dict.fromkeys(aig.inputs, 0)
-        self._alive = specification.alive
-        stored = miter.netlist.stored_words()
-        theirs = [self._at_rest([bit.value if bit else aig.false for bit in word]) for word in stored]
+    def __init__(
+        self, specification: Specification, design: Design, stored: Sequence[Held], flags: Sequence[int]
+    ) -> None:
+        self.aig = aig = specification.aig
+        self._alive, self._quiet = specification.alive, dict.fromkeys(aig.inputs, 0)
+        theirs = [self._at_rest([bit or aig.false for bit in word]) for word in stored]
         ours = {slot: self._at_rest(bus) for slot, bus in specification.signals.items()}
         ages = [bus for slot, bus in ours.items() if slot.holds is Holds.AGE and len(bus) > 1]
         # Each word is a candidate for being constant, and each flag for being true.
@@ -59,15 +60,13 @@ class _Learner:
         for word, age in (pair for pair in pairs if len(pair[0]) > 1):
             resized = [*age, *aig.constant(0, len(word))][: len(word)]
             self._words += [words.add(aig, word, resized, subtract=subtract) for subtract in (True, False)]
-        self._flags = self._at_rest(
-            [aig.not_(aig.any(bit.unknown for bit in word if bit)) for word in stored]
-        )
-        for age, wait in product(ages, sorted(_waits(miter.hardware.design))):
+        self._flags = self._at_rest(flags)
+        for age, wait in product(ages, sorted(_waits(design))):
             if wait <= mask(len(age)):
                 self._flags.append(words.less(aig, age, aig.constant(wait, len(age)), signed=False))
         self._equalities = [
-            aig.all(aig.not_(aig.xor(a, b)) for a, b, bit in zip(word, bus, trits) if bit)
-            for word, trits in zip(theirs, stored)
+            aig.all(aig.not_(aig.xor(a, b)) for a, b, bit in zip(word, bus, held) if bit is not None)
+            for word, held in zip(theirs, stored)
             for slot, bus in ours.items()
             if slot.holds is Holds.VALUE and len(bus) == len(word)
         ]
@@ -122,9 +121,14 @@ class _Learner:
         return None
 
 
-def learned_invariant(miter: Miter) -> int | None:
-    """None if the search ran out of its budget."""
-    inputs = list(miter.aig.inputs)
-    facts = _Learner(miter).learn(miter.invariant_from(miter.aig.true))
-    miter.aig.inputs[:] = inputs  # The solver's own switches are no inputs of the circuit.
-    return None if facts is None else miter.invariant_from(facts)
+def learned_facts(
+    specification: Specification, design: Design, stored: Sequence[Held], flags: Sequence[int], given: int
+) -> int | None:
+    """`stored` are the other circuit's registers, and `flags` more candidate facts. `given` is known to hold.
+
+    None if the search runs out of its budget.
+    """
+    inputs = list(specification.aig.inputs)
+    facts = _Learner(specification, design, stored, flags).learn(given)
+    specification.aig.inputs[:] = inputs  # The solver's own switches are no inputs of the circuit.
+    return facts

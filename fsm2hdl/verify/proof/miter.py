@@ -13,6 +13,7 @@ from ..cycles import observed_ports
 from ..specification.circuit import Specification
 from ..specification.storage import Pins, Twin, fresh_pins
 from .invariant import Held, correspondence
+from .learned import learned_facts
 from .netlist import Netlist
 from .subjects import Subject
 from .ternary import ONE, ZERO, Ternary, Trit, values_of
@@ -104,10 +105,22 @@ class Miter:
         )
         return int(aig.mux(aig.first_cycle, at_power_on, running))
 
+    def learned_invariant(self) -> int | None:
+        aig, stored = self.aig, self.netlist.stored_words()
+        known = [aig.not_(aig.any(bit.unknown for bit in word if bit)) for word in stored]
+        values = [[bit and bit.value for bit in word] for word in stored]
+        facts = learned_facts(
+            self.specification, self.hardware.design, values, known, self.invariant_from(aig.true)
+        )
+        return None if facts is None else self.invariant_from(facts)
+
     def invariants(self) -> Iterator[int]:
+        """The compiler's own claim first. For Verilog from elsewhere, one that is learned follows."""
         aig = self.aig
         for held in self._register_guesses():
             values: dict[Any, Held] = {key: [bit and bit.value for bit in bits] for key, bits in held.items()}
             follows = correspondence(self.specification, self.hardware.bindings, values)
             unknown = aig.any(bit.unknown for bits in held.values() for bit in bits if bit)
             yield self.invariant_from(aig.and_(follows, aig.not_(unknown)))
+        if self.subject.is_foreign and (learned := self.learned_invariant()) is not None:
+            yield learned

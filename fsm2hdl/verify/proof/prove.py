@@ -29,7 +29,6 @@ from ..cycles import Cycle, Recorder, expected_values, observed_ports
 from ..specification.circuit import Specification, bus_values
 from ..specification.storage import fresh_pins
 from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, Effort, Frame, holds_by_induction, model_check
-from .learned import learned_invariant
 from .miter import Miter, netlist_on
 from .subjects import Subject, emitted_subject, ranging_subject
 from .ternary import Ternary, values_of
@@ -122,9 +121,6 @@ def prove(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT)
     }
     split = specification.signals.get(STATE, ())[:MOST_SPLIT_BITS]
     if any(holds_by_induction(aig, invariant, miter.bad, split) for invariant in miter.invariants()):
-        return Proof(PROVEN, "induction", parameters=spans)
-    learned = learned_invariant(miter) if subject.is_foreign else None
-    if learned is not None and holds_by_induction(aig, learned, miter.bad, split):
         return Proof(PROVEN, "induction", parameters=spans)
     outcome = model_check(aig, miter.bad, effort)
     if outcome.status != REFUTED:

@@ -23,7 +23,7 @@ def corrupted(text, language, fault):
     true = {"amaranth": "self.drink.eq(1)", "vhdl": "drink <= '1'"}.get(language, "drink = 1'b1")
     old, new = {
         "output": (true, true[:-2] + true[-2:].replace("1", "0")),
-        "transition": (r"(state_d(?: <?= |\.eq\())ND\b", r"\1N"),
+        "transition": (r"(state(?:_d <?= |\.eq\(State\.))ND\b", r"\1N"),
     }[fault]
     changed = re.sub(re.escape(old) if fault == "output" else old, new, text, count=1)
     assert changed != text
@@ -33,7 +33,7 @@ def corrupted(text, language, fault):
 @pytest.mark.parametrize("fault", ["output", "transition"])
 @pytest.mark.parametrize(
     ("simulator", "language"),
-    [(name, language) for name, languages in SIMULATORS.items() for language in languages],
+    [(name, language) for name, row in SIMULATORS.items() for language in row.languages],
 )
 def test_each_simulator_catches_a_fault(simulator, language, fault):
     need(simulator)
@@ -61,7 +61,7 @@ def test_each_simulator_catches_a_fault(simulator, language, fault):
 def test_an_x_fails(simulator, old, new):
     need(simulator)
     hardware = compiled(example("vending_machine"))
-    text = emit(hardware.module, SIMULATORS[simulator][0]).replace(old, new)
+    text = emit(hardware.module, SIMULATORS[simulator].languages[0]).replace(old, new)
     assert (
         simulate(hardware, make_stimulus(hardware.design), simulator, text=text)
         .mismatch.actual["change"]
