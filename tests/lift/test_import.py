@@ -13,7 +13,7 @@ from fsm2hdl.formats.yaml.writer import write_yaml
 from fsm2hdl.hdl.sources import Sources
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.languages import LANGUAGES
-from fsm2hdl.verify.proof.checker import holds_by_induction
+from fsm2hdl.verify.proof.checker import Claim, holds_by_induction
 from fsm2hdl.verify.proof.foreign import foreign_subjects
 from fsm2hdl.verify.proof.miter import Miter
 from tests.support import assert_proven, compiled, design_of, need, own, run_in_icarus
@@ -235,6 +235,6 @@ def test_hand_written_timers_are_proven_in_one_step(last, is_right, command, tmp
     )
     hardware = compiled(design_of(tmp_path / "dut.yaml"))
     miter = Miter(hardware, foreign_subjects(hardware, Sources(["dut.v"]))[0])
-    assert holds_by_induction(miter.aig, miter.learned_invariant(), miter.bad) == is_right
+    assert holds_by_induction(miter.aig, Claim(miter.learned_invariant()), miter.bad) == is_right
     if is_right:
         assert command("prove", "dut.yaml", "--verilog", "dut.v", "--json").facts["method"] == "induction"

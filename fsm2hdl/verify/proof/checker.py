@@ -43,15 +43,34 @@ class Outcome(NamedTuple):
     shortest: bool = True
 
 
-def holds_by_induction(aig: Aig, invariant: int, bad: int, split: Sequence[int] = ()) -> bool:
-    """True only if `bad` is never true. That is so for any `invariant`, so a wrong one can only fail.
+class Claim(NamedTuple):
+    """An invariant, with a hint for the solver: while the latch `when` is set, each latch in `copies` equals
+    its literal there. The hint is checked before it is used."""
 
-    The invariant is first made a function of the latches alone, with every input at 0.
+    invariant: int
+    when: int = 0
+    copies: Mapping[int, int] = {}
+
+
+def holds_by_induction(aig: Aig, claim: Claim, bad: int, split: Sequence[int] = ()) -> bool:
+    """True only if `bad` is never true. That is so for any claim, so a wrong one can only fail.
+
+    The invariant is first made a function of the latches alone, with every input at 0. Putting the copies in
+    gives both sides the same gates for the same arithmetic, which a solver could not match by itself.
     """
-    (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [invariant])
+    (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [claim.invariant])
     (start,) = aig.evaluate(aig, aig.initial, [now])
     (after,) = aig.evaluate(aig, aig.following, [now])
-    return start == aig.true and is_never_true(aig, aig.and_(now, aig.or_(bad, aig.not_(after))), split)
+    if start != aig.true:
+        return False
+    failure = aig.and_(now, aig.or_(bad, aig.not_(after)))
+    copied = aig.equal(list(claim.copies), list(claim.copies.values()))
+    usual = aig.and_(claim.when, aig.not_(aig.first_cycle))
+    if not claim.copies or not is_never_true(aig, aig.all([now, usual, aig.not_(copied)])):
+        return is_never_true(aig, failure, split)
+    known = {**claim.copies, claim.when: aig.true, aig.first_cycle: aig.false}
+    (running,) = aig.evaluate(aig, known, [failure])
+    return is_never_true(aig, running, split) and is_never_true(aig, aig.and_(failure, aig.not_(usual)))
 
 
 def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:

@@ -21,7 +21,16 @@ from ...model.reference import model_of
 from ...model.stepping import Step, Values
 from ..specification.circuit import Specification, bus_values
 from ..specification.storage import Bus, Pins, Twin, fresh_pins
-from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, UNDECIDED, Effort, holds_by_induction, model_check
+from .checker import (
+    DEFAULT_EFFORT,
+    PROVEN,
+    REFUTED,
+    UNDECIDED,
+    Claim,
+    Effort,
+    holds_by_induction,
+    model_check,
+)
 from .learned import learned_facts
 
 # Designs with more states or transitions than this go to the model checker instead of being listed.
@@ -67,6 +76,10 @@ def _layout(design: Design) -> list[list[tuple[str, int]]]:
     return [[(port.name, port.width) for port in design.inputs], outputs]
 
 
+def _timer_bits(specification: Specification) -> int:
+    return sum(len(bus) - 1 for slot, bus in specification.signals.items() if slot.holds is Holds.AGE)
+
+
 def _search(required: Design, candidate: Design, effort: Effort) -> tuple[str, list[Values]]:
     aig = Aig()
 
@@ -94,8 +107,12 @@ def _search(required: Design, candidate: Design, effort: Effort) -> tuple[str, l
     )
     missing = aig.any(aig.and_(a, aig.not_(b)) for buses in zip(left.cares, cares) for a, b in zip(*buses))
     bad = aig.or_(left.differs_from(values), missing)
-    facts = learned_facts(left, required, list(right.signals.values()), [right.alive], aig.true)
-    if facts is not None and holds_by_induction(aig, facts, bad):
+    # Facts are learned about the timers of one side.
+    (ours, design), (theirs, _) = sorted(
+        [(left, required), (right, candidate)], key=lambda side: -_timer_bits(side[0])
+    )
+    facts = learned_facts(ours, design, list(theirs.signals.values()), [theirs.alive], aig.true)
+    if facts is not None and holds_by_induction(aig, Claim(facts), bad):
         return PROVEN, []
     outcome = model_check(aig, bad, effort)
     return outcome.status, bus_values(aig, outcome.frames, pins.inputs)

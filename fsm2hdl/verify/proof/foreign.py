@@ -24,6 +24,8 @@ from .subjects import Subject
 BEYOND_YOSYS = re.compile(
     r"\b(?:package|struct|union|interface|inside|typedef|return|break|foreach)\b|'\s*[{(]"
 )
+# Yosys's own front end can take many minutes to evaluate a function with nested loops, such as a CRC's masks.
+LOOP_IN_FUNCTION = re.compile(r"\bfunction\b(?:(?:(?!\bendfunction\b).)*?\bfor\b){2}", re.DOTALL)
 SLANG_OPTIONS = (
     "--ignore-assertions --ignore-timing --allow-use-before-declare --relax-enum-conversions "
     "--no-synthesis-define --no-default-translate-off-format --unroll-limit 65536"
@@ -70,7 +72,7 @@ def _gates(design: Elaborated, plain: Plain, kept: Collection[str]) -> Gates:
     sources, files = design.parsed.sources, {FILE: plain.text, **plain.data}
     values = {name: number_text(value) for name, value in design.parameters.items() if name not in kept}
     origin, is_sv = ", ".join(sources.files), sources.is_system_verilog
-    if not (is_sv and BEYOND_YOSYS.search(plain.text)):
+    if not (is_sv and BEYOND_YOSYS.search(plain.text)) and not LOOP_IN_FUNCTION.search(plain.text):
         try:
             reader = f"read_verilog -noblackbox {'-sv ' if is_sv else ''}{FILE}"
             return read_gates(files, [reader], design.name, origin, plain.lines, values)

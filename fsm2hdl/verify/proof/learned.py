@@ -26,7 +26,7 @@ from .invariant import Held
 
 MOST_STEPS, CONFLICTS_PER_STEP, MOST_STATE_BITS = 1_500, 20_000, 10
 # At most so many pairs of a register and a timer are related.
-MOST_PAIRS = 48
+MOST_PAIRS = 120
 
 
 def _waits(design: Design) -> set[int]:
@@ -53,11 +53,12 @@ class _Learner:
         self._alive, self._quiet = specification.alive, dict.fromkeys(aig.inputs, 0)
         theirs = [self._at_rest([bit or aig.false for bit in word]) for word in stored]
         ours = {slot: self._at_rest(bus) for slot, bus in specification.signals.items()}
-        ages = [bus for slot, bus in ours.items() if slot.holds is Holds.AGE and len(bus) > 1]
+        ages = [bus for slot, bus in ours.items() if slot.holds is Holds.AGE]
         # Each word is a candidate for being constant, and each flag for being true.
         self._words = [*theirs, *ours.values()]
-        pairs = sorted(product(theirs, ages), key=lambda pair: abs(len(pair[0]) - len(pair[1])))[:MOST_PAIRS]
-        for word, age in (pair for pair in pairs if len(pair[0]) > 1):
+        pairs = [(word, age) for word, age in product(theirs, ages) if len(word) > 1 or len(age) == 1]
+        pairs = sorted(pairs, key=lambda pair: abs(len(pair[0]) - len(pair[1])))[:MOST_PAIRS]
+        for word, age in pairs:
             resized = [*age, *aig.constant(0, len(word))][: len(word)]
             self._words += [words.add(aig, word, resized, subtract=subtract) for subtract in (True, False)]
         self._flags = self._at_rest(flags)

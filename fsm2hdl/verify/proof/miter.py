@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ...logic.aig import Aig
@@ -12,6 +12,7 @@ from ...rtl.tree import base
 from ..cycles import observed_ports
 from ..specification.circuit import Specification
 from ..specification.storage import Pins, Twin, fresh_pins
+from .checker import Claim
 from .invariant import Held, correspondence
 from .learned import learned_facts
 from .netlist import Netlist
@@ -114,13 +115,31 @@ class Miter:
         )
         return None if facts is None else self.invariant_from(facts)
 
-    def invariants(self) -> Iterator[int]:
+    def _copies(self, held: Mapping[tuple[str, Slot], Sequence[Trit | None]]) -> dict[int, int]:
+        """The latches of the circuit's registers, each with the specification's latch for the same bit."""
+        aig = self.aig
+        copies: dict[int, int] = {}
+        running = {aig.first_cycle: aig.false, self.pins.reset: aig.false}
+        for (path, slot), bits in held.items():
+            present = [(bit, position) for position, bit in enumerate(bits) if bit]
+            flags = aig.evaluate(aig, running, [bit.unknown for bit, _ in present])
+            copies |= {flag: aig.false for flag in flags if flag in aig.initial}
+            ours = self.specification.signals[slot.within(path)] if slot.holds is Holds.VALUE else ()
+            for value, (_, position) in zip(
+                aig.evaluate(aig, running, [bit.value for bit, _ in present]), present
+            ):
+                if value & ~1 in aig.initial and position < len(ours) and ours[position] in aig.initial:
+                    copies[value & ~1] = ours[position] ^ value & 1
+        return copies
+
+    def claims(self) -> Iterator[Claim]:
         """The compiler's own claim first. For Verilog from elsewhere, one that is learned follows."""
         aig = self.aig
         for held in self._register_guesses():
             values: dict[Any, Held] = {key: [bit and bit.value for bit in bits] for key, bits in held.items()}
             follows = correspondence(self.specification, self.hardware.bindings, values)
             unknown = aig.any(bit.unknown for bits in held.values() for bit in bits if bit)
-            yield self.invariant_from(aig.and_(follows, aig.not_(unknown)))
+            invariant = self.invariant_from(aig.and_(follows, aig.not_(unknown)))
+            yield Claim(invariant, self.specification.alive, self._copies(held))
         if self.subject.is_foreign and (learned := self.learned_invariant()) is not None:
-            yield learned
+            yield Claim(learned)

@@ -303,7 +303,7 @@ class Netlist:
         starts: dict[int, str] = {}
         for cell in (cell for cell in ports if cell["type"].startswith("$meminit")):
             address, data, enable = (
-                [str(self._source(net)) for net in cell["connections"][port]]
+                [str(self._source(net)) for net in cell["connections"].get(port, "1" * width)]
                 for port in ("ADDR", "DATA", "EN")
             )
             for position, bit in enumerate(data):

@@ -120,7 +120,7 @@ def prove(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT)
         for p in design.kept_parameters
     }
     split = specification.signals.get(STATE, ())[:MOST_SPLIT_BITS]
-    if any(holds_by_induction(aig, invariant, miter.bad, split) for invariant in miter.invariants()):
+    if any(holds_by_induction(aig, claim, miter.bad, split) for claim in miter.claims()):
         return Proof(PROVEN, "induction", parameters=spans)
     outcome = model_check(aig, miter.bad, effort)
     if outcome.status != REFUTED:

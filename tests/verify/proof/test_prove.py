@@ -10,7 +10,7 @@ from fsm2hdl import DesignError, ToolError
 from fsm2hdl.logic.aig import Aig
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.verify.proof import checker
-from fsm2hdl.verify.proof.checker import Effort, holds_by_induction
+from fsm2hdl.verify.proof.checker import Claim, Effort, holds_by_induction
 
 from ...support import compiled, design_of, example, need, shared
 
@@ -166,7 +166,7 @@ def test_no_invariant_proves_a_reachable_signal():
             pool.append(aig.and_(*(random.choice(pool) ^ random.getrandbits(1) for _ in range(2))))
         bad, invariant, *following = (random.choice([*pool, 0]) ^ random.getrandbits(1) for _ in range(5))
         aig.following.update(zip(aig.initial, following))
-        if holds_by_induction(aig, invariant, bad):
+        if holds_by_induction(aig, Claim(invariant), bad):
             proven += 1
             runs = ([{pool[0]: bits >> cycle & 1} for cycle in range(8)] for bits in range(256))
             assert not any(value for frames in runs for (value,) in aig.simulate(frames, [bad]))
