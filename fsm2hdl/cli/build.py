@@ -10,9 +10,8 @@ import click
 from ..flow.answer import Answer
 from ..flow.build import BuildOptions
 from ..flow.build_all import BatchBuilder
-from ..model.errors import DesignError
 from ..rtl.languages import LANGUAGES
-from ..synth.targets import TARGETS
+from ..synth.targets import TARGETS, placer_of
 from . import options as shared
 from .hardware import hardware_options, hardware_settings
 from .help import examples
@@ -56,8 +55,8 @@ from .help import examples
 @shared.hdl_options
 def build(paths: Sequence[str], watch: bool, **options: Any) -> Answer:
     """Compile files or folders to checked HDL."""
-    if options["timing"] and options["synth"] not in (None, "ice40"):
-        raise DesignError("--timing is available for ice40 only")
+    if options["timing"] and options["synth"]:
+        placer_of(options["synth"], "--timing")
     target = options["synth"] or ("ice40" if options["timing"] else None)
     settings = BuildOptions(
         hardware_settings(options, options["target"] or target),

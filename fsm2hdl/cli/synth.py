@@ -9,7 +9,7 @@ import click
 from ..flow.answer import Answer
 from ..flow.synth import compare_encodings, synthesize_hardware
 from ..model.errors import DesignError
-from ..synth.targets import TARGETS
+from ..synth.targets import TARGETS, placer_of
 from . import options as shared
 from .hardware import hardware_options, hardware_settings, open_hardware
 from .help import examples
@@ -22,7 +22,7 @@ from .help import examples
 )
 @shared.one_design
 @click.option("--target", type=click.Choice(list(TARGETS)), default="ice40", show_default=True)
-@click.option("--timing", is_flag=True, help="Place and route for Fmax (ice40).")
+@click.option("--timing", is_flag=True, help="Place and route for Fmax (ice40 and ecp5).")
 @click.option("--compare", is_flag=True, help="Try each encoding, and write nothing.")
 @click.option("--prove", is_flag=True, help="Prove the netlist equal to the design.")
 @click.option(
@@ -37,8 +37,8 @@ from .help import examples
 def synth(timing: bool, compare: bool, prove: bool, output: str, **options: Any) -> Answer:
     """Synthesize with Yosys, and report LUTs and flip-flops."""
     target = options["target"]
-    if timing and target != "ice40":
-        raise DesignError("--timing is available for ice40 only")
+    if timing:
+        placer_of(target, "--timing")
     if compare and prove:
         raise DesignError("--compare keeps no netlist to prove; use --prove with one --encoding")
     hardware = open_hardware(options)

@@ -80,7 +80,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
     if isinstance(plan, MachinePlan):
         machine = plan.design.machine
         facts["circuit"] = "states" if plan.design.is_explicit else "states and registers"
-        if plan.network:
+        if plan.is_searched:
             facts["circuit"] = "optimized"
         facts |= {"encoding": plan.encoding.name if len(machine.states) > 1 else None}
         facts["codes"] = (

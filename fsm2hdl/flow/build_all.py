@@ -15,6 +15,7 @@ from ..model.design import Design
 from ..model.errors import DesignError, Error, counted
 from ..report.tables import cells_text, table
 from ..rtl.names import module_name
+from ..synth.targets import placer_of
 from ..tools.progress import progress
 from .answer import Answer
 from .batch import design_files, failure, load_all, worst_status
@@ -66,7 +67,7 @@ class BatchBuilder:
         if options.prove or options.target:
             wasm.prepare("yosys")
         if options.timing:
-            wasm.prepare("nextpnr")
+            wasm.prepare(placer_of(options.target or "ice40").program)
         with workers.pool(options.hardware.jobs) as executor:
             # A search has a use of its own for the workers.
             if executor and not options.hardware.goal and not any(map(is_hdl, designs)):

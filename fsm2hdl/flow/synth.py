@@ -15,7 +15,7 @@ from ..rtl.lower.design import Hardware
 from ..rtl.names import Names
 from ..rtl.tree import Module, base
 from ..synth.synthesize import Synthesis, synthesize
-from ..synth.targets import TARGETS
+from ..synth.targets import TARGETS, placer_of
 from ..synth.timing import fmax
 from ..tools.files import write_files
 from ..tools.progress import progress
@@ -59,7 +59,7 @@ def make_netlist(hardware: Hardware, text: str, target: str, *, timing: bool, pr
     proof = prove_netlist(hardware, result) if prove else None
     facts = {
         **result.to_json(),
-        "fmax_mhz": fmax(hardware.module, text) if timing else None,
+        "fmax_mhz": fmax(hardware.module, text, target) if timing else None,
         "proof": proof and proof_json(hardware.design, proof),
     }
     files = {
@@ -92,7 +92,7 @@ def synthesize_hardware(hardware: Hardware, target: str, folder: str, *, timing:
 def _measure(target: str, timing: bool, module: Module) -> dict[str, Any]:
     text = emit(module, "verilog")
     return synthesize(text, module.name, target).to_json() | {
-        "fmax_mhz": fmax(module, text) if timing else None
+        "fmax_mhz": fmax(module, text, target) if timing else None
     }
 
 
@@ -108,7 +108,7 @@ def compare_encodings(hardware: Hardware, options: HardwareOptions, target: str,
     timing = timing or (target == "ice40" and is_installed("nextpnr"))
     prepare("yosys")
     if timing:
-        prepare("nextpnr")
+        prepare(placer_of(target).program)
     with pool(options.jobs) as executor:
         results = run_all(executor, partial(_measure, target, timing), modules.values())
     rows = [{"encoding": name, **result} for name, result in zip(modules, results)]

@@ -23,31 +23,13 @@ class Lut(NamedTuple):
 class Network(NamedTuple):
     """Signals are numbered: the input bits, the state bits, then the LUTs, each after its fanins.
 
-    `roots` drive the next-state bits, the output bits, and then each of `controls`: `clear` sends the machine
-    to its initial state, and `step` lets it move at all. Every group starts at its least significant bit.
-    `pinned` asks synthesis to keep the structure.
+    `roots` drive the next-state bits, the output bits, and then the flip-flops' pins. Every group starts at its
+    least significant bit.
     """
 
     sources: int
     luts: Sequence[Lut]
     roots: Sequence[int]
-    controls: tuple[str, ...] = ()
-    pinned: bool = False
-
-    def levels(self) -> list[int]:
-        levels = [0] * self.sources
-        for lut in self.luts:
-            levels.append(1 + max((levels[fanin] for fanin in lut.fanins), default=-1))
-        return levels
-
-    @property
-    def size(self) -> int:
-        """LUTs, with one more per control for merging it with the reset."""
-        return sum(bool(lut.fanins) for lut in self.luts) + len(self.controls)
-
-    @property
-    def depth(self) -> int:
-        return max(self.levels(), default=0)
 
 
 @cache
@@ -88,8 +70,7 @@ def cofactors(table: int, size: int, index: int) -> tuple[int, int]:
 
 @cache
 def function_of(table: int, size: int) -> Callable[..., Function]:
-    """The table as `f(one, *fanins)` over bit vectors or BDDs. This is the search's innermost loop, so it
-    is compiled, from text that only this module writes."""
+    """The table as `f(one, *fanins)` over bit vectors. It is compiled, from text that only this module writes."""
     names = "".join(f", x{index}" for index in range(size))
     return eval(f"lambda one{names}: {_formula(table, size).replace('zero', 'one^one')}")
 
@@ -121,19 +102,3 @@ def composed(outer: Lut, signal: int, inner: Lut) -> Lut:
         one, *(value if f == signal else columns[f] for f in outer.fanins)
     )
     return filled(fanins, table, table ^ one, 0)
-
-
-def with_private_drivers(network: Network, state_bits: int) -> Network:
-    """Copies each last-level LUT that drives both a state bit and another root.
-
-    A flip-flop shares a logic cell only with a LUT that drives nothing else; otherwise it costs one more
-    level. The copy reads one fanin through a pinned wire, so that synthesis does not merge it back.
-    """
-    luts, roots, levels = list(network.luts), list(network.roots), network.levels()
-    for position, signal in enumerate(roots[:state_bits]):
-        if levels[signal] == network.depth > 0 and roots.count(signal) > 1:
-            fanins, table = luts[signal - network.sources]
-            luts.append(Lut(fanins[:1], WIRE))
-            luts.append(Lut((network.sources + len(luts) - 1, *fanins[1:]), table))
-            roots[position] = network.sources + len(luts) - 1
-    return network._replace(luts=luts, roots=roots, pinned=True)

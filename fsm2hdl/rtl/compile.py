@@ -134,7 +134,7 @@ def _plan_machine(
         recovery = next(index for index, members in enumerate(minimized.classes()) if wanted in members)
     elif design.safety or encoding.name in SAFE_ENCODINGS:
         recovery = design.machine.initial
-    return MachinePlan(design, encoding, minimized, flat.origin, recovery, None, note, dependences(design))
+    return MachinePlan(design, encoding, minimized, flat.origin, recovery, False, note, dependences(design))
 
 
 def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:

@@ -9,9 +9,9 @@ from ..automata.dependence import Dependence
 from ..automata.minimize.controllers import MinimizedController
 from ..automata.minimize.reduce import Minimized
 from ..encoding.codes import Encoding
-from ..logic.network import Network
+from ..logic.netlist import Meaning, Witness
 from ..model.design import Design
-from ..model.expr import STATE, Expr, Slot
+from ..model.expr import STATE, Expr, Ref, Slot
 from ..model.ports import Port
 
 
@@ -33,7 +33,7 @@ class Coded(NamedTuple):
 
 class MachinePlan(NamedTuple):
     """`design` is the machine to build. `origin` gives the reference model's values for a state of
-    `minimized.source`. With `network`, that logic replaces the case statement.
+    `minimized.source`. If it `is_searched`, look-up tables replace the case statement.
     """
 
     design: Design
@@ -41,7 +41,7 @@ class MachinePlan(NamedTuple):
     minimized: Minimized
     origin: Callable[[int], dict[Slot, int]]
     recovery: int | None = None
-    network: Network | None = None
+    is_searched: bool = False
     note: str = ""
     dependences: Mapping[str, Dependence] = {}
 
@@ -90,3 +90,15 @@ class Binding(NamedTuple):
     path: str
     plan: MachinePlan | ControllerPlan | NfaPlan
     registers: Mapping[Slot, Expr]
+
+
+class Searched(NamedTuple):
+    """How a searched controller follows its readable circuit, which has `bindings` and the bits `origins`.
+
+    `stored` has the meaning of each bit of its own registers, or None for an unused bit.
+    """
+
+    bindings: Sequence[Binding]
+    origins: Sequence[tuple[str, int]]
+    witness: Witness
+    stored: Mapping[Ref, Sequence[Meaning | None]]

@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, reduce
-from operator import or_
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from ..automata.dependence import Dependence
 from ..automata.graph import NOWHERE, Graph
 from ..logic.algebra import Function
 from ..logic.cover import cube_fields, irredundant_cover
-from ..logic.network import Network
 from ..logic.space import Space, make_space
-from ..model.bits import bits_for, mask, pack, set_bits
-from ..model.design import Design
+from ..model.bits import bits_for, set_bits
 from ..model.ports import parse_cube, widths
-from ..synth.targets import Target
 
 
 class Row(NamedTuple):
@@ -29,33 +24,17 @@ class Row(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """`barred` has, per output bit, the input bits that its logic must not read; it is empty if none are."""
-
     inputs: int
-    outputs: int
+    output_widths: Sequence[int]
     initial: int
     rows: tuple[tuple[Row, ...], ...]
-    barred: tuple[int, ...]
-    target: Target
 
-    def allows(self, network: Network) -> bool:
-        reads = [1 << bit if bit < self.inputs else 0 for bit in range(network.sources)]
-        for lut in network.luts:
-            reads.append(reduce(or_, (reads[fanin] for fanin in lut.fanins), 0))
-        outputs = network.roots[network.sources - self.inputs :]
-        return not any(reads[root] & barred for root, barred in zip(outputs, self.barred))
+    @property
+    def outputs(self) -> int:
+        return sum(self.output_widths)
 
 
-def _barred(design: Design, dependences: Mapping[str, Dependence]) -> tuple[int, ...]:
-    barred = []
-    for output in reversed(design.outputs):
-        followed = dependences[output.name].inputs
-        fields = (0 if port.name in followed else mask(port.width) for port in design.inputs)
-        barred += [pack(fields, widths(design.inputs))] * output.width
-    return tuple(barred) if any(barred) else ()
-
-
-def problem_of(graph: Graph, dependences: Mapping[str, Dependence], target: Target) -> Problem:
+def problem_of(graph: Graph) -> Problem:
     design, space = graph.design, graph.space
 
     def cubes(guard: Function) -> tuple[tuple[int, int], ...]:
@@ -66,14 +45,7 @@ def problem_of(graph: Graph, dependences: Mapping[str, Dependence], target: Targ
         tuple(Row(cubes(e.guard), *e[1:]) for e in edges if e.target != NOWHERE or e.care)
         for edges in graph.edges
     )
-    return Problem(
-        sum(widths(design.inputs)),
-        sum(widths(design.outputs)),
-        design.machine.initial,
-        rows,
-        _barred(design, dependences),
-        target,
-    )
+    return Problem(sum(widths(design.inputs)), widths(design.outputs), design.machine.initial, rows)
 
 
 class Requirement(NamedTuple):

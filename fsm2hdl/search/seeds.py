@@ -1,29 +1,47 @@
-"""Starting points for the search: state codes, two-level logic, and ABC's mapping of it to LUTs."""
+"""Starting points for a flat machine: state codes, two-level logic, and ABC's mapping of it to LUTs."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ..automata.graph import NOWHERE
 from ..encoding.codes import Encoding
-from ..model.bits import bits_for
+from ..logic.netlist import FIRST_INPUT, HIGH, LOW, Column, Flop, Gate, Netlist, Restart
+from ..logic.network import Network
+from ..model.bits import bits_for, mask
 from ..model.errors import ToolError
+from ..model.ports import Clocking
+from ..synth.targets import TARGETS
 from ..tools.process import scratch
 from ..tools.yosys import abc
-from .anneal import Candidate
+from .candidate import Candidate, Term, Wiring
 from .covers import blif_text, read_blif
 from .dense_codes import smooth_codes
-from .problem import Behaviour, Problem
+from .goal import Goal
+from .problem import Behaviour, Problem, columns_of
 
 AREA_SCRIPT = "fx; strash; dc2; dc2; dch; if -K {size} -a; mfs2; strash; dch; if -K {size} -a; mfs2"
 SPEED_SCRIPT = "strash; dc2; dch; if -g; strash; dch; if -g; strash; dch; if -K {size}; mfs2"
 PLAIN_SCRIPT = "strash; if -K {size}"
+CODE_STEPS_PER_STATE, MOST_CODE_WORK = 100, 40_000
+# A machine of up to this many states gets several annealed codes to start from.
+FEW_STATES, COPIES = 24, 2
+
+
+class Table(NamedTuple):
+    """A flat machine, with the number of its plan."""
+
+    plan: int
+    problem: Problem
+    clocking: Clocking
+    wiring: Wiring
 
 
 class Recipe(NamedTuple):
     """`style` is `onehot`, `dense` (searched for `steps`) or, with `given`, that encoding's name."""
 
-    problem: Problem
+    table: Table
     style: str
     controls: tuple[str, ...] = ()
     seed: int = 0
@@ -31,13 +49,29 @@ class Recipe(NamedTuple):
     given: Encoding | None = None
 
 
+def recipes_for(tables: Sequence[Table], goal: Goal, given: Encoding | None) -> Iterator[Recipe]:
+    for table in tables:
+        count, is_first = len(table.problem.rows), table is tables[0]
+        steps = round(goal.effort * min(CODE_STEPS_PER_STATE * count, MOST_CODE_WORK / count))
+        # The flip-flops' own pins save LUTs, but they are slow to reach.
+        options = [("clear",), ("step",), ("pause",)] if goal.aim == "area" and is_first else []
+        usable = [controls for controls in options if Behaviour(table.problem, controls).controls]
+        for number, controls in enumerate([(), *usable]):
+            if given:
+                yield Recipe(table, given.name, controls, given=given)
+                continue
+            yield Recipe(table, "onehot", controls)
+            for copy in range(COPIES if is_first and not controls and count <= FEW_STATES else 1):
+                yield Recipe(table, "dense", controls, goal.seed + 10 * number + copy, steps)
+
+
 def _codes(recipe: Recipe) -> tuple[list[int], int]:
-    count = len(recipe.problem.rows)
+    problem = recipe.table.problem
     if recipe.given:
         return list(recipe.given.codes), recipe.given.width
     if recipe.style == "onehot":
-        return [1 << state for state in range(count)], count
-    return smooth_codes(recipe.problem, recipe.steps, recipe.seed), bits_for(count)
+        return [1 << state for state in range(len(problem.rows))], len(problem.rows)
+    return smooth_codes(problem, recipe.steps, recipe.seed), bits_for(len(problem.rows))
 
 
 def _mapped(covers: Sequence[str], script: str, size: int) -> list[str]:
@@ -59,24 +93,90 @@ def _mapped(covers: Sequence[str], script: str, size: int) -> list[str]:
     return [text for cover in covers for text in _mapped([cover], retry, size)]
 
 
-def make_seeds(recipes: Sequence[Recipe], goal: str) -> list[Candidate]:
-    prepared = [(recipe, Behaviour(recipe.problem, recipe.controls), *_codes(recipe)) for recipe in recipes]
-    script = AREA_SCRIPT if goal == "area" else SPEED_SCRIPT
-    mapped = _mapped(
-        [blif_text(*item[1:]) for item in prepared], script, recipes[0].problem.target.lut_inputs
-    )
+def table_seeds(recipes: Sequence[Recipe], goal: Goal) -> list[Candidate]:
+    prepared = [
+        (recipe, Behaviour(recipe.table.problem, recipe.controls), *_codes(recipe)) for recipe in recipes
+    ]
+    script = AREA_SCRIPT if goal.aim == "area" else SPEED_SCRIPT
+    mapped = _mapped([blif_text(*item[1:]) for item in prepared], script, TARGETS[goal.target].lut_inputs)
     seeds = []
     for (recipe, behaviour, codes, width), text in zip(prepared, mapped):
-        network = read_blif(text, recipe.problem.inputs + width, width + len(behaviour.fixed))
-        label = " ".join([recipe.style, *recipe.controls])
+        table, label = recipe.table, " ".join([recipe.style, *recipe.controls])
+        network = read_blif(text, table.problem.inputs + width, width + len(behaviour.fixed))
+        netlist = _netlist(recipe, network, list(behaviour.controls), codes, TARGETS[goal.target].clear_wins)
         seeds.append(
-            Candidate(
-                label,
-                recipe.problem,
-                recipe.controls,
-                codes,
-                network._replace(controls=tuple(behaviour.controls)),
-                bool(recipe.given),
-            )
+            Candidate(label, table.plan, goal, netlist, table.wiring, [len(codes)], list(_terms(table)))
         )
     return seeds
+
+
+def _pin_order(table: Table, bits: int) -> int:
+    """A problem has its first port in the highest bits, and a netlist in the lowest, after reset and enable."""
+    controls, moved = len(table.clocking.names) - 1, 0
+    for width in reversed(table.wiring.widths[controls:]):
+        moved, bits = moved << width | bits & mask(width), bits >> width
+    return moved << controls
+
+
+def _output_order(problem: Problem) -> list[int]:
+    """For each output bit of a netlist, its number in the problem."""
+    ends = [sum(problem.output_widths[n:]) for n in range(len(problem.output_widths))]
+    return [end - width + bit for end, width in zip(ends, problem.output_widths) for bit in range(width)]
+
+
+def _terms(table: Table) -> Iterator[Term]:
+    order = _output_order(table.problem)
+    for state, rows in enumerate(table.problem.rows):
+        if table.clocking.enable:
+            yield Term(state, 0, 1 << len(table.clocking.names) - 2, 1 << len(order))
+        for row in rows:
+            cares = sum((row.care >> bit & 1) << place for place, bit in enumerate(order))
+            cares |= (row.target != NOWHERE) << len(order)
+            for value, care in row.cubes:
+                yield Term(state, _pin_order(table, value), _pin_order(table, care & ~value), cares)
+
+
+def _netlist(
+    recipe: Recipe, network: Network, controls: Sequence[str], codes: Sequence[int], clear_wins: bool
+) -> Netlist:
+    """Adds the flip-flops, and the logic that joins reset and enable with the machine's own controls."""
+    table, problem, (_, reset, enable) = recipe.table, recipe.table.problem, recipe.table.clocking
+    inputs, width = sum(table.wiring.widths), network.sources - problem.inputs
+    signals = [FIRST_INPUT + _pin_order(table, 1 << bit).bit_length() - 1 for bit in range(problem.inputs)]
+    signals += range(FIRST_INPUT + inputs, FIRST_INPUT + inputs + width + len(network.luts))
+    gates = [Gate(tuple(signals[fanin] for fanin in lut.fanins), lut.table) for lut in network.luts]
+    roots = [signals[root] for root in network.roots]
+    own = dict(zip(controls, roots[width + problem.outputs :]))
+
+    def gate(function: int, *fanins: int) -> int:
+        gates.append(Gate(fanins, function))
+        return FIRST_INPUT + inputs + width + len(gates) - 1
+
+    def both(a: int, b: int) -> int:
+        return a if b == HIGH else b if a == HIGH else gate(0b1000, a, b)
+
+    def either(a: int, b: int) -> int:
+        return HIGH if HIGH in (a, b) else a if b == LOW else b if a == LOW else gate(0b1110, a, b)
+
+    running, restart = FIRST_INPUT + bool(reset) if enable else HIGH, Restart.POWER_ON
+    clear, data = both(own["clear"], running) if "clear" in own else LOW, roots[:width]
+    if reset and reset.asynchronous:
+        restart = Restart.ASYNCHRONOUS
+    elif reset:
+        restart, clear = (
+            Restart.SYNCHRONOUS,
+            either(clear, gate(0b01, FIRST_INPUT) if reset.active_low else FIRST_INPUT),
+        )
+    step = both(own.get("step", HIGH), running)
+    if not clear_wins or restart == Restart.ASYNCHRONOUS:
+        step = either(step, clear)
+    flops, is_kept = [], recipe.given is not None
+    for bit, ones in enumerate(columns_of(codes, width)):
+        start, zeros = ones >> problem.initial & 1, ones ^ mask(len(codes))
+        flop = Flop(
+            data[bit], step, clear, start, start, restart, Column(ones), 0, ones, zeros, is_kept, is_kept
+        )
+        if restart == Restart.ASYNCHRONOUS and clear != LOW:  # The reset has taken the pin.
+            flop = flop._replace(data=gate(0b1110 if start else 0b0010, flop.data, clear), clear=LOW)
+        flops.append(flop)
+    return Netlist(inputs, flops, gates, [roots[width + bit] for bit in _output_order(problem)], clear_wins)

@@ -1,4 +1,4 @@
-"""Fmax from nextpnr on an iCE40 HX8K, with one register on the reset, on every input and on every output."""
+"""Fmax from nextpnr, with one register on the reset, on every input and on every output."""
 
 from __future__ import annotations
 
@@ -7,16 +7,14 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from ..model.errors import DesignError
 from ..rtl.names import Names
 from ..rtl.tree import Module
 from ..tools.process import scratch
-from ..tools.yosys import nextpnr
+from ..tools.wasm import run_program
 from .synthesize import synthesize
+from .targets import placer_of
 
 SEEDS = (1, 2, 3)
-DEVICE = ("--hx8k", "--package", "ct256")
-PACKAGE_PINS = 206
 
 
 def registered(module: Module) -> str:
@@ -35,6 +33,25 @@ def registered(module: Module) -> str:
     return "\n".join([f"module {module.name}_timed({', '.join(ports)});", *body, instance, "endmodule", ""])
 
 
+def on_three_pins(module: Module) -> str:
+    """Like `registered`, for any number of ports. One shift register feeds them, and another reads them out."""
+    names, (clock, *inputs) = Names(module, "verilog"), module.pins
+    links, sizes = [f".{names.verilog(clock.name)}(clk)"], []
+    for bus, signals in (("x", inputs), ("y", module.outputs)):
+        low = 0
+        for signal in signals:
+            links.append(f".{names.verilog(signal.name)}({bus}[{low + signal.width - 1}:{low}])")
+            low += signal.width
+        sizes.append(max(low, 1))
+    return f"""module {module.name}_timed(input clk, input serial_in, output serial_out);
+reg [{sizes[0] - 1}:0] s, x; wire [{sizes[1] - 1}:0] y; reg [{sizes[1] - 1}:0] q, z;
+always @(posedge clk) begin s <= s << 1 | serial_in; x <= x ^ s; q <= y; z <= z << 1 ^ q; end
+assign serial_out = z[{sizes[1] - 1}];
+{names.module} dut ({", ".join(links)});
+endmodule
+"""
+
+
 class Timing(NamedTuple):
     """`mhz` is the median over the seeds; None if no path runs from one flip-flop to another."""
 
@@ -42,17 +59,18 @@ class Timing(NamedTuple):
     blocks: int
 
 
-def fmax(module: Module, text: str) -> float | None:
-    return place_and_route(module, text, SEEDS).mhz
+def fmax(module: Module, text: str, target: str = "ice40") -> float | None:
+    return place_and_route(module, text, SEEDS, target).mhz
 
 
-def place_and_route(module: Module, text: str, seeds: Sequence[int]) -> Timing:
+def place_and_route(module: Module, text: str, seeds: Sequence[int], target: str) -> Timing:
     pins = sum(signal.width for signal in (*module.pins, *module.outputs))
-    if pins > PACKAGE_PINS:
-        raise DesignError(
-            f"timing needs a pin for each of the {pins} port bits, and the HX8K has {PACKAGE_PINS}"
-        )
-    synthesis = synthesize(text + registered(module), f"{module.name}_timed")
+    harness = registered if pins <= placer_of(target).pins else on_three_pins
+    return timing_of(text + harness(module), f"{module.name}_timed", seeds, target)
+
+
+def timing_of(text: str, top: str, seeds: Sequence[int], target: str) -> Timing:
+    placer, synthesis = placer_of(target), synthesize(text, top, target)
     found = []
     with scratch({"netlist.json": synthesis.netlist_json}) as folder:
         for seed in seeds:
@@ -66,7 +84,7 @@ def place_and_route(module: Module, text: str, seeds: Sequence[int]) -> Timing:
                 "--timing-allow-fail",
                 "-q",
             ]
-            nextpnr([*DEVICE, *options], folder).check("nextpnr")
+            run_program(placer.program, [*placer.device, *options], folder).check("nextpnr")
             found += [
                 clock["achieved"]
                 for clock in json.loads((folder / "report.json").read_text())["fmax"].values()

@@ -8,7 +8,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -67,7 +67,7 @@ def run(
 
 
 @contextmanager
-def scratch(files: dict[str, str | bytes] | None = None) -> Iterator[Path]:
+def scratch(files: Mapping[str, str | bytes] | None = None) -> Iterator[Path]:
     """A temporary folder that holds `files`. Tools get fixed file names, never a user's."""
     with tempfile.TemporaryDirectory(prefix="fsm2hdl-", ignore_cleanup_errors=True) as name:
         for file, content in (files or {}).items():

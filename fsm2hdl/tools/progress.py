@@ -3,7 +3,14 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
+from ..lazy import lazy_import
+
+click = lazy_import("click")
+
+Item = TypeVar("Item")
 _to_stderr = False
 
 
@@ -22,3 +29,12 @@ def progress(message: str) -> None:
         sys.stderr.flush()
     elif logging := sys.modules.get("logging"):  # Nobody listens who has not imported it.
         logging.getLogger("fsm2hdl").info("%s", message)
+
+
+def with_bar(label: str, items: Iterable[Item], count: int) -> Iterator[Item]:
+    """The items, with a progress bar if the messages go to a terminal."""
+    if not (_to_stderr and sys.stderr.isatty()):
+        yield from items
+        return
+    with click.progressbar(items, count, label, file=sys.stderr) as shown:
+        yield from shown

@@ -27,7 +27,3 @@ def abc(script: Sequence[str], folder: Path, *, seconds: float | None = None) ->
     yosys(
         ["read_verilog placeholder.v", "simplemap", "abc -script script.abc"], folder, seconds=seconds
     ).check("ABC")
-
-
-def nextpnr(arguments: Sequence[str], folder: Path) -> Finished:
-    return run_program("nextpnr", arguments, folder)

@@ -13,13 +13,12 @@ from ...model.expr import And, Expr, Or, Parity, Ref, Slice, Slot
 from ...model.machine import Nfa
 from ...model.reshape import as_controller
 from ..names import Unique, identifier, module_name
-from ..plan import Binding, CompositePlan, ControllerPlan, MachinePlan, NfaPlan, Plan
+from ..plan import Binding, CompositePlan, ControllerPlan, MachinePlan, NfaPlan, Plan, Searched
 from ..tree import Assign, Module, Signal, Submodule, base, bit
 from .builder import Builder
 from .controller import ControllerLowering
 from .header import origin_lines, summary_lines
 from .machine import MachineLowering
-from .network import lower_network
 from .nfa import lower_nfa
 from .sizing import inverted, joined
 
@@ -31,6 +30,7 @@ class Hardware(NamedTuple):
     plan: Plan
     module: Module
     bindings: Sequence[Binding]
+    searched: Searched | None = None
 
 
 def lower(design: Design, plan: Plan) -> Hardware:
@@ -98,9 +98,7 @@ class _Lowering:
             self.bindings.append(Binding(path, plan, registers))
             return
         builder.header += summary_lines(plan)
-        if isinstance(plan, MachinePlan) and plan.network:
-            registers = lower_network(builder, plan, plan.network, prefix, inputs, outputs)
-        elif isinstance(plan, MachinePlan) and (plan.design.is_explicit or plan.design.machine.tabular):
+        if isinstance(plan, MachinePlan) and (plan.design.is_explicit or plan.design.machine.tabular):
             machine = MachineLowering(builder, plan, prefix, inputs, outputs)
             registers = machine.registers
             self.illegal.append((None, machine.state.illegal))

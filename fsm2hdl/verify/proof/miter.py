@@ -8,6 +8,7 @@ from typing import Any
 from ...logic.aig import Aig
 from ...model.expr import Expr, Holds, Slice, Slot
 from ...rtl.lower.design import Hardware
+from ...rtl.plan import Searched
 from ...rtl.tree import base
 from ..cycles import observed_ports
 from ..specification.circuit import Specification
@@ -18,6 +19,7 @@ from .learned import learned_facts
 from .netlist import Netlist
 from .subjects import Subject
 from .ternary import ONE, ZERO, Ternary, Trit, values_of
+from .witnessed import witnessed
 
 
 def netlist_on(
@@ -132,10 +134,20 @@ class Miter:
                     copies[value & ~1] = ours[position] ^ value & 1
         return copies
 
+    def _searched_claim(self, searched: Searched) -> Claim:
+        aig, stored = self.aig, {register: self._held(register) for register in searched.stored}
+        values = {register: [bit and bit.value for bit in bits] for register, bits in stored.items()}
+        unknown = aig.any(bit.unknown for bits in stored.values() for bit in bits if bit)
+        follows = aig.and_(witnessed(self.specification, searched, values), aig.not_(unknown))
+        held = {place: self._held(bits) for place, bits in self._places.items()}
+        return Claim(self.invariant_from(follows), self.specification.alive, self._copies(held))
+
     def claims(self) -> Iterator[Claim]:
         """The compiler's own claim first. For Verilog from elsewhere, one that is learned follows."""
         aig = self.aig
-        for held in self._register_guesses():
+        if searched := self.hardware.searched:
+            yield self._searched_claim(searched)
+        for held in () if searched else self._register_guesses():
             values: dict[Any, Held] = {key: [bit and bit.value for bit in bits] for key, bits in held.items()}
             follows = correspondence(self.specification, self.hardware.bindings, values)
             unknown = aig.any(bit.unknown for bits in held.values() for bit in bits if bit)

@@ -1,0 +1,167 @@
+"""The hardware for a searched netlist: its registers get their names back, and the header says what they hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
+
+from ...encoding.codes import Encoding
+from ...logic.netlist import Netlist, Witness
+from ...model.bits import mask
+from ...model.chart import Controller
+from ...model.design import Design
+from ...model.errors import counted
+from ...model.expr import STATE, TRUE, Const, Slice
+from ...model.expression_text import expression_text
+from ...model.machine import Assignments
+from ...model.ports import Port
+from ..names import identifier
+from ..paths import banks_of, register_bits
+from ..plan import Binding, MachinePlan, NfaPlan, Plan, Searched
+from ..tree import Module, base
+from .builder import Builder
+from .design import Hardware, lower
+from .header import origin_lines, summary_lines
+from .netlist import Bank, NetlistLowering
+
+
+def _lowered(design: Design, readable: Module, netlist: Netlist, banks: Sequence[Bank]) -> NetlistLowering:
+    builder = Builder(readable.name, readable.clocking, readable.inputs, readable.outputs)
+    builder.declare(design.body.parameters if isinstance(design.body, Controller) else ())
+    lowering = NetlistLowering(builder, netlist, readable.pins[1:], banks)
+    lowering.lower(readable.outputs)
+    return lowering
+
+
+def _module(design: Design, lowering: NetlistLowering, header: Sequence[str]) -> Module:
+    return lowering.builder.finish()._replace(header=header, port_order=design.port_order)
+
+
+def lower_searched_table(design: Design, plan: MachinePlan, netlist: Netlist, aim: str) -> Hardware:
+    """The rows of the netlist's facts are the states of the plan."""
+    readable, flops = lower(design, plan).module, netlist.flops
+    codes = [
+        sum((flop.ones >> state & 1) << index for index, flop in enumerate(flops))
+        for state in range(len(plan.design.machine.states))
+    ]
+    if not any(flop.guarded for flop in flops):
+        plan = plan._replace(encoding=Encoding("searched", len(flops), codes))
+    plan = plan._replace(
+        is_searched=True, note=f"logic optimized for {aim}; the state table below says what it does"
+    )
+    lowering = _lowered(
+        design, readable, netlist, [Bank("state_q", range(len(flops)), True)] if flops else []
+    )
+    header = [*origin_lines(design), f"Circuit: {plan.note}", *summary_lines(plan), "", *_state_table(plan)]
+    registers = {STATE: lowering.registers["state_q"].ref} if flops else {}
+    return Hardware(design, plan, _module(design, lowering, header), [Binding("", plan, registers)])
+
+
+def _state_table(plan: MachinePlan) -> Iterator[str]:
+    design, names = plan.design, plan.design.machine.names
+    ports: dict[str, Port] = {port.name: port for port in (*design.inputs, *design.outputs)}
+
+    def shown(assigns: Assignments) -> str:
+        return "".join(
+            f", {name} = {ports[name].show(v.value, v.care)}"
+            for name, v in assigns.items()
+            if isinstance(v, Const)
+        )
+
+    for index, state in enumerate(design.machine.states):
+        yield f"State {state.name}: code {plan.encoding.text(index)}{shown(state.assigns)}"
+        for t in state.transitions:
+            when = "otherwise" if t.guard == TRUE else f"when {expression_text(t.guard, ports)}"
+            yield f"| {when}: to {'any state' if t.target is None else names[t.target]}{shown(t.assigns)}"
+
+
+def lower_searched_controller(
+    design: Design, plan: Plan, netlist: Netlist, witness: Witness, aim: str
+) -> Hardware:
+    readable = lower(design, plan)
+    banks, intact, lines = _banks(readable.module, netlist)
+    lowering = _lowered(design, readable.module, netlist, banks)
+    signals = {name: lowering.registers[own].ref for name, own in intact.items()}
+    bindings = [
+        binding._replace(
+            registers={
+                slot: Slice(signals[base(bits)], bits.low, bits.width)
+                if isinstance(bits, Slice)
+                else signals[base(bits)]
+                for slot, bits in binding.registers.items()
+                if base(bits) in signals
+            }
+        )
+        for binding in readable.bindings
+    ]
+    plan = plan._replace(note=f"logic optimized for {aim}; a build without --optimize shows what it does")
+    header = [
+        *origin_lines(design),
+        f"Circuit: {plan.note}",
+        "",
+        *lines,
+        *_state_lines(readable, netlist, witness, intact),
+    ]
+    stored = {
+        lowering.registers[bank.name].ref: [
+            None if n is None else netlist.flops[n].shown for n in bank.members
+        ]
+        for bank in banks
+    }
+    searched = Searched(readable.bindings, register_bits(readable.module), witness, stored)
+    return Hardware(design, plan, _module(design, lowering, header), bindings, searched)
+
+
+def _banks(readable: Module, netlist: Netlist) -> tuple[list[Bank], dict[str, str], list[str]]:
+    """The new registers; those that hold just what they did, by their old names; and a line about each."""
+    old, banks, intact, lines = list(banks_of(readable)), list[Bank](), dict[str, str](), list[str]()
+    starts = [0, *accumulate(bank.q.width for _, bank in old)]
+    for register, (name, bank) in enumerate(old):
+        members = [n for n, flop in enumerate(netlist.flops) if flop.register == register]
+        places = {netlist.flops[n].shown: n for n in members}
+        in_place = [places.get(origin) for origin in range(starts[register], starts[register + 1])]
+        own = f"{identifier(name).removesuffix('_q')}_coded"
+        if not members:
+            lines.append(f"Register {name}: needs no flip-flop of its own")
+            continue
+        if set(members) <= set(in_place):
+            intact[name] = own = identifier(name)
+            banks.append(Bank(own, in_place, bank.is_state, bank.keep))
+            lines.append(f"Register {name}: {len(members)} of its {counted(bank.q.width, 'bit')}, unchanged")
+        else:
+            banks.append(Bank(own, members, bank.is_state))
+            lines.append(f"Register {name}: recoded as {own}, in {counted(len(members), 'bit')}")
+    return banks, intact, lines
+
+
+def _state_lines(
+    readable: Hardware, netlist: Netlist, witness: Witness, intact: Mapping[str, str]
+) -> Iterator[str]:
+    """Each state with the bits of its register. A bit that depends on more than the state is a dash."""
+    origins, rows = register_bits(readable.module), [cube for table in witness.facts for cube in table]
+    names = [name for name, _ in banks_of(readable.module)]
+    for _, plan, registers in readable.bindings:
+        for coded in () if isinstance(plan, NfaPlan) else plan.machines:
+            if coded.slot not in registers:
+                continue
+            name = base(registers[coded.slot])
+            flops = [flop for flop in reversed(netlist.flops) if flop.register == names.index(name)]
+            first = origins.index((name, 0))
+            yield from ("", f"States in {name}:")
+            for index, (state, code) in enumerate(zip(coded.names, coded.encoding.codes)):
+                ones, zeros = code << first, (code ^ mask(coded.encoding.width)) << first
+                here = sum(
+                    1 << row for row, cube in enumerate(rows) if not (cube.ones & zeros or cube.zeros & ones)
+                )
+                here = next((part for table in _table_masks(witness) if (part := here & table)), 0)
+                bits = "".join(
+                    "1" if not here & ~f.ones else "0" if not here & ~f.zeros else "-" for f in flops
+                )
+                if name in intact:
+                    bits = coded.encoding.text(index)
+                yield f"| {state}: {(bits or 'no bits') if here or name in intact else 'never entered'}"
+
+
+def _table_masks(witness: Witness) -> list[int]:
+    sizes = list(map(len, witness.facts))
+    return [mask(size) << end - size for size, end in zip(sizes, accumulate(sizes))]

@@ -1,0 +1,51 @@
+"""What a module's text says of its signals: which inputs reach an output within a cycle, and what it stores."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from ..model.expr import RESET, Expr, keys_read
+from .tree import Assign, FlipFlops, Keep, Module, Submodule, base, expressions_read, statements
+
+
+def inputs_followed(module: Module) -> dict[str, frozenset[str]]:
+    """For each output. Whatever a block assigns follows all that the block reads."""
+    pins, feeds = {pin.name for pin in module.pins}, dict[str, set[str]]()
+    reset = module.clocking.reset.name if module.clocking.reset else ""
+
+    def note(target: Expr, read: Iterable[Expr]) -> None:
+        names = (reset if key == RESET else str(key) for key in keys_read(read))
+        feeds.setdefault(base(target), set()).update(names)
+
+    for item in module.logic:
+        if isinstance(item, Submodule):
+            for output, inputs in inputs_followed(item.module).items():
+                note(item.links[output], (item.links[name] for name in inputs))
+            continue
+        read = set(expressions_read([item]))
+        for target in {inner.target for inner in statements([item]) if isinstance(inner, Assign | Keep)}:
+            note(target, read)
+
+    def reached(output: str) -> frozenset[str]:
+        found = {output}
+        pending = [output]
+        while pending:
+            new = feeds.get(pending.pop(), set()) - found
+            found |= new
+            pending += new
+        return frozenset(found & pins)
+
+    return {output.name: reached(output.name) for output in module.outputs}
+
+
+def banks_of(module: Module, prefix: str = "") -> Iterator[tuple[str, FlipFlops]]:
+    """Each group of flip-flops with its name, which is `label.name` inside a submodule."""
+    for bank in module.flip_flops:
+        yield prefix + bank.q.name, bank
+    for item in module.submodules:
+        yield from banks_of(item.module, f"{prefix}{item.label}.")
+
+
+def register_bits(module: Module) -> list[tuple[str, int]]:
+    """A flip-flop's meaning refers to these by number."""
+    return [(name, bit) for name, bank in banks_of(module) for bit in range(bank.q.width)]

@@ -1,0 +1,165 @@
+"""The circuits that compete under `--optimize`: the readable ones, and those that the search makes of them."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from contextlib import suppress
+from typing import NamedTuple
+
+from ..automata.budget import Budget
+from ..automata.graph import graph_of
+from ..automata.minimize.reduce import minimize
+from ..encoding.codes import encode
+from ..logic.netlist import Netlist, Witness
+from ..model.chart import Controller
+from ..model.design import Design
+from ..model.errors import LimitError, ToolError
+from ..model.machine import Machine
+from ..model.ports import widths
+from ..rtl.compile import Choices, plan_design
+from ..rtl.emit import emit
+from ..rtl.lower.design import Hardware, lower
+from ..rtl.lower.optimized import lower_searched_controller, lower_searched_table
+from ..rtl.paths import banks_of
+from ..rtl.plan import MachinePlan, NfaPlan, Plan
+from ..rtl.tree import Module
+from ..tools.progress import progress
+from ..tools.workers import run_all
+from .candidate import Candidate, wiring_of
+from .goal import Goal
+from .mapping import controller_seeds
+from .problem import problem_of
+from .seeds import Table, recipes_for, table_seeds
+
+READABLE_ENCODINGS = ("onehot", "binary", "gray", "johnson")
+# The search starts from this many of the readable circuits.
+STARTING_PLANS = 2
+# Larger flat machines are only tried in the readable style.
+MOST_STATES, MOST_PORT_BITS = 512, 256
+# A flat machine's starting points are mapped in this many batches, whatever the number of workers.
+BATCHES = 2
+
+
+class Entry(NamedTuple):
+    """Plain data, which the cache can hold. Without a netlist, it is the plan's readable circuit."""
+
+    plan: int
+    netlist: Netlist | None = None
+    witness: Witness | None = None
+
+
+def _has_free_codes(design: Design, choices: Choices) -> bool:
+    """A controller's listed codes are what its source happened to have. A flat machine's are a choice."""
+    if choices.encoding:
+        return choices.encoding == "auto"
+    if not isinstance(design.body, Controller):
+        return design.encoding == "auto"
+    encodings = [design.encoding, *(chart.encoding for chart in design.body.charts)]
+    return all(not isinstance(encoding, str) or encoding in ("", "auto") for encoding in encodings)
+
+
+def _codes(hardware: Hardware) -> list[list[int]]:
+    plans = (binding.plan for binding in hardware.bindings)
+    return [
+        list(coded.encoding.codes)
+        for plan in plans
+        if not isinstance(plan, NfaPlan)
+        for coded in plan.machines
+    ]
+
+
+def _unless_crashing(plan: int, module: Module, goal: Goal, keeps_codes: bool) -> list[Candidate]:
+    try:
+        return controller_seeds(plan, module, goal, keeps_codes)
+    except ToolError:
+        return []
+
+
+class Field:
+    """`plans` starts with the readable circuits, whose Verilog is in `texts`."""
+
+    def __init__(self, design: Design, choices: Choices, goal: Goal) -> None:
+        self.design, self.goal = design, goal
+        default = plan_design(design, choices)
+        self.readable = lower(design, default)
+        is_safe = any(bank.keep for _, bank in banks_of(self.readable.module))
+        self.is_free = _has_free_codes(design, choices) and not is_safe
+        self.plans: list[Plan] = [default]
+        self.texts = [emit(self.readable.module, "verilog")]
+        self.is_flat = isinstance(default, MachinePlan) and default.design.is_explicit and not is_safe
+        for encoding in READABLE_ENCODINGS if self.is_free and not self.is_flat else ():
+            self._add_readable(choices._replace(encoding=encoding))
+        if choices.circuit == "auto" and not isinstance(design.body, Machine | Controller):
+            self._add_readable(choices._replace(circuit="nfa"))
+        self.tables: list[Table] = []
+        if self.is_flat:
+            assert isinstance(default, MachinePlan)
+            with suppress(LimitError, MemoryError):
+                self._add_table(default)
+                # Merging on don't-cares can tangle the logic, so try without.
+                if self.is_free and choices.minimize:
+                    plain = minimize(default.minimized.source, budget=Budget(effort=0))
+                    codes = encode(plain.design, "binary")
+                    self._add_table(default._replace(design=plain.design, minimized=plain, encoding=codes))
+        if self.is_free and self.is_flat and not self.tables:
+            for encoding in READABLE_ENCODINGS:
+                self._add_readable(choices._replace(encoding=encoding))
+
+    def _add_readable(self, choices: Choices) -> None:
+        with suppress(LimitError):
+            plan = plan_design(self.design, choices)
+            hardware = lower(self.design, plan)
+            if _codes(hardware) not in (_codes(lower(self.design, known)) for known in self.plans):
+                self.plans.append(plan)
+                self.texts.append(emit(hardware.module, "verilog"))
+
+    def _add_table(self, plan: MachinePlan) -> None:
+        design, wiring = plan.design, wiring_of(self.readable.module)
+        ports = sum(widths((*design.inputs, *design.outputs)))
+        if not wiring or plan.minimized.states_after > MOST_STATES or ports > MOST_PORT_BITS:
+            return
+        graph = graph_of(design)
+        if graph.data is not None or not any((problem := problem_of(graph)).rows):
+            return
+        if all(table.problem != problem for table in self.tables):
+            self.tables.append(Table(len(self.plans), problem, design.clocking, wiring))
+            self.plans.append(plan)
+
+    def seeds(self, executor: Executor | None) -> list[Candidate]:
+        progress(f"{self.design.name}: mapping the starting points")
+        if self.tables:
+            assert isinstance(self.readable.plan, MachinePlan)
+            given = None if self.is_free else self.readable.plan.encoding
+            recipes = list(recipes_for(self.tables, self.goal, given))
+            batches = [batch for start in range(BATCHES) if (batch := recipes[start::BATCHES])]
+            found = run_all(executor, table_seeds, batches, [self.goal] * BATCHES)
+        elif self._can_be_mapped():
+            modules = [lower(self.design, plan).module for plan in self.plans[:STARTING_PLANS]]
+            count = len(modules)
+            found = run_all(
+                executor,
+                _unless_crashing,
+                range(count),
+                modules,
+                [self.goal] * count,
+                [not self.is_free] * count,
+            )
+        else:
+            found = []
+        return [seed for seeds in found for seed in seeds]
+
+    def _can_be_mapped(self) -> bool:
+        """An NFA has no registers that a proof could follow, and synthesis inverts bits that power on at 1."""
+        module, plans = self.readable.module, [binding.plan for binding in self.readable.bindings]
+        is_safe = any(bank.keep for _, bank in banks_of(module))
+        has_nfa = any(isinstance(plan, NfaPlan) for plan in (*plans, *self.plans))
+        return not (self.is_flat or has_nfa or (is_safe and module.clocking.powers_on))
+
+    def hardware(self, entry: Entry) -> Hardware:
+        plan, aim = self.plans[entry.plan], f"{self.goal.aim} on {self.goal.target}"
+        if entry.netlist is None:
+            return lower(self.design, plan)
+        if entry.witness is not None:
+            return lower_searched_controller(self.design, plan, entry.netlist, entry.witness, aim)
+        assert isinstance(plan, MachinePlan)
+        return lower_searched_table(self.design, plan, entry.netlist, aim)

@@ -1,0 +1,64 @@
+"""Compiles the search once for each machine and each version of its code."""
+
+from __future__ import annotations
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numba
+import numpy as np
+from platformdirs import user_cache_dir
+
+from ...logic import netlist
+from ...tools.progress import progress
+from .anneal import run
+from .memory import (
+    CIRCUIT,
+    KERNELS,
+    SOLVER,
+    WORK,
+)
+
+TYPES = {
+    "int": numba.int64,
+    "float": numba.float64,
+    "bool": numba.boolean,
+    "None": numba.none,
+    "Words": numba.int64[:],
+    "Signature": numba.int64[::1],
+    "Divisors": numba.uint16[:],
+    "Work": numba.from_dtype(WORK),
+    "Circuit": numba.from_dtype(CIRCUIT),
+    "Solver": numba.from_dtype(SOLVER),
+}
+
+
+def _compile_as_annotated() -> None:
+    """Left alone, Numba compiles a function again for each kind of integer that it is called with."""
+    for function in KERNELS:
+        *arguments, result = (TYPES[name] for name in function.py_func.__annotations__.values())
+        function.compile(result(*arguments))
+        function.disable_compile()
+
+
+@cache
+def compiled_run() -> Callable[[np.ndarray, int, float], int]:
+    # Numba's own cache notices a change only in the file of the function that it is given.
+    files = [Path(netlist.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
+    setting = repr((__file__, numba.__version__, sys.version)).encode()
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files) + setting).hexdigest()
+    folder = Path(user_cache_dir("fsm2hdl", appauthor=False), "kernel", digest[:16])
+    if not any(folder.rglob("*.nbc")):
+        progress("preparing the search for this machine; this happens once and takes about half a minute")
+        _compile_as_annotated()
+    signature = numba.int64(numba.from_dtype(WORK)[::1], numba.int64, numba.float64)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(signature, cache=True, nogil=True, _nrt=False)(run)
+    except (RuntimeError, OSError):  # There is nowhere to keep the result.
+        return numba.njit(signature, nogil=True, _nrt=False)(run)
+    finally:
+        numba.config.CACHE_DIR = usual

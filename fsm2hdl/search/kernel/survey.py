@@ -1,0 +1,199 @@
+"""One pass over the circuit after each edit: which signals live, in what order, and what it all costs.
+
+The *energy* is the area in logic cells, or in LUTs on a device that does not pair them with flip-flops. For
+speed, the delay is added. A signal's *load* is the sum, over all paths into it, of STEEPNESS to the power of
+the path's delay. The logarithm of the roots' load is close to the longest delay, but it also falls whenever
+one of many long paths gets shorter, which gives the search a slope to follow.
+"""
+
+from __future__ import annotations
+
+from math import log
+
+from ...logic.netlist import HIGH, LOW, Restart
+from .memory import (
+    CARRY,
+    CLEAR,
+    DATA,
+    ENABLE,
+    FLOP,
+    LUT,
+    NEXT,
+    OUTPUT,
+    PRESENT,
+    SUM,
+    UNKNOWN,
+    Work,
+    kernel,
+)
+from .tables import COLUMNS
+
+# Fewer fanins and fewer LUTs break ties, and leave room for the next saving.
+FANIN_COST, LUT_TIE = 0.1, 0.15
+# For a root that reads what it must not, or a flip-flop that a simulator would not see reset.
+FAULT_COST = 5.0
+SYNCHRONOUS = int(Restart.SYNCHRONOUS)
+
+# Delays are in LUTs with their routing, after nextpnr's figures for the iCE40 HX.
+STEEPNESS = 20.0
+THROUGH_LUT, INTO_CHAIN, ALONG_CHAIN, OUT_OF_CHAIN = (STEEPNESS**delay for delay in (1, 0.85, 0.14, 0.55))
+TO_OWN_CELL, TO_PIN = STEEPNESS**0.9, STEEPNESS**1.2
+# A pin's signal with this many readers is put on a global net, which is slow to reach.
+GLOBAL_READERS, TO_GLOBAL = 16, STEEPNESS**0.7
+PER_READER = 0.12
+
+
+@kernel
+def _put_in_order(work: Work) -> None:
+    """Depth first from the outputs. A flip-flop that is met makes its next value a root."""
+    now, length, found = work.now, 0, work.root_count
+    for signal in range(work.count):
+        now.live[signal], work.readers[signal], work.top[signal] = 0, 0, 0
+    for signal in range(work.fixed):
+        now.live[signal], now.order[length], work.index[signal] = 1, signal, length
+        length += 1
+    for number in range(found):
+        work.pending[number] = work.roots[number]
+    while found:
+        found -= 1
+        root = work.pending[found]
+        if now.live[root]:
+            continue
+        depth, now.live[root], work.stack[0], work.cursor[0] = 0, 1, root, 0
+        while depth >= 0:
+            signal, pin = work.stack[depth], work.cursor[depth]
+            if pin == now.size[signal]:
+                now.order[length], work.index[signal] = signal, length
+                length, depth = length + 1, depth - 1
+                continue
+            fanin = now.fanins[signal, pin]
+            work.cursor[depth] = pin + 1
+            if pin != PRESENT or work.kind[signal] == LUT:
+                work.readers[fanin] += 1
+                work.reader[fanin] = signal
+            if not now.live[fanin]:
+                depth += 1
+                now.live[fanin], work.stack[depth], work.cursor[depth] = 1, fanin, 0
+                if work.kind[fanin] == FLOP:
+                    work.pending[found] = work.partner[fanin]
+                    found += 1
+    now.length = length
+
+
+@kernel
+def _fits_beside_carry(work: Work, lut: int, total: int) -> bool:
+    """The cell of a sum bit has its two operands, the carry, and one pin to spare."""
+    now, others = work.now, 0
+    for pin in range(now.size[lut]):
+        fanin = now.fanins[lut, pin]
+        others += fanin != total and fanin != now.fanins[total, 0] and fanin != now.fanins[total, 1]
+    return others <= 1 and not work.is_merged[lut]
+
+
+@kernel
+def is_packed(work: Work, root: int) -> bool:
+    """A flip-flop shares a cell only with a LUT that drives nothing else."""
+    data = work.now.fanins[root, DATA]
+    return work.readers[data] == 1 and (work.kind[data] == LUT or work.kind[data] == SUM)
+
+
+@kernel
+def _area(work: Work) -> float:
+    now, area = work.now, 0.0
+    for index in range(work.fixed, now.length):
+        work.is_merged[now.order[index]] = 0
+    for index in range(work.fixed, now.length):
+        signal = now.order[index]
+        kind = work.kind[signal]
+        if kind == LUT:
+            area += FANIN_COST * now.size[signal] + (0 if work.is_merged[signal] else 1 + LUT_TIE)
+        elif kind == SUM:
+            chain, reader = work.group[signal], work.reader[signal]
+            area += max(0, work.position[signal] + 1 - work.top[chain])
+            work.top[chain] = max(work.top[chain], work.position[signal] + 1)
+            is_alone = work.shares_cells and work.readers[signal] == 1 and work.kind[reader] == LUT
+            if is_alone and _fits_beside_carry(work, reader, signal):
+                work.is_merged[reader] = 1
+        elif kind == NEXT:
+            area += work.flop_cost
+            if work.shares_cells:  # Such a device powers on at 0, so a 1 takes an inverter.
+                area += (not is_packed(work, signal)) + work.powers_on * work.start[work.partner[signal]]
+    return area
+
+
+@kernel
+def _during_reset(work: Work, signal: int) -> int:
+    """What a simulator makes of the signal while reset is asserted and all else is X."""
+    now, kind = work.now, work.kind[signal]
+    if kind in (LUT, NEXT):
+        rows = -1
+        for pin in range(now.size[signal]):
+            level = work.in_reset[now.fanins[signal, pin]]
+            if level != UNKNOWN:
+                rows &= COLUMNS[pin] ^ (level - 1)
+            elif kind == NEXT and pin == CLEAR:
+                return UNKNOWN
+        if now.table[signal] & rows == 0 or ~now.table[signal] & rows == 0:
+            return int(now.table[signal] & rows != 0)
+    return UNKNOWN
+
+
+@kernel
+def _faults(work: Work) -> int:
+    now, faults = work.now, 0
+    for index in range(work.fixed, now.length):
+        signal = now.order[index]
+        kind, reads = work.kind[signal], 0
+        for pin in range(now.size[signal]):
+            reads |= work.reads[now.fanins[signal, pin]]
+        work.reads[signal] = reads
+        if kind >= NEXT:
+            faults += reads & ~work.allowed[signal] != 0
+        if work.reset:
+            work.in_reset[signal] = _during_reset(work, signal)
+            if kind == NEXT and work.restart[work.partner[signal]] == SYNCHRONOUS:
+                faults += work.in_reset[signal] != work.start[work.partner[signal]]
+    return faults
+
+
+@kernel
+def load_at(work: Work, signal: int, pin: int) -> float:
+    """The part of the signal's load that comes through one pin."""
+    fanin, kind = work.now.fanins[signal, pin], work.kind[signal]
+    load = work.load[fanin] * (1 + PER_READER * work.readers[fanin])
+    if kind == LUT:
+        return load if work.is_merged[signal] and work.kind[fanin] == SUM else load * THROUGH_LUT
+    if pin == PRESENT or fanin in (LOW, HIGH):
+        return 0.0
+    if kind == CARRY:
+        return work.load[fanin] * ALONG_CHAIN if work.kind[fanin] == CARRY else load * INTO_CHAIN
+    if kind == SUM:
+        return load * (OUT_OF_CHAIN if work.kind[fanin] == CARRY else THROUGH_LUT)
+    if pin in (ENABLE, CLEAR):
+        return load * TO_PIN * (TO_GLOBAL if work.readers[fanin] >= GLOBAL_READERS else 1.0)
+    return load if is_packed(work, signal) else load * TO_OWN_CELL
+
+
+@kernel
+def _delay(work: Work) -> float:
+    now, total = work.now, 1.0
+    for index in range(work.fixed, now.length):
+        signal = now.order[index]
+        load = 1.0 if work.kind[signal] == FLOP else 0.0
+        for pin in range(now.size[signal]):
+            load += load_at(work, signal, pin)
+        work.load[signal] = load
+        if work.kind[signal] == NEXT or work.kind[signal] == OUTPUT:
+            total += load
+    return log(total) / log(STEEPNESS)
+
+
+@kernel
+def survey(work: Work) -> float:
+    _put_in_order(work)
+    work.faults = _faults(work)
+    energy = _area(work) + FAULT_COST * work.faults
+    if work.speed_weight:
+        energy += work.speed_weight * _delay(work)
+    work.now.energy = energy
+    return energy
