@@ -238,6 +238,10 @@ class _Reader:
         carry = self._signals[pins["CI"][0]]
         chain = len({gate.chain for gate in self._gates if gate.role is Role.SUM})
         for position, (a, b, net) in enumerate(zip(pins["A"], pins["B"], pins["Y"])):
-            fanins = self._signals[a], self._signals[b], carry
+            # A 1 that is added to the lowest bit takes no cell if it comes in as the carry.
+            operands = [self._signals[a], self._signals[b]]
+            if carry == LOW and HIGH in operands:
+                operands[operands.index(HIGH)], carry = LOW, HIGH
+            fanins = (*operands, carry)
             self._signals[net] = self._add(Gate(fanins, ODD, Role.SUM, chain, position))
             carry = self._add(Gate(fanins, MAJORITY, Role.CARRY, chain, position))
