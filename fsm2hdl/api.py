@@ -19,7 +19,8 @@ from .flow.prove import ProveOptions, prove_hardware
 from .flow.query import ask_empty, ask_finite, ask_inside, ask_path, ask_pump
 from .flow.run import run_design
 from .formats.load import check_parameters, load_text
-from .formats.yaml.sequences import inputs_from_values
+from .formats.options import ReadOptions
+from .formats.yaml.sequences import inputs_from_values, value_node
 from .hdl.sources import Sources
 from .model.chart import Safety
 from .model.design import Design
@@ -42,21 +43,28 @@ def load(
     path: Path | Sequence[Path],
     *,
     parameters: Mapping[str, int] | None = None,
+    sheet: str | None = None,
+    port_names: bool = False,
     top: str | None = None,
     include: Sequence[Path] = (),
     define: Sequence[str] = (),
 ) -> Fsm:
     """Reads a design file; its extension gives the format. Raises DesignError if it is not valid.
 
-    One or more Verilog or VHDL files are imported and proven; the last three arguments are for those.
+    `sheet` picks one of a workbook, and `port_names` takes those of a KISS2 file. One or more Verilog or VHDL files
+    are imported and proven; the last three arguments are for those.
     """
-    return Fsm(open_design(_paths(path), parameters or {}, HdlOptions(top, _paths(include), define)))
+    options = ReadOptions(parameters or {}, sheet, port_names)
+    return Fsm(open_design(_paths(path), options, HdlOptions(top, _paths(include), define)))
 
 
 def loads(
     text: str, *, format: str = "yaml", name: str = "fsm", parameters: Mapping[str, int] | None = None
 ) -> Fsm:
-    """Reads a design from text in the format `yaml`, `kiss2`, `dot` or `csv`. `name` is the default name."""
+    """Reads a design from text as `yaml`, `kiss2`, `blif`, `dot`, `jflap`, `csv` or `markdown`.
+
+    `name` is the default name.
+    """
     design = load_text(text, format, name, parameters)
     check_parameters(parameters or {}, design.parameters)
     return Fsm(design)
@@ -80,6 +88,7 @@ class Run:
     final_state: str | None
     accepted: bool | None
     left_specification: int | None
+    final_outputs: dict[str, Value] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,10 +152,12 @@ class Fsm:
         """Each output's width."""
         return {port.name: port.width for port in self._design.outputs}
 
-    def run(self, inputs: Inputs) -> Run:
-        """Runs the reference model. For a machine without inputs, pass a number of cycles."""
-        facts = run_design(self._design, inputs_from_values(self._design.inputs, inputs)).facts
+    def run(self, inputs: Inputs, *, start: str | None = None) -> Run:
+        """Runs the reference model, from reset or from `start`. Without inputs, pass a number of cycles."""
+        facts = run_design(self._design, value_node(inputs), start).facts
+        last = facts["final_outputs"]
         return Run(
+            final_outputs=last and {p.name: _value(p, last[p.name]) for p in self._design.outputs},
             states=[cycle["state"] for cycle in facts["cycles"]],
             outputs={
                 p.name: [_value(p, cycle["outputs"][p.name]) for cycle in facts["cycles"]]
@@ -168,9 +179,12 @@ class Fsm:
         counts.pop("machines", None)
         return Minimization(fsm=Fsm(reduction.design), **counts)
 
-    def convert(self, to: str) -> str:
-        """A file's text as `mealy`, `moore`, `acceptor`, `dfa`, `regex`, `yaml`, `kiss2` or `dot`."""
-        return convert_design(self._design, to)
+    def convert(self, to: str, *, syntax: str = "usual") -> str:
+        """A file's text as `mealy`, `moore`, `acceptor`, `dfa`, `regex`, `yaml`, `kiss2` or `dot`.
+
+        The `syntax` of a regex is `usual` or `textbook`.
+        """
+        return convert_design(self._design, to, syntax=syntax)
 
     def draw(self, format: str = "svg") -> str:
         """The state diagram as `svg`, `dot` or `mermaid`."""

@@ -56,7 +56,12 @@ def to_mealy(design: Design, *, early: bool = False) -> Design:
 def to_moore(design: Design) -> Design:
     """Splits each state by the output on the way into it, so outputs come one cycle later."""
     graph = listed_graph(design)
-    return graph.design if _written_as_moore(graph) else _split(graph, None)
+    return graph.design if is_written_as_moore(graph) else _split(graph, None)
+
+
+def delayed(design: Design) -> Design:
+    """Every output one cycle later. The first is unspecified."""
+    return _split(listed_graph(design), (0, 0))
 
 
 def _split(graph: Graph, start_output: Output | None) -> Design:
@@ -97,7 +102,7 @@ def to_acceptor(design: Design) -> Design:
             design.location,
         )
     graph = listed_graph(design)
-    moore = is_moore(graph) if design.is_acceptor else _written_as_moore(graph)
+    moore = is_moore(graph) if design.is_acceptor else is_written_as_moore(graph)
     if design.is_acceptor and moore:
         return graph.design
     ones = mask(design.outputs[0].width)
@@ -114,6 +119,6 @@ def to_acceptor(design: Design) -> Design:
     )
 
 
-def _written_as_moore(graph: Graph) -> bool:
+def is_written_as_moore(graph: Graph) -> bool:
     """A Mealy table whose rows each repeat one output still converts as the Mealy machine it says it is."""
     return is_moore(graph) and not any(t.assigns for s in graph.design.machine.states for t in s.transitions)

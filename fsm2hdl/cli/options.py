@@ -12,6 +12,7 @@ import click
 from ..flow import opening
 from ..flow.answer import Answer
 from ..formats.nodes import parse_number
+from ..formats.options import ReadOptions
 from ..formats.registry import WRITERS, kind_of
 from ..model.design import Design
 from ..model.errors import DesignError, Error
@@ -41,14 +42,26 @@ def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Co
     return apply
 
 
-parameter_option = click.option(
-    "--param",
-    "parameters",
-    multiple=True,
-    metavar="NAME=VALUE",
-    callback=_parameters,
-    help="Override a parameter.",
-)
+def parameter_option(command: Command) -> Command:
+    """Adds the options that say how to read a file. The command gets them as `parameters`."""
+
+    @click.option(
+        "--param",
+        "parameters",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=_parameters,
+        help="Override a parameter.",
+    )
+    @click.option("--sheet", help="The sheet of an .xlsx or .ods file.")
+    @click.option("--port-names", is_flag=True, help="Name a KISS2 file's ports as its .ilb and .ob do.")
+    @wraps(command)
+    def wrapper(parameters: Mapping[str, int], sheet: str | None, port_names: bool, **options: Any) -> Any:
+        return command(parameters=ReadOptions(parameters, sheet, port_names), **options)
+
+    return wrapper
+
+
 one_design = stacked(click.argument("path", type=FILE), parameter_option)
 
 

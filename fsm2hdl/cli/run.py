@@ -8,7 +8,7 @@ import click
 
 from ..flow.answer import Answer
 from ..flow.run import run_design
-from ..formats.yaml.sequences import parse_inputs
+from ..formats.yaml.sequences import argument_node
 from . import options as shared
 from .help import examples
 
@@ -23,8 +23,10 @@ from .help import examples
 )
 @shared.one_design
 @click.argument("word", metavar="INPUT", nargs=-1, required=True)
+@click.option("--from", "start", metavar="STATE", help="Start in this state. [default: the initial one]")
 @shared.reporting
-def run(path: str, parameters: Mapping[str, int], word: Sequence[str]) -> Answer:
+def run(path: str, parameters: Mapping[str, int], word: Sequence[str], start: str | None) -> Answer:
     """Run the reference model and print each cycle."""
     design = shared.open_design(path, parameters)
-    return run_design(design, parse_inputs(design.inputs, word))
+    names = [*(port.name for port in design.inputs), *filter(None, [design.clocking.enable])]
+    return run_design(design, argument_node(names, word), start)

@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..formats.load import check_parameters, load_file
-from ..formats.registry import kind_of
+from ..formats.registry import FORMATS, kind_of
 from ..hdl.project import is_hdl
 from ..model.design import Design
 from ..model.errors import DesignError, Error, NotATable
+from ..report.understood import understood
 from ..tools.progress import progress
 from .opening import NO_OPTIONS, HdlOptions, open_module
 
@@ -27,6 +28,7 @@ def design_files(paths: Sequence[str]) -> list[tuple[str, bool]]:
                 )
             except OSError as error:
                 raise DesignError(f"cannot read {path}: {error.strerror}") from None
+            names = [name for name in names if FORMATS[kind_of(name) or ""].usual] or names
             inside = [file for name in names if not os.path.isdir(file := os.path.join(path, name))]
             if not inside:
                 raise DesignError(f"{path} holds no design files")
@@ -66,6 +68,8 @@ def load_all(
     for path, in_folder in design_files([path for path in paths if path not in modules]):
         try:
             designs[path], entries[path] = load_file(path, parameters), {}
+            if designs[path].is_foreign:
+                progress(f"{path}: {understood(designs[path])}")
         except Error as error:
             if in_folder and isinstance(error, NotATable):
                 progress(f"skipping {path}: it is not a transition table")

@@ -28,10 +28,11 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ..report import page
-    from . import checks
+    from . import checks, comparison
 else:
     page = lazy_import("..report.page", __package__)
     checks = lazy_import(".checks", __package__)
+    comparison = lazy_import(".comparison", __package__)
 
 # A shift register's report counts its states when there are at most this many.
 COUNTED_STATES = 256
@@ -46,6 +47,8 @@ SUFFIXES = (
     "_netlist.json",
     "_synth.log",
 )
+# A searched controller has no state register of its own; the header of its Verilog says what its bits hold.
+SEARCHED: dict[str, Any] = {"circuit": "optimized", "encoding": "searched", "codes": {}}
 REPORTS = ("report.json", "report.html")
 
 
@@ -142,6 +145,7 @@ def build_design(
         "name": name,
         "source": os.path.basename(design.location.source.name) if design.location else None,
         **plan_summary(hardware.plan),
+        **(SEARCHED if hardware.searched else {}),
         "flip_flops": module.flip_flop_count,
         "renamed": {
             language: renamed for language in languages if (renamed := Names(module, language).renamed_ports)
@@ -161,6 +165,10 @@ def build_design(
         )
         if options.prove:
             report["proofs"]["netlist"] = report["synthesis"]["proof"]
+    if options.page and (options.hardware.goal or design.imported_from):
+        report["comparison"] = comparison.compare_with_original(
+            hardware, options.hardware, options.target, report
+        )
     if options.page:
         progress(f"{name}: drawing the report")
         files["report.html"] = page.render_page(hardware, stimulus, report)

@@ -66,7 +66,7 @@ class BatchBuilder:
             return {path: self._build_one(path, design) for path, design in designs.items()}
         if options.prove or options.target:
             wasm.prepare("yosys")
-        if options.timing:
+        if options.timing or options.target == "ice40":
             wasm.prepare(placer_of(options.target or "ice40").program)
         with workers.pool(options.hardware.jobs) as executor:
             # A search has a use of its own for the workers.
@@ -155,6 +155,7 @@ def _row(entry: Entry) -> dict[str, object]:
         "encoding": entry["encoding"],
         "FFs": synthesis.get("flip_flops", entry["flip_flops"]),
         "LUTs": synthesis.get("luts"),
+        "cells": synthesis.get("logic_cells"),
         "other cells": cells_text(synthesis.get("other_cells", {})) or None,
         "MHz": synthesis.get("fmax_mhz"),
         "simulated": entry["simulation"] and f"{entry['simulation']['cycles']} cycles",

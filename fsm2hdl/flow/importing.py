@@ -160,4 +160,6 @@ def open_module(sources: Sources, registers: Sequence[str], *, to_look_at: bool)
     source = imported.lifted.design
     if not imported.proof.proven:
         raise VerificationError(f"the import of {source.name}: {_verdict(imported)}", source.location)
-    return imported.design._replace(location=source.location, notes=source.notes, sources=source.sources)
+    return imported.design._replace(
+        location=source.location, notes=source.notes, sources=source.sources, imported_from=module.sources
+    )

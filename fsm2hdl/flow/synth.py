@@ -14,12 +14,13 @@ from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
 from ..rtl.names import Names
 from ..rtl.tree import Module, base
+from ..synth.packing import packed_cells
 from ..synth.synthesize import Synthesis, synthesize
 from ..synth.targets import TARGETS, placer_of
 from ..synth.timing import fmax
 from ..tools.files import write_files
 from ..tools.progress import progress
-from ..tools.wasm import is_installed, prepare
+from ..tools.wasm import prepare
 from ..tools.workers import pool, run_all
 from ..verify.proof.prove import Proof, prove_with_upsets
 from ..verify.proof.subjects import netlist_subject
@@ -53,12 +54,17 @@ def prove_netlist(hardware: Hardware, result: Synthesis) -> Proof:
     )
 
 
+def _logic_cells(result: Synthesis) -> int | None:
+    return packed_cells(result.netlist_json) if TARGETS[result.target].shares_cells else None
+
+
 def make_netlist(hardware: Hardware, text: str, target: str, *, timing: bool, prove: bool) -> MadeNetlist:
     name = hardware.module.name
     result = synthesize_for_proof(hardware, text, target) if prove else synthesize(text, name, target)
     proof = prove_netlist(hardware, result) if prove else None
     facts = {
         **result.to_json(),
+        "logic_cells": _logic_cells(result),
         "fmax_mhz": fmax(hardware.module, text, target) if timing else None,
         "proof": proof and proof_json(hardware.design, proof),
     }
@@ -77,6 +83,8 @@ def synthesize_hardware(hardware: Hardware, target: str, folder: str, *, timing:
     lines = [f"{name} on {target}: {facts['luts']} LUTs, {facts['flip_flops']} flip-flops"]
     if facts["other_cells"]:
         lines[0] += f", {cells_text(facts['other_cells'])}"
+    if facts["logic_cells"]:
+        lines[0] += f", in {facts['logic_cells']} logic cells"
     if facts["fmax_mhz"]:
         lines[0] += f", {facts['fmax_mhz']} MHz"
     if made.proof:
@@ -89,11 +97,11 @@ def synthesize_hardware(hardware: Hardware, target: str, folder: str, *, timing:
     return Answer(facts | {"files": list(files)}, "\n".join([*lines, f"netlist and log in {place}"]))
 
 
-def _measure(target: str, timing: bool, module: Module) -> dict[str, Any]:
-    text = emit(module, "verilog")
-    return synthesize(text, module.name, target).to_json() | {
-        "fmax_mhz": fmax(module, text, target) if timing else None
-    }
+def measure(target: str, timing: bool, module: Module, text: str) -> dict[str, Any]:
+    """`text` is Verilog with the module's name and ports."""
+    result = synthesize(text, module.name, target)
+    speed = fmax(module, text, target) if timing else None
+    return result.to_json() | {"logic_cells": _logic_cells(result), "fmax_mhz": speed}
 
 
 def compare_encodings(hardware: Hardware, options: HardwareOptions, target: str, *, timing: bool) -> Answer:
@@ -105,22 +113,23 @@ def compare_encodings(hardware: Hardware, options: HardwareOptions, target: str,
             ).module
         except DesignError:
             progress(f"encoding {encoding} does not suit this design")
-    timing = timing or (target == "ice40" and is_installed("nextpnr"))
+    timing, texts = timing or target == "ice40", [emit(module, "verilog") for module in modules.values()]
     prepare("yosys")
     if timing:
         prepare(placer_of(target).program)
     with pool(options.jobs) as executor:
-        results = run_all(executor, partial(_measure, target, timing), modules.values())
+        results = run_all(executor, partial(measure, target, timing), modules.values(), texts)
     rows = [{"encoding": name, **result} for name, result in zip(modules, results)]
     cells = (
         [
             row["encoding"],
             row["luts"],
             row["flip_flops"],
+            row["logic_cells"] or "-",
             row["fmax_mhz"] or "-",
             cells_text(row["other_cells"]) or "-",
         ]
         for row in rows
     )
-    text = table(["encoding", "LUTs", "FFs", "MHz", "other cells"], cells)
+    text = table(["encoding", "LUTs", "FFs", "cells", "MHz", "other cells"], cells)
     return Answer({"name": hardware.module.name, "target": target, "encodings": rows}, text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ..model.chart import Safety
 from ..model.design import Design, check_pins
 from ..model.errors import Collector, suggestion
 from ..model.expr import TRUE, Expr
@@ -18,6 +19,7 @@ from .yaml.machines import StateList
 from .yaml.ports import read_width
 
 KEYS = ("version", "name", "reset", "inputs", "outputs", "transitions", "initial_state", "encoding")
+ENCODINGS = {"counter": "binary", "onehot": "onehot", "gray": "gray"}
 ENTRY = re.compile(
     r"(?:\((?P<guard>.*)\)\s*,\s*)?(?P<target>[\w$]+)\s*(?:,\s*<(?P<outputs>.*)>)?|<(?P<moore>.*)>", re.DOTALL
 )
@@ -75,14 +77,16 @@ def read_fsm2sv(root: Node) -> Design:
         with problems.guard():
             listed.append(reader.state(key, entries))
     problems.finish()
-    onehot = "encoding" in fields and fields["encoding"].choice("encoding", ["counter", "onehot"]) == "onehot"
+    encoding = fields["encoding"].choice("encoding", ENCODINGS) if "encoding" in fields else "counter"
     design = Design(
         module_name(fields["name"]) if "name" in fields else stem(root.source),
         inputs,
         outputs,
         Machine(listed, states.initial),
         Clocking("clk_i", Reset("rst_ni" if low else "rst_i", low, asynchronous)),
-        encoding="onehot" if onehot else "binary",
+        encoding=ENCODINGS[encoding],
+        safety=Safety(),  # That tool's default branch leads to the initial state.
+        is_foreign=True,
         location=root.location,
     )
     check_pins(design)

@@ -10,17 +10,19 @@ from ..model.design import Design
 from ..model.errors import DesignError, Problem, Source, suggestion
 from ..tools.text import clean_source, read_source
 from .nodes import Node
+from .options import options_of
 from .registry import FORMATS, KINDS, function_named, kind_of
 
 
 def load_file(path: str, parameters: Mapping[str, int] | None = None) -> Design:
     """Parameters that the file does not declare are ignored here; see `check_parameters`."""
-    return _Loader().file(path, parameters or {})
+    return _Loader().file(path, {} if parameters is None else parameters)
 
 
 def load_text(text: str, kind: str, name: str, parameters: Mapping[str, int] | None = None) -> Design:
-    if kind not in KINDS.values():
-        raise DesignError(f"unknown format {kind!r}{suggestion(kind, dict.fromkeys(KINDS.values()))}")
+    kinds = [known for known, row in FORMATS.items() if not row.binary]
+    if kind not in kinds:
+        raise DesignError(f"unknown format {kind!r}{suggestion(kind, kinds)}")
     limits.FILE_BYTES.check(len(text))
     return _Loader().read(clean_source(f"{name}.{kind}", text), kind, parameters or {})
 
@@ -46,12 +48,14 @@ class _Loader:
         self._notes: list[Problem] = []
 
     def file(self, path: str, parameters: Mapping[str, int]) -> Design:
-        source, notes = read_source(path)
         kind = kind_of(path)
+        source, notes = (Source(path, ""), ()) if kind and FORMATS[kind].binary else read_source(path)
         if kind is None:
             raise DesignError(
                 f"cannot tell the format from the extension; use one of {', '.join(KINDS)}", source.at()
             )
+        if options_of(parameters).sheet is not None and kind != "workbook":
+            raise DesignError("--sheet goes with an .xlsx or .ods file", source.at())
         self._notes += notes
         self._read.append(path)
         self._open.append(os.path.realpath(path))
@@ -61,7 +65,7 @@ class _Loader:
 
     def read(self, source: Source, kind: str, parameters: Mapping[str, int]) -> Design:
         design: Design = function_named(FORMATS[kind].reader)(source, parameters, self)
-        return design
+        return design if kind == "yaml" else design._replace(is_foreign=True)
 
     def count(self, node: Node) -> None:
         self._parts += 1

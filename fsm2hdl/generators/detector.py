@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..automata.rewrite import unique_names
 from ..model import limits
-from ..model.expr import FALSE, TRUE, Const, Expr, Mux, Ref, all_of, binary, equals
+from ..model.expr import FALSE, TRUE, Const, Expr, Mux, Ref, all_of, any_of, binary, equals
 from ..model.machine import Machine, Register, State, Table
 from ..model.ports import Port, merge_ranges, subtract_ranges
 from .delay import shift_register
@@ -18,70 +18,91 @@ MOST_WORK = 500_000
 
 LONGEST_SPELLED = 16
 
-Word = tuple[int, ...]
+# None matches any symbol.
+Word = tuple[int | None, ...]
+# Each output's name, with the words that it marks.
+Patterns = Mapping[str, Sequence[Word]]
 
 
 class Rules(NamedTuple):
-    """Which matches are marked. `first` is 0 for no limit."""
+    """Which matches are marked. `first` is 0 for no limit. `offset` matches pass before the first mark."""
 
     overlap: bool = True
     at_multiple_of: int = 1
     first: int = 0
     every: int = 1
     moore: bool = False
+    offset: int | None = None
+
+    @property
+    def turn(self) -> int:
+        return self.every - 1 if self.offset is None else self.offset
 
     def marks(self, earlier_matches: int) -> bool:
-        return (earlier_matches + 1) % self.every == 0 and (not self.first or earlier_matches < self.first)
+        return earlier_matches % self.every == self.turn and (not self.first or earlier_matches < self.first)
 
     def counted(self, matches: int) -> int:
         """The match count after one more, keeping only what `marks` needs."""
         return min(matches + 1, self.first) if self.first else (matches + 1) % self.every
 
 
-def detector(port: Port, patterns: Mapping[str, Word], rules: Rules) -> Machine:
-    """`patterns` maps each output's name to its word."""
+def detector(port: Port, patterns: Patterns, rules: Rules) -> Machine:
     machine = _prefix_table(port, patterns, rules) or window_detector(port, patterns, rules)
-    return machine._replace(samples=tuple(patterns.values()))
+    words = (word for words in patterns.values() for word in words)
+    return machine._replace(
+        samples=tuple(tuple(port.codes[0] if c is None else c for c in word) for word in words)
+    )
 
 
-def _prefix_automaton(word: Word) -> tuple[list[dict[int, int]], int]:
-    """Knuth, Morris and Pratt: the matched length after each symbol, and the length that a match leaves."""
-    rows: list[dict[int, int]] = [{word[0]: 1}]
-    fallback = 0
-    for length, symbol in enumerate(word[1:], 1):
-        rows.append({**rows[fallback], symbol: length + 1})
-        fallback = rows[fallback].get(symbol, 0)
-    return rows, fallback
+class _Prefixes:
+    """The words of one output, with a bit for each of their prefixes (Baeza-Yates and Gonnet's shift-and)."""
+
+    def __init__(self, words: Sequence[Word]) -> None:
+        self.starts = self.ends = low = 0
+        self._fitting: dict[int | None, int] = {}
+        self._places: list[tuple[int, Word]] = []
+        for word in words:
+            self._places.append((low, word))
+            self.starts |= 1 << low
+            for position, code in enumerate(word, low):
+                self._fitting[code] = self._fitting.get(code, 0) | 1 << position
+            low += len(word)
+            self.ends |= 1 << low - 1
+
+    def after(self, seen: int, code: int) -> int:
+        return (seen << 1 | self.starts) & (self._fitting.get(code, 0) | self._fitting.get(None, 0))
+
+    def longest(self, seen: int) -> Word:
+        return max(
+            (word[: (seen >> low & (1 << len(word)) - 1).bit_length()] for low, word in self._places), key=len
+        )
 
 
-def _prefix_table(port: Port, patterns: Mapping[str, Word], rules: Rules) -> Machine | None:
-    words = list(patterns.values())
-    used = sorted({code for word in words for code in word})
+def _prefix_table(port: Port, patterns: Patterns, rules: Rules) -> Machine | None:
+    words = [word for own in patterns.values() for word in own]
+    used = sorted({code for word in words for code in word if code is not None})
     letters = [(code, port.within(((code, code),))) for code in used]
     if others := subtract_ranges(port.ranges, merge_ranges((code, code) for code in used)):
         letters.append((others[0][0], port.among(others)))
     most_states = min(MOST_STATES, MOST_WORK // (len(letters) * len(words)))
     if max(map(len, words)) > most_states:
         return None
-    automata = [_prefix_automaton(word) for word in words]
-    quiet = (0,) * len(words)
-    # A state: matched lengths, match counts, position modulo `at_multiple_of`, and a Moore output.
+    matchers, quiet = list(map(_Prefixes, patterns.values())), (0,) * len(patterns)
+    # A state: matched prefixes, match counts, position modulo `at_multiple_of`, and a Moore output.
     states = [(quiet, quiet, 0, quiet)]
     number, effect_of = {states[0]: 0}, {quiet: 0}
     targets, effects = [], []
-    for lengths, counts, position, shown in states:
+    for prefixes, counts, position, shown in states:
         position = (position + 1) % rules.at_multiple_of
         for code, _ in letters:
             advanced = []
-            for word, (rows, border), length, count in zip(words, automata, lengths, counts):
-                length, mark = rows[length].get(code, 0), False
-                if length == len(word):
-                    length = border if rules.overlap or position else 0
-                    if not position:
-                        mark, count = rules.marks(count), rules.counted(count)
-                advanced.append((length, count, int(mark)))
-            new_lengths, new_counts, marks = zip(*advanced)
-            following = new_lengths, new_counts, position, marks if rules.moore else quiet
+            for matcher, seen, count in zip(matchers, prefixes, counts):
+                seen, mark = matcher.after(seen, code), False
+                if seen & matcher.ends and not position:
+                    seen, mark, count = seen if rules.overlap else 0, rules.marks(count), rules.counted(count)
+                advanced.append((seen & ~matcher.ends, count, int(mark)))
+            new_prefixes, new_counts, marks = zip(*advanced)
+            following = new_prefixes, new_counts, position, marks if rules.moore else quiet
             if following not in number:
                 number[following] = len(states)
                 states.append(following)
@@ -89,19 +110,30 @@ def _prefix_table(port: Port, patterns: Mapping[str, Word], rules: Rules) -> Mac
             effects.append(effect_of.setdefault(shown if rules.moore else marks, len(effect_of)))
         if len(states) > most_states:
             return None
-    names = unique_names([_state_name(port, words, rules, *state) for state in states])
+    names = unique_names([_state_name(port, matchers, rules, *state) for state in states])
     assignments = [{name: Const(mark) for name, mark in zip(patterns, marks)} for marks in effect_of]
     return Machine(Table(names, [guard for _, guard in letters], targets, effects, assignments), tabular=True)
 
 
+def _spelled(port: Port, code: int | None) -> str:
+    if code is None:
+        return "x"
+    if port.is_bytes:
+        return chr(code) if chr(code).isalnum() and code < 128 else f"x{code:02x}"
+    return port.show(code)
+
+
 def _state_name(
-    port: Port, words: Sequence[Word], rules: Rules, lengths: Word, counts: Word, position: int, shown: Word
+    port: Port,
+    matchers: Sequence[_Prefixes],
+    rules: Rules,
+    prefixes: Sequence[int],
+    counts: Sequence[int],
+    position: int,
+    shown: Sequence[int],
 ) -> str:
-    prefix = max((word[:length] for word, length in zip(words, lengths)), key=len)
-    symbols = [
-        (chr(c) if chr(c).isalnum() and c < 128 else f"x{c:02x}") if port.is_bytes else port.show(c)
-        for c in prefix
-    ]
+    prefix = max((matcher.longest(seen) for matcher, seen in zip(matchers, prefixes)), key=len)
+    symbols = [_spelled(port, code) for code in prefix]
     seen = "".join(symbols) if all(len(symbol) == 1 for symbol in symbols) else "_".join(symbols)
     if any(shown):
         name = "found"
@@ -116,8 +148,8 @@ def _state_name(
     return name
 
 
-def window_detector(port: Port, patterns: Mapping[str, Word], rules: Rules) -> Machine:
-    longest = max(map(len, patterns.values()))
+def window_detector(port: Port, patterns: Patterns, rules: Rules) -> Machine:
+    longest = max(len(word) for words in patterns.values() for word in words)
     limits.REGISTER_BITS.check(longest * port.width)
     registers, assigns = shift_register(port, longest - 1, 0, [port.name, *patterns])
     window = [port.signal, *(Ref(stage.name, port.width) for stage in registers)]
@@ -144,14 +176,23 @@ def window_detector(port: Port, patterns: Mapping[str, Word], rules: Rules) -> M
 
     aligned = is_top(counter("position", rules.at_multiple_of - 1, wraps=True), rules.at_multiple_of - 1)
     shared = counter("filled", longest - 1, wraps=False) if rules.overlap else FALSE
-    for output, word in patterns.items():
-        filled = shared if rules.overlap else counter(f"{output}_filled", len(word) - 1, wraps=False)
+
+    def ends(word: Word, filled: Expr) -> Expr:
         enough = binary(">=", filled, Const(len(word) - 1)) if len(word) > 1 else TRUE
-        symbols = zip(reversed(window[: len(word)]), word)
-        match = all_of([aligned, enough, *(equals(stage, code, port.label(code)) for stage, code in symbols)])
+        symbols = [
+            (stage, code) for stage, code in zip(reversed(window[: len(word)]), word) if code is not None
+        ]
+        return all_of([aligned, enough, *(equals(stage, code, port.label(code)) for stage, code in symbols)])
+
+    for output, words in patterns.items():
+        filled = (
+            shared if rules.overlap else counter(f"{output}_filled", max(map(len, words)) - 1, wraps=False)
+        )
+        match = any_of(ends(word, filled) for word in words)
         if not rules.overlap and isinstance(filled, Ref):
             assigns[filled.name] = Mux(match, FALSE, assigns[filled.name])
-        turn = is_top(counter(f"{output}_turn", rules.every - 1, wraps=True, step=match), rules.every - 1)
+        turns = counter(f"{output}_turn", rules.every - 1, wraps=True, step=match)
+        turn = equals(turns, rules.turn) if rules.every > 1 else TRUE
         count = counter(f"{output}_count", rules.first, wraps=False, step=match)
         assigns[output] = all_of(
             [match, turn, binary("!=", count, Const(rules.first)) if rules.first else TRUE]

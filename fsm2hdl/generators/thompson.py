@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from ..automata.languages.patterns import Pattern
+from collections.abc import Iterable, Sequence
+
+from ..automata.languages.patterns import EMPTY_WORD, Pattern
+from ..automata.rewrite import unique_names
 from ..model import limits
 from ..model.machine import Nfa
 from ..model.ports import Ranges
@@ -48,6 +51,35 @@ class _Builder:
         for _ in range(most - least):
             exits.append(self.build(part, exits[-1]))
         return self.state(*exits) if most > least else start
+
+
+def nfa_of_paths(
+    names: Sequence[str],
+    paths: Iterable[tuple[int | None, Pattern, int | None]],
+    initial: int | None,
+    accepting: frozenset[int],
+) -> Nfa:
+    """Named states with a pattern between each two. None is the start on the left, and acceptance on the right."""
+    builder, ends = _Builder(), set(accepting)
+    for _ in names:
+        builder.state()
+    start = builder.state() if initial is None else initial
+    for source, pattern, target in paths:
+        source = start if source is None else source
+        if target is None:
+            ends.add(source if pattern == EMPTY_WORD else builder.build(pattern, source))
+        elif pattern.kind == "codes":
+            builder.moves[source] += [(pattern.codes, target)] if pattern.codes else []
+        else:
+            builder.epsilon[builder.build(pattern, source)].append(target)
+    every = unique_names([*names, *(f"n{state}" for state in range(len(names), len(builder.moves)))])
+    return Nfa(
+        tuple(every),
+        start,
+        frozenset(ends),
+        tuple(map(tuple, builder.moves)),
+        tuple(map(tuple, builder.epsilon)),
+    )
 
 
 def nfa_of(pattern: Pattern) -> Nfa:

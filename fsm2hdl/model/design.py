@@ -23,11 +23,16 @@ class Composition(NamedTuple):
 
 
 class Example(NamedTuple):
-    """A run from reset. `expected` has (cycle, output, value, care); a cycle may be one past the end."""
+    """A run from reset. `expected` has (cycle, output, value, care); a cycle may be one past the end.
+
+    In the `paused` cycles the enable is low. What the file expects of a Mealy output then is `unchecked`.
+    """
 
     inputs: tuple[tuple[int, ...], ...]
     expected: tuple[tuple[int, int, int, int], ...]
     location: Location | None = None
+    paused: frozenset[int] = frozenset()
+    unchecked: tuple[tuple[int, int, int, int], ...] = ()
 
 
 class Property(NamedTuple):
@@ -63,6 +68,11 @@ class Design(NamedTuple):
     license: str = ""
     # The module's ports, clock and reset included, where their order is not the usual one.
     port_order: tuple[str, ...] = ()
+    # Whether the file is in another tool's format, and the parts of it that say nothing about the machine.
+    is_foreign: bool = False
+    left_out: tuple[str, ...] = ()
+    # The HDL sources that the design was imported from, in this very run.
+    imported_from: object = None
 
     @property
     def pin_names(self) -> list[str]:

@@ -14,7 +14,7 @@ def failed_examples(design: Design) -> list[Problem]:
     model = model_of(design)
     failures = []
     for number, example in enumerate(design.examples, 1):
-        cycles = list(model.run([*example.inputs, idle_inputs(design)]))
+        cycles = list(model.run([*example.inputs, idle_inputs(design)], example.paused))
         for cycle, index, value, care in sorted(example.expected):
             state, step = cycles[cycle]
             if care & (~step.cares[index] | step.outputs[index] ^ value):

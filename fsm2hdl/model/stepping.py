@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from .bits import mask
@@ -50,11 +50,15 @@ class Model:
         """The state after a cycle of reset, given the state in that cycle and the one that it steps to."""
         return self.initial
 
-    def run(self, word: Iterable[Values]) -> Iterator[tuple[ModelState, Step]]:
-        """Each cycle from reset, with the state that it starts in."""
-        state = self.initial
-        for inputs in word:
+    def run(
+        self, word: Iterable[Values], paused: Container[int] = (), start: ModelState = None
+    ) -> Iterator[tuple[ModelState, Step]]:
+        """Each cycle from `start` or from reset, with the state that it starts in. A `paused` one keeps it."""
+        state = self.initial if start is None else start
+        for cycle, inputs in enumerate(word):
             step = self.step(state, inputs)
+            if cycle in paused:
+                step = step._replace(state=state, arcs=())
             yield state, step
             state = step.state
 

@@ -11,14 +11,16 @@ from typing import Any
 
 from ..automata.flatten import flatten
 from ..automata.minimize.explain import MOST_STATES
+from ..automata.subsets import named_as_sets
 from ..model.errors import LimitError
 from ..model.machine import Nfa
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
 from ..rtl.plan import CompositePlan
 from ..verify.stimulus.tour import Stimulus
+from .comparison import comparison_html
 from .diagram import Diagram
-from .explanation import explanation, sections
+from .explanation import COMPATIBILITY_TITLE, compatibility_diagram, explanation, sections
 from .machine_diagram import diagram_of
 from .pictures import to_svg
 from .stepper import stepper
@@ -91,7 +93,7 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
         yield "Other cells", cells_text(synthesis["other_cells"])
     yield (
         "Timing",
-        f"{synthesis['fmax_mhz']} MHz on an iCE40 HX8K"
+        f"{synthesis['fmax_mhz']} MHz on {synthesis['target']}"
         if synthesis and synthesis["fmax_mhz"]
         else "not run; add --timing",
     )
@@ -105,9 +107,14 @@ def _steps(hardware: Hardware) -> str:
     with suppress(LimitError):
         flat = flatten(design, MOST_STATES) if isinstance(design.body, Nfa) else None
     steps = explanation(design, plan.minimized, flat)
-    return "".join(
-        f'<h3>{escape(title)}</h3><pre class="scroll">{escape(body)}</pre>' for title, body in sections(steps)
-    )
+    parts = []
+    for title, body in sections(steps):
+        parts.append(f'<h3>{escape(title)}</h3><pre class="scroll">{escape(body)}</pre>')
+        if title == COMPATIBILITY_TITLE:
+            parts.append(_figure("pairs", "Compatible pairs", compatibility_diagram(steps)))
+        elif title == "Subset construction" and flat:
+            parts.append(_figure("subsets", "The subsets", diagram_of(named_as_sets(design, flat).design)))
+    return "".join(parts)
 
 
 def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any]) -> str:
@@ -119,14 +126,21 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
         minimized.states_after < minimized.states_before or minimized.source.body != design.body
     ):
         figures.append(_figure("after", "Minimized", diagram_of(minimized.design)))
-    runs = {f"test {number}": example.inputs for number, example in enumerate(design.examples, 1)}
+    runs = {
+        f"test {number}": [
+            inputs for cycle, inputs in enumerate(example.inputs) if cycle not in example.paused
+        ]
+        for number, example in enumerate(design.examples, 1)
+    }
     controls, scripts = stepper(design, written, runs)
     scripts += f"\n<script>{files(__package__).joinpath('viewer.js').read_text(encoding='utf-8')}</script>"
     codes = list(report.get("codes", {}).items())
     verilog = emit(hardware.module, "verilog").split("\n")
     if len(verilog) > MOST_LINES:
         verilog[MOST_LINES:] = ["..."]
+    opening = {"Before and after": comparison_html(report["comparison"])} if report.get("comparison") else {}
     parts = {
+        **opening,
         "Summary": _table(_facts(report)),
         "Step through it": controls + "".join(figures),
         "Minimization": _steps(hardware),

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..formats.dot import PICTURE_MARK, escaped
+from ..formats.dot.graph import PICTURE_MARK
+from ..formats.dot.writer import escaped
 from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import DesignError, ToolError, suggestion

@@ -176,10 +176,11 @@ def comparison_json(first: Design, second: Design, comparison: Comparison) -> di
 
 def comparison_text(facts: dict[str, Any]) -> str:
     if facts["verdict"] == "different":
-        word = facts["counterexample"]
+        word, late = facts["counterexample"], facts["one_cycle_late"]
+        delay = f"\n{late} gives the same outputs one cycle later, as a Moore form does" if late else ""
         return (
             f"not equivalent; a shortest counterexample has {len(word)} symbols: {word_text(word)}\n"
-            f"{_abridged(facts['trace'])}"
+            f"{_abridged(facts['trace'])}{delay}"
         )
     return {
         "equivalent": "equivalent",

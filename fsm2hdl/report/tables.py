@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..automata.dependence import inputs_followed_by
+from ..automata.languages.questions import state_named
 from ..model.design import Design
 from ..model.ports import Port
 from ..model.reference import idle_inputs, model_of
@@ -72,21 +74,32 @@ def cycle_table(rows: Sequence[dict[str, Any]]) -> str:
     )
 
 
-def run_summary(design: Design, word: Sequence[Values]) -> dict[str, Any]:
-    """The reference model's run. `left_specification` is the first cycle whose next state is unspecified."""
+def run_summary(
+    design: Design, word: Sequence[Values], paused: frozenset[int] = frozenset(), start: str | None = None
+) -> dict[str, Any]:
+    """The reference model's run. `left_specification` is the first cycle whose next state is unspecified.
+
+    Where no output follows an input, as in a Moore machine, the last state has `final_outputs` too.
+    """
     model = model_of(design)
-    *cycles, (final, last) = model.run([*word, idle_inputs(design)])
+    state = None if start is None else state_named(model, start)
+    *cycles, (final, last) = model.run([*word, idle_inputs(design)], paused, state)
+    is_moore = final is not None and not any(inputs_followed_by(design).values())
+    enables = [
+        {design.clocking.enable: str(int(n not in paused))} if paused else {} for n in range(len(word))
+    ]
     return {
         "cycles": [
             {
                 "cycle": number,
                 "state": model.label(state),
-                "inputs": shown(design.inputs, inputs),
+                "inputs": {**shown(design.inputs, inputs), **enables[number]},
                 "outputs": shown(design.outputs, step.outputs, step.cares),
             }
             for number, (inputs, (state, step)) in enumerate(zip(word, cycles))
         ],
         "final_state": None if final is None else model.label(final),
+        "final_outputs": shown(design.outputs, last.outputs, last.cares) if is_moore else None,
         "accept": bool(last.outputs[0]) if design.is_acceptor and last.cares[0] else None,
         "left_specification": next(
             (number for number, (_, step) in enumerate(cycles) if step.state is None), None

@@ -1,5 +1,6 @@
 // A rule for Yosys's techmap. An adder of at least SHORTEST_CHAIN bits becomes one `chain` cell, which the
-// search keeps on the carry chain. A shorter one becomes plain logic.
+// search keeps on the carry chain. A shorter one becomes a ripple of plain logic or, with LOOK_AHEAD, is left
+// to Yosys's own rule.
 (* techmap_celltype = "$alu" *)
 module adder (A, B, CI, BI, X, Y, CO);
     parameter A_SIGNED = 0, B_SIGNED = 0, A_WIDTH = 1, B_WIDTH = 1, Y_WIDTH = 1;
@@ -8,6 +9,7 @@ module adder (A, B, CI, BI, X, Y, CO);
     (* force_downto *) input [B_WIDTH-1:0] B;
     (* force_downto *) output [Y_WIDTH-1:0] X, Y, CO;
 
+    wire _TECHMAP_FAIL_ = `LOOK_AHEAD && Y_WIDTH < `SHORTEST_CHAIN;
     wire [Y_WIDTH-1:0] a, extended;
     \$pos #(.A_SIGNED(A_SIGNED), .A_WIDTH(A_WIDTH), .Y_WIDTH(Y_WIDTH)) extend_a (.A(A), .Y(a));
     \$pos #(.A_SIGNED(B_SIGNED), .A_WIDTH(B_WIDTH), .Y_WIDTH(Y_WIDTH)) extend_b (.A(B), .Y(extended));

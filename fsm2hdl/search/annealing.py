@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import accumulate
 from random import Random
 from typing import Any
@@ -23,7 +24,7 @@ from ..logic.netlist import (
 )
 from ..model.bits import mask, set_bits
 from ..synth.targets import TARGETS
-from .candidate import Candidate
+from .candidate import Candidate, Term
 from .kernel import memory
 from .kernel.compiled import compiled_run
 from .kernel.memory import (
@@ -39,9 +40,12 @@ from .kernel.memory import (
 )
 from .sample import sample_for
 
-HOT, COLD = 0.3, 0.07
+HOT, COLD = 0.28, 0.06
 # The temperature falls in this many stages, and circuits are recorded from this one on.
-STAGES, FIRST_RECORDED = 40, 24
+STAGES, FIRST_RECORDED = 40, 30
+# A flip-flop without a LUT of its own costs a whole cell in the end. Until this stage it costs less, since
+# most changes of the state codes pass through circuits that have some.
+LONE_COST, RISE = 0.1, 22
 KINDS = {Role.LUT: LUT, Role.CARRY: CARRY, Role.SUM: SUM}
 ROLES = {kind: role for role, kind in KINDS.items()}
 WIRE = 0b10
@@ -65,6 +69,9 @@ def anneal(candidate: Candidate, steps: int, seed: int, heat: float = 1) -> Cand
     bench, run, best = _Bench(candidate, Random(seed)), compiled_run(), candidate
     for stage in range(STAGES):
         bench.work["temperature"] = COLD * (HOT / COLD) ** (heat * (1 - stage / (STAGES - 1)))
+        bench.work["lone_cost"] = LONE_COST + (1 - LONE_COST) * min(
+            1, max(0, stage - RISE) / (FIRST_RECORDED - RISE)
+        )
         left = max(1, steps // STAGES)
         while left > 0:
             record = best.energy if stage >= FIRST_RECORDED else -np.inf
@@ -72,6 +79,13 @@ def anneal(candidate: Candidate, steps: int, seed: int, heat: float = 1) -> Cand
             if bench.now["energy"] < record and not bench.work["faults"]:
                 best = candidate._replace(netlist=bench.netlist(), energy=float(bench.now["energy"]))
     return best
+
+
+def _needed(terms: Sequence[Term]) -> list[Term]:
+    """What matters in a whole row need not be said of its parts."""
+    whole = {term.row: term for term in terms if not term.ones | term.zeros}
+    parts = (t._replace(cares=t.cares & ~whole[t.row].cares) if t.row in whole else t for t in terms)
+    return [*whole.values(), *(term for term in parts if term.cares)]
 
 
 def _words(value: int, count: int) -> np.ndarray:
@@ -138,12 +152,13 @@ class _Bench:
 
     def _load_facts(self) -> None:
         work, candidate, bits = self.work, self.candidate, list[int]()
-        work["table_count"], work["term_count"] = len(candidate.tables), len(candidate.terms)
+        terms = [] if self.sample.is_exhaustive else _needed(candidate.terms)
+        work["table_count"], work["term_count"] = len(candidate.tables), len(terms)
         work["table_starts"][1 : len(candidate.tables) + 1] = list(accumulate(candidate.tables))
         for number, value in enumerate(self.sample.cares):
             work["kind"][self.first_care + number], work["partner"][self.first_care + number] = CARE, number
             self._set_signature(self.first_care + number, value)
-        for number, term in enumerate(() if self.sample.is_exhaustive else candidate.terms):
+        for number, term in enumerate(terms):
             bits += (
                 2 * (FIRST_INPUT + bit) + (term.zeros >> bit & 1) for bit in set_bits(term.ones | term.zeros)
             )

@@ -29,11 +29,11 @@ from .entries import Entry, Field
 from .goal import GOALS, Goal
 from .rounds import search
 
-FINALISTS = {"area": 3, "speed": 4}
-# For speed, only this many of the readable circuits are placed, if the search has found others.
-PLACED_READABLE = 1
+FINALISTS = {"area": 3, "speed": 3}
+# Only this many of the readable circuits are measured, if the search has found others.
+MEASURED_READABLE = {"area": 1, "speed": 2}
 # Placement seeds for the heats and the final. Timing reports use others.
-HEAT_SEEDS, FINAL_SEEDS, FINAL_PLACES = (101, 102), (103, 104), 2
+HEAT_SEEDS, FINAL_SEEDS, FINAL_PLACES = (101,), (102, 103), 2
 # Induction proves a right entry. The model checkers get little time, since another entry can stand in.
 PROOF_EFFORT = Effort(cycles=50, seconds=8)
 DAMAGED_CACHE = (
@@ -116,7 +116,7 @@ def _ranked(field: Field, executor: Executor | None) -> list[Entry]:
     prepare("yosys")
     name, goal = field.design.name, field.goal
     found = search(name, field.seeds(executor), goal, executor)[: FINALISTS[goal.aim]]
-    readable = PLACED_READABLE if found else len(field.texts)
+    readable = min(MEASURED_READABLE[goal.aim], len(field.texts)) if found else len(field.texts)
     entries = [*map(Entry, range(readable)), *(Entry(c.plan, c.netlist, c.witness) for c in found)]
     modules = [field.hardware(entry).module for entry in entries]
     if goal.aim == "area":
@@ -129,6 +129,7 @@ def _ranked(field: Field, executor: Executor | None) -> list[Entry]:
     measure = partial(_delay, target=goal.target, seeds=FINAL_SEEDS)
     finals = _costs(executor, measure, [modules[number] for number in order[:FINAL_PLACES]])
     totals = {
-        order[place]: (blocks, heats[order[place]][1] + delay) for place, (blocks, delay) in finals.items()
+        order[place]: (blocks, heats[order[place]][1] * len(HEAT_SEEDS) + delay * len(FINAL_SEEDS))
+        for place, (blocks, delay) in finals.items()
     }
     return [entries[number] for number in (*sorted(totals, key=totals.__getitem__), *order[FINAL_PLACES:])]

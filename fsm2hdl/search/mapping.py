@@ -41,11 +41,14 @@ from .facts import find_facts
 from .goal import Goal
 
 NO_CHAINS = 10**6
-# The shortest adder that goes on a carry chain, in each starting point.
-SHORTEST_CHAINS = {"area": (6, NO_CHAINS), "speed": (9, NO_CHAINS)}
+# The shortest adder and the shortest comparison that go on a carry chain, in each starting point.
+SHORTEST_CHAINS = {
+    "area": ((6, NO_CHAINS), (NO_CHAINS, NO_CHAINS)),
+    "speed": ((8, 12), (8, NO_CHAINS), (NO_CHAINS, NO_CHAINS)),
+}
 SCRIPTS = {
     "area": "strash; dc2; dch; if -a -K {size}; mfs2 -a",
-    "speed": "strash; dc2; dch; if -g; strash; dch; if -g; strash; dch; if -K {size}",
+    "speed": "strash; dc2; if -g; strash; if -g; strash; dch; if -K {size}",
 }
 # Beyond this, finding the facts and annealing take too long to pay.
 MOST_GATES = 3000
@@ -70,7 +73,10 @@ def controller_seeds(plan: int, module: Module, goal: Goal, keeps_codes: bool) -
         has_chains = any(gate.role is Role.SUM for gate in netlist.gates)
         label = f"plan {plan}, {'with' if has_chains else 'no'} carry chains"
         witness = Witness(facts, reader.ties)
-        seeds.append(Candidate(label, plan, goal, netlist, wiring, list(map(len, facts)), witness=witness))
+        if all(netlist != seed.netlist for seed in seeds):
+            seeds.append(
+                Candidate(label, plan, goal, netlist, wiring, list(map(len, facts)), witness=witness)
+            )
         if not has_chains:
             break
     return seeds
@@ -118,10 +124,11 @@ def _starting_at_zero(netlist: Netlist) -> Netlist:
     return netlist._replace(flops=flops, gates=gates, outputs=list(map(moved, netlist.outputs)))
 
 
-def _mapped(module: Module, goal: Goal, shortest: int) -> Mapping[str, Any]:
+def _mapped(module: Module, goal: Goal, shortest: tuple[int, int]) -> Mapping[str, Any]:
     target, names = TARGETS[goal.target], Names(module, "verilog")
     spelled = names | names.nested
     flops = ["$_DFFE_PP_", "$_DFFE_P??P_", "$_SDFFE_PP?P_" if target.clear_wins else "$_SDFFCE_PP?P_"]
+    adders = f"techmap -map adders.v -D LOOK_AHEAD={int(goal.aim == 'speed')} -D SHORTEST_CHAIN="
     script = [
         "read_verilog design.v",
         f"hierarchy -top {names.module}",
@@ -129,8 +136,8 @@ def _mapped(module: Module, goal: Goal, shortest: int) -> Mapping[str, Any]:
         "flatten -noscopeinfo",
         *(f"setattr -set keep 1 w:{spelled[name]}" for name, _ in banks_of(module)),
         *("opt -nodffe -nosdff", "opt", "wreduce", "peepopt", "opt_clean", "opt -full -keepdc"),
-        *("alumacc t:$add t:$sub", "maccmap", f"techmap -map adders.v -D SHORTEST_CHAIN={shortest}"),
-        *("alumacc", "maccmap", f"techmap -map adders.v -D SHORTEST_CHAIN={NO_CHAINS}"),
+        *("alumacc t:$add t:$sub", "maccmap", f"{adders}{shortest[0]}"),
+        *("alumacc", "maccmap", f"{adders}{shortest[1]}"),
         *("techmap", "opt -fast -nodffe -nosdff"),
         "dfflegalize " + " ".join(f"-cell {kind} 01" for kind in flops),
         "opt_merge",

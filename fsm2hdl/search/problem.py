@@ -24,10 +24,13 @@ class Row(NamedTuple):
 
 
 class Problem(NamedTuple):
+    """`complete` says of each state whether its rows take in every input."""
+
     inputs: int
     output_widths: Sequence[int]
     initial: int
     rows: tuple[tuple[Row, ...], ...]
+    complete: Sequence[bool]
 
     @property
     def outputs(self) -> int:
@@ -45,7 +48,11 @@ def problem_of(graph: Graph) -> Problem:
         tuple(Row(cubes(e.guard), *e[1:]) for e in edges if e.target != NOWHERE or e.care)
         for edges in graph.edges
     )
-    return Problem(sum(widths(design.inputs)), widths(design.outputs), design.machine.initial, rows)
+    complete = [
+        space.any(e.guard for e in edges if e.target != NOWHERE or e.care) == space.true
+        for edges in graph.edges
+    ]
+    return Problem(sum(widths(design.inputs)), widths(design.outputs), design.machine.initial, rows, complete)
 
 
 class Requirement(NamedTuple):

@@ -13,7 +13,7 @@ from .candidate import Candidate
 from .problem import columns_of
 
 # Up to this many points, a flat machine is searched on all of them, and needs no solver.
-MOST_LISTED = 4096
+MOST_LISTED = 8128
 # The sample's words, by the most gates that they are for. Odd sizes spread over the processor's cache.
 WORDS = ((60, 9), (150, 17), (400, 33), (10**9, 65))
 RESET_RATE, ROW_TRIES = 0.06, 8

@@ -129,11 +129,15 @@ def _terms(table: Table) -> Iterator[Term]:
     for state, rows in enumerate(table.problem.rows):
         if table.clocking.enable:
             yield Term(state, 0, 1 << len(table.clocking.names) - 2, 1 << len(order))
+        always = -table.problem.complete[state]
         for row in rows:
             cares = sum((row.care >> bit & 1) << place for place, bit in enumerate(order))
             cares |= (row.target != NOWHERE) << len(order)
+            always &= cares
             for value, care in row.cubes:
                 yield Term(state, _pin_order(table, value), _pin_order(table, care & ~value), cares)
+        if always:
+            yield Term(state, 0, 0, always)
 
 
 def _netlist(

@@ -32,10 +32,6 @@ WORKER = Path(__file__).with_name("wasm_worker.py")
 _idle: dict[tuple[int, str], list[subprocess.Popen[str]]] = {}
 
 
-def is_installed(program: str) -> bool:
-    return find_spec(PROGRAMS[program][0]) is not None
-
-
 def _places(program: str) -> tuple[Path, Path]:
     """The program's file, and the folder for its compiled form."""
     package, file = PROGRAMS[program]

@@ -43,7 +43,10 @@ def test_builds_simulates_and_is_proven(path):
     assert_simulates(hardware, "icarus", "sv", stimulus)
     assert_simulates(hardware, "ghdl", stimulus=stimulus)
     assert_lint_clean(hardware)
-    assert "lint_off" not in emit(hardware.module, "verilog")
+    waivers = re.findall(r"lint_off (\w+)", emit(hardware.module, "verilog"))
+    assert waivers == (
+        ["DECLFILENAME"] if hardware.module.descendants or hardware.module.has_barriers else []
+    )
 
 
 @pytest.mark.slow

@@ -43,7 +43,7 @@ def test_spreadsheets_with_a_title_and_gaps(delimiter):
     rows = ["My machine, second try,,,", ",,,", "State,x=1,x=0,Output,", "b,a,-,on,", ",,,", "-> a,b,a,off,"]
     text = "\n".join(row.replace(",", delimiter) for row in rows)
     run = fsm2hdl.loads(text, format="csv").run("01101")
-    assert run.outputs["z"] == ["off", "off", "on", "off", "off"]
+    assert run.outputs["z"] == [0, 0, 1, 0, 0]
 
 
 def test_spreadsheet_acceptors_and_binary_columns():
@@ -157,13 +157,13 @@ STATE = HEAD + "states:\n  idle:\n    transitions:\n      - "
         ("kiss2", ".i 1\n.o 1\n.r b\n0 a a 0", "3:4", "reset state"),
         ("dot", samples.DOT.replace("b -> a", "b -> -> a"), "7:1", "not valid DOT"),
         ("dot", samples.DOT.replace('"1/1"', '"0/1"'), "8:", "two different edges"),
-        ("dot", samples.DOT.replace("__start0 -> a;", ""), "1:1", "initial state"),
+        ("dot", samples.DOT.replace("__start0 -> a;", "__start0 -> {a b};"), "4:", "initial one"),
         ("csv", samples.GRID.replace("one/1", "two/1"), "3:", "unknown state 'two'"),
         ("csv", samples.GRID + "three,one/0", "4:", "2 cells"),
-        ("csv", samples.GRID.replace("one/1", "one/X"), "1:", "'X' stands among numbers"),
-        ("csv", samples.ROWS.replace("one,1,", "one,1E+00,"), "1:7", "format the column as text"),
-        ("csv", "state,0,1,10,11\np,p/0,p/0,p/0,p/1", "1:7", "lost leading zeros"),
-        ("csv", "z,next,x,state\n0,p,0,p", "1:3", "order the columns"),
+        ("csv", samples.GRID.replace("one/1", "one/Y"), "3:", "'Y' stands among numbers"),
+        ("csv", samples.ROWS.replace("one,1,", "one,1E+00,"), "5:5", "format the column as text"),
+        ("csv", "state,0,1,10,11\np,p/0,p/0,p/0,p/1", "1:11", "lost leading zeros"),
+        ("csv", "busy,next,x,state\n0,p,0,p", "1:1", "an input or an output"),
         ("csv", "a b c\n1 2 3", "1:1", "no header"),
     ],
     ids=range(29),

@@ -15,7 +15,7 @@ from ...model.expr import equals
 from ...model.machine import Nfa
 from ...model.nesting import arc_path
 from ...model.ports import Ranges, merge_ranges
-from ...model.reference import idle_inputs, model_of
+from ...model.reference import NfaModel, idle_inputs, model_of
 from ...model.stepping import Model, ModelState, Values
 from ..alphabet import letters_of
 from ..compare import path_between, shortest_path
@@ -55,23 +55,36 @@ def _model_path(model: Model, start: ModelState, goal: tuple[str, int]) -> list[
     return shortest_path(start, moves, lambda state: goal in model.active(state))
 
 
-def _controller_path(design: Design, source: str, target: str) -> list[Values] | None:
+def _place(design: Design, name: str) -> tuple[int, int]:
+    """The number of a state's machine, and its own."""
     charts, places = design.controller.charts, dict[str, tuple[int, int]]()
     for number, chart in enumerate(charts):
         for index, state in list(enumerate(chart.states))[1:]:
             places.setdefault(state.name, (number, index))
             places[f"{chart.name}.{state.name}"] = number, index
-    for name in (source, target):
-        if name not in places:
-            raise DesignError(
-                f"{design.name} has no state {name!r}{suggestion(name, places)}", design.location
-            )
-    model, (number, index) = model_of(design), places[source]
+    if name not in places:
+        raise DesignError(f"{design.name} has no state {name!r}{suggestion(name, places)}", design.location)
+    return places[name]
+
+
+def state_named(model: Model, name: str) -> ModelState:
+    """The reference model in that state. Its registers, timers and other machines are as after reset."""
+    design = model.design
+    if isinstance(model, NfaModel):
+        return model.closure([design.state_index(name)])
+    if not isinstance(design.body, Controller):
+        return design.state_index(name), *model.initial[1:]
+    charts, (number, index) = design.body.charts, _place(design, name)
     leaves, ages = list(model.initial.leaves), list(model.initial.ages)
     leaves[number] = charts[number].first_leaf(index)
     ages[number] = (0,) * len(charts[number].lineage(leaves[number]))
-    start, (number, index) = model.initial._replace(leaves=tuple(leaves), ages=tuple(ages)), places[target]
-    return _model_path(model, start, (arc_path("", charts[number]), index))
+    return model.initial._replace(leaves=tuple(leaves), ages=tuple(ages))
+
+
+def _controller_path(design: Design, source: str, target: str) -> list[Values] | None:
+    model = model_of(design)
+    start, (number, index) = state_named(model, source), _place(design, target)
+    return _model_path(model, start, (arc_path("", design.controller.charts[number]), index))
 
 
 def as_nfa(design: Design) -> Nfa:

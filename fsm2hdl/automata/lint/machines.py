@@ -10,6 +10,7 @@ from ...model.expr import Const, care_of, names_read
 from ...model.machine import Machine, State
 from ...model.ports import Port
 from ..graph import NOWHERE, Graph, design_space, firing_conditions, graph_of, reachable
+from .misreadings import OUTPUT_IS_CONSTANT
 from .transitions import transition_warnings
 
 
@@ -33,7 +34,7 @@ def machine_warnings(design: Design, machine: Machine) -> Iterator[Problem]:
         values = _values_of(graph, port, [machine.states[index] for index in reached])
         if len(values) == 1 and None not in values:
             yield Problem(
-                f"output {port.name!r} is always {port.show(values.pop() or 0)}",
+                OUTPUT_IS_CONSTANT.format(port.name, port.show(values.pop() or 0)),
                 port.location or design.location,
             )
 

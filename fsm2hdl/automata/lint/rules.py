@@ -8,16 +8,18 @@ from ...model.chart import Controller
 from ...model.design import Design
 from ...model.errors import LimitError, Problem
 from ...model.machine import Nfa, Table
-from ..positions import closures, useful_states
+from ..positions import closures
 from .controllers import controller_warnings, entry_warnings
 from .machines import machine_warnings
+from .misreadings import misreading_warnings
 
 
 def warnings(design: Design) -> list[Problem]:
     found = [*design.notes, *name_warnings(design)]
     for _, leaf in design.leaves():
+        found += misreading_warnings(leaf)
         if isinstance(leaf.body, Nfa):
-            found += _nfa_warnings(leaf, leaf.body)
+            found += _nfa_warnings(leaf.body)
         elif isinstance(leaf.body, Controller):
             found += controller_warnings(leaf)
         elif not isinstance(leaf.machine.states, Table) and leaf.machine.states[0].location:
@@ -36,6 +38,7 @@ def build_warnings(design: Design) -> list[Problem]:
     return [
         *design.notes,
         *name_warnings(design),
+        *(found for _, leaf in design.leaves() for found in misreading_warnings(leaf)),
         *(found for leaf in controllers for found in entry_warnings(leaf)),
     ]
 
@@ -49,9 +52,7 @@ def name_warnings(design: Design) -> list[Problem]:
     ]
 
 
-def _nfa_warnings(design: Design, nfa: Nfa) -> Iterator[Problem]:
-    if nfa.initial not in useful_states(nfa):
-        yield Problem("output 'accept' is always 0: the language is empty", design.location)
+def _nfa_warnings(nfa: Nfa) -> Iterator[Problem]:
     reached = 0
     for closure in closures(nfa).values():
         reached |= closure

@@ -84,6 +84,9 @@ def _merger_steps(graph: Graph, states: Sequence[int]) -> dict[str, Any]:
     return {
         "merger_table": table,
         "compatible_pairs": [cell["pair"] for cell in table if cell["compatible"]],
+        "compatibility_graph": [
+            {"pair": cell["pair"], "implies": cell["implied"]} for cell in table if cell["compatible"]
+        ],
         "maximal_compatibles": [[names[state] for state in clique] for clique in cliques],
     } | (
         {"omitted": f"only {MOST_COMPATIBLES} maximal compatibles are shown"}

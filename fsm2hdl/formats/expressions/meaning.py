@@ -186,6 +186,12 @@ class Scope:
         text = node.name(what)
         return self.meaning(parse_syntax(text, node.content), target)
 
+    def is_otherwise(self, node: Node) -> bool:
+        """`when: else` always holds, unless the design has something of that name."""
+        text = node.text("'when'").strip()
+        is_taken = any(text in names for names in (self.signals, self.constants, self.late, self.kept))
+        return text.lower() in ("else", "otherwise") and not is_taken and not self._is_symbol(text)
+
     def constant(self, node: Node, what: str, least: int = 0) -> int:
         expr = Scope({}, self.constants, kept=self.kept).expression(node, what)
         value = bounds(expr)[0]
@@ -326,6 +332,11 @@ class Scope:
             if not isinstance(value, Const) or not isinstance(other, Ref | Builtin | Slice):
                 continue
             if not (value.name and slack) and not 0 <= value.value <= mask(other.width) + slack:
+                if value.style == "c" and chr(value.value).isdigit():
+                    name = other.name if isinstance(other, Ref) else "x"
+                    raise arg.error(
+                        f"{arg.text} is a character; for the bit, write {name} {syntax.text} {chr(value.value)}"
+                    )
                 raise arg.error(
                     f"{value.value} does not fit in the {bit_count(other.width)} that it is compared with"
                 )

@@ -31,7 +31,7 @@ VERILOG_LEVELS = (
     ("^", "~^"),
     ("&",),
     ("==", "!="),
-    ("<", "<=", ">", ">="),
+    ("<", "<=", ">", ">=", "inside"),
     *ARITHMETIC_LEVELS,
 )
 
@@ -80,6 +80,9 @@ class _Parser:
                 raise DesignError(
                     "use '==' to compare" if text == "=" else f"unexpected {text!r} in an expression", at
                 )
+            follows_value = previous.kind != "op" or previous.text in (")", "]", "}")
+            if self.verilog and text == "inside" and follows_value:
+                kind = "op"
             if kind == "name" and text.lower() in ("and", "or", "not") and not self.verilog:
                 kind, text = "op", text.lower()
             self.token = Syntax(kind, ALIASES.get(text, text), at)
@@ -129,6 +132,9 @@ class _Parser:
             and self.level.get(self.token.text, -1) >= least
         ):
             operator = self.advance()
+            if operator.text == "inside":
+                left = self.inside(left, operator)
+                continue
             operands = [left, self.binary(self.level[operator.text] + 1)]
             while operator.text in ("and", "or") and self.at(operator.text):
                 self.advance()
@@ -137,6 +143,26 @@ class _Parser:
                 _check_comparison(operator, operands)
             left = self.node("binary", operator, *operands)
         return left
+
+    def inside(self, value: Syntax, word: Syntax) -> Syntax:
+        """SystemVerilog's `value inside {1, [4:7]}`, spelled out as comparisons."""
+
+        def joined(op: str, *operands: Syntax) -> Syntax:
+            return self.node("binary", word._replace(text=op), *operands)
+
+        tests: list[Syntax] = []
+        while not tests or self.at(","):
+            self.expect("," if tests else "{")
+            if not self.at("["):
+                tests.append(joined("==", value, self.expression()))
+                continue
+            self.advance()
+            low = self.expression()
+            self.expect(":")
+            tests.append(joined("and", joined(">=", value, low), joined("<=", value, self.expression())))
+            self.expect("]")
+        self.expect("}")
+        return joined("or", *tests)
 
     def unary(self) -> Syntax:
         if self.at("!", "~", "-", "&", "|", "^") or (self.verilog and self.at("+", "~&", "~|", "~^")):

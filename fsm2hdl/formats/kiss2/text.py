@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,12 +16,13 @@ from ...logic.cover import cube_fields, irredundant_cover, matches
 from ...model import limits
 from ...model.bits import mask, set_bits
 from ...model.design import Design
-from ...model.errors import Collector, DesignError, Location, Problem, Source, suggestion
-from ...model.expr import TRUE, UNSPECIFIED
+from ...model.errors import Collector, DesignError, Location, Source
+from ...model.expr import TRUE, UNSPECIFIED, Expr, all_of
 from ...model.machine import Machine, State, Transition
 from ...model.ports import Port, cube_text, parse_cube, widths
-from ...tools.text import stem
 from ..nodes import Node
+from ..options import options_of
+from .header import Header
 
 if TYPE_CHECKING:
     from . import arrays
@@ -29,22 +30,6 @@ else:
     arrays = lazy_import(".arrays", __package__)
 
 ANY_STATE = ("*", "-")
-DIRECTIVES = (
-    ".i",
-    ".o",
-    ".p",
-    ".s",
-    ".r",
-    ".e",
-    ".end",
-    ".ilb",
-    ".ob",
-    ".model",
-    ".start_kiss",
-    ".end_kiss",
-    ".code",
-    ".type",
-)
 
 
 class _Row(NamedTuple):
@@ -60,84 +45,61 @@ def _words(source: Source, number: int, line: str) -> list[Node]:
     return [Node(m[0], source, number, m.start() + 1) for m in re.finditer(r"\S+", line.partition("#")[0])]
 
 
-class _Header:
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.values: dict[str, Node] = {}
-
-    def take(self, words: Sequence[Node]) -> None:
-        name = words[0].text("").lower()
-        if name not in DIRECTIVES:
-            raise words[0].error(f"unknown directive {name!r}{suggestion(name, DIRECTIVES)}")
-        if name in DIRECTIVES[:5]:
-            if len(words) != 2 or name in self.values:
-                raise words[0].error(f"{name} must stand once, with one value")
-            self.values[name] = words[1]
-
-    def width(self, name: str, at: Location) -> int:
-        if name not in self.values:
-            raise DesignError(
-                f"{name}, the number of {'input' if name == '.i' else 'output'} bits, "
-                "must come before the rows",
-                at,
-            )
-        width = self.values[name].integer(name, least=int(name == ".o"))
-        limits.PORT_BITS.check(width, self.values[name].location)
-        return width
-
-    def design(self, machine: Machine, inputs: Sequence[Port], output: Port, rows: int) -> Design:
-        counts = {".p": (rows, "rows"), ".s": (len(machine.states), "states")}
-        notes = tuple(
-            Problem(f"{key} says {node.value}, but the file has {found} {what}; is it whole?", node.location)
-            for key, (found, what) in counts.items()
-            if (node := self.values.get(key)) and node.integer(key) != found
-        )
-        return Design(
-            stem(self.source), tuple(inputs), (output,), machine, location=self.source.at(), notes=notes
-        )
+def _lines(source: Source) -> Iterator[tuple[int, list[Node]]]:
+    """The words of each line, with where it starts. A backslash continues a directive."""
+    words: list[Node] = []
+    for number, match in enumerate(re.finditer(r".*\n?", source.text), 1):
+        words += _words(source, number, match[0])
+        if words and words[-1].value == "\\" and words[0].text("").startswith("."):
+            words.pop()
+        elif words:
+            yield match.start(), words
+            words = []
 
 
-def read_kiss2(source: Source, *_: object) -> Design:
-    header, problems = _Header(source), Collector()
+def read_kiss2(source: Source, parameters: Mapping[str, int], *_: object) -> Design:
+    return read_table(source, port_names=options_of(parameters).port_names)
+
+
+def read_table(source: Source, *, port_names: bool) -> Design:
+    header, problems = Header(source, port_names), Collector()
     order: dict[str, Location] = {}
     rows: list[tuple[str, _Row]] = []
     inputs: list[Port] = []
-    output: Port | None = None
-    for number, match in enumerate(re.finditer(r".*\n?", source.text), 1):
-        words = _words(source, number, match[0])
-        if words and words[0].text("").startswith("."):
+    outputs: list[Port] = []
+    for start, words in _lines(source):
+        if words[0].text("").startswith("."):
             header.take(words)
-        elif words:
-            if output is None:
-                width = header.width(".i", words[0].location)
-                inputs = [Port("x", width, location=source.at())] if width else []
-                output = Port("y", header.width(".o", words[0].location), location=source.at())
-                if large := _read_large(header, match.start(), inputs, output):
-                    return large
-            with problems.guard():
-                rows.append(_read_row(words, sum(widths(inputs)), output.width, order))
+            continue
+        if not outputs:
+            inputs, outputs = (header.ports(directive, words[0].location) for directive in (".i", ".o"))
+            if large := _read_large(header, start, inputs, outputs):
+                return large
+        with problems.guard():
+            rows.append(_read_row(words, sum(widths(inputs)), sum(widths(outputs)), order))
     problems.finish()
-    if output is None or not order:
+    if not order:
         raise DesignError("the file has no rows that name a state", source.at())
     limits.STATES.check(len(order), source.at())
-    index = {name: number for number, name in enumerate(order)}
-    reset = header.values.get(".r")
-    if reset and reset.value not in index:
-        raise reset.error(f"the reset state {reset.value!r} is in no row{suggestion(reset.text(''), index)}")
-    states = list(_states(order, rows, inputs, output))
-    return header.design(
-        Machine(states, index[reset.text("")] if reset else 0, tabular=True), inputs, output, len(rows)
-    )
+    machine = Machine(list(_states(order, rows, inputs, outputs)), header.reset(list(order)), tabular=True)
+    return header.design(machine, inputs, outputs, len(rows))
 
 
-def _read_large(header: _Header, start: int, inputs: Sequence[Port], output: Port) -> Design | None:
-    if not inputs or header.source.text.count("\n") < 2 * ARRAY_STATES:
+def _read_large(header: Header, start: int, inputs: Sequence[Port], outputs: Sequence[Port]) -> Design | None:
+    if len(inputs) != 1 or len(outputs) != 1 or header.source.text.count("\n") < 2 * ARRAY_STATES:
         return None
     reset = header.values.get(".r")
     machine = arrays.read_dense_rows(
-        header.source.text[start:], inputs[0], output, reset.text("") if reset else None
+        header.source.text[start:], inputs[0], outputs[0], reset.text("") if reset else None
     )
-    return machine and header.design(machine, inputs, output, len(machine.states) * inputs[0].size)
+    return machine and header.design(machine, inputs, outputs, len(machine.states) * inputs[0].size)
+
+
+def _fields(ports: Sequence[Port], value: int, care: int) -> Iterator[tuple[Port, int, int]]:
+    low = sum(widths(ports))
+    for port in ports:
+        low -= port.width
+        yield port, value >> low & mask(port.width), care >> low & mask(port.width)
 
 
 def _read_row(
@@ -166,18 +128,31 @@ def _read_row(
 
 
 def _states(
-    order: dict[str, Location], rows: Sequence[tuple[str, _Row]], inputs: Sequence[Port], output: Port
+    order: dict[str, Location],
+    rows: Sequence[tuple[str, _Row]],
+    inputs: Sequence[Port],
+    outputs: Sequence[Port],
 ) -> Iterator[State]:
     index = {name: number for number, name in enumerate(order)}
     own: dict[str, list[_Row]] = {name: [] for name in order}
     for state, row in rows:
         for name in order if state in ANY_STATE else (state,):
             own[name].append(row)
-    guard = cache(
-        lambda value, care: matches(inputs[0], cube_text(value, care, inputs[0].width)) if care else TRUE
-    )
-    assigns = cache(lambda value, care: {output.name: output.constant(value, care)})
-    uncovered = Transition(TRUE, None, {output.name: UNSPECIFIED})
+
+    @cache
+    def guard(*cube: int) -> Expr:
+        tests = [
+            matches(port, cube_text(value, care, port.width))
+            for port, value, care in _fields(inputs, *cube)
+            if care
+        ]
+        return tests[0] if len(tests) == 1 else all_of(tests)
+
+    @cache
+    def assigns(*cube: int) -> dict[str, Expr]:
+        return {port.name: port.constant(value, care) for port, value, care in _fields(outputs, *cube)}
+
+    uncovered = Transition(TRUE, None, {port.name: UNSPECIFIED for port in outputs})
     for name, location in order.items():
         transitions = [
             Transition(

@@ -174,7 +174,7 @@ class ChartReader:
         fields = node.fields("a transition", TRANSITION_KEYS)
         move = Move(TRUE, None, self._actions(fields), location=node.location)
         with self.problems.guard():
-            if "when" in fields:
+            if "when" in fields and not self.scope.is_otherwise(fields["when"]):
                 move = move._replace(guard=self.scope.expression(fields["when"], "'when'"))
         with self.problems.guard():
             if "after" in fields:

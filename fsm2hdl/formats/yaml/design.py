@@ -22,12 +22,14 @@ from ..nodes import Node
 from . import generators
 from . import ports as shared
 from .controllers import ControllerReader
-from .machines import read_nfa, read_table
+from .equations import read_equations
+from .machines import read_table
+from .nfa import has_sets, read_nfa, read_table_of_sets
 from .properties import read_property
 from .sequences import read_example
 
 FORMAT = 1
-ACCEPTORS = ("nfa", "regex", "product", "complement", "reverse")
+ACCEPTORS = ("nfa", "regex", "equations", "product", "complement", "reverse")
 CONTROLLERS = ("states", "machines")
 BODIES = ("table", *CONTROLLERS, "adder", "delay", "detector", *ACCEPTORS, "cascade")
 PART_KEYS = (
@@ -65,14 +67,17 @@ OWNERS = {
     "wires": CONTROLLERS,
     "set": CONTROLLERS,
     "transitions": ("states",),
-    "initial": ("table", "states", "nfa"),
-    "accept": ("table", "states", "nfa"),
+    "initial": ("table", "states", "nfa", "equations"),
+    "accept": ("table", "states", "nfa", "equations"),
 }
 GENERATORS = {
     "adder": generators.read_adder,
     "delay": generators.read_delay,
     "detector": generators.read_detector,
 }
+
+
+NFA_READERS = {"nfa": read_nfa, "table": read_table_of_sets, "equations": read_equations}
 
 
 class Parts(Protocol):
@@ -252,16 +257,14 @@ class _Reader:
         return design._replace(outputs=tuple(outputs))
 
     def _plain_body(self, design: Design, scope: Scope) -> Machine | Nfa:
-        if self.kind == "table":
+        if self.kind == "table" and not ("accept" in self.fields and has_sets(self.body)):
             return read_table(self.body, self.fields, design.inputs, design.outputs)
         if self.kind in GENERATORS:
             return GENERATORS[self.kind](self.body, design.inputs, design.outputs, scope)
         port = generators.only_port(design.inputs, "input", self.body, f"the {self.kind}")
-        return (
-            read_nfa(self.body, self.fields, port)
-            if self.kind == "nfa"
-            else generators.read_regex(self.body, port)
-        )
+        if self.kind == "regex":
+            return generators.read_regex(self.body, port)
+        return NFA_READERS[self.kind](self.body, self.fields, port)
 
     def _part(self, node: Node, enclosing: Design) -> Design:
         self.parts.count(node)

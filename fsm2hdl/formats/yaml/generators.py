@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ...generators.adder import adder
 from ...generators.delay import delay
-from ...generators.detector import Rules, detector
+from ...generators.detector import Rules, Word, detector
 from ...generators.thompson import nfa_of
 from ...model import limits
 from ...model.machine import Machine, Nfa
@@ -17,6 +17,8 @@ from ..nodes import Node
 from .sequences import value_nodes
 
 RULE_KEYS = ("overlap", "at_multiple_of", "first", "every", "style")
+# An output of one of these names still takes its pattern under it.
+LATER_KEYS = ("patterns", "offset", "wildcard")
 MOST_ADDENDS = 32
 
 
@@ -42,20 +44,49 @@ def read_delay(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scop
     return delay(inputs, outputs, scope.constant(fields["cycles"], "cycles"), fills)
 
 
+def _word(port: Port, node: Node, wildcard: Node | None) -> Word:
+    """In text, the wildcard is a character, and there is none unless the file names one."""
+    sign = wildcard.name("the wildcard") if wildcard else "-"
+    symbols = value_nodes(port, node, prefer_text=True)
+    is_text = not node.is_list and (node.is_mapping or (port.width >= 8 and not port.symbols))
+    if wildcard and (port.code_of(sign) is not None or (is_text and len(sign.encode()) > 1)):
+        raise wildcard.error(f"the wildcard must be one character that is no symbol of {port.name!r}")
+    if is_text and wildcard:
+        sign = str(ord(sign))
+    if not symbols:
+        raise node.error("the pattern is empty")
+    return tuple(
+        None if s.value == sign and port.code_of(sign) is None else code_of(port, s) for s in symbols
+    )
+
+
+def _alternatives(node: Node) -> list[Node]:
+    if not (node.is_mapping and [key.value for key, _ in node.entries("a pattern")] == ["patterns"]):
+        return [node]
+    if not (listed := node.entries("a pattern")[0][1].items("patterns")):
+        raise node.error("'patterns' is empty")
+    return listed
+
+
 def read_detector(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Machine:
     port = only_port(inputs, "input", body, "a detector")
     names = {output.name: output for output in outputs}
     fields = (
-        body.fields("detector", dict.fromkeys(["pattern", *RULE_KEYS, *names]))
+        body.fields("detector", dict.fromkeys(["pattern", *RULE_KEYS, *LATER_KEYS, *names]))
         if body.is_mapping
         else {"pattern": body}
     )
+    later = {key: fields.pop(key) for key in LATER_KEYS if key in fields and key not in names}
+    if several := later.get("patterns"):
+        if "pattern" in fields:
+            raise several.error("give either 'pattern' or 'patterns', not both")
+        fields["pattern"] = several.like(((several.like("patterns"), several),))
     given = {name: node for name, node in fields.items() if name not in ("pattern", *RULE_KEYS)}
     if pattern := fields.get("pattern"):
         if given:
             raise pattern.error("give either 'pattern' or a pattern for each output, not both")
         keys = [key.value for key, _ in pattern.entries("pattern")] if pattern.is_mapping else None
-        if keys is None or (keys == ["text"] and "text" not in names):
+        if keys is None or (keys in (["text"], ["patterns"]) and keys[0] not in names):
             given = {only_port(outputs, "output", body, "a detector of one pattern").name: pattern}
         else:
             given = pattern.fields("pattern", names)
@@ -65,9 +96,7 @@ def read_detector(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], s
             raise body.error(f"the detector has no pattern for output {name!r}")
         if output.width != 1 or output.label(0) == "1":
             raise body.error(f"output {name!r} of a detector must be one plain bit")
-        words[name] = tuple(code_of(port, node) for node in value_nodes(port, given[name], prefer_text=True))
-        if not words[name]:
-            raise given[name].error("the pattern is empty")
+        words[name] = [_word(port, node, later.get("wildcard")) for node in _alternatives(given[name])]
     counts = {key: scope.constant(fields[key], key, least=1) for key in RULE_KEYS[1:4] if key in fields}
     limits.PORT_BITS.check(max(counts.values(), default=0).bit_length(), body.location)
     rules = Rules(
@@ -75,6 +104,12 @@ def read_detector(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], s
         moore="style" in fields and fields["style"].choice("style", ["mealy", "moore"]) == "moore",
         **counts,
     )
+    if offset := later.get("offset"):
+        rules = rules._replace(offset=scope.constant(offset, "offset"))
+        if rules.turn >= rules.every:
+            raise offset.error(
+                "'offset' counts the matches before the first mark, and must be less than 'every'"
+            )
     return detector(port, words, rules)
 
 

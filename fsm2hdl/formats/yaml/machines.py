@@ -1,4 +1,4 @@
-"""The bodies that list their states: `table` and `nfa`."""
+"""The body `table`, and the list of states that it shares with other bodies."""
 
 from __future__ import annotations
 
@@ -6,16 +6,13 @@ from array import array
 from collections.abc import Mapping, Sequence
 
 from ...automata.minimize.reduce import ARRAY_STATES
-from ...automata.rewrite import unique_names
 from ...model import limits
 from ...model.errors import Collector, counted, suggestion
 from ...model.expr import Expr
-from ...model.machine import Assignments, Machine, Nfa, State, Table, Transition
-from ...model.ports import Port, Ranges, all_values, has_values, value_count
-from ..expressions.meaning import code_of, value_of
+from ...model.machine import Assignments, Machine, State, Table, Transition
+from ...model.ports import Port, all_values, has_values, value_count
+from ..expressions.meaning import value_of
 from ..nodes import Node
-
-EPSILON = ("epsilon", "ε", "λ", "lambda")
 
 
 class StateList:
@@ -138,53 +135,3 @@ def read_table(
     problems.finish()
     table = Table(list(states.index), letters, targets, effects, reader.assignments)
     return Machine(table if large else listed, initial, tabular=True)
-
-
-def read_nfa(body: Node, fields: Mapping[str, Node], port: Port) -> Nfa:
-    states, problems = StateList(body, "the nfa", fields), Collector()
-    limits.NFA_STATES.check(len(states.rows), body.location)
-    if states.accepting is None:
-        raise body.error("an nfa needs 'accept', the list of its accepting states")
-    moves: list[list[tuple[Ranges, int]]] = [[] for _ in states.rows]
-    epsilon: list[list[int]] = [[] for _ in states.rows]
-    for number, (key, row) in enumerate(states.rows):
-        for symbol, following in row.entries(f"state {key.value!r}"):
-            with problems.guard():
-                found = [
-                    states.find(node) for node in following.one_or_more("next states") if node.value != "-"
-                ]
-                if symbol.value in EPSILON and port.code_of(symbol.text("")) is None:
-                    epsilon[number] += found
-                else:
-                    moves[number] += [(_codes(port, symbol), target) for target in found]
-    problems.finish()
-    names = list(states.index)
-    starts = list(map(states.find, fields["initial"].one_or_more("initial"))) if "initial" in fields else [0]
-    if len(starts) != 1:
-        names, moves, epsilon, starts = (
-            unique_names([*names, "start"]),
-            [*moves, []],
-            [*epsilon, starts],
-            [len(names)],
-        )
-    locations = tuple(key.location for key, _ in states.rows)
-    return Nfa(
-        tuple(names),
-        starts[0],
-        states.accepting,
-        tuple(map(tuple, moves)),
-        tuple(map(tuple, epsilon)),
-        locations,
-    )
-
-
-def _codes(port: Port, node: Node) -> Ranges:
-    """One symbol, or on a port of plain numbers a range such as `48..57` or, for bytes, a character."""
-    text = node.text("a symbol")
-    if port.is_bytes and len(text) == 1 and text.isascii() and not text.isdigit():
-        return ((ord(text), ord(text)),)
-    ends = [node] if port.symbols else [node.like(end) for end in text.split("..", 1)]
-    low, high = code_of(port, ends[0]), code_of(port, ends[-1])
-    if low > high:
-        raise node.error(f"the range {text} is empty")
-    return ((low, high),)

@@ -11,6 +11,7 @@ from ...model.design import Design
 from ...model.errors import Source
 from .design import Parts, read_design
 from .parse import parse_yaml
+from .traps import trap_warnings
 
 if TYPE_CHECKING:
     from .. import fsm2sv
@@ -28,4 +29,4 @@ def read_yaml(source: Source, parameters: Mapping[str, int], parts: Parts) -> De
     except RecursionError:
         raise limits.NESTING.error(source.at()) from None
     limits.NESTING.check(max(path.count(".") for path, _ in design.leaves()), source.at())
-    return design
+    return design._replace(notes=(*design.notes, *trap_warnings(source)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from ...automata.dependence import inputs_followed_by
 from ...model import limits
 from ...model.bits import mask
 from ...model.design import Design, Example
@@ -73,6 +74,17 @@ def read_inputs(ports: Sequence[Port], node: Node) -> tuple[Values, ...]:
     return tuple(zip(*columns))
 
 
+def read_steps(design: Design, node: Node) -> tuple[tuple[Values, ...], frozenset[int]]:
+    """The inputs, and the cycles in which the enable is low. It is high unless it is given a sequence."""
+    enable = design.clocking.enable
+    if not (enable and node.is_mapping and any(key.value == enable for key, _ in node.entries("the input"))):
+        return read_inputs(design.inputs, node), frozenset()
+    word = read_inputs([*design.inputs, Port(enable, 1)], node)
+    return tuple(values[:-1] for values in word), frozenset(
+        n for n, values in enumerate(word) if not values[-1]
+    )
+
+
 def read_example(design: Design, node: Node) -> Example:
     fields = node.fields("a test", ["input", "output", "accept", "name"], ["input"] if design.inputs else [])
     if "output" not in fields and "accept" not in fields:
@@ -84,8 +96,9 @@ def read_example(design: Design, node: Node) -> Example:
             columns.append(
                 (design.outputs.index(port), given, [value_of(plain, v) for v in value_nodes(port, given)])
             )
+    paused: frozenset[int] = frozenset()
     if "input" in fields:
-        inputs = read_inputs(design.inputs, fields["input"])
+        inputs, paused = read_steps(design, fields["input"])
     else:
         inputs = ((),) * max((len(values) for _, _, values in columns), default=0)
     expected = []
@@ -98,14 +111,17 @@ def read_example(design: Design, node: Node) -> Example:
         if not design.is_acceptor:
             raise fields["accept"].error("only an acceptor can be tested with 'accept'; use 'output'")
         expected.append((len(inputs), 0, int(fields["accept"].flag("accept")), 1))
-    return Example(inputs, tuple(expected), node.location)
+    followed = inputs_followed_by(design) if paused else {}
+    unchecked = {item for item in expected if item[0] in paused and followed[design.outputs[item[1]].name]}
+    checked = tuple(item for item in expected if item not in unchecked)
+    return Example(inputs, checked, node.location, paused, tuple(sorted(unchecked)))
 
 
-def parse_inputs(ports: Sequence[Port], arguments: Sequence[str]) -> tuple[Values, ...]:
+def argument_node(ports: Sequence[str], arguments: Sequence[str]) -> Node:
     """Command-line input: one sequence, `port=sequence` for each port, or a YAML list or mapping."""
     source = Source("<input>", " ".join(arguments))
     whole = Node(source.text, source, 1, 1)
-    names = "|".join(re.escape(port.name) for port in ports)
+    names = "|".join(map(re.escape, ports))
     marks = list(re.finditer(rf"(?:^|[\s,;]+)({names})=", source.text)) if ports else []
     if marks and marks[0].start() == 0:
         ends = [mark.start() for mark in marks[1:]] + [len(source.text)]
@@ -116,10 +132,18 @@ def parse_inputs(ports: Sequence[Port], arguments: Sequence[str]) -> tuple[Value
         whole = whole.like(tuple(pairs))
     elif source.text[:1] + source.text[-1:] in ("[]", "{}"):
         whole = parse_yaml(source)
-    return read_inputs(ports, whole)
+    return whole
+
+
+def parse_inputs(ports: Sequence[Port], arguments: Sequence[str]) -> tuple[Values, ...]:
+    return read_inputs(ports, argument_node([port.name for port in ports], arguments))
 
 
 def inputs_from_values(ports: Sequence[Port], values: object) -> tuple[Values, ...]:
+    return read_inputs(ports, value_node(values))
+
+
+def value_node(values: object) -> Node:
     """The same forms as in a file, from Python strings, bytes, lists and dicts."""
     at = Node("", Source("<input>", ""), 1, 1)
 
@@ -130,4 +154,4 @@ def inputs_from_values(ports: Sequence[Port], values: object) -> tuple[Values, .
             return at.like([node(item) for item in value])
         return at.like(str(int(value) if isinstance(value, bool) else value))
 
-    return read_inputs(ports, node(values))
+    return node(values)

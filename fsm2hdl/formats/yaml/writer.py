@@ -14,23 +14,23 @@ from ...model.expr import STATE, TRUE, Expr, Key
 from ...model.expression_text import expression_text
 from ...model.machine import Assignments, Machine, Nfa, State
 from ...model.ports import Clocking, Port, all_values, has_values, value_count
-from ..expressions.regex import regex_text
+from ..expressions.regex_text import regex_text
 from .controller_writer import controller_keys
 from .design import FORMAT
 from .layout import Inline, Lines, Paragraph, dumped
-from .machines import EPSILON
+from .nfa import EPSILON
 from .spelling import Speller, coding_keys, declared_ports, declared_registers
 
 # A table is written while it has at most this many columns, or a column per named symbol.
 NARROW_TABLE = 16
 
 
-def write_yaml(design: Design, pattern: Pattern | None = None) -> str:
+def write_yaml(design: Design, pattern: Pattern | None = None, *, textbook: bool = False) -> str:
     """With `pattern`, that regular expression is written as the body."""
-    return dumped({"format": str(FORMAT), **_document(design, pattern)})
+    return dumped({"format": str(FORMAT), **_document(design, pattern, textbook)})
 
 
-def _document(design: Design, pattern: Pattern | None = None) -> dict[str, Any]:
+def _document(design: Design, pattern: Pattern | None = None, textbook: bool = False) -> dict[str, Any]:
     document: dict[str, Any] = {"name": design.name}
     if design.description:
         document["description"] = design.description
@@ -40,7 +40,9 @@ def _document(design: Design, pattern: Pattern | None = None) -> dict[str, Any]:
     if pattern is None:
         document |= _part(design)
     else:
-        document |= {"inputs": declared_ports(design.inputs), "regex": regex_text(pattern, design.inputs[0])}
+        text = regex_text(pattern, design.inputs[0], textbook=textbook)
+        document["inputs"] = declared_ports(design.inputs)
+        document["regex"] = Inline(pattern=text, syntax="textbook") if textbook else text
     if sorted(design.port_order) == sorted(design.pin_names):
         document["port_order"] = list(design.port_order)
     leaves: Sequence[str] = design.body.names if isinstance(design.body, Machine) else ()
@@ -190,8 +192,12 @@ def _example(design: Design, example: Example) -> dict[str, Any]:
         p.name: spelled(p, [p.show(values[i]) for values in example.inputs])
         for i, p in enumerate(design.inputs)
     }
+    if example.paused and design.clocking.enable:
+        columns[design.clocking.enable] = "".join(
+            str(int(n not in example.paused)) for n in range(len(example.inputs))
+        )
     shown: dict[int, list[str]] = {}
-    for cycle, index, value, care in example.expected:
+    for cycle, index, value, care in (*example.expected, *example.unchecked):
         column = shown.setdefault(index, ["-"] * len(example.inputs))
         column[cycle : cycle + 1] = [design.outputs[index].show(value, care)]
     outputs = {

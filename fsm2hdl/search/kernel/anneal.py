@@ -27,7 +27,7 @@ from .memory import (
     kernel,
 )
 from .pins import repin, steer_chain
-from .recode import any_of_kind, new_lut, pin_parents, recode, retime
+from .recode import any_of_kind, new_lut, pin_parents, recode, retimable, retime
 from .resubstitute import redirect, rewrite, slow_pin, tolerance, touch, touch_around
 from .signatures import simulate
 from .solver import SATISFIABLE, UNSATISFIABLE
@@ -108,6 +108,8 @@ def _perturb(work: Work) -> int:
     choice = PERTURBATIONS[below(work, len(PERTURBATIONS))]
     if choice in (RECODE, BYPASS):
         signal = any_of_kind(work, FLOP)
+    elif choice == RETIME:
+        signal = retimable(work)
     elif choice == REPIN or (choice == COPY and below(work, 4) == 0):
         signal = any_of_kind(work, NEXT)
     else:
@@ -180,8 +182,7 @@ def _start(work: Work) -> None:
 def run(works: np.ndarray, steps: int, record: float) -> int:
     """Makes about this many rewrites, but stops at an energy that beats `record`. Returns their number."""
     work, done = works[0], 0
-    if work.kept.length == 0:
-        _start(work)
+    _start(work)
     while done < steps and (work.now.energy >= record or work.faults):
         if work.count > MOST_SIGNALS - SPARE_SLOTS:
             return steps

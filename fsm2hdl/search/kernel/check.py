@@ -26,7 +26,7 @@ from .signatures import pins_used, simulate_word
 from .solver import UNSATISFIABLE, add_clause, add_implication, begin, new_literal, solve
 from .tables import COLUMNS, lowest_bit, prime_around
 
-CONFLICTS = 400
+CONFLICTS = 1500
 # The solver's variables are: a constant, one for each row of the facts, one for each term, and the signals'.
 TRUE, FIRST_ROW = 0, 2
 IN_BASE, IN_NOW = 1, 2

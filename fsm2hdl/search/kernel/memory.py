@@ -83,7 +83,7 @@ WORK = np.dtype(
         # Settings. `reset` is the signal of a synchronous reset, and `reset_level` its active level.
         *_each(np.int64, "lut_inputs shares_cells powers_on reset reset_level resets_anywhere is_exhaustive"),
         *_each(np.int64, "pin_tables", 2),
-        *_each(np.float64, "flop_cost speed_weight temperature"),
+        *_each(np.float64, "flop_cost lone_cost speed_weight temperature"),
         # Slots below `fixed` hold the constants, inputs and care sets, and none above `count` is in use.
         *_each(np.int64, "random fixed count words next_point root_count faults"),
         *_each(np.int64, "roots", MOST_SIGNALS),
@@ -103,7 +103,7 @@ WORK = np.dtype(
         *_each(np.int32, "term_bits", MOST_TERM_BITS),
         *_each(np.int8, "term_cares", MOST_CARES, MOST_TERMS),
         # What `survey` finds out.
-        *_each(np.int32, "readers reader index top", MOST_SIGNALS),
+        *_each(np.int32, "readers reader index top host chain_pins", MOST_SIGNALS),
         *_each(np.int64, "reads", MOST_SIGNALS),
         *_each(np.float64, "load", MOST_SIGNALS),
         *_each(np.int8, "in_reset is_merged", MOST_SIGNALS),

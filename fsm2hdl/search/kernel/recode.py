@@ -129,12 +129,30 @@ def _flop_for(work: Work, table: int, size: int) -> int:
 
 
 @kernel
-def retime(work: Work, signal: int) -> bool:
-    """Computes a LUT of flip-flops a cycle early."""
+def _reads_alike_flops(work: Work, signal: int) -> bool:
     size = work.now.size[signal]
     for pin in range(size):
         work.direct[pin] = work.now.fanins[signal, pin]
-    if not _are_alike(work, size):
+    return _are_alike(work, size)
+
+
+@kernel
+def retimable(work: Work) -> int:
+    """Any LUT that `retime` can move."""
+    found, count = NONE, 0
+    for index in range(work.fixed, work.now.length):
+        signal = work.now.order[index]
+        if work.kind[signal] == LUT and _reads_alike_flops(work, signal):
+            count += 1
+            found = signal if below(work, count) == 0 else found
+    return found
+
+
+@kernel
+def retime(work: Work, signal: int) -> bool:
+    """Computes a LUT of flip-flops a cycle early."""
+    size = work.now.size[signal]
+    if not _reads_alike_flops(work, signal):
         return False
     flop = _flop_for(work, work.now.table[signal], size)
     redirect(work, signal, flop, False)

@@ -18,6 +18,7 @@ from .memory import (
     ENABLE,
     FLOP,
     LUT,
+    MOST_SIGNALS,
     NEXT,
     OUTPUT,
     PRESENT,
@@ -29,9 +30,11 @@ from .memory import (
 from .tables import COLUMNS
 
 # Fewer fanins and fewer LUTs break ties, and leave room for the next saving.
-FANIN_COST, LUT_TIE = 0.1, 0.15
+FANIN_COST, LUT_TIE = 0.07, 0.25
 # For a root that reads what it must not, or a flip-flop that a simulator would not see reset.
 FAULT_COST = 5.0
+# For each flip-flop that cuts a carry chain in two: the cells that join the parts, and a share of their delay.
+SPLIT_CELLS, SPLIT_LEVELS = 1.5, 0.1
 SYNCHRONOUS = int(Restart.SYNCHRONOUS)
 
 # Delays are in LUTs with their routing, after nextpnr's figures for the iCE40 HX.
@@ -48,7 +51,7 @@ def _put_in_order(work: Work) -> None:
     """Depth first from the outputs. A flip-flop that is met makes its next value a root."""
     now, length, found = work.now, 0, work.root_count
     for signal in range(work.count):
-        now.live[signal], work.readers[signal], work.top[signal] = 0, 0, 0
+        now.live[signal], work.readers[signal], work.top[signal], work.chain_pins[signal] = 0, 0, 0, 0
     for signal in range(work.fixed):
         now.live[signal], now.order[length], work.index[signal] = 1, signal, length
         length += 1
@@ -98,6 +101,19 @@ def is_packed(work: Work, root: int) -> bool:
 
 
 @kernel
+def _split_cost(work: Work, root: int) -> float:
+    """Neighbouring cells share their enable and clear. A chain whose flip-flops differ in those is cut."""
+    now, data = work.now, work.now.fanins[root, DATA]
+    total = work.host[data] if work.kind[data] == LUT and work.is_merged[data] else data
+    if work.kind[total] != SUM or not is_packed(work, root):
+        return 0.0
+    pins, chain = 1 + now.fanins[root, ENABLE] * MOST_SIGNALS + now.fanins[root, CLEAR], work.group[total]
+    if work.chain_pins[chain] == 0:
+        work.chain_pins[chain] = pins
+    return 0.0 if work.chain_pins[chain] == pins else SPLIT_CELLS + SPLIT_LEVELS * work.speed_weight
+
+
+@kernel
 def _area(work: Work) -> float:
     now, area = work.now, 0.0
     for index in range(work.fixed, now.length):
@@ -113,11 +129,12 @@ def _area(work: Work) -> float:
             work.top[chain] = max(work.top[chain], work.position[signal] + 1)
             is_alone = work.shares_cells and work.readers[signal] == 1 and work.kind[reader] == LUT
             if is_alone and _fits_beside_carry(work, reader, signal):
-                work.is_merged[reader] = 1
+                work.is_merged[reader], work.host[reader] = 1, signal
         elif kind == NEXT:
             area += work.flop_cost
             if work.shares_cells:  # Such a device powers on at 0, so a 1 takes an inverter.
-                area += (not is_packed(work, signal)) + work.powers_on * work.start[work.partner[signal]]
+                area += work.lone_cost * (not is_packed(work, signal))
+                area += _split_cost(work, signal) + work.powers_on * work.start[work.partner[signal]]
     return area
 
 

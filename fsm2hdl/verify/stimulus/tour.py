@@ -63,7 +63,8 @@ def make_stimulus(
     """`cycles` is the length of the random part. `patience` lets the tour wait out longer timers."""
     limits.CYCLES.check(cycles or 0)
     writer = _Writer(design, seed)
-    writer.play([example.inputs for example in design.examples])
+    for example in design.examples:
+        writer.play([example.inputs], example.paused)
     writer.play_samples()
     writer.tour(min(limits.CYCLES.most, max(TOUR_CYCLES, cycles or 0, patience)))
     writer.solve_for_the_rest(model_check)
@@ -183,10 +184,10 @@ class _Writer:
             enable = not self.design.clocking.enable or self.random.random() < 0.5
             self.recorder.apply(self.chooser.anything(), reset=True, enable=enable)
 
-    def play(self, words: Iterable[Sequence[Values]]) -> None:
+    def play(self, words: Iterable[Sequence[Values]], paused: frozenset[int] = frozenset()) -> None:
         for word in words if self.can_reset else ():
-            for inputs in word:
-                self.recorder.apply(inputs)
+            for cycle, inputs in enumerate(word):
+                self.recorder.apply(inputs, enable=cycle not in paused)
             self.recorder.apply(self.chooser.anything())
             self.reset()
 

@@ -11,6 +11,7 @@ from fsm2hdl.logic.aig import Aig
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.verify.proof import checker
 from fsm2hdl.verify.proof.checker import Claim, Effort, holds_by_induction
+from fsm2hdl.verify.proof.miter import Miter
 
 from ...support import compiled, design_of, example, need, shared
 
@@ -35,11 +36,16 @@ def prove_toggle(text, **options):
     return prove_text(compiled(design_of(TOGGLE)), text, "mine", **options)
 
 
-def test_a_module_written_by_hand_is_proven():
+@pytest.fixture
+def nothing_learned(monkeypatch):
+    monkeypatch.setattr(Miter, "learned_invariant", lambda _: None)
+
+
+def test_a_module_written_by_hand_is_proven(nothing_learned):
     assert prove_toggle(by_hand())[:2] == ("proven", "model checking")
 
 
-def test_a_miter_that_simplifies_to_nothing_is_proven_at_once(monkeypatch):
+def test_a_miter_that_simplifies_to_nothing_is_proven_at_once(monkeypatch, nothing_learned):
     scripts, abc = [], checker.abc
     monkeypatch.setattr(
         checker, "abc", lambda script, *rest, **more: scripts.append(abc(script, *rest, **more))
@@ -151,7 +157,7 @@ def test_a_changed_file_is_refuted(name, old, new):
     assert prove_text(hardware, text.replace(old, new, 1)).status == "refuted"
 
 
-def test_a_wrong_invariant_only_loses_the_shortcut():
+def test_a_wrong_invariant_only_loses_the_shortcut(nothing_learned):
     hardware = compiled(example("vending_machine"))
     other = emit(compiled(hardware.design, encoding="gray").module, "verilog")
     assert prove_text(hardware, other)[:2] == ("proven", "model checking")

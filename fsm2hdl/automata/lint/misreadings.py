@@ -1,0 +1,125 @@
+"""Warnings that suggest a file does not say what its author meant. They are quick, so a build shows them too."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from ...logic.space import make_space
+from ...model.chart import Controller
+from ...model.design import Design
+from ...model.errors import Location, Problem
+from ...model.examples import failed_examples
+from ...model.expr import Binary, Const, Expr, Invert, care_of, keys_read, operands, walk
+from ...model.machine import Machine, Nfa, Table
+from ..positions import useful_states
+
+# A guard on at most this many bits is tried on every value.
+MOST_TRIED_BITS = 12
+OUTPUT_IS_CONSTANT = "output {!r} is always {}"
+
+
+def misreading_warnings(design: Design) -> Iterator[Problem]:
+    for rule in (_case_twins, _guard_warnings, _constant_outputs, _binary_symbols, _paused_outputs):
+        yield from rule(design)
+
+
+def _named_states(design: Design) -> Iterator[list[tuple[str, Location | None]]]:
+    body = design.body
+    if isinstance(body, Controller):
+        yield from ([(state.name, state.location) for state in chart.states] for chart in body.charts)
+    elif isinstance(body, Nfa):
+        yield list(zip(body.names, body.locations))
+    elif isinstance(body, Machine) and not isinstance(body.states, Table):
+        yield [(state.name, state.location) for state in body.states]
+
+
+def _case_twins(design: Design) -> Iterator[Problem]:
+    for states in _named_states(design):
+        first: dict[str, str] = {}
+        for name, location in states:
+            if location and (twin := first.setdefault(name.lower(), name)) != name:
+                yield Problem(f"states {twin!r} and {name!r} differ only in case", location)
+
+
+def _guards(design: Design) -> dict[Expr, Location]:
+    body = design.body
+    if isinstance(body, Controller):
+        moves = (move for chart in body.charts for state in chart.states for move in state.moves)
+        return {move.guard: move.location for move in moves if move.location}
+    if isinstance(body, Machine) and not body.tabular:
+        return {t.guard: t.location for state in body.states for t in state.transitions if t.location}
+    return {}
+
+
+def _is_sum_of_bits(expr: Expr) -> bool:
+    return (
+        isinstance(expr, Binary)
+        and expr.op == "+"
+        and all(e.width == 1 or _is_sum_of_bits(e) for e in operands(expr))
+    )
+
+
+def _guard_warnings(design: Design) -> Iterator[Problem]:
+    for guard, location in _guards(design).items():
+        bitwise = (
+            node
+            for node in walk(guard)
+            if isinstance(node, Invert) or (isinstance(node, Binary) and node.op in "&^")
+        )
+        has_sum = any(_is_sum_of_bits(operand) for node in bitwise for operand in operands(node))
+        advice = "'+' is a sum here, and 1 + 1 is 2; for the textbook's plus, write 'or'"
+        signals = keys_read([guard])
+        if (
+            signals
+            and sum(signals.values()) <= MOST_TRIED_BITS
+            and (space := make_space(signals)).truth(guard) == space.true
+        ):
+            yield Problem(f"this guard is always true{f': {advice}' if has_sum else ''}", location)
+        elif has_sum:
+            yield Problem(advice, location)
+
+
+def _constant_outputs(design: Design) -> Iterator[Problem]:
+    """Those that nothing gives a second value. `check` also finds those that only dead states change."""
+    body = design.body
+    if isinstance(body, Nfa) and body.initial not in useful_states(body):
+        yield Problem("output 'accept' is always 0: the language is empty", design.location)
+    if not isinstance(body, Machine) or isinstance(body.states, Table) or not body.states[0].location:
+        return
+    for port in design.outputs:
+        values: set[Expr] = {Const(port.reset_value)} if port.registered else set()
+        for state in body.states:
+            usual = state.assigns.get(port.name, port.default)
+            values.update(t.assigns.get(port.name, usual) for t in state.transitions)
+            if not body.tabular or not state.transitions:
+                values.add(usual)
+        found = {value.value if isinstance(value, Const) else None for value in values if care_of(value)}
+        if len(found) == 1 and (value := found.pop()) is not None:
+            yield Problem(
+                OUTPUT_IS_CONSTANT.format(port.name, port.show(value)), port.location or design.location
+            )
+
+
+def _binary_symbols(design: Design) -> Iterator[Problem]:
+    for port in (*design.inputs, *design.outputs):
+        names = [name for name, _ in port.symbols]
+        looks_binary = all(re.fullmatch("[01]{2,}", name) for name in names) and any(
+            name[0] == "0" for name in names
+        )
+        if looks_binary and (largest := max(port.codes)) > 1:
+            spelled = next(name for name, code in port.symbols if code == largest)
+            yield Problem(
+                f"the symbols of {port.name!r} are decimal, so {spelled} is the number {largest}; "
+                f"for binary, write 0b{spelled}, or give the port the width {len(spelled)}",
+                port.location or design.location,
+            )
+
+
+def _paused_outputs(design: Design) -> Iterator[Problem]:
+    unchecked = tuple(item._replace(expected=item.unchecked) for item in design.examples if item.unchecked)
+    for failure in failed_examples(design._replace(examples=unchecked)):
+        yield failure._replace(
+            message=f"{failure.message.partition(' fails ')[2]}. This output follows the inputs even while "
+            f"{design.clocking.enable} is low, so such cycles are not checked; use it only together with the enable"
+        )
