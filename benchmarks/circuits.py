@@ -1,15 +1,14 @@
-"""LUTs and Fmax of our circuits against the best that Yosys and nextpnr make of a plain `case` statement.
+"""Our circuits for LGSynth's flat tables, against the best that Yosys makes of a plain `case` statement.
 
-python -m benchmarks.circuits [--goals readable,area,shuffled,speed] [--effort 1] [NAME...]
+python -m benchmarks.circuits [--goals readable,area,speed,xilinx,shuffled] [--effort 1] [NAME...]
 """
 
 from __future__ import annotations
 
 import argparse
 import os
-import re
 import tempfile
-from concurrent.futures import Executor
+from functools import partial
 from random import Random
 from statistics import geometric_mean, median
 from typing import Any
@@ -18,115 +17,94 @@ import fsm2hdl
 from fsm2hdl.model.ports import Clocking
 from fsm2hdl.report.tables import table
 from fsm2hdl.rtl.tree import Module, Signal
+from fsm2hdl.search.kernel.compiled import compiled_run
+from fsm2hdl.synth.packing import packed_cells
+from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.synth.timing import fmax
-from fsm2hdl.tools.process import scratch
 from fsm2hdl.tools.workers import pool, run_all
-from fsm2hdl.tools.yosys import yosys
 
 from .common import STYLES, Kiss, corpus, expected, lut_ratio, timed
 
-CELLS = {"ice40": ("SB_LUT4", r"SB_DFF\w*", r"SB_RAM\w*"), "ecp5": ("LUT4", "TRELLIS_FF", r"P?DP\w*KD")}
+# A circuit that is put into a block RAM has failed to fit.
+NO_FIT = 10**6
+OPTIONS = {
+    "readable": {},
+    "area": {"optimize": "area"},
+    "shuffled": {"optimize": "area"},
+    "speed": {"optimize": "speed"},
+    "xilinx": {"optimize": "area", "target": "xilinx"},
+}
 
 
-def cells(text: str, top: str, family: str) -> tuple[int, int]:
-    """LUTs and flip-flops after the plain synthesis command. Block RAM counts as a failure to fit."""
-    with scratch({"design.v": text}) as folder:
-        yosys(["read_verilog design.v", f"synth_{family} -top {top}", "tee -o stat.txt stat"], folder).check(
-            "Yosys"
-        )
-        totals = (folder / "stat.txt").read_text().split("=== design hierarchy ===")[-1]
-    luts, flip_flops, memories = (
-        sum(map(int, re.findall(rf"(\d+) +{kind}$", totals, re.MULTILINE))) for kind in CELLS[family]
-    )
-    return 10**6 if memories else luts + 2 * sum(map(int, re.findall(r"(\d+) +CCU2C", totals))), flip_flops
+def counts(text: str, top: str, target: str) -> tuple[int, int]:
+    """LUTs, and on iCE40 logic cells, after the plain synthesis command."""
+    result = synthesize(text, top, target)
+    if result.blocks:
+        return NO_FIT, NO_FIT
+    return result.luts, packed_cells(result.netlist_json) if target == "ice40" else 0
 
 
-def measure(name: str, goals: list[str], effort: float, executor: Executor | None) -> dict[str, Any]:
-    machine = Kiss.read((corpus("lgsynth91") / f"{name}.kiss2").read_text())
-    design = fsm2hdl.load(corpus("lgsynth91") / f"{name}.kiss2")
-    texts = {style: machine.verilog(name, style) for style in STYLES}
-    row: dict[str, Any] = {"machine": name}
+def measure(goals: list[str], effort: float, name: str) -> dict[str, Any]:
+    path, row = corpus("lgsynth91") / f"{name}.kiss2", dict[str, Any](machine=name)
+    machine, design = Kiss.read(path.read_text()), fsm2hdl.load(path)
+    for target, key in (("ice40", "best"), ("xilinx", "xilinx_best")):
+        if any(goal != "speed" and OPTIONS[goal].get("target", "ice40") == target for goal in goals):
+            luts, cells = zip(*(counts(machine.verilog(name, style), name, target) for style in STYLES))
+            row |= {key: min(luts)} | (
+                {"best_cells": min(cells), "default": luts[0]} if target == "ice40" else {}
+            )
     for goal in goals:
-        source = (
-            fsm2hdl.loads(machine.shuffled(Random(1)).text(), format="kiss2", name=name)
-            if goal == "shuffled"
-            else design
-        )
-        aim = {"readable": None, "shuffled": "area"}.get(goal, goal)
-        seconds, circuit = timed(source.compile, optimize=aim, effort=effort, executor=executor)
-        texts[goal], row[f"{goal}_seconds"] = circuit.emit(), round(seconds, 1)
-    jobs = [(key, "ice40") for key in texts if set(goals) != {"speed"} or key == "speed"]
-    jobs += [(key, "ecp5") for key in (*STYLES, "area") if "area" in goals]
-    counts = dict(
-        zip(
-            jobs,
-            run_all(
-                executor, cells, [texts[key] for key, _ in jobs], [name] * len(jobs), [f for _, f in jobs]
-            ),
-        )
-    )
-    for goal in goals:
-        row[goal], row[f"{goal}_ffs"] = counts[goal, "ice40"]
-    if set(goals) != {"speed"}:
-        row["default"] = counts["default", "ice40"][0]
-        row["best"], row["best_ffs"] = min(counts[style, "ice40"] for style in STYLES)
-    if "area" in goals:
-        row["ecp5"], row["ecp5_best"] = (
-            counts["area", "ecp5"][0],
-            min(counts[style, "ecp5"] for style in STYLES)[0],
-        )
-    if "speed" in goals:
-        ports = [Signal("x", design.inputs["x"])], [Signal("y", design.outputs["y"])]
-        module = Module(name, (), Clocking(), *ports, (), (), (), ())
-        *baselines, row["mhz"] = run_all(
-            executor, fmax, [module] * 4, [texts[key] for key in (*STYLES[1:], "speed")]
-        )
-        row["mhz_best"] = max(filter(None, baselines))
+        source = design
+        if goal == "shuffled":
+            source = fsm2hdl.loads(machine.shuffled(Random(1)).text(), format="kiss2", name=name)
+        seconds, circuit = timed(source.compile, effort=effort, **OPTIONS[goal])
+        row[f"{goal}_seconds"] = round(seconds, 1)
+        if goal == "speed":
+            ports = [Signal("x", design.inputs["x"])], [Signal("y", design.outputs["y"])]
+            row["mhz"] = fmax(Module(name, (), Clocking(), *ports, (), (), (), ()), circuit.emit())
+            row["mhz_best"] = float(expected("lgsynth91")[name]["mhz_best"])
+        else:
+            row[goal], row[f"{goal}_cells"] = counts(
+                circuit.emit(), name, OPTIONS[goal].get("target", "ice40")
+            )
+    print(row, flush=True)
     return row
 
 
-def summarize(rows: list[dict[str, Any]], goals: list[str]) -> None:
-    published = expected("lgsynth91")
-    for goal in (goal for goal in goals if goal != "speed"):
-        against = "default" if goal == "readable" else "best"
-        worst = max((row[goal] + 1) / (row[against] + 1) for row in rows)
+def summarize(rows: list[dict[str, Any]], goal: str) -> str:
+    seconds = f"median {median(row[f'{goal}_seconds'] for row in rows):.1f} s on one core"
+    if goal == "speed":
+        ratios = [row["mhz"] / row["mhz_best"] for row in rows]
+        return f"{geometric_mean(ratios):.3f} times the recorded Fmax, worst {min(ratios):.2f}; {seconds}"
+    against = {"readable": "default", "xilinx": "xilinx_best"}.get(goal, "best")
+    worst = max((row[goal] + 1) / (row[against] + 1) for row in rows)
+    text = (
+        f"{lut_ratio((row[goal], row[against]) for row in rows):.3f} of the {against} LUTs, worst {worst:.2f}"
+    )
+    if goal != "xilinx":
+        published = expected("lgsynth91")
         recorded = lut_ratio((row[goal], int(published[row["machine"]][f"luts_{against}"])) for row in rows)
-        print(
-            f"{goal}: {lut_ratio((row[goal], row[against]) for row in rows):.3f} of the {against} "
-            f"baseline's LUTs, worst {worst:.2f}; {recorded:.3f} of expected.csv"
-        )
-    if "area" in goals:
-        print(
-            f"ecp5: {lut_ratio((row['ecp5'], row['ecp5_best']) for row in rows):.3f} of the best baseline's "
-            "LUTs"
-        )
-    if "speed" in goals:
-        recorded = geometric_mean(row["mhz"] / float(published[row["machine"]]["mhz_best"]) for row in rows)
-        print(
-            f"speed: {geometric_mean(row['mhz'] / row['mhz_best'] for row in rows):.3f} times the best "
-            f"baseline's Fmax; {recorded:.3f} of expected.csv"
-        )
-    for goal in goals:
-        seconds = [row[f"{goal}_seconds"] for row in rows]
-        print(f"{goal}: median {median(seconds):.1f} s a machine, longest {max(seconds):.1f} s")
+        cells = geometric_mean(row[f"{goal}_cells"] / row["best_cells"] for row in rows)
+        text += f"; {recorded:.3f} of the recorded LUTs; {cells:.3f} of the best cells"
+    return f"{text}; {seconds}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*")
-    parser.add_argument("--goals", default="readable,area,shuffled,speed")
+    parser.add_argument("--goals", default="readable,area,speed,xilinx")
     parser.add_argument("--effort", type=float, default=1)
     arguments = parser.parse_args()
     names = arguments.names or [
         name for name, row in expected("lgsynth91").items() if int(row["min_states"]) > 1
     ]
-    goals, rows = arguments.goals.split(","), []
+    goals = arguments.goals.split(",")
+    compiled_run()
     with tempfile.TemporaryDirectory() as os.environ["FSM2HDL_CACHE"], pool(None) as executor:
-        for name in names:
-            rows.append(measure(name, goals, arguments.effort, executor))
-            print(rows[-1], flush=True)
+        rows = run_all(executor, partial(measure, goals, arguments.effort), names)
     print(table(list(rows[0]), (list(row.values()) for row in rows)))
-    summarize(rows, goals)
+    for goal in goals:
+        print(f"{goal}: {summarize(rows, goal)}")
 
 
 if __name__ == "__main__":

@@ -29,7 +29,8 @@ from .entries import Entry, Field
 from .goal import GOALS, Goal
 from .rounds import search
 
-FINALISTS = {"area": 3, "speed": 3}
+# So many searched circuits are measured, where the search can only estimate their cost.
+FINALISTS = 3
 # Only this many of the readable circuits are measured, if the search has found others.
 MEASURED_READABLE = {"area": 1, "speed": 2}
 # Placement seeds for the heats and the final. Timing reports use others.
@@ -115,7 +116,8 @@ def _ranked(field: Field, executor: Executor | None) -> list[Entry]:
     """The best first. Readable circuits win ties."""
     prepare("yosys")
     name, goal = field.design.name, field.goal
-    found = search(name, field.seeds(executor), goal, executor)[: FINALISTS[goal.aim]]
+    is_counted_exactly = goal.aim == "area" and not TARGETS[goal.target].shares_cells
+    found = search(name, field.seeds(executor), goal, executor)[: 1 if is_counted_exactly else FINALISTS]
     readable = min(MEASURED_READABLE[goal.aim], len(field.texts)) if found else len(field.texts)
     entries = [*map(Entry, range(readable)), *(Entry(c.plan, c.netlist, c.witness) for c in found)]
     modules = [field.hardware(entry).module for entry in entries]

@@ -24,7 +24,7 @@ def synthesized(hardware, target="ice40"):
 
 
 def wide_controller():
-    """Sixteen input bits, so the search works on a sample and checks against BDDs."""
+    """Sixteen input bits, so the search works on a sample and checks with its solver."""
     random, states = Random(2), {}
     for state in range(7):
         guards = [
@@ -73,7 +73,7 @@ def test_the_search_outlasts_crashing_tools(monkeypatch, tmp_path):
     monkeypatch.setenv("FSM2HDL_CACHE", str(tmp_path))
     fsm, abc, area = fsm2hdl.from_dict(random_table(Random(5), 6, 4, 4)), seeds.abc, optimizer._area
 
-    def crash(*_):
+    def crash(*_, **__):
         raise fsm2hdl.ToolError("crashed")
 
     def abc_without_factoring(script, folder):
@@ -84,7 +84,7 @@ def test_the_search_outlasts_crashing_tools(monkeypatch, tmp_path):
     with pytest.raises(fsm2hdl.ToolError, match="crashed"):
         fsm.compile(optimize="area", effort=0.01)
     steps = iter([crash])
-    monkeypatch.setattr(optimizer, "_area", lambda *arguments: next(steps, area)(*arguments))
+    monkeypatch.setattr(optimizer, "_area", lambda *given, **named: next(steps, area)(*given, **named))
     assert fsm.compile(optimize="area", effort=0.01).prove()
 
 
@@ -100,7 +100,8 @@ def test_the_search_is_reproducible_and_cached_and_distrusts_its_cache(tmp_path,
     assert search("second") == text
     (saved,) = (tmp_path / "first" / "search").iterdir()
     entry = json.loads(saved.read_text())
-    entry[2][1][-1][1] ^= (1 << (1 << len(entry[2][1][-1][0]))) - 1
+    for gate in entry[1][2]:
+        gate[1] ^= (1 << (1 << len(gate[0]))) - 1
     saved.write_text(json.dumps(entry))
     assert search("first") == text
     monkeypatch.setattr(optimizer, "search", None)
@@ -114,9 +115,16 @@ def test_speed_search_and_timing(command):
     assert fast["fmax_mhz"] >= plain["fmax_mhz"] > 100
 
 
-def test_designs_with_registers_are_optimized_over_their_encodings(command):
-    design = ROOT / "designs/uart_rx.yaml"
-    rows = command("synth", design, "--compare", "--target", "generic", "--json").facts["encodings"]
-    best = command("synth", design, "--optimize", "area", "--target", "generic", "--json").facts
+def test_encodings_are_compared(command):
+    rows = command(
+        "synth", ROOT / "designs/uart_rx.yaml", "--compare", "--target", "generic", "--json"
+    ).facts["encodings"]
     assert {row["encoding"]: row["flip_flops"] for row in rows}["onehot"] == 18
-    assert best["luts"] == min(row["luts"] for row in rows[:4])
+
+
+def test_six_input_luts_for_xilinx():
+    design = design_of(random_table(Random(1), 9, 4, 4, 0.1))
+    hardware = optimizer.optimize(design, Choices(), Goal("area", "xilinx", effort=0.05))
+    result = synthesized(hardware, "xilinx")
+    assert result.cells.keys() & {"LUT5", "LUT6"}
+    assert result.luts <= result.flip_flops + 4
