@@ -148,7 +148,8 @@ def main(section: str, *names: str) -> None:
     for key in keys:
         if ratios := [facts[key] for facts in results if isinstance(facts.get(key), float)]:
             print(
-                f"{key}: geometric mean {geometric_mean(ratios):.3f}, median {median(ratios):.2f}, from {min(ratios):.2f} to {max(ratios):.2f}"
+                f"{key}: geometric mean {geometric_mean(ratios):.3f}, median {median(ratios):.2f}, "
+                f"from {min(ratios):.2f} to {max(ratios):.2f}"
             )
 
 

@@ -14,7 +14,10 @@ CYCLES, RESET_PERIOD = 20_000, 2_500
 
 
 def _bench(module: Module, original: str) -> str:
-    """Wide inputs are mostly small, so that counters reach their limits. An X of the source matches anything."""
+    """Wide inputs are mostly small, so that counters reach their limits.
+
+    An X of the source matches anything.
+    """
     clock, reset, _ = module.clocking
     lines, steps, checks = ["module lockstep;", "integer cycle, k;"], [], []
     for pin in module.pins:

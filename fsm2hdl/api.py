@@ -51,7 +51,8 @@ def load(
 ) -> Fsm:
     """Reads a design file; its extension gives the format. Raises DesignError if it is not valid.
 
-    `sheet` picks one of a workbook, and `port_names` takes those of a KISS2 file. One or more Verilog or VHDL files
+    `sheet` picks one of a workbook, and `port_names` takes those of a KISS2 file.
+    One or more Verilog or VHDL files
     are imported and proven; the last three arguments are for those.
     """
     options = ReadOptions(parameters or {}, sheet, port_names)

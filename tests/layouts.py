@@ -1,4 +1,4 @@
-"""Random machines, written out in the layouts and spellings that people use. Nothing here uses the product."""
+"""Random machines, in the layouts and spellings that people use. Nothing here uses the product."""
 
 import csv
 import io
@@ -11,7 +11,10 @@ from odf import opendocument, table, text
 
 
 class Machine(NamedTuple):
-    """`cells` gives (next state, output) for each state and each value of the inputs a and b. State 0 is initial."""
+    """`cells` gives (next state, output) for each state and each value of the inputs a and b.
+
+    State 0 is initial.
+    """
 
     names: list
     cells: dict

@@ -19,7 +19,7 @@ from .help import examples
 @click.command(
     epilog=examples("fsm2hdl draw traffic.yaml -o traffic.svg", "fsm2hdl draw traffic.yaml --format mermaid")
 )
-@click.argument("paths", metavar="FILE...", nargs=-1, type=shared.FILE)
+@click.argument("path", metavar="FILE...", nargs=-1, type=shared.FILE)
 @shared.parameter_option
 @click.option(
     "-o", "--output", type=shared.FILE, help="Write to a .svg, .dot or .mmd file. [default: standard output]"
@@ -31,7 +31,7 @@ from .help import examples
 @shared.reporting
 @shared.hdl_options
 def draw(
-    paths: shared.Texts,
+    path: shared.Texts,
     parameters: Mapping[str, int],
     output: str | None,
     form: str | None,
@@ -46,6 +46,6 @@ def draw(
         raise DesignError(
             f"cannot tell what to draw to {output}; end its name with .svg, .dot or .mmd, or give --format"
         )
-    design = shared.open_design(paths, parameters, hdl._replace(to_look_at=True))
+    design = shared.open_design(path, parameters, hdl._replace(to_look_at=True))
     text = draw_design(design, form, minimized=minimized)
     return shared.deliver(text, output, {"name": design.name, "format": form})

@@ -105,7 +105,8 @@ def read_jflap(source: Source, *_: object) -> Design:
         sketch.accepting = {number for number, state in enumerate(states) if "final" in state}
         if not sketch.accepting:
             raise kind.error(
-                "this automaton has no final state, so it has no output; mark one, or draw a Mealy or Moore machine"
+                "this automaton has no final state, so it has no output; mark one, "
+                "or draw a Mealy or Moore machine"
             )
     elif kind.value == "moore":
         sketch.moore = {number: {"y": _child(state, "output")} for number, state in enumerate(states)}

@@ -13,8 +13,8 @@ class Format(NamedTuple):
     """`reader` and `writer` name functions as `module:function`, which are imported on use.
 
     A reader takes the source, the parameters' values and the loader of parts, and gives a design. A writer
-    takes a design and gives text. A `binary` reader gets no text, and opens the file itself. The kinds that are
-    not `usual` also hold other things, so a folder gives them only if it has no usual ones.
+    takes a design and gives text. A `binary` reader gets no text, and opens the file itself. The kinds that
+    are not `usual` also hold other things, so a folder gives them only if it has no usual ones.
     """
 
     suffixes: tuple[str, ...]

@@ -59,7 +59,10 @@ def nfa_of_paths(
     initial: int | None,
     accepting: frozenset[int],
 ) -> Nfa:
-    """Named states with a pattern between each two. None is the start on the left, and acceptance on the right."""
+    """Named states with a pattern between each two.
+
+    None is the start on the left, and acceptance on the right.
+    """
     builder, ends = _Builder(), set(accepting)
     for _ in names:
         builder.state()

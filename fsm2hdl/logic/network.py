@@ -23,8 +23,8 @@ class Lut(NamedTuple):
 class Network(NamedTuple):
     """Signals are numbered: the input bits, the state bits, then the LUTs, each after its fanins.
 
-    `roots` drive the next-state bits, the output bits, and then the flip-flops' pins. Every group starts at its
-    least significant bit.
+    `roots` drive the next-state bits, the output bits, and then the flip-flops' pins. Every group starts at
+    its least significant bit.
     """
 
     sources: int
@@ -70,7 +70,10 @@ def cofactors(table: int, size: int, index: int) -> tuple[int, int]:
 
 @cache
 def function_of(table: int, size: int) -> Callable[..., Function]:
-    """The table as `f(one, *fanins)` over bit vectors. It is compiled, from text that only this module writes."""
+    """The table as `f(one, *fanins)` over bit vectors.
+
+    It is compiled, from text that only this module writes.
+    """
     names = "".join(f", x{index}" for index in range(size))
     return eval(f"lambda one{names}: {_formula(table, size).replace('zero', 'one^one')}")
 

@@ -53,7 +53,10 @@ class Model:
     def run(
         self, word: Iterable[Values], paused: Container[int] = (), start: ModelState = None
     ) -> Iterator[tuple[ModelState, Step]]:
-        """Each cycle from `start` or from reset, with the state that it starts in. A `paused` one keeps it."""
+        """Each cycle from `start` or from reset, with the state that it starts in.
+
+        A `paused` one keeps it.
+        """
         state = self.initial if start is None else start
         for cycle, inputs in enumerate(word):
             step = self.step(state, inputs)

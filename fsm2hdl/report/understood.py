@@ -48,7 +48,8 @@ def understood(design: Design) -> str:
     body = design.body
     assert isinstance(body, Machine | Nfa)
     parts = [
-        f"read as {_kind(design, body)} of {counted(len(body.names), 'state')}, starting in {body.names[body.initial]}",
+        f"read as {_kind(design, body)} of {counted(len(body.names), 'state')}, "
+        f"starting in {body.names[body.initial]}",
         _ports("inputs", design.inputs),
         _ports("outputs", design.outputs),
     ]

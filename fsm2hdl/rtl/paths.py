@@ -1,4 +1,4 @@
-"""What a module's text says of its signals: which inputs reach an output within a cycle, and what it stores."""
+"""What a module's text says: which inputs reach an output within a cycle, and what it stores."""
 
 from __future__ import annotations
 

@@ -101,7 +101,7 @@ def _repeated(table: int, size: int) -> int:
 
 
 class _Bench:
-    """Slots hold, in order: the constants, the inputs, the care sets, the flip-flops, the gates, the roots."""
+    """Slots hold the constants, inputs, care sets, flip-flops, gates and roots, in that order."""
 
     def __init__(self, candidate: Candidate, random: Random) -> None:
         self.candidate, self.sample = candidate, sample_for(candidate, random)

@@ -31,8 +31,8 @@ class Term(NamedTuple):
 class Wiring(NamedTuple):
     """The input bits are those of the module's pins, less the clock. Each has a class.
 
-    `allowed` has the classes that each output bit may read, and last those that flip-flops may. `reset` is the
-    signal of a synchronous reset, or 0.
+    `allowed` has the classes that each output bit may read, and last those that flip-flops may. `reset` is
+    the signal of a synchronous reset, or 0.
     """
 
     widths: Sequence[int]
@@ -46,7 +46,8 @@ class Wiring(NamedTuple):
 class Candidate(NamedTuple):
     """A right circuit for plan number `plan`. `tables` has the number of rows in each table of the facts.
 
-    Without `terms`, every root always matters. Without a `witness`, the rows are the states of a flat machine.
+    Without `terms`, every root always matters. Without a `witness`, the rows are the states of a flat
+    machine.
     """
 
     label: str

@@ -44,6 +44,7 @@ DAMAGED_CACHE = (
     LookupError,
     StopIteration,
     AssertionError,
+    AttributeError,
     ToolError,
     DesignError,
 )

@@ -1,4 +1,4 @@
-"""The circuits that compete under `--optimize`: the readable ones, and those that the search makes of them."""
+"""The circuits that compete: the readable ones, and those that the search makes of them."""
 
 from __future__ import annotations
 
@@ -149,7 +149,7 @@ class Field:
         return [seed for seeds in found for seed in seeds]
 
     def _can_be_mapped(self) -> bool:
-        """An NFA has no registers that a proof could follow, and synthesis inverts bits that power on at 1."""
+        """No proof could follow a recoded NFA, and synthesis inverts bits that power on at 1."""
         module, plans = self.readable.module, [binding.plan for binding in self.readable.bindings]
         is_safe = any(bank.keep for _, bank in banks_of(module))
         has_nfa = any(isinstance(plan, NfaPlan) for plan in (*plans, *self.plans))

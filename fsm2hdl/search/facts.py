@@ -22,7 +22,8 @@ from ..model.bits import mask, set_bits
 MOST_ROWS, MOST_STATE_ROWS, MOST_TABLES = 96, 256, 8
 # Questions to the solver for the whole circuit, and conflicts for each.
 MOST_QUESTIONS, CONFLICTS = 700, 2000
-# Registers of at most this many bits may join a key. They stay if that leaves at most this share of the states.
+# Registers of at most this many bits may join a key. They stay if that leaves at most this share of the
+# states.
 NARROW, WORTHWHILE = 5, 0.9
 # With no more narrow bits than this, all of them are tried as one key.
 FEW_BITS = 14

@@ -83,7 +83,10 @@ def controller_seeds(plan: int, module: Module, goal: Goal, keeps_codes: bool) -
 
 
 def _facts(module: Module, netlist: Netlist) -> Facts:
-    """Over the module's register bits. An upset can put a safe machine anywhere, so nothing is known there."""
+    """Over the module's register bits.
+
+    An upset can put a safe machine anywhere, so nothing is known there.
+    """
     banks = [bank for _, bank in banks_of(module)]
     if any(bank.keep for bank in banks):
         return []
@@ -161,7 +164,10 @@ def _mapped(module: Module, goal: Goal, shortest: tuple[int, int]) -> Mapping[st
 
 
 class _Reader:
-    """Yosys's JSON as a netlist. `ties` has the register bits that Yosys found constant or equal to others."""
+    """Yosys's JSON as a netlist.
+
+    `ties` has the register bits that Yosys found constant or equal to others.
+    """
 
     def __init__(self, module: Module, mapped: Mapping[str, Any], target: Target, keeps_codes: bool) -> None:
         self.module, self.target, self.keeps_codes = module, target, keeps_codes

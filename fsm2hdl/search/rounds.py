@@ -13,7 +13,8 @@ from .kernel.compiled import compiled_run
 
 # Per round: how many candidates go on, the rewrites that each gets per LUT at effort 1, and its heat.
 ROUNDS = ((8, 80, 0.8), (4, 250, 1.0), (2, 900, 1.0))
-# The LUT counts between which the number of rewrites grows. A rewrite itself takes longer in a larger circuit.
+# The LUT counts between which the number of rewrites grows. A rewrite itself takes longer in a larger
+# circuit.
 SIZES = range(60, 120)
 # For speed, one level of LUTs is worth this many cells for each LUT of the circuit, and this many more.
 LEVEL_PER_LUT, LEVEL_BASE = 2.0, 30

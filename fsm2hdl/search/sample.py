@@ -20,7 +20,7 @@ RESET_RATE, ROW_TRIES = 0.06, 8
 
 
 class Sample(NamedTuple):
-    """`sources` are the signatures of the input bits and the flip-flops, and `cares` those of the care sets."""
+    """`sources` are the signatures of the inputs and flip-flops, and `cares` those of the care sets."""
 
     words: int
     sources: list[int]

@@ -111,7 +111,7 @@ def table_seeds(recipes: Sequence[Recipe], goal: Goal) -> list[Candidate]:
 
 
 def _pin_order(table: Table, bits: int) -> int:
-    """A problem has its first port in the highest bits, and a netlist in the lowest, after reset and enable."""
+    """A problem has its first port in the highest bits. A netlist has it just above reset and enable."""
     controls, moved = len(table.clocking.names) - 1, 0
     for width in reversed(table.wiring.widths[controls:]):
         moved, bits = moved << width | bits & mask(width), bits >> width

@@ -34,7 +34,10 @@ def registered(module: Module) -> str:
 
 
 def on_three_pins(module: Module) -> str:
-    """Like `registered`, for any number of ports. One shift register feeds them, and another reads them out."""
+    """Like `registered`, for any number of ports.
+
+    One shift register feeds them, and another reads them out.
+    """
     names, (clock, *inputs) = Names(module, "verilog"), module.pins
     links, sizes = [f".{names.verilog(clock.name)}(clk)"], []
     for bus, signals in (("x", inputs), ("y", module.outputs)):

@@ -13,7 +13,7 @@ from fsm2hdl.model.examples import failed_examples
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.languages import LANGUAGES
 
-from .. import samples
+from .. import layouts, samples
 from ..support import (
     DESIGNS,
     ROOT,
@@ -35,6 +35,22 @@ SEEDS = [(suffix[1:], text) for suffix, text in samples.BY_SUFFIX] + [
     ("yaml", samples.FSM2SV),
     ("yaml", COMPOSED),
 ]
+SEEDS += [
+    ("yaml", "inputs: {x: 1}\nequations: {A: 0A + 1(0+1)B, B: 0B + λ}"),
+    ("yaml", "inputs: {x: [a, b]}\naccept: [q]\nnfa: {p: {a, b: p, ab: {p, q}}, q: {a..b: q}}"),
+    ("yaml", "inputs: {x: 1}\naccept: [q]\ntable: {p: [[p, q], [], [q]], q: [q, p]}"),
+    (
+        "yaml",
+        "inputs: {x: 1}\noutputs: {z: 1}\ndetector: {patterns: [1?1, 00], wildcard: '?', every: 2, offset: 0}",
+    ),
+]
+for number, layout in enumerate([layouts.grid, layouts.two_row_header, layouts.transitions] * 2):
+    rows = layout(layouts.random_machine(Random(number), number % 2), Random(number))
+    SEEDS.append(("markdown" if number > 3 else "csv", "\n".join("|".join(map(str, row)) for row in rows)))
+for number, layout in enumerate([layouts.dot, layouts.dot, layouts.jflap, layouts.blif]):
+    SEEDS.append(
+        (layout.__name__, layout(layouts.random_machine(Random(number), number % 2), Random(number)))
+    )
 SEEDS += [("yaml", re.sub(r"#.*\n", "\n", path.read_text())) for path in (*DESIGNS, *TEMPLATES)]
 SCRAPS = [
     *"-*!&|:,/\\'\"[]{}()<>=?.#~\t\n 0129é²",

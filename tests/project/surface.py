@@ -59,8 +59,7 @@ def api():
 def flags():
     for name, command in cli.commands.items():
         for parameter in command.params:
-            # No caller sees the name of a positional argument.
-            for flag in parameter.opts if parameter.param_type_name == "option" else ():
+            for flag in parameter.opts:
                 yield f"{name} {flag}"
                 yield from (f"{name} {flag} {choice}" for choice in getattr(parameter.type, "choices", ()))
 

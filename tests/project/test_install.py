@@ -56,22 +56,23 @@ def test_installed_outside_the_checkout(source, tmp_path):
     empty.mkdir()
     assert run(place / "bin/fsm2hdl", "where", "schema", folder=empty).startswith(str(place))
     run(place / "bin/fsm2hdl", "init", folder=empty)
-    for output in ("build", tmp_path / "elsewhere"):
-        assert "proven" in run(
-            place / "bin/fsm2hdl",
-            "build",
-            "machine.yaml",
-            "--prove",
-            "--synth",
-            "ice40",
-            "--report",
-            "-o",
-            output,
-            folder=empty,
-        )
-        assert (empty / output / "machine/report.html").exists()
+    output = "build" if source == "wheel" else tmp_path / "elsewhere"
+    options = ["--prove", "--synth", "ice40", "--report", "-o", output]
+    assert "proven" in run(place / "bin/fsm2hdl", "build", "machine.yaml", *options, folder=empty)
+    assert (empty / output / "machine/report.html").exists()
+    shutil.copy(ROOT / "examples/handshake.v", empty)
+    assert "proven by induction" in run(place / "bin/fsm2hdl", "import", "handshake.v", folder=empty)
+    run(place / "bin/fsm2hdl", "build", "handshake.yaml", folder=empty)
+    assert "proven" in run(
+        place / "bin/fsm2hdl",
+        "prove",
+        "handshake.yaml",
+        "--verilog",
+        "build/handshake/handshake.v",
+        folder=empty,
+    )
     shipped = {path.name for path in place.glob("lib/*/site-packages/fsm2hdl/**/*")}
-    assert shipped >= {"py.typed", "harness.cpp", "fsm2hdl.core", "schema.json"}
+    assert shipped >= {"py.typed", "harness.cpp", "fsm2hdl.core", "schema.json", "adders.v"}
 
 
 @pytest.mark.parametrize("is_broken", [False, True])

@@ -37,7 +37,8 @@ def blocks(page):
 @pytest.mark.parametrize("page", own(PAGES))
 def test_the_examples_in_the_manual(page, tmp_path, monkeypatch):
     """YAML designs load and pass their tests. Commands and Python run, and print what the page shows."""
-    shutil.copytree(ROOT / "designs", tmp_path / "designs")
+    for folder in ("designs", "examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     checker, names = doctest.OutputChecker(), {}
     for file, language, text in blocks(page):

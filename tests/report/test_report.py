@@ -14,7 +14,7 @@ from selenium.webdriver.support.select import Select
 import fsm2hdl
 
 from ..randomized import random_table
-from ..support import DESIGNS, ROOT, need, own
+from ..support import DESIGNS, ROOT, design_of, need, own
 
 
 @pytest.mark.parametrize("path", own(DESIGNS))
@@ -99,4 +99,44 @@ def test_the_stepper_follows_the_reference_model(name, word, browser, command, t
         browser.find_element(By.ID, "step").click()
     browser.find_element(By.ID, "restart").click()
     assert browser.find_element(By.ID, "state").text.startswith("cycle 0:")
+    assert browser.get_log("browser") == []
+
+
+def opened(browser, command, tmp_path, path, *options):
+    (built,) = command("build", path, "--report", "--no-verify", "--json", *options).facts["designs"]
+    browser.set_window_size(1400, 1000)
+    browser.get((tmp_path / built["folder"] / "report.html").as_uri())
+    return built
+
+
+def test_nested_machines_are_legible_and_play_their_tests(browser, command, tmp_path):
+    opened(browser, command, tmp_path, ROOT / "designs/i2c_master.yaml")
+    names = browser.find_elements(By.CSS_SELECTOR, "#before g.node text")
+    assert min(name.rect["height"] for name in names) >= 10
+    assert len(browser.find_elements(By.CSS_SELECTOR, "#before g.cluster")) == 4
+    Select(browser.find_element(By.ID, "run")).select_by_visible_text("test 1")
+    browser.find_element(By.ID, "finish").click()
+    cycles = len(design_of(ROOT / "designs/i2c_master.yaml").examples[0].inputs)
+    assert browser.find_element(By.ID, "state").text.startswith(f"cycle {cycles}:")
+    assert browser.get_log("browser") == []
+
+
+def test_the_page_of_an_import_opens_with_the_comparison(browser, command, tmp_path):
+    comparison = opened(browser, command, tmp_path, ROOT / "examples/handshake.v")["comparison"]
+    assert browser.find_element(By.TAG_NAME, "h2").text == "Before and after"
+    assert comparison["before"]["flip_flops"] >= comparison["after"]["flip_flops"] == 11
+    shown = browser.find_element(By.ID, "comparison").text
+    assert f"Logic cells {comparison['before']['logic_cells']} {comparison['after']['logic_cells']}" in shown
+    assert "Fmax" in shown
+
+
+def test_the_compatibility_graph_is_drawn(browser, command, tmp_path):
+    (tmp_path / "open.csv").write_text("state,0,1\nA,B/0,-\nB,C/-,D/1\nC,A/0,D/-\nD,D/1,A/0")
+    opened(browser, command, tmp_path, "open.csv")
+    assert {node.text for node in browser.find_elements(By.CSS_SELECTOR, "#pairs g.node")} == {
+        "A, B",
+        "A, C",
+        "B, C",
+    }
+    assert len(browser.find_elements(By.CSS_SELECTOR, "#pairs g.edge")) == 3
     assert browser.get_log("browser") == []

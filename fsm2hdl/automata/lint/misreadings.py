@@ -1,4 +1,4 @@
-"""Warnings that suggest a file does not say what its author meant. They are quick, so a build shows them too."""
+"""Warnings that suggest a file does not say what its author meant. A build shows them too."""
 
 from __future__ import annotations
 
@@ -121,5 +121,6 @@ def _paused_outputs(design: Design) -> Iterator[Problem]:
     for failure in failed_examples(design._replace(examples=unchecked)):
         yield failure._replace(
             message=f"{failure.message.partition(' fails ')[2]}. This output follows the inputs even while "
-            f"{design.clocking.enable} is low, so such cycles are not checked; use it only together with the enable"
+            f"{design.clocking.enable} is low, so such cycles are not checked; "
+            "use it only together with the enable"
         )

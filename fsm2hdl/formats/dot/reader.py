@@ -1,4 +1,4 @@
-"""Mealy machines, Moore machines and acceptors in DOT, as people draw them and as AALpy and LearnLib write them."""
+"""Mealy machines, Moore machines and acceptors in DOT, drawn by hand or written by AALpy and LearnLib."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def _is_hidden(item: Attributes) -> bool:
 
 
 class _Reader:
-    """Written files escape every sign inside a name, so their labels are unescaped only once they are split."""
+    """Written files escape every sign inside a name, so labels are unescaped after they are split."""
 
     def __init__(self, source: Source) -> None:
         self.graph, self.sketch = read_graph(source), Sketch(source, is_drawing=True)
@@ -186,10 +186,12 @@ class _Reader:
             node = sketch.states[sketch.initial[0]]
             sketch.warn(
                 node,
-                f"no arrow marks the initial state, so {node.value!r} is taken; add 'start [shape=point]; start -> STATE'",
+                f"no arrow marks the initial state, so {node.value!r} is taken; "
+                "add 'start [shape=point]; start -> STATE'",
             )
         if stray and (marked or len(stray) > 1):
             sketch.warn(
                 sketch.states[stray[0]],
-                "a double circle marks an accepting state, but this machine has outputs; the mark is left out",
+                "a double circle marks an accepting state, but this machine has outputs; "
+                "the mark is left out",
             )

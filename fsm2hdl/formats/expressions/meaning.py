@@ -335,7 +335,8 @@ class Scope:
                 if value.style == "c" and chr(value.value).isdigit():
                     name = other.name if isinstance(other, Ref) else "x"
                     raise arg.error(
-                        f"{arg.text} is a character; for the bit, write {name} {syntax.text} {chr(value.value)}"
+                        f"{arg.text} is a character; for the bit, "
+                        f"write {name} {syntax.text} {chr(value.value)}"
                     )
                 raise arg.error(
                     f"{value.value} does not fit in the {bit_count(other.width)} that it is compared with"

@@ -47,7 +47,8 @@ def _parsed(node: Node) -> Syntax:
         return parse_syntax(text, node.location)
     except DesignError as error:
         raise node.error(
-            f"cannot read {node.value!r} as a condition: {error.problems[0].message}. Other labels are conditions, "
+            f"cannot read {node.value!r} as a condition: {error.problems[0].message}. "
+            "Other labels are conditions, "
             "so this must be one too; for symbols, use plain names throughout"
         ) from None
 
@@ -85,11 +86,17 @@ def read_conditions(labels: Iterable[Node]) -> Conditions:
         if doubtful := re.search(
             rf"({NAME})\s*!?==?\s*(?!true|false)({NAME})|({NAME})\s*[<>]=?\s*({NAME})", text, re.IGNORECASE
         ):
-            message = f"both sides of {doubtful[0]!r} are read as inputs of one bit; for a constant, write its number"
+            message = (
+                f"both sides of {doubtful[0]!r} are read as inputs of one bit; for a constant, "
+                "write its number"
+            )
             notes.append(Problem(message, first[text].location))
     for port in ports.values():
         if port.width > 1:
-            message = f"input {port.name!r} gets {port.width} bits, which this label needs; for more, convert to YAML"
+            message = (
+                f"input {port.name!r} gets {port.width} bits, which this label needs; for more, "
+                "convert to YAML"
+            )
             notes.append(Problem(message, port.location))
     scope = Scope(ports, {})
     guards = {text: scope.meaning(trees[text]) if text in trees else TRUE for text in first}

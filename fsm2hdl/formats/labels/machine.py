@@ -133,7 +133,8 @@ class _MachineBuilder:
             self.ports = (ACCEPT,)
         elif not self.ports:
             raise DesignError(
-                "this machine has no outputs and no accepting state; write next/output, or mark the accepting states",
+                "this machine has no outputs and no accepting state; write next/output, "
+                "or mark the accepting states",
                 sketch.source.at(),
             )
         self._mealy = {name for arrow in sketch.arrows for name in self.outputs.values(arrow.outputs)}
@@ -179,7 +180,8 @@ class _MachineBuilder:
                 shown = " ".join(node.text("") for node in second.arrow.inputs.values())
                 tip = "" if self.inputs else "; head each input column 'input NAME'"
                 raise second.arrow.at.error(
-                    f"state {name!r} has two different {'edges' if self.sketch.is_drawing else 'cells'} for input "
+                    f"state {name!r} has two different "
+                    f"{'edges' if self.sketch.is_drawing else 'cells'} for input "
                     f"{shown!r}; the other is on line {first.arrow.at.line}{tip}"
                 )
         if self.has_conditions and row:
@@ -197,10 +199,16 @@ class _MachineBuilder:
         tested = [(move, space.truth(move.guard)) for move in row if not move.is_otherwise]
         for (first, one), (second, other) in combinations(tested, 2):
             if one & other != space.false and self._effect(first) != self._effect(second):
-                message = f"in state {name!r} this can hold together with the condition on line {first.arrow.at.line}, which wins"
+                message = (
+                    f"in state {name!r} this can hold together with the condition on line "
+                    f"{first.arrow.at.line}, which wins"
+                )
                 self.sketch.warn(second.arrow.at, message)
         if len(tested) == len(row) and space.any(truth for _, truth in tested) != space.true:
-            message = f"if no condition of state {name!r} holds, the machine stays there; an 'else' says so, or says otherwise"
+            message = (
+                f"if no condition of state {name!r} holds, the machine stays there; an 'else' says so, "
+                "or says otherwise"
+            )
             self.sketch.warn(row[0].arrow.at, message)
 
     def _table(self, rows: Sequence[Sequence[Move]]) -> Table | None:

@@ -22,7 +22,10 @@ from .words import EPSILON, OTHERWISE, is_condition, is_dash, named_values, piec
 
 
 class Move(NamedTuple):
-    """One alternative of an arrow. `cube` is (value, care) over all inputs, unless the label is a condition."""
+    """One alternative of an arrow.
+
+    `cube` is (value, care) over all inputs, unless the label is a condition.
+    """
 
     arrow: Arrow
     guard: Expr
@@ -153,7 +156,8 @@ def _check_unmixed(sketch: Sketch, rows: Sequence[Cells], named: set[str]) -> No
             f"{bare}=" in n.text("").replace(" ", "") for a in sketch.arrows for n in a.inputs.values()
         ):
             raise node.error(
-                f"other labels name their input, as in {min(others)}=1, but {node.value!r} does not; write name=value in all"
+                f"other labels name their input, as in {min(others)}=1, "
+                f"but {node.value!r} does not; write name=value in all"
             )
 
 
@@ -179,7 +183,10 @@ def _read_conditions(sketch: Sketch) -> tuple[tuple[Port, ...], list[Move]]:
 
 
 class Outputs:
-    """`ports` are all that the sketch's cells give a value. One that only some labels name is 0 in the others."""
+    """`ports` are all that the sketch's cells give a value.
+
+    One that only some labels name is 0 in the others.
+    """
 
     def __init__(self, sketch: Sketch) -> None:
         self._sketch, self._named = sketch, set[str]()

@@ -10,7 +10,8 @@ from ...model.errors import Problem, Source
 from ...model.ports import Port
 from ..nodes import Node
 
-# Cells or labels, by the name of their port. One cell may still hold a list, `name=value` pairs or a condition.
+# Cells or labels, by the name of their port. One cell may still hold a list, `name=value` pairs or a
+# condition.
 Cells = Mapping[str, Node]
 
 
@@ -28,8 +29,8 @@ class Arrow(NamedTuple):
 class Sketch:
     """`accepting` makes it an acceptor. In a drawing, or with `is_nfa`, a missing arrow of one ends the run.
 
-    `headings` has each port's place in the file. A `declared` port takes its labels literally. `left_out` names
-    the parts of the file that say nothing about the machine.
+    `headings` has each port's place in the file. A `declared` port takes its labels literally. `left_out`
+    names the parts of the file that say nothing about the machine.
     """
 
     source: Source

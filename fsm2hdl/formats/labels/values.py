@@ -103,7 +103,8 @@ def _as_numbers(
             )
     if words and codes and not is_alphabet:
         raise given[words[0]].error(
-            f"{words[0]!r} stands among numbers under {name!r}; write - for an unspecified value, or give every value a name"
+            f"{words[0]!r} stands among numbers under {name!r}; write - for an unspecified value, "
+            "or give every value a name"
         )
     if words or not codes:
         return None
@@ -128,7 +129,10 @@ def _as_numbers(
 
 
 def _check_symbol(name: str, text: str, node: Node, *, is_input: bool, is_alphabet: bool) -> None:
-    """Text is a symbol only if it looks like a name, or is one character. A drawing's outputs may be any text."""
+    """Text is a symbol only if it looks like a name, or is one character.
+
+    A drawing's outputs may be any text.
+    """
     is_name = re.fullmatch(r"[?!@#$<(\[\"']?\w[^=<>]*>?", text) and not re.fullmatch(
         r"[01]+[-xX][-01xX]*", text
     )
@@ -143,7 +147,8 @@ def _symbol_notes(name: str, given: Mapping[str, Node]) -> Iterable[Problem]:
     texts, folded = list(given), dict[str, str]()
     if len(texts) == 2 and texts[0].lower() in ASSERTED:
         yield Problem(
-            f"{texts[0]!r} is a symbol of {name!r}, and has the code 0 since it comes first; write 1 and 0 for levels",
+            f"{texts[0]!r} is a symbol of {name!r}, and has the code 0 since it comes first; "
+            "write 1 and 0 for levels",
             given[texts[0]].location,
         )
     for text, node in given.items():

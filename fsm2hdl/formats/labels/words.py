@@ -67,7 +67,8 @@ def sides(node: Node) -> list[tuple[Node, Node | None]]:
             parts = [line]
             if re.search(r"/[\d\s-]*[,;][\d\s,;-]*/", line.text("")):
                 raise line.error(
-                    f"{line.value!r} could be split in several ways; give each input/output pair a line of its own"
+                    f"{line.value!r} could be split in several ways; "
+                    "give each input/output pair a line of its own"
                 )
         for part in parts:
             before, slash, after = part.text("").partition("/")

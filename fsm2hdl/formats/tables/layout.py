@@ -70,12 +70,11 @@ class _Table:
     def _drop_totals(self) -> None:
         last = self.body[-1]
         label = next(node for node in last if node.value)
-        if label.text("").lower().rstrip(":") in TOTALS and len(self.body) > 1:
-            if not any(label.text("") in node.text("") for row in self.body[:-1] for node in row):
-                self.sketch.warn(
-                    label, f"the row {label.value!r} is left out, since nothing leads to such a state"
-                )
-                self.body = self.body[:-1]
+        if label.text("").lower().rstrip(":") not in TOTALS or len(self.body) == 1:
+            return
+        if not any(label.text("") in node.text("") for row in self.body[:-1] for node in row):
+            self.sketch.warn(label, f"the row {label.value!r} is left out, since nothing leads to it")
+            self.body = self.body[:-1]
 
     def _is_used(self, heading: Heading) -> bool:
         text, cells = heading.node.text(""), self._column(heading)
@@ -88,8 +87,8 @@ class _Table:
         elif text:
             return True
         elif heading.column == self.state.column - 1 and not any(_marked(node)[1] for node in cells):
-            for row, node in zip(self.body, cells):  # The marks have a column of their own.
-                row[self.state.column].value = node.text("") + row[self.state.column].text("")
+            for state, marks in zip(self._column(self.state), cells):  # They have a column of their own.
+                state.value = marks.text("") + state.text("")
         elif stray := next((node for node in cells if node.value), None):
             raise stray.error(f"{stray.value!r} is in a column that has no heading")
         return False
@@ -103,7 +102,8 @@ class _Table:
                 )
             if len(row) < needed:
                 raise row[-1].error(
-                    f"this row has {counted(len(row), 'cell')}, but the header has {needed}; write - for an unspecified one"
+                    f"this row has {counted(len(row), 'cell')}, but the header has {needed}; "
+                    "write - for an unspecified one"
                 )
 
     def _read_states(self) -> list[int]:
@@ -189,7 +189,8 @@ class _Table:
         if following.column < self.state.column:
             text = heading.node.value
             raise heading.node.error(
-                f"cannot tell whether {text!r} is an input or an output; write 'input {text}' or 'output {text}'"
+                f"cannot tell whether {text!r} is an input or an output; "
+                f"write 'input {text}' or 'output {text}'"
             )
         return by_place
 

@@ -112,7 +112,7 @@ def _rows(source: Source, sheet: Any, spans: list[Span]) -> list[Row]:
     texts = [list(map(_text, row)) for row in values]
     source.text = "\n".join(" | ".join(row).replace("\n", " ") for row in texts)
     rows = []
-    for line, (row, cells) in enumerate(zip(texts, values), 1):
+    for line, row in enumerate(texts, 1):
         column, nodes = 1, []
         for text in row:
             limits.LABEL_LENGTH.check(len(text), source.at(line, column))
@@ -124,7 +124,8 @@ def _rows(source: Source, sheet: Any, spans: list[Span]) -> list[Row]:
         for node, value in zip(row, cells):
             if not isinstance(value, str | int | float):
                 raise node.error(
-                    f"the spreadsheet has made the date or time {node.value} of this cell; format it as text, and type it again"
+                    f"the spreadsheet has made the date or time {node.value} of this cell; "
+                    "format it as text, and type it again"
                 )
     return rows
 

@@ -121,7 +121,8 @@ def read_table_of_sets(body: Node, fields: Mapping[str, Node], port: Port) -> Nf
         cells = row.items(f"row {key.value!r}")
         if len(cells) not in (port.size, port.size + 1):
             raise row.error(
-                f"row {key.value!r} has {counted(len(cells), 'cell')}; it needs {port.size}, or one more for ε"
+                f"row {key.value!r} has {counted(len(cells), 'cell')}; it needs {port.size}, "
+                "or one more for ε"
             )
         for word, cell in zip(words, cells):
             builder.add(number, word, cell)

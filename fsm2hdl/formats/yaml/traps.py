@@ -10,7 +10,8 @@ from ...model.errors import Problem, Source
 TRAPS = (
     (
         r'"[^"\n]*\\x[89a-fA-F]\w',
-        "inside double quotes YAML makes this a character, which is two bytes in UTF-8; for one byte, use single quotes",
+        "inside double quotes YAML makes this a character, which is two bytes in UTF-8; "
+        "for one byte, use single quotes",
     ),
     (
         r"(?<=[:\[,] )[“‘][^\n“‘]*[”’](?= *(?:[,}\]#]|$))",
@@ -22,7 +23,8 @@ TRAPS = (
     ),
     (
         r"""(["'])\*\1(?=:\s+\{?\s*transitions\b)""",
-        "'*' is only the name of a state here; transitions for every state go in the design's own 'transitions'",
+        "'*' is only the name of a state here; "
+        "transitions for every state go in the design's own 'transitions'",
     ),
 )
 PROSE = re.compile(r"\s*(#|(- )?(description|license|name):)")

@@ -16,7 +16,10 @@ from .sizing import inverted, joined, opposite, side_by_side
 
 
 class Bank(NamedTuple):
-    """A register of the module. `members` has the netlist's flip-flop for each bit, or None for an unused bit."""
+    """A register of the module.
+
+    `members` has the netlist's flip-flop for each bit, or None for an unused bit.
+    """
 
     name: str
     members: Sequence[int | None]

@@ -1,4 +1,4 @@
-"""The hardware for a searched netlist: its registers get their names back, and the header says what they hold."""
+"""The hardware for a searched netlist: its registers get names, and the header says what they hold."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
 from ...encoding.codes import Encoding
-from ...logic.netlist import Netlist, Witness
+from ...logic.netlist import Cube, Facts, Flop, Netlist, Witness
 from ...model.bits import mask
 from ...model.chart import Controller
 from ...model.design import Design
@@ -137,31 +137,34 @@ def _banks(readable: Module, netlist: Netlist) -> tuple[list[Bank], dict[str, st
 def _state_lines(
     readable: Hardware, netlist: Netlist, witness: Witness, intact: Mapping[str, str]
 ) -> Iterator[str]:
-    """Each state with the bits of its register. A bit that depends on more than the state is a dash."""
-    origins, rows = register_bits(readable.module), [cube for table in witness.facts for cube in table]
-    names = [name for name, _ in banks_of(readable.module)]
+    origins, names = register_bits(readable.module), [name for name, _ in banks_of(readable.module)]
     for _, plan, registers in readable.bindings:
         for coded in () if isinstance(plan, NfaPlan) else plan.machines:
             if coded.slot not in registers:
                 continue
             name = base(registers[coded.slot])
-            flops = [flop for flop in reversed(netlist.flops) if flop.register == names.index(name)]
+            flops = [flop for flop in reversed(netlist.flops) if names[flop.register] == name]
             first = origins.index((name, 0))
-            yield from ("", f"States in {name}:")
+            yield from ("", f"States in {name}, with a dash for a bit that depends on more:")
             for index, (state, code) in enumerate(zip(coded.names, coded.encoding.codes)):
-                ones, zeros = code << first, (code ^ mask(coded.encoding.width)) << first
-                here = sum(
-                    1 << row for row, cube in enumerate(rows) if not (cube.ones & zeros or cube.zeros & ones)
-                )
-                here = next((part for table in _table_masks(witness) if (part := here & table)), 0)
-                bits = "".join(
-                    "1" if not here & ~f.ones else "0" if not here & ~f.zeros else "-" for f in flops
-                )
-                if name in intact:
-                    bits = coded.encoding.text(index)
-                yield f"| {state}: {(bits or 'no bits') if here or name in intact else 'never entered'}"
+                cube = Cube(code << first, (code ^ mask(coded.encoding.width)) << first)
+                bits = coded.encoding.text(index) if name in intact else _bits_in(cube, flops, witness.facts)
+                yield f"| {state}: {bits}"
 
 
-def _table_masks(witness: Witness) -> list[int]:
-    sizes = list(map(len, witness.facts))
-    return [mask(size) << end - size for size, end in zip(sizes, accumulate(sizes))]
+def _bits_in(state: Cube, flops: Sequence[Flop], facts: Facts) -> str:
+    """What the flip-flops hold in a state of the readable circuit, as far as the facts say."""
+    tables, first = [], 0
+    for table in facts:
+        fitting = (not (row.ones & state.zeros or row.zeros & state.ones) for row in table)
+        tables.append(sum(fits << number for number, fits in enumerate(fitting, first)))
+        first += len(table)
+    if not all(tables):
+        return "never entered"
+
+    def level(flop: Flop) -> str:
+        if any(rows & flop.ones == rows for rows in tables):
+            return "1"
+        return "0" if any(rows & flop.zeros == rows for rows in tables) else "-"
+
+    return "".join(map(level, flops)) or "no bits"

@@ -77,7 +77,8 @@ SOLVER = np.dtype(
 
 WORK = np.dtype(
     [
-        # The circuit being edited, the last one known to be right, and the one that edits are checked against.
+        # The circuit being edited, the last one known to be right, and the one that edits are checked
+        # against.
         *_each(CIRCUIT, "now kept base"),
         *_each(SOLVER, "solver"),
         # Settings. `reset` is the signal of a synchronous reset, and `reset_level` its active level.

@@ -33,7 +33,8 @@ from .tables import COLUMNS
 FANIN_COST, LUT_TIE = 0.07, 0.25
 # For a root that reads what it must not, or a flip-flop that a simulator would not see reset.
 FAULT_COST = 5.0
-# For each flip-flop that cuts a carry chain in two: the cells that join the parts, and a share of their delay.
+# For each flip-flop that cuts a carry chain in two: the cells that join the parts, and a share of their
+# delay.
 SPLIT_CELLS, SPLIT_LEVELS = 1.5, 0.1
 SYNCHRONOUS = int(Restart.SYNCHRONOUS)
 

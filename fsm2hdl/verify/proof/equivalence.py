@@ -107,13 +107,14 @@ def _search(required: Design, candidate: Design, effort: Effort) -> tuple[str, l
     )
     missing = aig.any(aig.and_(a, aig.not_(b)) for buses in zip(left.cares, cares) for a, b in zip(*buses))
     bad = aig.or_(left.differs_from(values), missing)
-    # Facts are learned about the timers of one side.
+    # Facts are learned about the timers of one side. Without timers, the model checker is quicker.
     (ours, design), (theirs, _) = sorted(
         [(left, required), (right, candidate)], key=lambda side: -_timer_bits(side[0])
     )
-    facts = learned_facts(ours, design, list(theirs.signals.values()), [theirs.alive], aig.true)
-    if facts is not None and holds_by_induction(aig, Claim(facts), bad):
-        return PROVEN, []
+    if _timer_bits(ours):
+        facts = learned_facts(ours, design, list(theirs.signals.values()), [theirs.alive], aig.true)
+        if facts is not None and holds_by_induction(aig, Claim(facts), bad):
+            return PROVEN, []
     outcome = model_check(aig, bad, effort)
     return outcome.status, bus_values(aig, outcome.frames, pins.inputs)
 

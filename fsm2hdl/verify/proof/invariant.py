@@ -46,7 +46,10 @@ def correspondence(
 def expected_registers(
     specification: Specification, bindings: Sequence[Binding]
 ) -> dict[tuple[str, Slot], Bus]:
-    """What the flip-flops should hold. Where several states could stand for the present one, the first does."""
+    """What the flip-flops should hold.
+
+    Where several states could stand for the present one, the first does.
+    """
     aig, expected = specification.aig, dict[tuple[str, Slot], Bus]()
     for path, plan, registers in bindings:
         own = _signals_within(specification, path)

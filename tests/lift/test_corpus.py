@@ -1,0 +1,43 @@
+"""The corpus's hand-written controllers import, with their state registers found unaided."""
+
+import os
+
+import pytest
+
+from benchmarks.corpus import ENTITIES, rows, sources_of, vhdl_sources
+from fsm2hdl.flow.importing import import_module, open_module
+from fsm2hdl.model.errors import DesignError
+from fsm2hdl.report.pictures import draw
+
+from ..support import CORPUS, need
+
+HAS_SOURCES = CORPUS and os.environ.get("FSM2HDL_RTL")
+pytestmark = pytest.mark.skipif(
+    not HAS_SOURCES,
+    reason="set FSM2HDL_CORPUS and FSM2HDL_RTL; docs/benchmarks.md says where the sources are",
+)
+
+
+def each(table):
+    return [pytest.param(row, id=row["top"]) for row in rows(table)] if HAS_SOURCES else [None]
+
+
+@pytest.mark.parametrize("row", each("expected.csv"))
+def test_modules_are_imported_and_proven(row):
+    facts = import_module(sources_of(row), (), "-").facts
+    assert facts["proof"]["proven"]
+    assert set(row["state_registers"].split()) <= {machine["register"] for machine in facts["machines"]}
+    assert ("\nsafe:" in facts["text"]) or not row["hardened"]
+
+
+@pytest.mark.parametrize("row", each("draw_only.csv"))
+def test_modules_with_an_obstacle_are_drawn(row):
+    assert 'id="state' in draw(open_module(sources_of(row), (), to_look_at=True), "dot")
+    with pytest.raises(DesignError, match="cannot be imported"):
+        import_module(sources_of(row), (), "-")
+
+
+@pytest.mark.parametrize("entity", ENTITIES)
+def test_vhdl_entities(entity):
+    need("ghdl")
+    assert import_module(vhdl_sources(entity), (), "-").facts["proof"]["proven"]
