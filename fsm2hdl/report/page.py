@@ -73,8 +73,6 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
             for key in ("states", "transitions")
         ),
     )
-    yield from (("Not taken", f"{a}: {b}") for a, b in zip(coverage["missed"], coverage.get("reasons", ())))
-    yield from (("Never fires", arc) for arc in coverage.get("unreachable", ()))
     yield (
         "Proof",
         f"proven by {proof['method']}, for every input sequence" if proof else "not run; add --prove",
@@ -83,6 +81,8 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
         ("Property", f"{item['kind']}: {item['text']}: {item['status']}")
         for item in report["properties"] or ()
     )
+    if report.get("comparison"):
+        return
     yield (
         "Area",
         f"{synthesis['luts']} LUTs and {synthesis['flip_flops']} flip-flops on {synthesis['target']}"
@@ -97,6 +97,18 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
         if synthesis and synthesis["fmax_mhz"]
         else "not run; add --timing",
     )
+
+
+def _uncovered(coverage: Mapping[str, Any]) -> str:
+    """Folded away, since a large controller has a hundred such transitions."""
+    rows = [
+        ("Not taken", f"{arc}: {why}") for arc, why in zip(coverage["missed"], coverage.get("reasons", ()))
+    ]
+    rows += (("Never fires", arc) for arc in coverage.get("unreachable", ()))
+    if not rows:
+        return ""
+    summary = f"Transitions that the testbench does not take: {len(rows)}"
+    return f"<details><summary>{summary}</summary>{_table(rows)}</details>"
 
 
 def _steps(hardware: Hardware) -> str:
@@ -141,7 +153,7 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
     opening = {"Before and after": comparison_html(report["comparison"])} if report.get("comparison") else {}
     parts = {
         **opening,
-        "Summary": _table(_facts(report)),
+        "Summary": _table(_facts(report)) + _uncovered(report["coverage"]),
         "Step through it": controls + "".join(figures),
         "Minimization": _steps(hardware),
         "State codes": f'<p>Encoding: {report["encoding"]}</p><div class="scroll">'

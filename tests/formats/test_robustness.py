@@ -41,12 +41,14 @@ SEEDS += [
     ("yaml", "inputs: {x: 1}\naccept: [q]\ntable: {p: [[p, q], [], [q]], q: [q, p]}"),
     (
         "yaml",
-        "inputs: {x: 1}\noutputs: {z: 1}\ndetector: {patterns: [1?1, 00], wildcard: '?', every: 2, offset: 0}",
+        "inputs: {x: 1}\noutputs: {z: 1}\ndetector: {patterns: [1x1, 00], wildcard: x, offset: 0}",
     ),
 ]
 for number, layout in enumerate([layouts.grid, layouts.two_row_header, layouts.transitions] * 2):
     rows = layout(layouts.random_machine(Random(number), number % 2), Random(number))
-    SEEDS.append(("markdown" if number > 3 else "csv", "\n".join("|".join(map(str, row)) for row in rows)))
+    SEEDS.append(
+        ("markdown" if number > 3 else "csv", "\n".join("|".join(map(str, ["", *row, ""])) for row in rows))
+    )
 for number, layout in enumerate([layouts.dot, layouts.dot, layouts.jflap, layouts.blif]):
     SEEDS.append(
         (layout.__name__, layout(layouts.random_machine(Random(number), number % 2), Random(number)))

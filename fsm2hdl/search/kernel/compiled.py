@@ -52,7 +52,7 @@ def compiled_run() -> Callable[[np.ndarray, int, float], int]:
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in files) + setting).hexdigest()
     folder = Path(user_cache_dir("fsm2hdl", appauthor=False), "kernel", digest[:16])
     if not any(folder.rglob("*.nbc")):
-        progress("preparing the search for this machine; this happens once and takes about half a minute")
+        progress("preparing the search for this machine; this happens once and takes about a minute")
         _compile_as_annotated()
     signature = numba.int64(numba.from_dtype(WORK)[::1], numba.int64, numba.float64)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
