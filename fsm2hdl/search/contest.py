@@ -90,8 +90,8 @@ def _area(module: Module, target: str) -> tuple[int, ...]:
     return *result.area, result.flip_flops
 
 
-def _delay(module: Module, target: str, seeds: Sequence[int]) -> tuple[int, float]:
-    timing = place_and_route(module, emit(module, "verilog"), seeds, target)
+def _delay(module: Module, target: str, seeds: Sequence[int], inside: bool) -> tuple[int, float]:
+    timing = place_and_route(module, emit(module, "verilog"), seeds, target, inside=inside)
     return timing.blocks, 1000 / (timing.mhz or float("inf"))
 
 
@@ -127,12 +127,14 @@ def _ranked(field: Field, executor: Executor | None) -> list[Entry]:
         areas = _costs(executor, partial(_area, target=goal.target), modules)
         return [entries[number] for number in sorted(areas, key=areas.__getitem__)]
     progress(f"{name}: placing and routing {len(entries)} candidates")
-    heats = _costs(executor, partial(_delay, target=goal.target, seeds=HEAT_SEEDS), modules)
+    # A controller's many ports would pull its logic apart, and the distances would decide the race.
+    delay = partial(_delay, target=goal.target, inside=not field.is_flat)
+    heats = _costs(executor, partial(delay, seeds=HEAT_SEEDS), modules)
     order = sorted(heats, key=heats.__getitem__)
-    measure = partial(_delay, target=goal.target, seeds=FINAL_SEEDS)
+    measure = partial(delay, seeds=FINAL_SEEDS)
     finals = _costs(executor, measure, [modules[number] for number in order[:FINAL_PLACES]])
     totals = {
-        order[place]: (blocks, heats[order[place]][1] * len(HEAT_SEEDS) + delay * len(FINAL_SEEDS))
-        for place, (blocks, delay) in finals.items()
+        order[place]: (blocks, heats[order[place]][1] * len(HEAT_SEEDS) + period * len(FINAL_SEEDS))
+        for place, (blocks, period) in finals.items()
     }
     return [entries[number] for number in (*sorted(totals, key=totals.__getitem__), *order[FINAL_PLACES:])]

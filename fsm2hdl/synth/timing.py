@@ -66,9 +66,12 @@ def fmax(module: Module, text: str, target: str = "ice40") -> float | None:
     return place_and_route(module, text, SEEDS, target).mhz
 
 
-def place_and_route(module: Module, text: str, seeds: Sequence[int], target: str) -> Timing:
+def place_and_route(
+    module: Module, text: str, seeds: Sequence[int], target: str, *, inside: bool = False
+) -> Timing:
+    """`inside` keeps the ports away from the device's pins, as those of a part of a larger design are."""
     pins = sum(signal.width for signal in (*module.pins, *module.outputs))
-    harness = registered if pins <= placer_of(target).pins else on_three_pins
+    harness = on_three_pins if inside or pins > placer_of(target).pins else registered
     return timing_of(text + harness(module), f"{module.name}_timed", seeds, target)
 
 

@@ -205,7 +205,7 @@ def test_a_missing_tool_has_its_own_status(command, monkeypatch):
         (["build", UART, "-o", UART], "cannot write"),
         (["minimize", UART, "-o", "small.txt"], ".kiss2"),
         (["sim", UART, "--simulator", "ghdl", "--lang", "sv"], "simulates vhdl"),
-        (["synth", UART, "--target", "ecp5", "--timing"], "ice40 only"),
+        (["synth", UART, "--target", "gowin", "--timing"], "ice40 and ecp5 only"),
     ],
     ids=range(9),
 )

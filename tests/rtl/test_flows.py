@@ -1,5 +1,6 @@
 """The emitted code works beside other modules, and from time 0, in every simulator."""
 
+import re
 import subprocess
 from random import Random
 
@@ -77,7 +78,7 @@ def test_an_output_reads_only_the_inputs_that_it_follows(style):
     design = design_of(MIXED)
     if style == "area":
         hardware = optimize(design, Choices(), Goal("area", effort=0.05))
-        assert hardware.plan.network
+        assert hardware.plan.is_searched
     else:
         hardware = compiled(design, encoding=style)
     assert_proven(hardware)
@@ -123,7 +124,8 @@ def test_an_optimized_circuit_needs_no_macro():
         design_of(random_table(Random(1), 9, 4, 4, 0.1)), Choices(), Goal("area", effort=0.08)
     )
     text = emit(hardware.module, "verilog")
-    assert synthesize("`undef SYNTHESIS\n" + text, "dut").luts <= hardware.plan.network.size + 1
+    luts = [synthesize(f"`{line} SYNTHESIS\n{text}", "dut").luts for line in ("undef", "define")]
+    assert luts[0] == luts[1] <= len(set(re.findall(r"\blut\d+\b", text))) + 1
 
 
 def test_timescale(command, tmp_path):
