@@ -16,6 +16,8 @@ ROUNDS = ((8, 80, 0.8), (4, 250, 1.0), (2, 900, 1.0))
 # The LUT counts between which the number of rewrites grows. A rewrite itself takes longer in a larger
 # circuit.
 SIZES = range(60, 120)
+# A controller's area goes on falling after a flat machine's has settled, so it gets this many times as long.
+CONTROLLER_AREA_EFFORT = 2.5
 # For speed, one level of LUTs is worth this many cells for each LUT of the circuit, and this many more.
 LEVEL_PER_LUT, LEVEL_BASE = 2.0, 30
 
@@ -26,6 +28,9 @@ def search(name: str, seeds: Sequence[Candidate], goal: Goal, executor: Executor
     if not field:
         return []
     compiled_run()
+    effort = goal.effort
+    if goal.aim == "area" and field[0].witness:
+        effort *= CONTROLLER_AREA_EFFORT
     if goal.aim == "speed":
         weight = LEVEL_BASE + LEVEL_PER_LUT * field[0].netlist.luts
         field = [candidate._replace(speed_weight=weight) for candidate in field]
@@ -35,7 +40,7 @@ def search(name: str, seeds: Sequence[Candidate], goal: Goal, executor: Executor
             retired = field[places : places + 1] + retired
         field = (field if number == 0 else field * 2)[:places]
         size = min(max(min(c.netlist.luts for c in field), SIZES.start), SIZES.stop)
-        steps, count = round(goal.effort * steps_per_lut * size), len(field)
+        steps, count = round(effort * steps_per_lut * size), len(field)
         draws = [goal.seed * 1000 + number * 100 + place for place in range(count)]
         results = (executor.map if executor else map)(anneal, field, [steps] * count, draws, [heat] * count)
         label = f"{name}: round {number + 1} of {len(ROUNDS)}"
