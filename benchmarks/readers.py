@@ -9,10 +9,11 @@ import tempfile
 import time
 import tracemalloc
 import zipfile
-from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from random import Random
+
+import pytest
 
 import fsm2hdl
 from fsm2hdl.report.tables import table
@@ -64,7 +65,7 @@ def main() -> None:
         with zipfile.ZipFile(path := Path(folder, "bomb.xlsx"), "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("content.xml", b" " * (200 << 20))
         start = time.process_time()
-        with suppress(fsm2hdl.LimitError):
+        with pytest.raises(fsm2hdl.LimitError):
             fsm2hdl.load(path)
         print(f"a workbook that unpacks to 200 MB is refused in {time.process_time() - start:.3f} s")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..model.bits import mask
 from ..model.design import Design
+from ..model.errors import counted
 from ..model.ports import Port, cube_text
 from ..model.reference import idle_inputs, model_of
 from ..verify.cycles import Cycle, driven_ports, expected_values, observed_ports, pin_values
@@ -179,7 +180,8 @@ def comparison_text(facts: dict[str, Any]) -> str:
         word, late = facts["counterexample"], facts["one_cycle_late"]
         delay = f"\n{late} gives the same outputs one cycle later, as a Moore form does" if late else ""
         return (
-            f"not equivalent; a shortest counterexample has {len(word)} symbols: {word_text(word)}\n"
+            f"not equivalent; a shortest counterexample has {counted(len(word), 'symbol')}: "
+            f"{word_text(word)}\n"
             f"{_abridged(facts['trace'])}{delay}"
         )
     return {

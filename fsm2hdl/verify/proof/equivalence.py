@@ -59,10 +59,12 @@ def compare(first: Design, second: Design, effort: Effort = DEFAULT_EFFORT) -> C
             if (word := violating_word(first, second)) is not None:
                 return Comparison("different", word)
             return Comparison("equivalent" if violating_word(second, first) is None else "implements")
-    status, word = _search(first, second, effort)
-    if status != PROVEN:
-        return Comparison("different" if status == REFUTED else UNDECIDED, word)
-    return Comparison("equivalent" if _search(second, first, effort)[0] == PROVEN else "implements")
+    forward = _search(first, second, effort)
+    if forward.verdict != "implements":
+        return forward
+    if _search(second, first, effort).verdict in ("implements", "equivalent"):
+        return Comparison("equivalent")
+    return forward
 
 
 def _listed(design: Design) -> Design:
@@ -80,7 +82,17 @@ def _timer_bits(specification: Specification) -> int:
     return sum(len(bus) - 1 for slot, bus in specification.signals.items() if slot.holds is Holds.AGE)
 
 
-def _search(required: Design, candidate: Design, effort: Effort) -> tuple[str, list[Values]]:
+def _unknown_at_start(design: Design) -> dict[Slot, int]:
+    """The widths of the registers that may start with any value."""
+    return {
+        Slot(Holds.VALUE, register.name, path): register.width
+        for path, register in design.unreset_registers
+        if register.starts_unknown
+    }
+
+
+def _search(required: Design, candidate: Design, effort: Effort) -> Comparison:
+    """Proves one direction. The verdict is `equivalent` only if the same proof covers the other too."""
     aig = Aig()
 
     def rewired(buses: Sequence[Bus], sources: Sequence[Port], sinks: Sequence[Port]) -> list[Bus]:
@@ -90,33 +102,42 @@ def _search(required: Design, candidate: Design, effort: Effort) -> tuple[str, l
         )
         return [blaster.bits(drivers[sink.name], sink.width) for sink in sinks]
 
+    def any_only_in(these: Sequence[Bus], those: Sequence[Bus]) -> int:
+        return int(aig.any(aig.and_(a, aig.not_(b)) for buses in zip(these, those) for a, b in zip(*buses)))
+
     pins = fresh_pins(aig, required, controls=False)
-    left = Specification(aig, required, pins)
-    # Registers without reset that have the same name start out the same.
-    twins = {}
-    for path, register in candidate.unreset_registers:
-        if (
-            len(bits := left.signals.get(slot := Slot(Holds.VALUE, register.name, path), ()))
-            == register.width
-        ):
-            twins[slot] = Twin(aig.latch(int(register.starts_unknown)), bits)
     inputs = rewired(pins.inputs, required.inputs, candidate.inputs)
-    right = Specification(aig, candidate, Pins(pins.reset, pins.enable, inputs), twins)
+    right = Specification(aig, candidate, Pins(pins.reset, pins.enable, inputs))
+    # Where `required` allows any starting value, it allows that of the candidate's register of the same
+    # name. The candidate gets no such choice: it must be right from every value that it may start with.
+    twins = {
+        slot: Twin(aig.latch(1), right.signals[slot])
+        for slot, width in _unknown_at_start(required).items()
+        if len(right.signals.get(slot, ())) == width
+    }
+    left = Specification(aig, required, pins, twins)
     values, cares = (
         rewired(buses, candidate.outputs, required.outputs) for buses in (right.values, right.cares)
     )
-    missing = aig.any(aig.and_(a, aig.not_(b)) for buses in zip(left.cares, cares) for a, b in zip(*buses))
-    bad = aig.or_(left.differs_from(values), missing)
+    bad = aig.or_(left.differs_from(values), any_only_in(left.cares, cares))
     # Facts are learned about the timers of one side. Without timers, the model checker is quicker.
     (ours, design), (theirs, _) = sorted(
         [(left, required), (right, candidate)], key=lambda side: -_timer_bits(side[0])
     )
+    facts = None
     if _timer_bits(ours):
-        facts = learned_facts(ours, design, list(theirs.signals.values()), [theirs.alive], aig.true)
-        if facts is not None and holds_by_induction(aig, Claim(facts), bad):
-            return PROVEN, []
+        settled = [aig.not_(latch) for side in (left, right) for latch in side.storage.adopting]
+        facts = learned_facts(ours, design, list(theirs.signals.values()), [theirs.alive, *settled], aig.true)
+    if facts is not None:
+        starts_alike = _unknown_at_start(required) == _unknown_at_start(candidate)
+        either_differs = aig.or_(bad, any_only_in(cares, left.cares))
+        if starts_alike and holds_by_induction(aig, Claim(facts), either_differs):
+            return Comparison("equivalent")
+        if holds_by_induction(aig, Claim(facts), bad):
+            return Comparison("implements")
     outcome = model_check(aig, bad, effort)
-    return outcome.status, bus_values(aig, outcome.frames, pins.inputs)
+    verdict = {PROVEN: "implements", REFUTED: "different", UNDECIDED: UNDECIDED}[outcome.status]
+    return Comparison(verdict, bus_values(aig, outcome.frames, pins.inputs))
 
 
 def run_as(first: Design, second: Design, word: Sequence[Values]) -> list[tuple[str, Step]]:

@@ -80,7 +80,8 @@ class Storage:
         self.cleared = pins.reset if clocking.reset and clocking.reset.asynchronous else aig.false
         self.alive = aig.latch(int(pins.reset == aig.false or clocking.powers_on))
         self.signals: dict[Slot, Bus] = {}
-        # Per register without reset: whether it has the value of its twin.
+        # Per register without reset: whether it takes the value of its twin, and whether it has it.
+        self.adopting: list[int] = []
         self.agreements: list[int] = []
         self._latches: dict[Slot, Bus] = {}
         self._styles: dict[Slot, OnReset] = {}
@@ -106,6 +107,7 @@ class Storage:
             for bit, own in zip(twin.bits, latches)
         ]
         agrees = aig.equal(bits, [own if bit is None else bit for bit, own in zip(twin.bits, bits)])
+        self.adopting.append(twin.adopting)
         self.agreements.append(agrees)
         is_held = self.pins.reset if register.on_reset is OnReset.HOLD else aig.false
         # A twin with the wrong value at power-on must not be excused by a later adoption.
