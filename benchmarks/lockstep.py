@@ -51,7 +51,9 @@ def _printed(folder: Path, *commands: list[str]) -> str | None:
 def simulate_beside(module: Module, sources: Sources) -> str:
     """The simulator in which the two agree. Verilator takes what Icarus cannot."""
     ours = module._replace(name="rebuilt")
-    options = [*(f"-I{folder}" for folder in sources.includes), *(f"-D{macro}" for macro in sources.defines)]
+    # The simulators do not look for an included file beside the file that names it.
+    folders = dict.fromkeys([*sources.includes, *(str(Path(file).parent) for file in sources.files)])
+    options = [*(f"-I{folder}" for folder in folders), *(f"-D{macro}" for macro in sources.defines)]
     files = [*sources.files, "rebuilt.v", "lockstep.sv"]
     with scratch({"rebuilt.v": emit(ours, "verilog"), "lockstep.sv": _bench(ours, sources.top)}) as folder:
         if all(file.endswith(".v") for file in sources.files):
