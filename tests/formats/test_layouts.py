@@ -2,6 +2,7 @@
 
 import datetime
 import zipfile
+from itertools import count
 from random import Random
 
 import openpyxl
@@ -103,6 +104,7 @@ def drawn(*statements):
         ("csv", "state,0,1\nA,A/0 1,A/1", "2 output values"),
         ("csv", "state,0,1\nA,A,A", "no outputs and no accepting state"),
         ("csv", "Present state,,Next state\nA,B,x\n0,0,0", "no heading"),
+        ("csv", ",Output,,Next,State\nx=1,x=0,x=1,x=0,\n0,1,A,A,A", "'x=1' has no heading above it"),
         ("dot", drawn('A -> A [label="0/0, 1, 2/1"];'), "several ways"),
         ("dot", drawn('A -> A [label="0/1"]; A -> A [label="1"];'), "input/output"),
         ("dot", drawn('A [label="A/0"]; A -> B [label=0];'), "has no output"),
@@ -112,7 +114,7 @@ def drawn(*statements):
         ("blif", ".model m\n.names a b\n1 1", "no state table"),
         ("markdown", "# Just text", "no table"),
     ],
-    ids=range(16),
+    ids=count(),
 )
 def test_what_is_ambiguous_is_refused(kind, text, cause):
     with pytest.raises(fsm2hdl.DesignError, match=cause) as caught:
@@ -126,15 +128,21 @@ def test_what_is_ambiguous_is_refused(kind, text, cause):
         ("csv", "state,x,next,z\nA,0,A,yes\nA,1,A,no", "has the code 0"),
         ("csv", "state,x,next,z\nA,0,B,1\n,1,A,\nB,-,A,0", "if it was merged"),
         ("csv", "state,x,next,z\nA,0,A,1\nA,1,A,1", "is always 1"),
+        ("csv", "from,to,input,output\nA,A,0,\nA,A,1,", "never given a value"),
         ("dot", drawn('A -> B [label="a/1"]; A -> A [label="!b/0"]; B -> A [label="else/0"];'), "which wins"),
         ("dot", drawn('A -> B [label="n == 5/1"]; B -> A [label="/0"];'), "gets 3 bits"),
         ("dot", 'digraph { A -> B [label="0/1"]; B -> A [label="1/0"] }', "no arrow marks the initial"),
         ("kiss2", ".i 1\n.o 1\n0 a b 0\n1 b a 1\n.code a 0", "has no code"),
     ],
-    ids=range(7),
+    ids=count(),
 )
 def test_what_was_guessed_is_said(kind, text, cause):
     assert any(cause in problem.message for problem in build_warnings(design_of(text, kind)))
+
+
+def test_remarks_beside_a_header_of_two_rows_are_no_input():
+    text = "State,Next,,Output,,Remarks\n,x=0,x=1,x=0,x=1,seen\nA,A,B,0,0,B\nB,A,B,0,1,A"
+    assert outputs_of(design_of(text, "csv"), [1, 1, 0, 1]) == [(0,), (1,), (0,), (0,)]
 
 
 def test_conditions_hold_the_state_and_named_outputs_rest_at_zero():

@@ -95,7 +95,9 @@ def _constant_outputs(design: Design) -> Iterator[Problem]:
             if not body.tabular or not state.transitions:
                 values.add(usual)
         found = {value.value if isinstance(value, Const) else None for value in values if care_of(value)}
-        if len(found) == 1 and (value := found.pop()) is not None:
+        if not found:
+            yield Problem(f"output {port.name!r} is never given a value", port.location or design.location)
+        elif len(found) == 1 and (value := found.pop()) is not None:
             yield Problem(
                 OUTPUT_IS_CONSTANT.format(port.name, port.show(value)), port.location or design.location
             )

@@ -67,6 +67,10 @@ def _is_group(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (NEXT, OUTPUT, INPUT, BOTH))
 
 
+def _heads_next_states(row: Row) -> bool:
+    return any(NEXT.fullmatch(node.text("")) or BOTH.fullmatch(node.text("")) for node in row)
+
+
 def split_header(rows: Sequence[Row]) -> tuple[list[Heading], Sequence[Row]]:
     """The headings, and the rows under them. A title above them is passed over."""
     start = next(number for number, row in enumerate(rows) if is_header(row))
@@ -93,6 +97,12 @@ def split_header(rows: Sequence[Row]) -> tuple[list[Heading], Sequence[Row]]:
         node = header[column] if text or column >= len(upper) else upper[column]
         if column == state:
             headings.append(Heading(column, node, Holds.STATE))
+        elif REMARKS.fullmatch(_cell(upper, column)):
+            headings.append(Heading(column, upper[column], Holds.OTHER))
+        elif "=" in text and not group and _heads_next_states(upper):
+            raise node.error(
+                f"{text!r} has no heading above it; one that spans several columns stands in the first"
+            )
         elif text and group and text != group:
             headings.append(_under(column, node, group))
         else:
