@@ -107,7 +107,10 @@ def _uncovered(coverage: Mapping[str, Any]) -> str:
     rows += (("Never fires", arc) for arc in coverage.get("unreachable", ()))
     if not rows:
         return ""
-    summary = f"Transitions that the testbench does not take: {len(rows)}"
+    missed = coverage["transitions"]["total"] - coverage["transitions"]["covered"]
+    summary = f"Transitions that the testbench does not take: {missed + len(coverage.get('unreachable', ()))}"
+    if missed > len(coverage["missed"]):
+        rows.append(("Not listed", f"{missed - len(coverage['missed'])} more"))
     return f"<details><summary>{summary}</summary>{_table(rows)}</details>"
 
 

@@ -25,6 +25,10 @@ DATA_WORK, DATA_WORK_PER_ARC = 40_000, 2_000
 COUNTING_WORK = 6_000_000
 # A controller's step counts as so many of those nodes. It holds an input so long while registers change.
 CONTROLLER_STEP, LONGEST_COUNT = 100, 300
+# Such a hold is a guess, unlike one through a timer, so all of them together get few steps.
+GUESSED_STEPS = 6_000
+# A controller with many transitions does better in the swarm than in a longer search.
+MOST_CONTROLLER_WORK = 100_000
 
 # An input held for a number of cycles; None is a reset.
 Move = tuple[Values, int] | None
@@ -36,7 +40,10 @@ class Router:
         self._full_work = SEARCH_WORK
         if isinstance(model, ControllerModel) or (isinstance(model, MachineModel) and model.storage):
             self._full_work = min(SEARCH_WORK, DATA_WORK + DATA_WORK_PER_ARC * arcs)
+        if isinstance(model, ControllerModel) and can_reset:
+            self._full_work = min(self._full_work, MOST_CONTROLLER_WORK)
         self._work_left, self._counting_left = self._full_work, COUNTING_WORK
+        self._guesses_left = GUESSED_STEPS
         self._ways: dict[ModelState, list[tuple[Values, Step]]] = {}
         self._counted: dict[ModelState, tuple[Values, ModelState, int]] = {}
         self._guard_facts = cache(self._find_guard_facts)
@@ -112,9 +119,13 @@ class Router:
     ) -> Iterator[tuple[Values, ModelState, int]]:
         model, after = self.model, step.state
         only_waits = after != before and model.without_ages(after) == model.without_ages(before)
-        if only_waits or (is_new and after != before and model.active(after) == model.active(before)):
-            if after not in self._counted:
-                self._counted[after] = self._hold(inputs, step, most_cycles if only_waits else LONGEST_COUNT)
+        may_count = is_new and after != before and model.active(after) == model.active(before)
+        if only_waits or may_count:
+            if after not in self._counted and only_waits:
+                self._counted[after] = self._hold(inputs, step, most_cycles)
+            elif after not in self._counted:
+                self._counted[after] = self._hold(inputs, step, min(LONGEST_COUNT, self._guesses_left))
+                self._guesses_left -= self._counted[after][2]
             yield self._counted[after] if self._counted[after][0] == inputs else (inputs, after, 1)
         if not only_waits:
             yield inputs, after, 1

@@ -2,7 +2,8 @@
 
 An *arc* is a transition of the design as written, or staying in a state. The tour is greedy: from where
 the reference model stands, it takes the shortest route to any arc not yet taken. Arcs that this search
-misses go to a SAT solver and a model checker, which give a path or prove that there is none.
+misses go to a swarm of random runs, if the design is a controller, and then to a SAT solver and a model
+checker, which give a path or prove that there is none.
 
 Taking an arc shows its outputs but not its target. So each is taken again and followed by inputs that tell
 the target from every other state, as in the Wp method (Fujiwara and others, IEEE TSE, 1991).
@@ -30,14 +31,17 @@ from .inputs import InputChooser
 from .routes import Move, Router
 
 if TYPE_CHECKING:
-    from . import paths
+    from . import paths, swarm
 else:
+    swarm = lazy_import(".swarm", __package__)
     paths = lazy_import(".paths", __package__)
 
 # The tour may take this many cycles, or as many as the random run if that is longer.
 TOUR_CYCLES = 120_000
 # The model checker is asked for at most this many paths, and SAT starts from at most this many states.
 CHECKER_CALLS, SAT_STARTS = 8, 6
+# The random runs side by side: their first length, its growth while they find nothing, and their starts.
+FIRST_RUN, RUN_GROWTH, SWARM_STARTS = 80, 4, 32
 CONFIRMING_CYCLES, MOST_CONFIRMED_STATES = 6_000, 512
 RANDOM_CYCLES = range(1_000, 20_000)
 CYCLES_PER_TRANSITION, CYCLES_PER_REGISTER = 12, 4
@@ -55,6 +59,13 @@ class Stimulus(NamedTuple):
     cycles: Sequence[Cycle]
     coverage: Coverage
     seed: int
+
+
+class _Start(NamedTuple):
+    """A state, and a word that leads there from reset."""
+
+    state: ModelState
+    word: list[Values]
 
 
 def make_stimulus(
@@ -131,7 +142,9 @@ class _Writer:
         finder = paths.PathFinder(self.design, self.model)
         self.unreachable = finder.impossible(wanted)
         wanted -= self.unreachable
-        starts = self._starts(wanted)
+        if isinstance(self.design.body, Controller) and self.can_reset:
+            self._explore(wanted)
+        starts = self._starts(wanted, SAT_STARTS)
         for number, (state, prefix) in enumerate(starts):
             while wanted and (word := finder.nearby(state, wanted, len(starts) - number)):
                 if not self._take([*prefix, *word], wanted):
@@ -153,22 +166,37 @@ class _Writer:
             if not path or not self._take(path, wanted):
                 return
 
-    def _starts(self, wanted: set[Arc]) -> list[tuple[ModelState, list[Values]]]:
-        """States from which a wanted arc may be near, each with a word that leads there from reset."""
+    def _explore(self, wanted: set[Arc]) -> None:
+        """Runs the swarm from the frontier of the tour, and plays the words that took something new."""
+        runner, length = swarm.Swarm(self.design, self.model, self.random, len(wanted)), FIRST_RUN
+        while wanted and length <= runner.cycles_left and len(self.recorder.cycles) < self.most_cycles:
+            starts = self._starts(wanted, SWARM_STARTS)
+            finds = runner.run([start.state for start in starts], wanted, length)
+            for find in finds:
+                self._follow([None, *((inputs, 1) for inputs in starts[find.start].word)], wanted)
+                for inputs in find.word:
+                    if wanted.isdisjoint(find.arcs) or len(self.recorder.cycles) >= self.most_cycles:
+                        break
+                    self._follow([(inputs, 1)], wanted)
+            length = FIRST_RUN if finds else length * RUN_GROWTH
+
+    def _starts(self, wanted: set[Arc], most: int) -> list[_Start]:
+        """Where a wanted arc may be near: reset, and the earliest visit to each place that one leaves."""
         if not self.can_reset:
-            return [(self.recorder.state, [])]
-        starts: list[tuple[ModelState, list[Values]]] = [(self.model.initial, [])]
+            return [_Start(self.recorder.state, [])]
         sources, word = {arc[:2] for arc in wanted}, list[Values]()
+        found: dict[tuple[tuple[str, int], ...], _Start] = {(): _Start(self.model.initial, [])}
         for cycle in self.recorder.cycles:
             if cycle.reset:
                 word = []
                 continue
-            active = self.model.active(cycle.state) if word and cycle.state is not None else []
-            if sources.intersection(active) and len(starts) < SAT_STARTS:
-                sources.difference_update(active)
-                starts.append((cycle.state, list(word)))
+            place = tuple(self.model.active(cycle.state)) if word and cycle.state is not None else ()
+            if sources.intersection(place):
+                is_better = len(word) < len(found[place].word) if place in found else len(found) < most
+                if is_better:
+                    found[place] = _Start(cycle.state, list(word))
             word.append(cycle.inputs)
-        return starts
+        return list(found.values())
 
     def _take(self, word: Sequence[Values], wanted: set[Arc]) -> bool:
         """Plays a word from reset, and tours on from its end. False if that took nothing new."""

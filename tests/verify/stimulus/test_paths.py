@@ -2,6 +2,7 @@
 
 import pytest
 
+from fsm2hdl.verify.stimulus import swarm
 from fsm2hdl.verify.stimulus.tour import make_stimulus
 
 from ...support import design_of
@@ -85,3 +86,29 @@ def test_the_model_checker_finds_a_long_path():
 def test_a_wait_that_is_too_long_is_the_reason():
     source = "outputs: {z: 1}\nstates: {a: {transitions: [{after: 1000000, outputs: {z: 1}}]}}"
     assert "waits of 1,000,000 cycles" in coverage(source).reasons[0]
+
+
+PATIENT = """
+    inputs: {period: 12, tick: 1, noise: 8}
+    outputs: {done: 1}
+    registers: {count: 12, rounds: 6, sum: 8}
+    machines:
+      pace:
+        states:
+          counting:
+            set: {sum: sum + noise}
+            transitions:
+              - {when: count == period + 3, to: pause, set: {count: 0, rounds: rounds + 1}}
+              - {when: tick, set: {count: count + 1}}
+          pause: {transitions: [{when: not tick, to: counting}]}
+      watch:
+        states:
+          waiting: {transitions: [{when: rounds == 60 and sum == 7, to: finished}]}
+          finished: {outputs: {done: 1}}
+"""
+
+
+def test_the_swarm_finds_what_takes_hundreds_of_patient_cycles(monkeypatch):
+    assert coverage(PATIENT, model_check=False).missed == []
+    monkeypatch.setattr(swarm, "MOST_WORK", 0)
+    assert coverage(PATIENT, model_check=False).missed
