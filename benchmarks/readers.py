@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import tempfile
 import time
+import timeit
 import tracemalloc
 import zipfile
 from itertools import product
@@ -38,10 +39,8 @@ def write(path: Path, states: int) -> None:
 
 
 def cost(path: Path) -> tuple[float, int]:
-    """Seconds of processor time, and the peak of Python's own memory."""
-    start = time.process_time()
-    fsm2hdl.load(path)
-    seconds = time.process_time() - start
+    """Seconds of processor time, best of three, and the peak of Python's own memory."""
+    seconds = min(timeit.repeat(lambda: fsm2hdl.load(path), timer=time.process_time, repeat=3, number=1))
     tracemalloc.start()
     fsm2hdl.load(path)
     peak = tracemalloc.get_traced_memory()[1]
