@@ -5,6 +5,7 @@ python -m benchmarks.readers
 
 from __future__ import annotations
 
+import gc
 import tempfile
 import time
 import timeit
@@ -40,7 +41,7 @@ def write(path: Path, states: int) -> None:
 
 def cost(path: Path) -> tuple[float, int]:
     """Seconds of processor time, best of three, and the peak of Python's own memory."""
-    seconds = min(timeit.repeat(lambda: fsm2hdl.load(path), timer=time.process_time, repeat=3, number=1))
+    seconds = min(timeit.repeat(lambda: fsm2hdl.load(path), gc.enable, time.process_time, repeat=3, number=1))
     tracemalloc.start()
     fsm2hdl.load(path)
     peak = tracemalloc.get_traced_memory()[1]
