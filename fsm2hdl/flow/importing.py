@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from ..formats.load import check_parameters, load_text
 from ..formats.yaml.ports import check_reset_values
@@ -28,7 +28,11 @@ from ..tools.progress import progress
 from ..verify.proof.checker import DEFAULT_EFFORT, REFUTED, UNDECIDED, Effort
 from ..verify.proof.foreign import foreign_subjects, with_registers_at
 from ..verify.proof.prove import Proof, prove_all
+from ..verify.simulation.vhdl_source import compare_with_source
+from ..verify.stimulus.tour import make_stimulus
 from .answer import Answer
+
+BRIEF_EFFORT = Effort(seconds=8)
 
 
 class Imported(NamedTuple):
@@ -42,15 +46,12 @@ class Imported(NamedTuple):
 
 
 class _Module:
-    def __init__(self, sources: Sources, registers: Sequence[str]) -> None:
-        self.registers, self.annotate = registers, None
-        if is_vhdl(sources.files[0]):
-            vhdl = Vhdl(sources)
-            self.sources, self.elaborated, self.annotate = (
-                vhdl.verilog,
-                cast(Elaborated, vhdl.elaborated),
-                vhdl.annotate,
-            )
+    def __init__(self, sources: Sources, registers: Sequence[str], *, to_look_at: bool = False) -> None:
+        self.registers, self._to_look_at, self._allows_returns = registers, to_look_at, True
+        self.vhdl = Vhdl(sources) if is_vhdl(sources.files[0]) else None
+        self.elaborated: Elaborated
+        if self.vhdl:
+            self.sources, self.elaborated = self.vhdl.verilog, self.vhdl.elaborated
         else:
             self.elaborated = Elaborated(Parsed(sources, YOSYS), allows_unknown=True)
             self.sources = sources._replace(top=self.elaborated.name)
@@ -61,12 +62,20 @@ class _Module:
         self.fixed = self.lifted(())
 
     def lifted(self, kept: Collection[str]) -> Lifted:
-        lifted = lift(self.elaborated, self.registers, kept, self.annotate)
+        annotate = self.vhdl.annotate if self.vhdl else None
+        lifted = lift(
+            self.elaborated,
+            self.registers,
+            kept,
+            annotate,
+            allows_returns=self._allows_returns,
+            to_look_at=self._to_look_at,
+        )
         return lifted._replace(design=lifted.design._replace(sources=self.files))
 
     def _keepable(self) -> tuple[Lifted, list[str]] | None:
         """The design with as many parameters left open as it can have."""
-        kept = [] if self.annotate else values_only(self.elaborated, self.fixed.state_constants)
+        kept = [] if self.vhdl else values_only(self.elaborated, self.fixed.state_constants)
         options = [kept, *([name for name in kept if name != left] for left in kept)]
         for names in filter(None, options):
             with suppress(DesignError):
@@ -83,6 +92,18 @@ class _Module:
             error = DesignError(*self.fixed.obstacles[0])
             error.problems = self.fixed.obstacles[:MOST_PROBLEMS]
             raise error
+        may_retreat = self.fixed.has_returns and not self.registers
+        result = self._attempt(BRIEF_EFFORT if may_retreat else effort)
+        if may_retreat and result.proof.status == UNDECIDED and not result.doubt:
+            # As plain registers, a state and its return address need no invariant.
+            self._allows_returns = False
+            self.fixed = self.lifted(())
+            result = self._attempt(effort)
+        if self.vhdl and result.proof.status != REFUTED:
+            return _simulated(result, self.vhdl)
+        return result
+
+    def _attempt(self, effort: Effort) -> Imported:
         if (keepable := self._keepable()) and (result := self._checked(*keepable, effort)).proof.proven:
             return result
         return self._checked(self.fixed, (), effort)
@@ -101,6 +122,16 @@ class _Module:
         except DesignError as error:
             return Imported(lifted, text, design, Proof(UNDECIDED, "none"), error.problems[0])
         return Imported(lifted, text, design, proof)
+
+
+def _simulated(imported: Imported, vhdl: Vhdl) -> Imported:
+    source = imported.lifted.design
+    design = imported.design._replace(location=source.location)
+    gap = compare_with_source(design, vhdl.files, make_stimulus(design, model_check=False).cycles)
+    if gap is None:
+        return imported
+    source = source._replace(notes=(*source.notes, Problem(gap, source.location)))
+    return imported._replace(lifted=imported.lifted._replace(design=source))
 
 
 def _verdict(imported: Imported) -> str:
@@ -150,7 +181,7 @@ def import_module(
 
 def open_module(sources: Sources, registers: Sequence[str], *, to_look_at: bool) -> Design:
     """A proven design. One that is only `to_look_at` is not proven, and may leave things out."""
-    module = _Module(sources, registers)
+    module = _Module(sources, registers, to_look_at=to_look_at)
     if to_look_at:
         left_out = (
             p._replace(message=f"{p.message}; only the machines are shown") for p in module.fixed.obstacles

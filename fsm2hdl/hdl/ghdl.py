@@ -2,42 +2,35 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from ..model.errors import ToolError
 from ..tools.process import find, run, scratch
-
-SELECTION = re.compile(r"with \S+ select (\w+) <=[^;]*?\n\s*([^\n;]*) when others;")
-OPEN_CASE = re.compile(r"(\n *\S+: (\w+) <= [^\n]*;)(\n *endcase)")
+from . import ghdl_repairs as repairs
 
 
-def _verilog_value(vhdl: str) -> str:
-    if filled := re.fullmatch(r"\((\d+) downto 0 => '(.)'\)", vhdl):
-        return f"{{{int(filled[1]) + 1}{{1'b{filled[2]}}}}}"
-    if vhdl[0] in "'\"":
-        return f"{len(vhdl) - 2}'b{vhdl[1:-1]}"
-    return vhdl.removeprefix("wrap_")
+class VhdlFiles(NamedTuple):
+    """`texts` has each file by a plain name, in the order of analysis. `generics` are `-g` options."""
+
+    texts: Mapping[str, str]
+    top: str
+    flags: Sequence[str] = ()
+    generics: Sequence[str] = ()
+
+    def synthesized(self, language: str) -> str:
+        """Just as GHDL prints it."""
+        command = [find("ghdl", "ghdl"), "--synth", "--std=08", "--no-formal", f"--out={language}"]
+        command += [*self.flags, *self.generics, *self.texts, "-e", self.top]
+        with scratch(self.texts) as folder:
+            return run(command, folder, errors_apart=True).check("GHDL")
 
 
-def as_verilog(files: Mapping[str, str], top: str, options: Sequence[str] = ()) -> str:
-    """`files` maps plain file names to their text, in the order of analysis."""
-    with scratch(dict(files)) as folder:
-
-        def synthesized(language: str) -> str:
-            command = [find("ghdl", "ghdl"), "--synth", "--std=08", "--no-formal", f"--out={language}"]
-            return run([*command, *options, *files, "-e", top], folder, errors_apart=True).check("GHDL")
-
-        verilog = synthesized("verilog")
-        # GHDL 2.0 prints a constant of more than 32 bits as a string, and leaves out each case's default.
-        verilog = re.sub(r'"([01XZ]+)"', lambda bits: f"{len(bits[1])}'b{bits[1]}", verilog)
-        if not OPEN_CASE.search(verilog) or "default:" in verilog:
-            return verilog
-        defaults = dict(SELECTION.findall(synthesized("vhdl")))
-
-    def closed(case: re.Match[str]) -> str:
-        if case[2] not in defaults:
-            raise ToolError(f"GHDL gave no default for {case[2]}")
-        return f"{case[1]} default: {case[2]} <= {_verilog_value(defaults[case[2]])};{case[3]}"
-
-    return OPEN_CASE.sub(closed, verilog)
+def as_verilog(files: VhdlFiles) -> str:
+    hide = repairs.keyword_hider(files.texts.values())
+    texts = repairs.with_sound_resize({name: hide(text) for name, text in files.texts.items()})
+    files = VhdlFiles(texts, hide(files.top), files.flags, [hide(option) for option in files.generics])
+    verilog = repairs.with_sound_operators(files.synthesized("verilog"))
+    repairs.refuse_lost_edges(verilog)
+    if repairs.lacks_defaults(verilog):
+        verilog = repairs.with_defaults(verilog, files.synthesized("vhdl"))
+    return repairs.with_keywords_escaped(verilog)

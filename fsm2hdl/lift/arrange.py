@@ -14,6 +14,7 @@ from typing import NamedTuple
 from ..model.evaluate import bounds
 from ..model.expr import FALSE, TRUE, UNSPECIFIED, And, Compare, Const, Expr, Mux, care_of, terms_of
 from .decisions import Branch, Facts, branches_to_constants, first_test
+from .indexed import insertion_of
 from .machines import MOST_BRANCHES, Found
 from .nets import Equations, Net
 from .terms import are_same, both, length, negation, reads
@@ -170,6 +171,13 @@ def _bare(value: Expr) -> Expr:
     )
 
 
+def _words(value: Expr) -> int:
+    """Of an assignment."""
+    if found := insertion_of(value):
+        return NAMING + length(found.low) + length(found.value)
+    return NAMING + length(value)
+
+
 def _cheapest(
     options: Sequence[Expr],
     default: Expr,
@@ -181,9 +189,7 @@ def _cheapest(
     choices: list[tuple[int, int, Expr, list[int]]] = []
     for base in dict.fromkeys(options):
         changes = [n for n, branch in enumerate(branches) if not are_same(branch.facts(base), wanted[n])]
-        cost = sum(NAMING + length(wanted[n]) for n in changes) + (
-            0 if are_same(base, default) else NAMING + length(base)
-        )
+        cost = sum(_words(wanted[n]) for n in changes) + (0 if are_same(base, default) else _words(base))
         cost += UNDOING * sum(are_same(wanted[n], default) for n in changes)
         if len(rows) - 1 in changes and rows[-1].target is None and not rows[-1].values:
             cost += NEW_TRANSITION
@@ -207,10 +213,12 @@ def _without_idle(rows: list[Row]) -> list[Row]:
             continue
         if not is_idle(row):
             kept.insert(0, row)
+        elif all(both([row.guard, later.guard]) == FALSE for later in kept):
+            continue
         elif len(kept) == 1:
             given = terms_of(kept[0].guard, And)
             rest = both(term for term in terms_of(row.guard, And) if term not in given)
             kept[0] = kept[0]._replace(guard=both([kept[0].guard, negation(rest)]))
-        elif any(both([row.guard, later.guard]) != FALSE for later in kept):
+        else:
             kept.insert(0, row)
     return kept

@@ -15,12 +15,10 @@ from ..model.expr import (
     FALSE,
     UNSPECIFIED,
     And,
-    Compare,
     Concat,
     Const,
     Expr,
     Mux,
-    Ref,
     care_of,
     terms_of,
 )
@@ -32,20 +30,17 @@ from .aliases import drop_unread, inline, inline_next_values
 from .arrange import Arrangement, Row, outer_branches
 from .clocking import Start
 from .comments import state_comment
-from .machines import Found, opened_value
+from .indexed import insertion_of
+from .machines import Found
 from .nets import Equations, Net
+from .next_states import NextStateTests
 from .terms import (
-    Rewriter,
     are_same,
     bits,
-    choice,
-    comparison,
     fields_of,
     length,
-    negation,
     nodes_of,
     reads,
-    remembered,
     uncut,
 )
 from .wording import Wording
@@ -85,34 +80,9 @@ class Assembler:
                 self._choose_owner(net)
 
     def _free_state_registers(self) -> None:
-        """Gives each test of a next state a wire of its own, so that the state's code is not needed."""
         equations = self.equations
         for found in self.machines.values():
-            carriers = {
-                n: equations.nets[n] for n in found.carriers if equations.nets[n].width == found.net.width > 1
-            }
-            made: dict[Expr, Expr] = {}
-
-            def rule(
-                term: Expr,
-                found: Found = found,
-                carriers: dict[str, Net] = carriers,
-                made: dict[Expr, Expr] = made,
-            ) -> Expr | None:
-                match term:
-                    case Compare("==" | "!=" as op, Ref(name), Const(code)) if (
-                        name in carriers and code in found.codes
-                    ):
-                        if (key := Compare("==", term.left, Const(code))) not in made:
-                            value = _leads_to(opened_value(equations, carriers[name].ref, set()), code)
-                            wire = equations.add_wire(
-                                f"{name}_is_{found.name_of(code)}", 1, value, carriers[name].location
-                            )
-                            wire.is_procedural, made[key] = True, wire.ref
-                        return made[key] if op == "==" else negation(made[key])
-                return None
-
-            change = Rewriter(rule)
+            change = NextStateTests(equations, found)
             for net in list(equations.nets.values()):
                 net.value = net.value and change(net.value)
             for other in self.machines.values():
@@ -297,6 +267,12 @@ class Assembler:
     def _actions(self, name: str, value: Expr, old: Expr) -> list[Action]:
         """Only the parts that differ from `old`, if the value is made of parts."""
         net = self.equations.nets[name]
+        if (found := insertion_of(value)) and (found.old, found.total) == (old, net.width):
+            part, low = (
+                self.wording.value(found.value, name, found.width),
+                self.wording.condition(found.low, name),
+            )
+            return [Action(name, part, low, found.width, net.location)]
         if isinstance(value, Concat) and care_of(old):
             fields = [*fields_of(value), (FALSE, value.width, net.width - value.width)]
             changed = [
@@ -365,13 +341,6 @@ class Assembler:
         return Chart(
             name, (root, *states), {found.name_of(code): code for code in found.codes}, net.width, safety
         )
-
-
-@remembered
-def _leads_to(value: Expr, code: int) -> Expr:
-    if isinstance(value, Mux):
-        return choice(value.condition, _leads_to(value.then, code), _leads_to(value.otherwise, code))
-    return comparison("==", value, Const(code))
 
 
 def _stably_ordered(defines: Sequence[Define], rank: Mapping[str, int]) -> tuple[Define, ...]:

@@ -59,6 +59,9 @@ class Clocks:
         ):
             self._sort_edges(net)
         if self._clock is None:
+            blocked = (net.obstacle for net in equations.nets.values())
+            if cause := next(filter(None, (*equations.obstacles, *blocked)), None):
+                raise Unsupported(*cause)
             raise Unsupported(
                 f"{equations.name} has no flip-flop on a clock input, so it has no machine",
                 equations.location,

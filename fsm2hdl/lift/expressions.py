@@ -65,6 +65,7 @@ SELECTS = (Kind.ElementSelect, Kind.RangeSelect, Kind.MemberAccess)
 PATTERNS = (Kind.SimpleAssignmentPattern, Kind.StructuredAssignmentPattern, Kind.ReplicatedAssignmentPattern)
 # An array of up to so many words is indexed by a chain of tests, and a longer one by a shift.
 LONGEST_LOOK_UP = 32
+INTEGER_BITS = 32
 
 
 def width_of(node: Any) -> int:
@@ -88,10 +89,24 @@ def number_of(digits: str) -> int:
     return int(re.sub("[xz]", "0", digits), 2)
 
 
-class Translator:
-    """A subclass says what variables hold, and runs calls."""
+def _towards_zero(symbol: str, dividend: Expr, divisor: int, width: int) -> Expr:
+    """Verilog divides the magnitudes, and then puts the sign back."""
 
-    def __init__(self, design: Elaborated) -> None:
+    def result(magnitude: Expr, is_negative: bool) -> Expr:
+        value = fold(divided(symbol, bits(magnitude, 0, width), abs(divisor)))
+        if is_negative != (symbol == "/" and divisor < 0):
+            value = arithmetic("-", FALSE, value)
+        return bits(value, 0, width)
+
+    negative = result(arithmetic("-", FALSE, dividend), is_negative=True)
+    return choice(comparison("<", dividend, FALSE), negative, result(dividend, is_negative=False))
+
+
+class Translator:
+    """A subclass says what variables hold, and runs calls. `keeps_spelling` is about the base of numbers."""
+
+    def __init__(self, design: Elaborated, *, keeps_spelling: bool) -> None:
+        self._keeps_spelling = keeps_spelling
         self.design, self.context = design, ast.EvalContext(design.top)
         self.replaced: Expr = FALSE
 
@@ -118,7 +133,9 @@ class Translator:
         if set(digits) == {"x"}:
             return UNSPECIFIED
         style = ""
-        if node.kind == Kind.StringLiteral and len(digits) == 8:
+        if not self._keeps_spelling:
+            style = "h" if len(digits) > INTEGER_BITS else "d"
+        elif node.kind == Kind.StringLiteral and len(digits) == 8:
             style = "c"
         elif node.kind == Kind.IntegerLiteral and node.syntax and number_of(digits) > 1:
             style = style_of(re.sub(r"\s|(?<=')[sS]", "", "".join(t.rawText for t in tokens_of(node.syntax))))
@@ -283,13 +300,11 @@ class Translator:
                 return Const(pow(left.value, right.value, 1 << width))
             if left.value == 2:
                 return shifted("<<", TRUE, right, width)
-        if symbol and isinstance(right, Const) and right.value > 0 and bounds(left)[0] >= 0:
-            return bits(fold(divided(symbol, left, right.value)), 0, width)
+        if symbol and isinstance(right, Const) and right.value:
+            return _towards_zero(symbol, left, right.value, width)
         if isinstance(left, Const) and isinstance(right, Const):
             return self.constant(node, node.eval(self.context))
-        raise self.refusal(
-            node, "a division by a signal, or of a negative value," if symbol else "a power of a signal"
-        )
+        raise self.refusal(node, "a division by a signal" if symbol else "a power of a signal")
 
     def _unary(self, node: Any, width: int) -> Expr:
         op, value = node.op, self.term(node.operand)
@@ -309,6 +324,18 @@ class Translator:
             raise self.refusal(node, "an increment inside an expression")
         return result if op in (Unary.BitwiseAnd, Unary.BitwiseXor, Unary.BitwiseOr) else negation(result)
 
+    def _neighbour(self, node: Any, value: Expr, direction: int) -> Expr:
+        """An enum's `next` or `prev`, which go round and round."""
+        members = [self.constant(node, member.value, member.name) for member in node.type.canonicalType]
+        steps = self.term(node.arguments[1]) if len(node.arguments) > 1 else TRUE
+        if not isinstance(steps, Const):
+            raise self.refusal(node, "a step of variable length through an enum")
+        result: Expr = UNSPECIFIED if node.type.isFourState else FALSE
+        for number, member in reversed(list(enumerate(members))):
+            target = members[(number + direction * steps.value) % len(members)]
+            result = choice(comparison("==", value, member), target, result)
+        return result
+
     def _called(self, node: Any) -> Expr:
         if self.is_constant(node) and digits_of(value := node.eval(self.context)):
             return self.constant(node, value)
@@ -317,6 +344,11 @@ class Translator:
         name, value = node.subroutineName, self.term(node.arguments[0]) if node.arguments else FALSE
         if name in ("$signed", "$unsigned"):
             return value
+        if name in ("first", "last"):
+            member = list(node.type.canonicalType)[0 if name == "first" else -1]
+            return self.constant(node, member.value, member.name)
+        if name in ("next", "prev"):
+            return self._neighbour(node, value, 1 if name == "next" else -1)
         if name == "$clog2":
             return ceiling_log(value, self.design.locate(node))
         if name not in ("$countones", "$onehot", "$onehot0"):

@@ -1,7 +1,8 @@
 """Finds the registers that are state machines, by what they do.
 
 A machine's register only ever steps from one constant to another, and which one depends on its own value.
-A counter does that too, so a register that is added to must also be loaded and tested like a state.
+A counter does that too, so a register that is added to must also be tested like a state, and be either
+loaded like one or stepped by the arms of its own `case`.
 """
 
 from __future__ import annotations
@@ -19,11 +20,13 @@ from ..model.ports import OnReset
 from .clocking import Start
 from .decisions import Facts, branches_to_constants
 from .nets import Equations, Net
-from .terms import bits, choice, fields_of, nodes_of, reads, side_by_side
+from .terms import along_choices, bits, choice, comparison, fields_of, nodes_of, reads, side_by_side
 
 MOST_STATES, MOST_BRANCHES = 512, 256
 # So many different constants must be loaded into a register that also counts, and be tested for.
 COUNTING_EVIDENCE = 3
+# A `case` with fewer arms than that picks out some moments of a counter.
+STEPS_PER_ARM = 2
 # Codes this far apart were chosen against faults. One-hot codes are 2 apart by nature.
 PROTECTIVE_DISTANCE = 2
 SAMPLED_ILLEGAL_CODES = 64
@@ -41,6 +44,7 @@ class Found:
     carriers: set[str]
     recovery: int | None = None
     is_protected: bool = False
+    has_returns: bool = False
 
     def name_of(self, code: int) -> str:
         labels = self.net.labels
@@ -83,6 +87,47 @@ def _leaves(term: Expr) -> set[Expr]:
     return {value for value in found if not isinstance(value, Mux)}
 
 
+def _codes_tested(net: Net, nodes: Iterable[Expr]) -> set[int]:
+    return {
+        node.right.value
+        for node in nodes
+        if isinstance(node, Compare)
+        and node.op in ("==", "!=")
+        and node.left == net.ref
+        and isinstance(node.right, Const)
+    }
+
+
+def _stored_codes(equations: Equations, state: Net, keeper: Net, start: Start) -> list[int]:
+    """What a register can hold, if it only takes constants and what follows from the state."""
+    value = opened_value(equations, keeper.value or FALSE, set())
+    found = {leaf for leaf in _leaves(value) if reads(leaf) != {state.name}}
+    for code in _codes_tested(state, nodes_of([value])) if found != _leaves(value) else ():
+        found |= _leaves(equations.settled({state.name: Const(code)})(value))
+    found = (found | {start.value or keeper.ref}) - {keeper.ref}
+    codes = [leaf.value for leaf in found if isinstance(leaf, Const)]
+    return sorted(set(codes)) if len(codes) == len(found) else []
+
+
+def _with_returns(equations: Equations, net: Net, following: Expr, keepers: Mapping[str, Start]) -> Expr:
+    """A step to a code that another register has kept, as after a shared wait, becomes a choice."""
+
+    def spelled_out(value: Expr) -> Expr:
+        if not isinstance(value, Ref) or value == net.ref or value.name not in keepers or net.width == 1:
+            return value
+        keeper = equations.nets[value.name]
+        codes = _stored_codes(equations, net, keeper, keepers[keeper.name])
+        if codes:
+            net.labels = keeper.labels | net.labels
+        result: Expr = Const(codes[-1]) if codes else value
+        for code in reversed(codes[:-1]):
+            test = comparison("==", value, Const(code, name=net.labels.get(code, "")))
+            result = choice(test, Const(code), result)
+        return result
+
+    return along_choices(following, spelled_out)
+
+
 def _looks_like_state(equations: Equations, net: Net, following: Expr, initial: int) -> bool:
     cone = equations.cone(reads(following), through_registers=False)
     values = [
@@ -94,19 +139,17 @@ def _looks_like_state(equations: Equations, net: Net, following: Expr, initial: 
         ),
     ]
     nodes, leaves = nodes_of(values), _leaves(following)
-    tested = {
-        n.right.value
-        for n in nodes
-        if isinstance(n, Compare)
-        and n.op in ("==", "!=")
-        and n.left == net.ref
-        and isinstance(n.right, Const)
-    }
+    tested = _codes_tested(net, nodes)
     loaded = {initial} | {leaf.value for leaf in leaves if isinstance(leaf, Const)}
     if any(
         isinstance(node, Binary) and node.op in "+-" and net.name in reads(node) for node in nodes_of(leaves)
     ):
-        return min(len(tested), len(loaded)) >= COUNTING_EVIDENCE or (net.is_enum and bool(tested))
+        if min(len(tested), len(loaded)) >= COUNTING_EVIDENCE or (net.is_enum and tested):
+            return True
+        if not net.is_selector or len(tested) < COUNTING_EVIDENCE:
+            return False
+        codes = _explored(equations, net, following, [initial])
+        return codes is not None and len(codes) <= STEPS_PER_ARM * len(tested)
     if net.is_enum:  # A stored choice has named values too, but nothing that it decides comes back to it.
         conditions = (node.condition for node in nodes if isinstance(node, Mux))
         return net.name in equations.cone(frozenset().union(*map(reads, conditions)), through_registers=True)
@@ -146,17 +189,23 @@ def _explored(equations: Equations, net: Net, following: Expr, roots: Iterable[i
     return codes
 
 
-def _machine(equations: Equations, net: Net, start: Start, is_forced: bool) -> Found | None:
+def _machine(
+    equations: Equations, net: Net, start: Start, keepers: Mapping[str, Start], is_forced: bool
+) -> Found | None:
     if start.on_reset is not OnReset.LOAD or not isinstance(start.value, Const) or net.value is None:
         return None
     carriers: set[str] = set()
     following, initial = opened_value(equations, net.value, carriers), start.value.value
+    # A next state that a latch holds is drawn as staying. The latch is refused later.
+    held = {equations.nets[name].ref for name in carriers}
+    following = along_choices(following, lambda value: net.ref if value in held else value)
     informed = replace(net)
     for name in sorted(carriers):
         if equations.nets[name].width == net.width:
             informed.learn_from(equations.nets[name])
     if not (is_forced or _looks_like_state(equations, informed, following, initial)):
         return None
+    plain, following = following, _with_returns(equations, informed, following, keepers)
     codes = _explored(equations, net, following, [initial])
     is_decoded = any(isinstance(node, Compare) and node.left == net.ref for node in nodes_of([following]))
     if codes is None or not (
@@ -172,7 +221,7 @@ def _machine(equations: Equations, net: Net, start: Start, is_forced: bool) -> F
     net.learn_from(informed)
     declared = [code for code in (*net.arms, *(net.labels if net.is_enum else ())) if code >> net.width == 0]
     codes = _explored(equations, net, following, [*codes, *declared]) or codes
-    found = Found(net, following, initial, codes, carriers)
+    found = Found(net, following, initial, codes, carriers, has_returns=following != plain)
     _study_illegal_codes(equations, found, set(_explored(equations, net, following, [initial]) or ()))
     rank = {code: place.line for code, place in net.arms.items() if net.labels or net.bit_labels}
     found.codes.sort(key=lambda code: (code not in rank, rank.get(code, code)))
@@ -186,6 +235,9 @@ def _study_illegal_codes(equations: Equations, found: Found, reached: Collection
     outcomes = [_targets(equations, net, found.next, code) for code in illegal]
     # An abort may come first, so the last branch is the one that the `default` wrote.
     ends = {targets[-1] if targets else None for targets in outcomes}
+    # A lone illegal code that just stays where it is has not been sent anywhere.
+    written = {leaf.value for leaf in _leaves(found.next) if isinstance(leaf, Const)}
+    ends = {end if end in codes or end in written else None for end in ends}
     if (
         len(ends) == 1
         and (end := ends.pop()) is not None
@@ -212,11 +264,25 @@ def _study_illegal_codes(equations: Equations, found: Found, reached: Collection
     found.is_protected = is_apart or is_error
 
 
-def find_machines(equations: Equations, starts: Mapping[str, Start], wanted: Sequence[str]) -> list[Found]:
+def machines_without_start(equations: Equations, starts: Mapping[str, Start]) -> list[Found]:
+    """Those that neither a reset nor an initial value sets, as if they began in their lowest code."""
+    found = []
+    for net in equations.nets.values():
+        if net.edges and starts[net.name].value is None:
+            assumed = Start(OnReset.LOAD, Const(min(net.arms or net.labels, default=0)))
+            found.append(_machine(equations, net, assumed, starts, False))
+    return [machine for machine in found if machine and machine.net.width > 1]
+
+
+def find_machines(
+    equations: Equations, starts: Mapping[str, Start], wanted: Sequence[str], *, allows_returns: bool
+) -> list[Found]:
     """With `wanted`, just those registers."""
+    keepers = starts if allows_returns else {}
     registers = [net for net in equations.nets.values() if net.edges]
     if not wanted:
-        return [found for net in registers if (found := _machine(equations, net, starts[net.name], False))]
+        candidates = (_machine(equations, net, starts[net.name], keepers, False) for net in registers)
+        return [found for found in candidates if found]
     machines = {}
     for name in wanted:
         net = next((n for n in registers if name == n.name), None) or next(
@@ -227,7 +293,7 @@ def find_machines(equations: Equations, starts: Mapping[str, Start], wanted: Seq
                 f"{equations.name} has no register {name!r}{suggestion(name, (n.name for n in registers))}",
                 equations.location,
             )
-        if (found := _machine(equations, net, starts[net.name], True)) is None:
+        if (found := _machine(equations, net, starts[net.name], keepers, True)) is None:
             raise DesignError(
                 f"{name!r} cannot be a machine: that needs a reset value, "
                 f"and from 2 to {MOST_STATES} constant values",

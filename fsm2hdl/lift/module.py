@@ -17,7 +17,8 @@ from .aliases import tidy
 from .assemble import Assembler
 from .clocking import Clocks
 from .comments import licence_of
-from .machines import Found, find_machines
+from .indexed import restore_indexes
+from .machines import Found, find_machines, machines_without_start
 from .modules import equations_of
 from .nets import INNER, Equations
 from .terms import reads, replacing
@@ -47,6 +48,7 @@ class Lifted(NamedTuple):
     """With `obstacles`, the design only shows the machines, and is not the module.
 
     `homes` has the source's wire and lowest bit for each register. `state_constants` name state codes.
+    With `has_returns`, a machine steps to a code that another register has kept.
     """
 
     design: Design
@@ -54,6 +56,7 @@ class Lifted(NamedTuple):
     obstacles: list[Problem]
     homes: dict[Slot, tuple[str, int]]
     state_constants: set[str]
+    has_returns: bool
 
 
 @contextmanager
@@ -73,6 +76,9 @@ def lift(
     wanted: Sequence[str] = (),
     kept: Collection[str] = (),
     annotate: Callable[[Equations], None] | None = None,
+    *,
+    allows_returns: bool = True,
+    to_look_at: bool = False,
 ) -> Lifted:
     """`wanted` are the state registers, if given. `annotate` adds what a translation from VHDL lost."""
     with _deep_recursion(source.locate(source.top)):
@@ -80,12 +86,21 @@ def lift(
         if annotate:
             annotate(equations)
         tidy(equations)
+        if annotate:
+            restore_indexes(equations)
         live = equations.cone(equations.ports, through_registers=True)
         clocks = Clocks(
             equations,
             live if any(equations.nets[n].edges for n in live & equations.nets.keys()) else equations.nets,
         )
-        machines = find_machines(equations, clocks.starts, wanted)
+        machines = find_machines(equations, clocks.starts, wanted, allows_returns=allows_returns)
+        unstarted = [] if wanted else machines_without_start(equations, clocks.starts)
+        for found in unstarted:
+            fate = f"is drawn from {found.name_of(found.initial)}" if to_look_at else "stays a plain register"
+            message = f"the machine in {found.net.name!r} has no reset and no initial value, so it {fate}"
+            equations.notes.append(Problem(message, found.net.location))
+        if to_look_at:
+            machines += unstarted
         machines = [
             found
             for found in machines
@@ -108,15 +123,17 @@ def lift(
             )
         )
     notes = list(equations.notes)
-    if not machines:
+    if not machines and not unstarted:
         notes.append(
             Problem(f"no state machine was found in {equations.name}; --state names one", equations.location)
         )
     design = design._replace(license=licence_of(equations.location.source), notes=tuple(notes))
     constants = {
-        name for found in machines for name in (*found.net.labels.values(), *found.net.bit_labels.values())
+        name
+        for found in (*machines, *unstarted)
+        for name in (*found.net.labels.values(), *found.net.bit_labels.values())
     }
-    return Lifted(design, facts, obstacles, homes, constants)
+    return Lifted(design, facts, obstacles, homes, constants, any(found.has_returns for found in machines))
 
 
 def _close_latches(equations: Equations, machines: Sequence[Found]) -> None:
@@ -138,6 +155,8 @@ def _close_latches(equations: Equations, machines: Sequence[Found]) -> None:
                 None,
                 Problem(f"{net.wire!r} is {what}, which cannot be imported", net.location),
             )
+            if any(net.name in found.carriers for found in machines):
+                equations.obstacles.append(net.obstacle)
 
 
 def _obstacles(equations: Equations, clocking: Clocking) -> list[Problem]:

@@ -176,13 +176,13 @@ class _Walker:
         edges: Sequence[Edge] = (),
         is_procedural: bool = False,
     ) -> None:
-        process = Process(self.signals)
+        process = Process(self.signals, is_clocked=bool(edges))
         try:
             run(process)
             if is_procedural:
                 if edges:
                     process.seen.clear()
-                run(process := Process(self.signals, process))
+                run(process := Process(self.signals, process, is_clocked=bool(edges)))
         except Unsupported as error:
             self._give_up(node, error.problems[0])
             return

@@ -13,21 +13,20 @@ from pyslang import ast
 from ..logic.space import TRUTH_TABLE_BITS, make_space
 from ..model import limits
 from ..model.bits import mask
-from ..model.evaluate import natural_width
 from ..model.expr import FALSE, TRUE, UNSPECIFIED, Const, Expr, Ref, keys_read
 from .expressions import NAMES, SELECTS, Kind, Translator, Unary, width_of
+from .indexed import Insertion
+from .nets import Unsupported
 from .signals import Signals
 from .terms import (
+    along_choices,
     are_same,
     arithmetic,
     bits,
-    bitwise,
     choice,
     either,
-    inverted,
     negation,
     nodes_of,
-    shifted,
     side_by_side,
     truth,
 )
@@ -35,6 +34,8 @@ from .terms import (
 Step = ast.StatementKind
 MOST_ITERATIONS = 1 << 16
 IDLE_STEPS = (Step.Empty, Step.ImmediateAssertion, Step.ConcurrentAssertion)
+LOOPS = (Step.ForLoop, Step.WhileLoop, Step.DoWhileLoop, Step.RepeatLoop, Step.ForeachLoop)
+REFUSED_STEPS = {Step.Timed: "a delay or a wait", Step.Wait: "a delay or a wait", Step.Disable: "`disable`"}
 STEPPING = {
     Unary.Preincrement: "+",
     Unary.Postincrement: "+",
@@ -51,6 +52,13 @@ WILD_DIGITS = {
 JUMPS = {Step.Return: "return", Step.Break: "break", Step.Continue: "continue"}
 
 
+def variable_of(symbol: Any) -> Any:
+    """A modport's name stands for the interface's own signal."""
+    if symbol.kind == ast.SymbolKind.ModportPort and symbol.internalSymbol is not None:
+        return symbol.internalSymbol
+    return symbol
+
+
 class Later(NamedTuple):
     """The value that a variable's nonblocking assignments will give it."""
 
@@ -64,8 +72,9 @@ class Process(Translator):
     by its name. One that is assigned again after a `case` gets a *draft*, a wire for the case's result.
     """
 
-    def __init__(self, signals: Signals, first: Process | None = None) -> None:
-        super().__init__(signals.design)
+    def __init__(self, signals: Signals, first: Process | None = None, *, is_clocked: bool = False) -> None:
+        super().__init__(signals.design, keeps_spelling=not signals.is_generated)
+        self._is_clocked = is_clocked
         self.signals = signals
         self.final = (
             {key for key, seen in first.seen.items() if seen == {first.values.get(key)}} if first else set()
@@ -103,6 +112,7 @@ class Process(Translator):
             if symbol in self.signals.kept:
                 return self.signals.kept[symbol] or bits(self.exact(symbol.initializer), 0, width_of(node))
             return self.constant(node, symbol.value, symbol.name if self.signals.is_named(symbol) else "")
+        symbol = variable_of(symbol)
         value = self._held(symbol)
         self.seen[symbol].add(value)
         return (
@@ -126,7 +136,8 @@ class Process(Translator):
                 self.signals.note_memory(root, target)
         if root.kind not in NAMES:
             raise self.refusal(target, "this kind of assignment")
-        self._store(Later(root.symbol) if is_later else root.symbol, width_of(root), low_bit, width, value)
+        variable = variable_of(root.symbol)
+        self._store(Later(variable) if is_later else variable, width_of(root), low_bit, width, value)
 
     def _store(self, key: Any, total: int, low: Expr, width: int, value: Expr) -> None:
         if width == total and are_same(low, FALSE):
@@ -134,9 +145,7 @@ class Process(Translator):
             return
         old = self._held(key)
         if not isinstance(low, Const):
-            self.written[key], amount = mask(total), bits(low, 0, natural_width(low))
-            kept = bitwise("&", old, inverted(shifted("<<", Const(mask(width)), amount, total), total))
-            self.values[key] = bitwise("|", kept, shifted("<<", value, amount, total))
+            self.values[key], self.written[key] = Insertion(old, total, low, width, value).term, mask(total)
         elif 0 <= low.value < total:
             start, end = low.value, min(low.value + width, total)
             self.written[key] = self.written.get(key, 0) | mask(end - start) << start
@@ -196,12 +205,10 @@ class Process(Translator):
             if node.kind == Step.Return and node.expr is not None:
                 self.values[self._calls[-1].returnValVar] = self.term(node.expr)
             self.values[JUMPS[node.kind]] = TRUE
-        elif node.kind in (Step.ForLoop, Step.WhileLoop, Step.RepeatLoop, Step.ForeachLoop):
+        elif node.kind in LOOPS:
             self._loop(node)
         else:
-            raise self.refusal(
-                node, "a delay or a wait" if node.kind in (Step.Timed, Step.Wait) else "this statement"
-            )
+            raise self.refusal(node, REFUSED_STEPS.get(node.kind, "this statement"))
 
     def _sequence(self, statements: Sequence[Any]) -> None:
         results: dict[Any, dict[Any, Expr]] = {}
@@ -227,11 +234,23 @@ class Process(Translator):
             self._locals.add(variable)
             self.values[variable] = self.term(variable.initializer) if variable.initializer else UNSPECIFIED
 
+    def _assigned(self, node: Any) -> Expr:
+        """One value that cannot be imported leaves the rest of a clocked block to be drawn."""
+        try:
+            return self.term(node.right)
+        except Unsupported as error:
+            if not self._is_clocked or self._calls:
+                raise
+            location = self.design.locate(node)
+            stand_in = self.signals.equations.add_wire("left_out", width_of(node.left), None, location)
+            stand_in.obstacle = error.problems[0]
+            return stand_in.ref
+
     def effect(self, node: Any) -> None:
         if node.kind == Kind.Assignment:
             self.replaced = self.term(node.left) if node.isCompound else FALSE
             self.note_pair(node.left, node.right)
-            self.assign(node.left, self.term(node.right), node.isNonBlocking)
+            self.assign(node.left, self._assigned(node), node.isNonBlocking)
         elif node.kind == Kind.UnaryOp and node.op in STEPPING:
             self.assign(
                 node.operand,
@@ -286,6 +305,8 @@ class Process(Translator):
         if node.kind == Step.RepeatLoop:
             yield from (None for _ in range(self._known(node.count)))
             return
+        if node.kind == Step.DoWhileLoop:
+            yield
         is_for = node.kind == Step.ForLoop
         for variable in node.loopVars if is_for else ():
             self._declare(variable)
@@ -345,5 +366,14 @@ class Process(Translator):
         """Each variable that the process drives, with the bits that it does, and its value at the end."""
         for key, written in self.written.items():
             variable = key.variable if isinstance(key, Later) else key
-            if variable not in self._locals and (isinstance(key, Later) or Later(key) not in self.written):
-                yield variable, written, self._held(key)
+            if variable in self._locals or Later(key) in self.written:
+                continue
+            value = self._held(key)
+            if isinstance(key, Later) and variable in self.written:
+                value, written = self._over_blocking(variable, value), written | self.written[variable]
+            yield variable, written, value
+
+    def _over_blocking(self, variable: Any, later: Expr) -> Expr:
+        """Where no `<=` reaches a variable, what `=` gave it stays."""
+        old = self.signals.net(variable).ref
+        return along_choices(later, lambda value: self._held(variable) if value == old else value)

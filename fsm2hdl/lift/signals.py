@@ -16,7 +16,7 @@ from .nets import INNER, MADE_UP, OWN, PORT, Equations, Net
 from .terms import length, reads
 
 # How GHDL names the wires and flip-flops that it adds.
-GENERATED = re.compile(r"n\d+_[oq]|n\d+")
+GENERATED = re.compile(r"n\d+(_o|_q|_data)?")
 
 
 def _plain(node: Any) -> Any:
@@ -29,7 +29,7 @@ class Signals:
     """`kept` has the parameters that stay: each as a signal, or None if it is computed from such a one."""
 
     def __init__(self, design: Elaborated, equations: Equations, is_generated: bool) -> None:
-        self.design, self.equations, self._is_generated = design, equations, is_generated
+        self.design, self.equations, self.is_generated = design, equations, is_generated
         self.kept: dict[Any, Ref | None] = {}
         self._nets: dict[Any, Net] = {}
         self._members: dict[Expr, Net] = {}
@@ -42,7 +42,7 @@ class Signals:
         if symbol not in self._nets:
             path, kind = self.path_of(symbol), symbol.type.canonicalType
             rank = PORT if port else INNER if "." in path else OWN
-            if self._is_generated and GENERATED.fullmatch(symbol.name):
+            if self.is_generated and GENERATED.fullmatch(symbol.name):
                 rank = MADE_UP
             net = Net(
                 port or self.equations.free_name(path),

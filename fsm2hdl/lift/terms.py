@@ -9,7 +9,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial, reduce
+from functools import cache, lru_cache, partial, reduce
 
 from ..model import limits
 from ..model.bits import mask
@@ -237,6 +237,9 @@ def comparison(op: str, left: Expr, right: Expr) -> Expr:
         return Const(int(a <= d and c <= b))
     if isinstance(left, Const):
         left, right = right, left
+    match left, right:
+        case Binary("-", Const(last), index), Const(position):  # The index of an array that ascends.
+            return comparison("==", index, Const(last - position))
     if isinstance(right, Const) and is_flag(left):
         return left if right.value else negation(left)
     if (
@@ -372,6 +375,18 @@ class Rewriter:
 
 def replacing(values: Mapping[str, Expr]) -> Rewriter:
     return Rewriter(lambda term: values.get(term.name) if isinstance(term, Ref) else None)
+
+
+def along_choices(term: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    """A tree of `?:` with each of its results changed."""
+
+    @cache
+    def visit(value: Expr) -> Expr:
+        if isinstance(value, Mux):
+            return choice(value.condition, visit(value.then), visit(value.otherwise))
+        return change(value)
+
+    return visit(term)
 
 
 def nodes_of(terms: Iterable[Expr]) -> list[Expr]:

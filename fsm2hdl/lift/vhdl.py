@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from ..formats.load import check_parameters
 from ..hdl.elaborate import Elaborated
-from ..hdl.ghdl import as_verilog
+from ..hdl.ghdl import VhdlFiles, as_verilog
+from ..hdl.ghdl_repairs import declared_names, without_comments
 from ..hdl.readings import YOSYS, Parsed
 from ..hdl.sources import Sources
 from ..model.bits import bits_for
 from ..model.chart import Parameter
-from ..model.errors import DesignError, Error, Location, Source, ToolError, suggestion
+from ..model.errors import DesignError, Error, Location, Problem, Source, ToolError, suggestion
 from ..tools.text import read_source
 from .nets import Equations, Net
 
-ENTITY = re.compile(r"^\s*entity\s+(\w+)\s+is\b(.*?)^\s*end\b", re.IGNORECASE | re.MULTILINE | re.DOTALL)
-GENERIC = re.compile(
-    r"(\w+)\s*:\s*(?:integer|natural|positive|boolean)\b[^;:]*:=\s*(\d[\d_]*|true|false)\s*[;)]", re.I
-)
+ENTITY = re.compile(r"\bentity\s+(\w+)\s+is\b(.*?)\bend\b", re.IGNORECASE | re.DOTALL)
+GENERIC_CLAUSE = re.compile(r"\s*generic\s*\((.*?)\)\s*;\s*(?:port\b|$)", re.IGNORECASE | re.DOTALL)
+GENERIC = re.compile(r"\s*(?:constant\s)?([\w\s,]+):\s*(?:in\s+)?(\w+)[^:]*(?::=(.*))?", re.I | re.DOTALL)
 ENUMERATION = re.compile(r"\btype\s+(\w+)\s+is\s*\(([^)]*)\)", re.IGNORECASE)
 RECORD = re.compile(r"\btype\s+(\w+)\s+is\s+record\b(.*?)\bend\s+record", re.IGNORECASE | re.DOTALL)
 OBJECT = re.compile(
@@ -31,13 +32,51 @@ CASE = re.compile(r"\bcase\s+([\w.]+)\s+is\b", re.IGNORECASE)
 POSITION = re.compile(r"/\* source(\d+)\.vhd:(\d+):(\d+)")
 
 
+class _Generic(NamedTuple):
+    """`default` is None unless it is written as one number."""
+
+    kind: str
+    default: int | None
+
+
+def _number(literal: str) -> int | None:
+    text = literal.strip().lower().replace("_", "")
+    if based := re.fullmatch(r"(2|8|10|16)#([\da-f]+)#", text):
+        return int(based[2], int(based[1]))
+    if decimal := re.fullmatch(r"(\d+)(?:e(\d))?", text):
+        return int(decimal[1] + "0" * int(decimal[2] or 0))
+    return {"true": 1, "false": 0}.get(text)
+
+
+def _generics_of(header: str) -> dict[str, _Generic]:
+    clause = GENERIC_CLAUSE.match(header)
+    declarations = filter(None, map(GENERIC.match, clause[1].split(";"))) if clause else ()
+    return {
+        name: _Generic(found[2].lower(), _number(found[3] or ""))
+        for found in declarations
+        for name in re.findall(r"\w+", found[1])
+    }
+
+
+def _with_spellings(verilog: str, texts: Iterable[str]) -> str:
+    """GHDL prints the names of signals in lower case."""
+    names = declared_names(texts)
+    counts = Counter(name.lower() for name in names)
+    spelled = {name.lower(): name for name in names if counts[name.lower()] == 1}
+    signals = re.findall(r"^ *(?:wire|reg) (?:\[\d+:\d+\] )?(\w+);", verilog, re.MULTILINE)
+    spelled = {name: spelled[name] for name in signals if name in spelled}
+    return re.sub(r"(?<![\w'$\\])\w+", lambda word: spelled.get(word[0], word[0]), verilog)
+
+
 class _Translation(Elaborated):
     """Every place in GHDL's Verilog stands for the place in the VHDL that the comment before it names."""
 
     def __init__(self, parsed: Parsed, files: Sequence[Source], start: Location) -> None:
         self._places, place = [start], start
         for line in (parsed.sources.text or "").split("\n"):
-            if found := POSITION.search(line):
+            if line.startswith("module "):
+                place = start
+            elif found := POSITION.search(line):
                 place = files[int(found[1])].at(int(found[2]), int(found[3]))
             self._places.append(place)
         super().__init__(parsed)
@@ -47,32 +86,31 @@ class _Translation(Elaborated):
 
 
 class Vhdl:
-    """`verilog` are the sources of the translation, and `elaborated` is its tree."""
+    """`verilog` are the sources of the translation of `files`, and `elaborated` is its tree."""
 
     def __init__(self, sources: Sources) -> None:
         self._files = [read_source(file)[0] for file in sources.files]
-        self._codes = [re.sub(r"--[^\n]*", lambda m: " " * len(m[0]), file.text) for file in self._files]
+        self._codes = [without_comments(file.text) for file in self._files]
         entities = {m[1].lower(): (n, m) for n, code in enumerate(self._codes) for m in ENTITY.finditer(code)}
         number, entity = entities[self._top(sources, entities)]
-        defaults = {
-            name: int({"true": "1", "false": "0"}.get(text.lower(), text))
-            for name, text in GENERIC.findall(entity[2])
+        generics = _generics_of(entity[2])
+        check_parameters(sources.parameters, generics)
+        self._generics = {name: generic.default for name, generic in generics.items()} | {
+            **sources.parameters
         }
-        check_parameters(sources.parameters, defaults)
-        self._generics = defaults | dict(sources.parameters)
-        flags = set(re.findall(r"(\w+)\s*:\s*boolean", entity[2], re.IGNORECASE))
         options = [
-            f"-g{name}={str(bool(value)).lower() if name in flags else value}"
+            f"-g{name}={str(bool(value)).lower() if generics[name].kind == 'boolean' else value}"
             for name, value in sources.parameters.items()
         ]
         texts = {f"source{n}.vhd": file.text for n, file in enumerate(self._files)}
+        self.files = VhdlFiles(texts, entity[1], ["-fsynopsys", "-frelaxed"], options)
         try:
-            text = as_verilog(texts, entity[1], ["-fsynopsys", "-frelaxed", *options])
+            text = _with_spellings(as_verilog(self.files), texts.values())
         except ToolError as error:
             raise self._located(error) from None
         top = next(
             name
-            for name in re.findall(r"^module (\S+)", text, re.MULTILINE)
+            for name in re.findall(r"^module \\?(\S+)", text, re.MULTILINE)
             if name.lower() == entity[1].lower()
         )
         self.verilog = Sources(["translated.v"], top, text=text)
@@ -114,9 +152,12 @@ class Vhdl:
         )
 
     def annotate(self, equations: Equations) -> None:
-        equations.parameters += [
-            Parameter(name, value, value, value) for name, value in self._generics.items()
-        ]
+        for name, value in self._generics.items():
+            if value is None:
+                message = f"generic {name!r} is not a plain number, so the design does not declare it"
+                equations.notes.append(Problem(message, equations.location))
+            else:
+                equations.parameters.append(Parameter(name, value, value, value))
         equations.taken.update(self._generics)
         types = {
             name.lower(): m[2].lower() for _, m in self._found(OBJECT) for name in re.findall(r"\w+", m[1])

@@ -128,7 +128,7 @@ class _Writer:
             )
         if expr.width:
             return f"{expr.width}'d{expr.value}"
-        return hex(expr.value) if expr.value > LARGEST_DECIMAL else str(expr.value)
+        return hex(expr.value) if expr.value > LARGEST_DECIMAL and expr.style != "d" else str(expr.value)
 
     def _slice(self, expr: Slice) -> str:
         whole, high = expr.operand, expr.low + expr.width - 1

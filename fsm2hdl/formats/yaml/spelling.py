@@ -12,7 +12,7 @@ from ...model.design import Design
 from ...model.errors import DesignError
 from ...model.evaluate import substituted
 from ...model.expr import RESET, Const, Expr, Mux, Not, Ref, Slot, keys_read, walk
-from ...model.expression_text import expression_text, is_plain_name
+from ...model.expression_text import LARGEST_DECIMAL, expression_text, is_plain_name
 from ...model.machine import Machine, Register
 from ...model.ports import OnReset, Port
 from .layout import LONGEST_INLINE, Inline, Paragraph, compact
@@ -59,6 +59,7 @@ class Speller:
                 else text
             )
         is_spelled = expr.name in self.constants or expr.style in ("h", "b", "c")
+        is_spelled |= expr.style == "d" and expr.value > LARGEST_DECIMAL
         if (
             is_spelled
             and expr.care == -1

@@ -54,7 +54,9 @@ def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str]
             if parsed in simulated:
                 audit(design)
             gates = _gates(design, plain_text(parsed, as_ports(design, kept)), kept)
-        known = names | _register_names(hardware, gates)
+        # A reserved word that the compiler avoids can still be a port, as an escaped name.
+        escaped = {name: name for name in hardware.design.pin_names if name in gates.module["ports"]}
+        known = names | escaped | _register_names(hardware, gates)
         subjects.append(
             Subject(
                 gates,

@@ -1,7 +1,9 @@
 """Learns how the flip-flops of a circuit from elsewhere follow the design's state.
 
-A *fact* is a simple claim: a register has some constant, equals one of the design's, or differs from a
-timer by a constant, upwards or downwards. The search starts from the claim that no state is ever reached.
+A *fact* is a simple claim: a register has some constant or one of a few, equals one of the design's, or
+differs from a timer by a constant, upwards or downwards. The search starts from the claim that no state is
+ever reached.
+
 A SAT solver finds one step that breaks a claim, from any state that satisfies them all. Each broken fact is
 dropped, and a control state that is seen for the first time gets every fact that holds in it. When no step
 breaks any, what is left is inductive. This is Houdini (Flanagan and Leino, FME 2001), except that
@@ -18,7 +20,7 @@ from ...logic.sat import GateSolver
 from ...model.bits import mask
 from ...model.chart import Controller
 from ...model.design import Design
-from ...model.expr import Const, Holds
+from ...model.expr import Const, Holds, Mux, Ref, Slot
 from ...model.machine import Machine
 from ...model.reshape import as_controller, pinned
 from ..specification.circuit import Specification
@@ -43,6 +45,20 @@ def _waits(design: Design) -> set[int]:
     return found
 
 
+def _constants_loaded(design: Design) -> dict[Slot, set[int]]:
+    """For each register that only ever takes constants, those that it takes."""
+    if not isinstance(body := design.body, Controller):
+        return {}
+    found = {}
+    for register in body.registers:
+        values = [action.value for action in body.all_actions() if action.name == register.name]
+        for value in values:
+            values += (value.then, value.otherwise) if isinstance(value, Mux) else ()
+        if all(isinstance(v, Const | Mux) or v == Ref(register.name, register.width) for v in values):
+            found[Slot(Holds.VALUE, register.name)] = {v.value for v in values if isinstance(v, Const)}
+    return found
+
+
 class _Learner:
     """`_facts` has each fact that still stands, with the same fact one cycle later."""
 
@@ -61,10 +77,14 @@ class _Learner:
         for word, age in pairs:
             resized = [*age, *aig.constant(0, len(word))][: len(word)]
             self._words += [words.add(aig, word, resized, subtract=subtract) for subtract in (True, False)]
-        self._flags = self._at_rest(flags)
+        self._flags = self._at_rest([*flags, *map(aig.not_, specification.storage.adopting)])
         for age, wait in product(ages, sorted(_waits(design))):
             if wait <= mask(len(age)):
                 self._flags.append(words.less(aig, age, aig.constant(wait, len(age)), signed=False))
+        for slot, constants in _constants_loaded(design).items():
+            bus = ours[slot]
+            loaded = aig.any(aig.equal(bus, aig.constant(value, len(bus))) for value in sorted(constants))
+            self._flags += [loaded, aig.or_(loaded, aig.equal(bus, aig.evaluate(aig, aig.initial, bus)))]
         self._equalities = [
             aig.all(aig.not_(aig.xor(a, b)) for a, b, bit in zip(word, bus, held) if bit is not None)
             for word, held in zip(theirs, stored)

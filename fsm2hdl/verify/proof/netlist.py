@@ -17,6 +17,7 @@ BITWISE = ("$not", "$pos", "$and", "$or", "$xor", "$xnor")
 REDUCTIONS = ("$logic_not", "$reduce_or")
 SELECTORS = ("$mux", "$pmux")
 FLIP_FLOPS = ("$dff", "$adff")
+LATCHES = ("$dlatch", "$adlatch")
 CONSTANTS = ("0", "1", "x")
 MEMORY_READS = ("$memrd", "$memrd_v2")
 NOT_COVERED = "which a proof cannot cover"
@@ -163,8 +164,8 @@ class Netlist:
             return [*ports["A"], *ports.get("B", ())]
         if self._is_flip_flop(cell):
             return []
-        if kind == "$dlatch":
-            return [ports["D"][index], *ports["EN"]]
+        if kind in LATCHES:
+            return [ports["D"][index], *ports["EN"], *ports.get("ARST", ())]
         if kind in MEMORY_READS and not parameter(cell, "CLK_ENABLE"):
             return list(ports["ADDR"])
         what = "an asynchronous set, clear or load from logic" if kind in ("$dffsr", "$aldff") else kind
@@ -182,8 +183,8 @@ class Netlist:
             return self._selected(name, feeds[0], feeds[1:-count], feeds[-count:])
         if self._is_flip_flop(cell):
             return self._flip_flop(cell, index)
-        if kind == "$dlatch":
-            return self._latch(cell, *feeds)
+        if kind in LATCHES:
+            return self._latch(cell, index, *feeds)
         if kind in MEMORY_READS:
             nets, word = ports["DATA"], self._memory_word(cell, feeds)
         else:
@@ -208,9 +209,13 @@ class Netlist:
             default = logic.mux(Trit(select.value), option, default)
         return logic.unknown_if(self._clashes[name], default)
 
-    def _latch(self, cell: Cell, data: Trit, enable: Trit) -> Trit:
+    def _latch(self, cell: Cell, index: int, data: Trit, enable: Trit, clear: Trit | None = None) -> Trit:
         """A `case` that lists every value and has no default looks like a latch that never closes."""
         closed = enable.inverted() if parameter(cell, "EN_POLARITY") else enable
+        if clear is not None:  # Yosys makes a clear of an arm that assigns a constant.
+            cleared = clear if parameter(cell, "ARST_POLARITY") else clear.inverted()
+            data = self.logic.mux(cleared, self._known(cell["parameters"]["ARST_VALUE"][-1 - index]), data)
+            closed = self.logic.and_(closed, cleared.inverted())
         if not self._allows_latches and not is_never_true(self.aig, closed.value):
             raise self._gates.error(cell, f"the module has a latch, {NOT_COVERED}")
         return self.logic.unknown_if(self.aig.or_(*closed), data)

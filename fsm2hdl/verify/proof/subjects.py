@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ...hdl.ghdl import as_verilog
+from ...hdl.ghdl import VhdlFiles, as_verilog
 from ...lazy import lazy_import
 from ...rtl import keywords
 from ...rtl.emit import emit
@@ -98,9 +98,8 @@ def _vhdl_subject(text: str, names: Names) -> Subject:
     renamed = {name: unique.take(f"{name}_v") for name in sorted({*_clashing(spellings), *labels})}
     text = re.sub(r"(?<![\w'\"])\w+", lambda word: renamed.get(word[0].lower(), word[0]), text)
     top = renamed.get(names.module.lower(), names.module)
-    gates = read_gates(
-        {FILE: as_verilog({"design.vhd": text}, top)}, [f"read_verilog {FILE}"], top, "the emitted VHDL"
-    )
+    verilog = as_verilog(VhdlFiles({"design.vhd": text}, top))
+    gates = read_gates({FILE: verilog}, [f"read_verilog {FILE}"], top, "the emitted VHDL")
     found = {wire.lower(): wire for wire in gates.module["netnames"]}
     lowered = {
         name: ".".join(renamed.get(word, word) for word in spelling.lower().split("."))
