@@ -13,6 +13,10 @@ from pyslang.syntax import SyntaxTree
 from ..model.errors import ToolError
 
 DECLARED = re.compile(r"\b(\w+(?:\s*,\s*\w+)*)\s*:(?!=)|\bentity\s+(\w+)\s+is\b", re.IGNORECASE)
+INSTANCE_LABEL = re.compile(
+    r"\b\w+(?=\s*:\s*(?:entity\s+|component\s+)?[\w.]+\s*(?:\(\s*\w+\s*\)\s*)?\b(?:generic|port)\s+map\b)",
+    re.I,
+)
 # Ends a name while GHDL has it, if Verilog reserves that name.
 MARK = "_fsm2hdl"
 
@@ -88,6 +92,17 @@ def keyword_hider(texts: Iterable[str]) -> Callable[[str], str]:
     reserved = {name for name in names if len(SyntaxTree.fromText(f"wire {name};").diagnostics)}
     word = re.compile(r"(?:(?<=^-g)|(?<![\w']))[A-Za-z]\w*")
     return lambda text: word.sub(lambda m: m[0] + MARK if m[0].lower() in reserved else m[0], text)
+
+
+def with_labels_apart(vhdl: str) -> str:
+    """GHDL calls the wire of an instance's output `label_port`, even if a signal has that name."""
+    names = {name.lower() for name in declared_names([vhdl])}
+
+    def relabelled(label: re.Match[str]) -> str:
+        clashes = any(name.startswith(f"{label[0].lower()}_") for name in names)
+        return f"{label[0]}_part" if clashes else label[0]
+
+    return INSTANCE_LABEL.sub(relabelled, vhdl)
 
 
 def with_keywords_escaped(verilog: str) -> str:

@@ -81,7 +81,9 @@ def _as_look_up(term: Mux, is_index: Callable[[Ref], bool]) -> Expr | None:
         return None
     picks = [replacing({index.name: Const(number)})(term) for number in range(1 << index.width)]
     whole, width = _only_signal(picks), picks[0].width
-    if not whole or not width or any(pick != bits(whole, n * width, width) for n, pick in enumerate(picks)):
+    if not whole or not width or 2 * whole.width <= width * len(picks):
+        return None
+    if any(pick != bits(whole, n * width, width) for n, pick in enumerate(picks)):
         return None
     return bits_from(whole, arithmetic("*", index, Const(width)), width)
 

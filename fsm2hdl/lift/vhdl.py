@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..formats.load import check_parameters
 from ..hdl.elaborate import Elaborated
 from ..hdl.ghdl import VhdlFiles, as_verilog
-from ..hdl.ghdl_repairs import declared_names, without_comments
+from ..hdl.ghdl_repairs import declared_names, with_labels_apart, without_comments
 from ..hdl.readings import YOSYS, Parsed
 from ..hdl.sources import Sources
 from ..model.bits import bits_for
@@ -102,7 +102,7 @@ class Vhdl:
             f"-g{name}={str(bool(value)).lower() if generics[name].kind == 'boolean' else value}"
             for name, value in sources.parameters.items()
         ]
-        texts = {f"source{n}.vhd": file.text for n, file in enumerate(self._files)}
+        texts = {f"source{n}.vhd": with_labels_apart(file.text) for n, file in enumerate(self._files)}
         self.files = VhdlFiles(texts, entity[1], ["-fsynopsys", "-frelaxed"], options)
         try:
             text = _with_spellings(as_verilog(self.files), texts.values())

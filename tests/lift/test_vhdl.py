@@ -153,3 +153,16 @@ def test_an_index_stays_an_index(command, tmp_path):
     command("import", "m.vhd")
     file = yaml.safe_load((tmp_path / "m.yaml").read_text())
     assert (file["set"], file["outputs"]["y"]["default"]) == ({"word[i]": "x"}, "word[i]")
+
+
+def test_a_signal_may_be_named_after_an_instance_and_its_port(command, tmp_path):
+    (tmp_path / "m.vhd").write_text(
+        f"""{HEAD}entity flop is port (clk, d : in std_logic; q : out std_logic := '0'); end;
+        architecture r of flop is begin q <= d when rising_edge(clk); end;
+        {HEAD}entity m is port (clk, x : in std_logic; y : out std_logic); end;
+        architecture r of m is signal first_q : std_logic; begin
+          first : entity work.flop port map (clk, x, first_q);
+          y <= not first_q;
+        end;"""
+    )
+    assert fsm2hdl.load(tmp_path / "m.vhd").run({"x": "1100"}).outputs["y"] == [1, 0, 0, 1]
