@@ -41,14 +41,15 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.graph, self.sketch = read_graph(source), Sketch(source, is_drawing=True)
         self._declare_ports()
-        drawn = [edge for edge in self.graph.edges if not _is_hidden(edge)]
+        drawn = [way for edge in self.graph.edges if not _is_hidden(edge) for way in self._ways(edge)]
         self.markers = self._markers(drawn)
         self.nodes = [node for key, node in self.graph.nodes.items() if key not in self.markers]
         self.index = {node["_gvid"]: number for number, node in enumerate(self.nodes)}
         self.edges = [edge for edge in drawn if edge["tail"] in self.index and edge["head"] in self.index]
         if not self.edges:
             raise DesignError("the graph has no edges between states", source.at())
-        self.sketch.left_out += ["the invisible edges"] if len(drawn) < len(self.graph.edges) else []
+        if any(map(_is_hidden, self.graph.edges)):
+            self.sketch.left_out.append("the invisible edges")
         for edge in drawn:
             if edge["head"] in self.markers:
                 self.sketch.warn(edge["at"], "this edge leads to a point, not to a state, and is left out")
@@ -73,6 +74,13 @@ class _Reader:
                 limits.LETTERS.check(len(words) - 2, at)
                 port = symbolic_port(words[0], words[2:], at)
                 self.sketch.declared[name] = port._replace(width=max(port.width, int(words[1])))
+
+    def _ways(self, edge: Attributes) -> list[Attributes]:
+        """The edge as its arrowheads point."""
+        direction, backwards = edge.get("dir"), edge | {"tail": edge["head"], "head": edge["tail"]}
+        if direction == "none":
+            self.sketch.warn(edge["at"], "this edge has no arrowhead, and is read in the direction of its ->")
+        return {"back": [backwards], "both": [edge, backwards]}.get(direction or "", [edge])
 
     def _markers(self, edges: list[Attributes]) -> set[int]:
         """The nodes that only serve to point at the initial state."""

@@ -19,6 +19,7 @@ from ...model.ports import Port, Ranges, all_values, has_values, merge_ranges, v
 from ...tools.text import stem
 from .sides import Move, Outputs, read_inputs
 from .sketch import Sketch
+from .words import named_values
 
 # Conditions on at most so many bits are checked for gaps and overlaps.
 MOST_CHECKED_BITS, MOST_CHECKED_MOVES = 14, 64
@@ -32,6 +33,7 @@ def design_of(sketch: Sketch) -> Design:
     for move in sorted(moves, key=lambda move: move.is_otherwise):
         rows[move.arrow.source].append(move)
     has_conditions = any(move.cube is None and not (move.is_otherwise or move.is_empty) for move in moves)
+    has_conditions |= _tests_flags_by_name(sketch, inputs, rows)
     body: Machine | Nfa
     outputs: tuple[Port, ...]
     if sketch.accepting is not None and not has_conditions and _is_nfa(sketch, inputs, rows):
@@ -45,6 +47,18 @@ def design_of(sketch: Sketch) -> Design:
     design = Design(stem(sketch.source), inputs, outputs, body, location=at, notes=notes, left_out=left_out)
     check_pins(design)
     return design
+
+
+def _tests_flags_by_name(sketch: Sketch, inputs: Sequence[Port], rows: Sequence[Sequence[Move]]) -> bool:
+    """Whoever draws only `start=1` means a condition, and that the machine otherwise stays."""
+    if not sketch.is_drawing or sketch.accepting is not None or any(port.width > 1 for port in inputs):
+        return False
+    if not any(named_values(label) for arrow in sketch.arrows for label in arrow.inputs.values()):
+        return False
+    if len(inputs) > MOST_CHECKED_BITS:
+        return True
+    space = make_space({port.name: 1 for port in inputs})
+    return any(space.any(space.truth(move.guard) for move in row) != space.true for row in rows)
 
 
 def _meet(first: Move, second: Move) -> bool:

@@ -18,6 +18,7 @@ BITS = {"0": 0, "1": 1, "false": 0, "true": 1, "off": 0, "on": 1}
 CUBE = re.compile(f"(?:0b)?([01xX?{re.escape(DASHES)}]+)")
 # Words that sound like a 1. As symbols, they are numbered in the order in which they first stand.
 ASSERTED = ("yes", "high", "y", "t", "h", "active", "enabled")
+LEVEL_LETTERS = ("H", "L", "T", "F", "Y", "N")
 NOTHING = "nothing"
 ANY = (0, 0)
 
@@ -51,7 +52,14 @@ def read_column(
     symbols = [text or (NOTHING if NOTHING not in given else f"({NOTHING})") for text in given]
     port = symbolic_port(name, symbols, heading.location)
     codes = {text: (code, mask(port.width)) for text, (_, code) in zip(given, port.symbols)}
-    return Column(port, dict.fromkeys(first, ANY) | codes, tuple(_symbol_notes(name, given)))
+    notes = list(_symbol_notes(name, given))
+    if "" in first and not (is_input or is_alphabet):
+        message = (
+            f"an empty cell leaves {name!r} unspecified, so it may be {symbols[0]!r} there; "
+            f"for no output, write a name such as {NOTHING}"
+        )
+        notes.append(Problem(message, first[""].location))
+    return Column(port, dict.fromkeys(first, ANY) | codes, tuple(notes))
 
 
 def _open_bits(is_alphabet: bool) -> tuple[str, ...]:
@@ -150,6 +158,13 @@ def _symbol_notes(name: str, given: Mapping[str, Node]) -> Iterable[Problem]:
             f"{texts[0]!r} is a symbol of {name!r}, and has the code 0 since it comes first; "
             "write 1 and 0 for levels",
             given[texts[0]].location,
+        )
+    others = [text for text in texts if text != "X"]
+    if "X" in given and others and all(len(text) > 1 or text in LEVEL_LETTERS for text in others):
+        yield Problem(
+            f"'X' is a symbol of {name!r}, since the other values are names; for levels write 1 and 0, "
+            "and for any value write -",
+            given["X"].location,
         )
     for text, node in given.items():
         if len(text) > 1 and (twin := folded.setdefault(text.lower(), text)) != text:
