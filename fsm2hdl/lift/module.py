@@ -80,7 +80,10 @@ def lift(
     allows_returns: bool = True,
     to_look_at: bool = False,
 ) -> Lifted:
-    """`wanted` are the state registers, if given. `annotate` adds what a translation from VHDL lost."""
+    """`wanted` are the state registers, if given. `annotate` adds what a translation from VHDL lost.
+
+    A design that is only `to_look_at` also has the machines that nothing starts.
+    """
     with _deep_recursion(source.locate(source.top)):
         equations = equations_of(source, kept, is_generated=annotate is not None)
         if annotate:
@@ -95,10 +98,7 @@ def lift(
         )
         machines = find_machines(equations, clocks.starts, wanted, allows_returns=allows_returns)
         unstarted = [] if wanted else machines_without_start(equations, clocks.starts)
-        for found in unstarted:
-            fate = f"is drawn from {found.name_of(found.initial)}" if to_look_at else "stays a plain register"
-            message = f"the machine in {found.net.name!r} has no reset and no initial value, so it {fate}"
-            equations.notes.append(Problem(message, found.net.location))
+        equations.notes += (_without_start(found, to_look_at) for found in unstarted)
         if to_look_at:
             machines += unstarted
         machines = [
@@ -134,6 +134,12 @@ def lift(
         for name in (*found.net.labels.values(), *found.net.bit_labels.values())
     }
     return Lifted(design, facts, obstacles, homes, constants, any(found.has_returns for found in machines))
+
+
+def _without_start(found: Found, is_drawn: bool) -> Problem:
+    fate = f"is drawn from {found.name_of(found.initial)}" if is_drawn else "stays a plain register"
+    message = f"the machine in {found.net.name!r} has no reset and no initial value, so it {fate}"
+    return Problem(message, found.net.location)
 
 
 def _close_latches(equations: Equations, machines: Sequence[Found]) -> None:
