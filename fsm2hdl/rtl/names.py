@@ -38,7 +38,9 @@ def _class_name(name: str) -> str:
 
 def comment(text: str) -> str:
     """One line that cannot end, continue or nest a comment. Callers start it with words of their own."""
-    line = " ".join("".join(char if char.isprintable() else " " for char in text).split())
+    if not text.isprintable():
+        text = "".join(char if char.isprintable() else " " for char in text)
+    line = " ".join(text.split())
     return re.sub(r"(?<=\*)(?=[/)])|(?<=[/(])(?=\*)", " ", line).rstrip("\\ ")
 
 

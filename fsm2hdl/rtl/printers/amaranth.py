@@ -152,7 +152,8 @@ class AmaranthPrinter(Printer):
     def text(self) -> str:
         text = super().text()
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
-        used = [name for name in HDL_NAMES if re.search(rf"(?<![\w.]){name}\(", code)]
+        called = set(re.findall(r"(?<![\w.])(\w+)\(", code))
+        used = [name for name in HDL_NAMES if name in called]
         libraries = "enum, wiring" if "(enum." in code else "wiring"
         imports = [
             f"from amaranth.hdl import {', '.join(used)}",
