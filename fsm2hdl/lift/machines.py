@@ -10,7 +10,6 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import combinations
 
 from ..model.errors import DesignError, suggestion
@@ -20,7 +19,17 @@ from ..model.ports import OnReset
 from .clocking import Start
 from .decisions import Facts, branches_to_constants
 from .nets import Equations, Net
-from .terms import along_choices, bits, choice, comparison, fields_of, nodes_of, reads, side_by_side
+from .terms import (
+    along_choices,
+    bits,
+    choice,
+    comparison,
+    fields_of,
+    nodes_of,
+    reads,
+    remembered,
+    side_by_side,
+)
 
 MOST_STATES, MOST_BRANCHES = 512, 256
 # So many different constants must be loaded into a register that also counts, and be tested for.
@@ -57,7 +66,7 @@ class Found:
 def opened_value(equations: Equations, term: Expr, carriers: set[str]) -> Expr:
     """A value with each wire that it may be a copy of replaced by that wire's own value."""
 
-    @cache
+    @remembered
     def visit(value: Expr) -> Expr:
         if isinstance(value, Mux):
             return choice(value.condition, visit(value.then), visit(value.otherwise))

@@ -9,7 +9,8 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache, partial, reduce
+from functools import lru_cache, partial, reduce
+from typing import Any, TypeVar, cast
 
 from ..model import limits
 from ..model.bits import mask
@@ -38,13 +39,25 @@ from ..model.expr import (
     care_of,
     operands,
     sliced,
+    spelling,
     terms_of,
 )
 
-remembered = lru_cache(1 << 16)
+Builds = TypeVar("Builds", bound=Callable[..., Any])
 BITWISE = ("&", "|", "^")
 # A longer shift of a narrow value can only give zero, and is spelled so that its exact value stays small.
 LONGEST_SHIFT = 255
+
+
+def remembered(function: Builds, most: int | None = 1 << 16) -> Builds:
+    """Caches a function of terms. Equal terms whose constants have other names are kept apart."""
+    cached = lru_cache(most)(lambda _, *arguments: function(*arguments))
+
+    def call(*arguments: Any) -> Any:
+        names = tuple([spelling(item) for item in arguments if not isinstance(item, int | str)])
+        return cached(names, *arguments)
+
+    return cast(Builds, call)
 
 
 def size_of(term: Expr) -> int:
@@ -255,7 +268,7 @@ def comparison(op: str, left: Expr, right: Expr) -> Expr:
     return Compare("==", left, right)
 
 
-@remembered
+@lru_cache(1 << 16)
 def _only_constants(term: Expr) -> bool:
     return (
         _only_constants(term.then) and _only_constants(term.otherwise)
@@ -356,14 +369,15 @@ class Rewriter:
     """Replaces each part of a term for which `rule` gives something, from the top down."""
 
     def __init__(self, rule: Callable[[Expr], Expr | None]) -> None:
-        self._rule, self._done = rule, dict[Expr, Expr]()
+        self._rule, self._done = rule, dict[tuple[Expr, int], Expr]()
 
     def __call__(self, term: Expr) -> Expr:
         if isinstance(term, Const):
             return term
-        if term not in self._done:
-            self._done[term] = self._rule(term) or self._inside(term)
-        return self._done[term]
+        key = term, spelling(term)
+        if key not in self._done:
+            self._done[key] = self._rule(term) or self._inside(term)
+        return self._done[key]
 
     def _inside(self, term: Expr) -> Expr:
         if isinstance(term, Mux) and isinstance(condition := self(term.condition), Const):
@@ -380,7 +394,7 @@ def replacing(values: Mapping[str, Expr]) -> Rewriter:
 def along_choices(term: Expr, change: Callable[[Expr], Expr]) -> Expr:
     """A tree of `?:` with each of its results changed."""
 
-    @cache
+    @remembered
     def visit(value: Expr) -> Expr:
         if isinstance(value, Mux):
             return choice(value.condition, visit(value.then), visit(value.otherwise))
@@ -401,12 +415,12 @@ def nodes_of(terms: Iterable[Expr]) -> list[Expr]:
     return found
 
 
-@remembered
+@lru_cache(1 << 16)
 def reads(term: Expr) -> frozenset[str]:
     return frozenset([term.name]) if isinstance(term, Ref) else frozenset().union(*map(reads, operands(term)))
 
 
-@remembered
+@lru_cache(1 << 16)
 def length(term: Expr) -> int:
     """About as many as the words that spell it."""
     if isinstance(term, Slice | Not):

@@ -6,7 +6,6 @@ import operator
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cache
 
 from ..model.chart import Define
 from ..model.evaluate import bounds, natural_width
@@ -43,6 +42,7 @@ from .terms import (
     nodes_of,
     reads,
     rebuilt,
+    remembered,
     replacing,
     sized,
     uncut,
@@ -63,8 +63,8 @@ class Wording:
             for register, (_, found) in self._machines.items()
         }
         self._with_states = Rewriter(self._state_rule)
-        self._plain = cache(self._without_choices)
-        self._named = cache(self._with_names)
+        self._plain = remembered(self._without_choices, None)
+        self._named = remembered(self._with_names, None)
         self._repeated: set[Expr] = set()
         self._depths: dict[Expr, int] = {}
         self._owner = ""

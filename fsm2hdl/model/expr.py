@@ -84,19 +84,20 @@ def _node(kind: type[Kind]) -> type[Kind]:
 class _Node:
     def __getstate__(self) -> dict[str, Any]:
         # Another process hashes strings differently.
-        return {name: value for name, value in self.__dict__.items() if name != "_hash"}
+        return {name: value for name, value in self.__dict__.items() if not name.startswith("_")}
 
 
 @_node
 class Const(_Node):
-    """`name` is a symbol's or a parameter's. `care` masks the specified bits.
+    """`care` masks the specified bits.
 
-    `style` is how the user wrote it: `h`, `b` or `d` for a radix, or `c` for a character.
+    `name` is a symbol's or a parameter's, and `style` is how the user wrote the number: `h`, `b` or `d` for a
+    radix, or `c` for a character. Both are only for printing, so neither changes what the constant equals.
     """
 
     value: int
     width: int = 0
-    name: str = ""
+    name: str = field(default="", compare=False)
     care: int = -1
     style: str = field(default="", compare=False)
 
@@ -122,7 +123,7 @@ class Slice(_Node):
     operand: Expr
     low: int
     width: int
-    label: str = ""
+    label: str = field(default="", compare=False)
 
 
 @_node
@@ -250,6 +251,21 @@ def walk(expr: Expr) -> Iterator[Expr]:
         node = pending.pop()
         yield node
         pending += reversed(operands(node))
+
+
+def spelling(expr: Expr) -> int:
+    """A hash of the constants' names, which equality ignores.
+
+    A cache that returns expressions keys on it too, so that `x == 7` does not come back as `x == LIMIT`.
+    """
+    known = expr.__dict__.get("_spelling")
+    if known is None:
+        if isinstance(expr, Const):
+            known = hash(expr.name)
+        else:
+            known = hash(tuple(map(spelling, operands(expr))))
+        expr.__dict__["_spelling"] = known
+    return int(known)
 
 
 def names_read(exprs: Iterable[Expr]) -> set[str]:

@@ -250,7 +250,9 @@ def bits_read(exprs: Iterable[Expr]) -> dict[str, int]:
 
 
 def labels_used(exprs: Iterable[Expr]) -> set[str]:
-    nodes = [node for expr in set(exprs) for node in walk(expr)]
+    # Equal expressions may name different constants, so only the very same object is passed over.
+    distinct = {id(expr): expr for expr in exprs}
+    nodes = [node for expr in distinct.values() for node in walk(expr)]
     return {n.name for n in nodes if isinstance(n, Const)} | {n.label for n in nodes if isinstance(n, Slice)}
 
 

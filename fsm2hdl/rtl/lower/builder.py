@@ -41,7 +41,7 @@ class Builder:
         self.flip_flops: list[FlipFlops] = []
         self.logic: list[Logic] = []
         self.generics: dict[str, Generic] = {}
-        self._named: dict[Expr, Constant] = {}
+        self._named: dict[tuple[str, int, int], Constant] = {}
         self._wires: dict[Expr, Ref] = {}
 
     def name(self, hint: str, prefix: str = "n") -> str:
@@ -74,7 +74,7 @@ class Builder:
 
     def named(self, label: str, value: int, width: int) -> Expr:
         """A symbol or parameter of the design, as a constant of the module."""
-        key = Const(value, width, label)
+        key = label, value, width
         if key not in self._named:
             hint = identifier(label, "sym_").upper()
             if not self._unique.is_free(hint):

@@ -29,6 +29,7 @@ from ...model.expr import (
     Slice,
     concat,
     sliced,
+    spelling,
     terms_of,
 )
 from ..tree import bit
@@ -107,12 +108,13 @@ class Sizer:
 
     def __init__(self, builder: Builder, signals: dict[Key, Expr]) -> None:
         self.builder, self.signals = builder, signals
-        self._truths: dict[Expr, Expr] = {}
+        self._truths: dict[tuple[Expr, int], Expr] = {}
 
     def truth(self, expr: Expr) -> Expr:
-        if expr not in self._truths:
-            self._truths[expr] = self._truth(expr)
-        return self._truths[expr]
+        key = expr, spelling(expr)
+        if key not in self._truths:
+            self._truths[key] = self._truth(expr)
+        return self._truths[key]
 
     def _truth(self, expr: Expr) -> Expr:
         match expr:
