@@ -12,7 +12,7 @@ from typing import Any
 from .flow.convert import convert_design
 from .flow.draw import draw_design
 from .flow.equiv import compare_designs
-from .flow.hardware import HardwareOptions, hardware_for
+from .flow.hardware import HardwareOptions, hardware_for, self_check_report
 from .flow.minimize import reduce_design
 from .flow.opening import HdlOptions, open_design
 from .flow.prove import ProveOptions, prove_hardware
@@ -203,11 +203,18 @@ class Fsm:
         effort: float = 1,
         seed: int = 0,
         executor: Executor | None = None,
+        verify: bool = True,
     ) -> Circuit:
-        """The arguments mean what the options of `fsm2hdl build` do. A search runs on `executor` if given."""
+        """The arguments mean what the options of `fsm2hdl build` do. A search runs on `executor` if given.
+
+        With `verify`, the circuit is first proven against the design. A wrong one raises VerificationError.
+        """
         goal = Goal(optimize, target, effort, seed) if optimize else None
         options = HardwareOptions(Choices(encoding, minimize, circuit), Safety() if safe else None, goal)
-        return Circuit(hardware_for(self._design, options, executor))
+        hardware = hardware_for(self._design, options, executor)
+        if verify:
+            self_check_report(hardware, options)
+        return Circuit(hardware)
 
     def implemented_by(self, other: Fsm) -> Verdict:
         """Whether `other` gives every output that this specifies.

@@ -126,3 +126,11 @@ def safe_states(design: Design, chart: Chart) -> list[int]:
     safety = safety_of(design, chart)
     index = chart.index_of(safety.state) if safety and safety.state else None
     return [] if index is None else [index]
+
+
+def other_roots(design: Design, chart: Chart) -> list[int]:
+    """The states that a run can be in without a way there from reset."""
+    roots = safe_states(design, chart)
+    if chart.power_on is not None:
+        roots.append(chart.power_on)
+    return roots

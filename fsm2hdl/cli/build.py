@@ -34,7 +34,7 @@ from .help import examples
     type=click.Choice(list(LANGUAGES)),
     help="A language besides Verilog and Amaranth.",
 )
-@click.option("--no-verify", is_flag=True, help="Skip the simulation.")
+@click.option("--no-verify", is_flag=True, help="Skip the compiler's own proof, and the simulation.")
 @click.option("--prove", is_flag=True, help="Prove each emitted file, any netlist, and the properties.")
 @click.option("--synth", type=click.Choice(list(TARGETS)), help="Synthesize for this family.")
 @click.option(

@@ -74,12 +74,20 @@ def hdl_options(command: Command) -> Command:
     )
     @click.option("-D", "--define", multiple=True, metavar="NAME[=VALUE]", help="Define a macro.")
     @click.option("-f", "--filelist", multiple=True, type=FILE, help="A list of files, folders and macros.")
+    @click.option(
+        "-F",
+        "--relative-filelist",
+        multiple=True,
+        type=FILE,
+        help="The same, with paths from the list's folder.",
+    )
+    @click.option("-y", "--library", multiple=True, type=FILE, help="A folder with a file for each module.")
     @click.option("--state", multiple=True, metavar="REGISTER", help="Take just these registers as machines.")
     @wraps(command)
-    def wrapper(
-        top: str | None, include: Texts, define: Texts, filelist: Texts, state: Texts, **options: Any
-    ) -> Any:
-        return command(hdl=opening.HdlOptions(top, include, define, filelist, state), **options)
+    def wrapper(**options: Any) -> Any:
+        keys = ("top", "include", "define", "filelist", "state", "library", "relative_filelist")
+        hdl = opening.HdlOptions(*(options.pop(key) for key in keys))
+        return command(hdl=hdl, **options)
 
     return wrapper
 

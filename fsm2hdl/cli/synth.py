@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..flow.answer import Answer
+from ..flow.hardware import self_check_report
 from ..flow.synth import compare_encodings, synthesize_hardware
 from ..model.errors import DesignError
 from ..synth.targets import TARGETS, placer_of
@@ -44,4 +45,5 @@ def synth(timing: bool, compare: bool, prove: bool, output: str, **options: Any)
     hardware = open_hardware(options)
     if compare:
         return compare_encodings(hardware, hardware_settings(options, target), target, timing=timing)
+    self_check_report(hardware, hardware_settings(options, target))
     return synthesize_hardware(hardware, target, output, timing=timing, prove=prove)

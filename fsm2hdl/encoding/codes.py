@@ -12,7 +12,7 @@ from ..model.bits import bits_for, mask, set_bits
 from ..model.design import ENCODINGS, Design
 from ..model.errors import DesignError, suggestion
 from ..model.expr import Const
-from ..model.ports import widths
+from ..model.ports import Port, widths
 
 # On 4-input LUTs, dense codes are smaller up to about this many states, and one-hot codes beyond.
 MOST_DENSE_STATES = 8
@@ -83,24 +83,23 @@ def _hamming3(ranks: Sequence[int], width: int) -> Encoding:
     return Encoding("hamming3", width + checks, codes, (*columns, *(1 << check for check in range(checks))))
 
 
-def moore_outputs(design: Design) -> list[int] | None:
-    """Each state's outputs side by side, if they are constants that depend on the state alone."""
-    names = {port.name for port in design.outputs}
-    values = []
-    for state in design.machine.states:
-        own = [state.assigns.get(port.name, port.default) for port in design.outputs]
-        if any(names & set(t.assigns) for t in state.transitions) or any(
-            not isinstance(value, Const) for value in own
-        ):
-            return None
-        values.append(packed_outputs(design.outputs, state.assigns)[0])
-    return None if any(port.registered for port in design.outputs) else values
+def moore_values(design: Design) -> dict[Port, list[Const]]:
+    """The unregistered outputs that are a constant in each state, with those constants."""
+    states = design.machine.states
+    found = {}
+    for port in design.outputs:
+        if port.registered or any(port.name in t.assigns for state in states for t in state.transitions):
+            continue
+        values = [state.assigns.get(port.name, port.default) for state in states]
+        constants = [value for value in values if isinstance(value, Const)]
+        if len(constants) == len(values):
+            found[port] = constants
+    return found
 
 
 def _output_codes(design: Design) -> Encoding:
     """The outputs are the low state bits; high bits tell apart the states that share an output."""
-    values = moore_outputs(design)
-    if values is None:
+    if len(moore_values(design)) < len(design.outputs):
         raise DesignError(
             "encoding 'output' needs unregistered outputs that depend on the state alone; "
             "see 'convert --to moore'",
@@ -109,7 +108,8 @@ def _output_codes(design: Design) -> Encoding:
     low = sum(widths(design.outputs))
     seen: dict[int, int] = {}
     codes = []
-    for value in values:
+    for state in design.machine.states:
+        value = packed_outputs(design.outputs, state.assigns)[0]
         seen[value] = seen.get(value, -1) + 1
         codes.append(seen[value] << low | value)
     return Encoding("output", low + max(seen.values()).bit_length(), codes)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..formats.load import check_parameters, load_file
 from ..formats.registry import FORMATS, kind_of
-from ..hdl.project import is_hdl
+from ..hdl.sources import is_hdl
 from ..model.design import Design
 from ..model.errors import DesignError, Error, NotATable
 from ..report.understood import understood
@@ -57,10 +57,10 @@ def load_all(
     designs: dict[str, Design] = {}
     entries: dict[str, dict[str, Any]] = {}
     modules = [path for path in paths if is_hdl(path)]
-    if not (modules or hdl.lists) and any(hdl[:-1]):
+    if not (modules or hdl.all_lists) and any(hdl[:-1]):
         raise DesignError("--top, -I, -D and --state go with Verilog or VHDL files")
-    if modules or hdl.lists:
-        path = [*hdl.lists, *modules][-1]
+    if modules or hdl.all_lists:
+        path = [*hdl.all_lists, *modules][-1]
         try:
             designs[path], entries[path] = open_module(modules, parameters, hdl), {}
         except Error as error:

@@ -22,7 +22,7 @@ from ..tools.files import write_files
 from ..tools.progress import progress
 from ..verify.simulation.testbench import Testbench
 from ..verify.stimulus.tour import make_stimulus
-from .hardware import HardwareOptions, hardware_for
+from .hardware import HardwareOptions, hardware_for, self_check_report
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -128,6 +128,7 @@ def build_design(
         error.problems = failures
         raise error
     hardware = hardware_for(design, options.hardware, executor)
+    self_check = self_check_report(hardware, options.hardware) if options.verify else None
     design = hardware.design
     hardware = hardware._replace(module=with_timescale(hardware.module, options.timescale))
     module, name = hardware.module, hardware.module.name
@@ -153,6 +154,7 @@ def build_design(
         "tests": len(design.examples),
         "seed": options.seed,
         "coverage": stimulus.coverage.to_json(),
+        "self_check": self_check,
         **dict.fromkeys(["simulation", "proof", "proofs", "properties", "synthesis"]),
     }
     if options.verify:

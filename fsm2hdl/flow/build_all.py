@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..automata.lint.rules import build_warnings
 from ..formats.load import load_file
-from ..hdl.project import is_hdl
+from ..hdl.sources import is_hdl
 from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import DesignError, Error, counted

@@ -9,19 +9,22 @@ from ..lazy import lazy_import
 from ..model.chart import Controller, Safety
 from ..model.design import Design
 from ..model.errors import Problem
-from ..rtl.compile import Choices, compile_design, made_safe
+from ..rtl.compile import Choices, compile_design, made_safe, plan_design
 from ..rtl.lower.design import Hardware
+from ..rtl.plan import ControllerPlan, MachinePlan, Plan
 from ..search.goal import Goal
-from ..tools.progress import progress
+from ..tools.progress import progress, warn
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ..search import contest
     from ..tools import workers
+    from . import checks
 else:
     contest = lazy_import("..search.contest", __package__)
     workers = lazy_import("..tools.workers", __package__)
+    checks = lazy_import(".checks", __package__)
 
 
 CODE_DISTANCES = {"onehot": 2, "hamming2": 2, "hamming3": 3}
@@ -50,13 +53,43 @@ def _warn_of_weaker_codes(design: Design, encoding: str | None) -> None:
                 progress(Problem(message, design.location).render("warning"))
 
 
+def _tapped_outputs(plan: Plan) -> set[str]:
+    machines = plan.machines if isinstance(plan, MachinePlan | ControllerPlan) else ()
+    return {name for coded in machines for name in coded.taps}
+
+
+def _warn_of_decoded_outputs(design: Design, options: HardwareOptions, plan: Plan) -> None:
+    """Other codes, or protection, can put logic between the state register and an output that had none."""
+    charts = design.body.charts if isinstance(design.body, Controller) else ()
+    encodings = [design.encoding, *(chart.encoding for chart in charts)]
+    lists_codes = not all(isinstance(encoding, str) for encoding in encodings)
+    if not lists_codes or not (options.choices.encoding or options.safety):
+        return
+    own = plan_design(design, options.choices._replace(encoding=None))
+    for name in sorted(_tapped_outputs(own) - _tapped_outputs(plan)):
+        message = (
+            f"output {name!r} is now decoded and can glitch; the file's own codes drive it from flip-flops"
+        )
+        warn(Problem(message, design.location).render("warning"))
+
+
 def hardware_for(design: Design, options: HardwareOptions, executor: Executor | None = None) -> Hardware:
-    if options.safety:
-        design = made_safe(design, options.safety)
-    _warn_of_weaker_codes(design, options.choices.encoding)
+    """A searched circuit is proven. A readable one is not yet; see `self_check_report`."""
+    wanted = made_safe(design, options.safety) if options.safety else design
+    _warn_of_weaker_codes(wanted, options.choices.encoding)
     if options.goal is None:
-        return compile_design(design, options.choices)
-    return contest.optimize(design, options.choices, options.goal, executor)
+        hardware = compile_design(wanted, options.choices)
+    else:
+        hardware = contest.optimize(wanted, options.choices, options.goal, executor)
+    _warn_of_decoded_outputs(design, options, hardware.plan)
+    return hardware
+
+
+def self_check_report(hardware: Hardware, options: HardwareOptions) -> dict[str, str]:
+    """Raises if the compiler has made a wrong circuit."""
+    if options.goal:  # The search has proven the winner's very text.
+        return {"status": "proven"}
+    return checks.own_proof_report(hardware)
 
 
 def hardware_on_workers(design: Design, options: HardwareOptions) -> Hardware:

@@ -12,9 +12,8 @@ from ..formats.yaml.ports import check_reset_values
 from ..formats.yaml.writer import write_yaml
 from ..hdl.elaborate import Elaborated
 from ..hdl.parameters import values_only
-from ..hdl.project import is_vhdl
 from ..hdl.readings import YOSYS, Parsed
-from ..hdl.sources import Sources
+from ..hdl.sources import Sources, is_vhdl
 from ..lift.module import Lifted, lift
 from ..lift.vhdl import Vhdl
 from ..model.design import Design
@@ -26,7 +25,7 @@ from ..rtl.names import comment, module_name
 from ..tools.files import write_files
 from ..tools.progress import progress
 from ..verify.proof.checker import DEFAULT_EFFORT, REFUTED, UNDECIDED, Effort
-from ..verify.proof.foreign import foreign_subjects, with_registers_at
+from ..verify.proof.foreign import as_source, foreign_subjects
 from ..verify.proof.prove import Proof, prove_all
 from ..verify.simulation.vhdl_source import compare_with_source
 from ..verify.stimulus.tour import make_stimulus
@@ -112,16 +111,29 @@ class _Module:
         """The proof is of the text, read as any design file is."""
         text = write_yaml(lifted.design)
         design = load_text(text, "yaml", lifted.design.name)
-        hardware = compile_design(design, Choices(minimize=False))
+        hardware = compile_design(_with_source_codes(design, lifted), Choices(minimize=False))
         try:
             subjects = [
-                with_registers_at(s, hardware, lifted.homes)
-                for s in foreign_subjects(hardware, self.sources, kept)
+                as_source(s, hardware, lifted.homes) for s in foreign_subjects(hardware, self.sources, kept)
             ]
             proof = prove_all(hardware, subjects, effort)
         except DesignError as error:
             return Imported(lifted, text, design, Proof(UNDECIDED, "none"), error.problems[0])
         return Imported(lifted, text, design, proof)
+
+
+def _with_source_codes(design: Design, lifted: Lifted) -> Design:
+    """Codes change nothing of what a design does, and the source's own make the proof one step."""
+    if not lifted.codes:
+        return design
+    if "" in lifted.codes:
+        codes, width = lifted.codes[""]
+        return design._replace(encoding=codes, code_width=width)
+    charts = [
+        chart._replace(encoding=lifted.codes[chart.name][0], code_width=lifted.codes[chart.name][1])
+        for chart in design.controller.charts
+    ]
+    return design.with_body(design.controller._replace(charts=tuple(charts)))
 
 
 def _simulated(imported: Imported, vhdl: Vhdl) -> Imported:
@@ -165,7 +177,8 @@ def import_module(
     if proof.status == REFUTED:
         return Answer(facts, "\n".join([*lines, "nothing was written"]), 1)
     name = comment(os.path.basename(lifted.design.location.source.name if lifted.design.location else ""))
-    heading = f"# Imported from {name}, and proven equal to it from reset on.\n"
+    start = "power-on" if proof.from_power_on else "reset on"
+    heading = f"# Imported from {name}, and proven equal to it from {start}.\n"
     if not proof.proven:
         heading = f"# UNPROVEN: imported from {name}, but the proof that it is equal was undecided.\n"
     if output == "-":

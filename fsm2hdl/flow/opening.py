@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..formats.load import open_file
-from ..hdl.project import gathered, is_hdl
-from ..hdl.sources import Sources
+from ..hdl.project import gathered
+from ..hdl.sources import Sources, is_hdl
 from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import DesignError
@@ -19,17 +19,28 @@ else:
 
 
 class HdlOptions(NamedTuple):
-    """`lists` are file lists, and `registers` the state registers. A design `to_look_at` is not proven."""
+    """`lists` and `relative_lists` are the file lists of `-f` and `-F`, and `registers` the state registers.
+
+    A design `to_look_at` is not proven.
+    """
 
     top: str | None = None
     includes: Sequence[str] = ()
     defines: Sequence[str] = ()
     lists: Sequence[str] = ()
     registers: Sequence[str] = ()
+    libraries: Sequence[str] = ()
+    relative_lists: Sequence[str] = ()
     to_look_at: bool = False
 
+    @property
+    def all_lists(self) -> list[str]:
+        return [*self.lists, *self.relative_lists]
+
     def sources(self, paths: Sequence[str], parameters: Mapping[str, int]) -> Sources:
-        return gathered(Sources(paths, self.top, self.includes, self.defines, parameters), self.lists)
+        folders = [*self.includes, *self.libraries]
+        named = Sources(paths, self.top, folders, self.defines, parameters, libraries=self.libraries)
+        return gathered(named, self.lists, self.relative_lists)
 
 
 NO_OPTIONS = HdlOptions()
@@ -44,7 +55,7 @@ def open_module(paths: Sequence[str], parameters: Mapping[str, int], options: Hd
 def open_design(
     paths: Sequence[str], parameters: Mapping[str, int], options: HdlOptions = NO_OPTIONS
 ) -> Design:
-    if not paths and not options.lists:
+    if not paths and not options.all_lists:
         raise DesignError("name a file")
     if all(map(is_hdl, paths)):
         return open_module(paths, parameters, options)

@@ -14,7 +14,7 @@ FILES = {
     "sv": (".sv", "systemVerilogSource"),
     "vhdl": (".vhd", "vhdlSource-2008"),
 }
-OPTIONS = ("encoding", "safe", "optimize", "target")
+OPTIONS = ("encoding", "safe", "optimize", "target", "verify")
 
 
 def generate(request_file: str) -> None:

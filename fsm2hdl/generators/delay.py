@@ -8,22 +8,22 @@ from ..automata.rewrite import unique_names
 from ..model import limits
 from ..model.errors import DesignError
 from ..model.expr import Expr, Mux, Ref, equals
-from ..model.machine import Machine, Register, State
+from ..model.machine import Machine, State
 from ..model.ports import Port, widths
 
 
 def shift_register(
     source: Port, length: int, fill: int, taken: Sequence[str]
-) -> tuple[list[Register], dict[str, Expr]]:
+) -> tuple[list[Port], dict[str, Expr]]:
     """Registers that hold the last `length` values of `source`, newest first, and their updates."""
     names = unique_names([*taken, *(f"{source.name}_{age}" for age in range(1, length + 1))])[len(taken) :]
     feeds = [source.signal, *(Ref(name, source.width) for name in names)]
-    return [Register(name, source.width, fill) for name in names], dict(zip(names, feeds))
+    return [Port(name, source.width, initial=fill) for name in names], dict(zip(names, feeds))
 
 
 def delay(inputs: Sequence[Port], outputs: Sequence[Port], cycles: int, fills: Sequence[int]) -> Machine:
     limits.REGISTER_BITS.check(cycles * sum(widths(inputs)))
-    registers: list[Register] = []
+    registers: list[Port] = []
     assigns: dict[str, Expr] = {}
     for source, sink, fill in zip(inputs, outputs, fills):
         stages, updates = shift_register(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..automata.rewrite import unique_names
 from ..model import limits
 from ..model.expr import FALSE, TRUE, Const, Expr, Mux, Ref, all_of, any_of, binary, equals
-from ..model.machine import Machine, Register, State, Table
+from ..model.machine import Machine, State, Table
 from ..model.ports import Port, merge_ranges, subtract_ranges
 from .delay import shift_register
 
@@ -159,7 +159,7 @@ def window_detector(port: Port, patterns: Patterns, rules: Rules) -> Machine:
         while name in taken:
             name += "_"
         taken.add(name)
-        registers.append(Register(name, width))
+        registers.append(Port(name, width))
         return Ref(name, width)
 
     def counter(name: str, top: int, *, wraps: bool, step: Expr = TRUE) -> Expr:

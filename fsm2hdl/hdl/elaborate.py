@@ -11,7 +11,9 @@ import pyslang
 from pyslang import ast
 from pyslang.syntax import SyntaxKind
 
+from ..model import limits
 from ..model.errors import DesignError, Location, suggestion
+from .loops import check_loops
 from .readings import Parsed
 
 # What other tools let pass, and slang would refuse.
@@ -42,6 +44,28 @@ class Elaborated:
         if self.parameters:
             self._compile()
         parsed.refuse_errors(self._compilation.getAllDiagnostics())
+        self._check_sizes()
+
+    def _check_sizes(self) -> None:
+        for member in members(self.top):
+            if member.kind in (ast.SymbolKind.Variable, ast.SymbolKind.Net) and member.type.isIntegral:
+                limits.SIGNAL_BITS.check(member.type.bitWidth, self.locate(member))
+            elif member.kind == ast.SymbolKind.ProceduralBlock:
+                check_loops(member.body, self.top, self.locate)
+
+    def attributes(self, symbol: Any) -> dict[str, str]:
+        """Those in `(* *)`. One without a value is true."""
+        found = {}
+        for attribute in self._compilation.getAttributes(symbol):
+            tokens = tokens_of(attribute.syntax.value.expr) if attribute.syntax.value else []
+            if len(tokens) == 1:
+                found[attribute.name] = tokens[0].valueText
+            elif tokens:
+                value = attribute.value.value
+                found[attribute.name] = str(int(value) if isinstance(value, pyslang.SVInt) else value)
+            else:
+                found[attribute.name] = "true"
+        return found
 
     def _top_name(self) -> str:
         sources = self.parsed.sources
@@ -59,6 +83,14 @@ class Elaborated:
         self.parsed.tree.root.visit(
             lookup_table={SyntaxKind.HierarchyInstantiation: lambda node: used.add(node.type.valueText)}
         )
+        found = set(map(os.path.realpath, self.parsed.sources.found_files))
+        for member in self.parsed.tree.root.members if found else ():
+            is_module = member.kind == SyntaxKind.ModuleDeclaration
+            if (
+                is_module
+                and os.path.realpath(self.parsed.locate(member.header.name.location).source.name) in found
+            ):
+                used.add(member.header.name.valueText)
         outer = [name for name in modules if name not in used]
         stems = [os.path.splitext(os.path.basename(file))[0] for file in files]
         if len(outer) != 1 and len(named := [name for name in outer if name in stems]) == 1:

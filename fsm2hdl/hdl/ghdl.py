@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
+from ..model import limits
+from ..model.errors import DesignError
 from ..tools.process import find, run, scratch
 from . import ghdl_repairs as repairs
+from . import ghdl_sources as sources
+from .vhdl_text import TYPE, VhdlText
 
 
 class VhdlFiles(NamedTuple):
@@ -17,12 +23,24 @@ class VhdlFiles(NamedTuple):
     flags: Sequence[str] = ()
     generics: Sequence[str] = ()
 
-    def synthesized(self, language: str) -> str:
+    def synthesized(self, language: str, *options: str) -> str:
         """Just as GHDL prints it."""
-        command = [find("ghdl", "ghdl"), "--synth", "--std=08", "--no-formal", f"--out={language}"]
+        command = [find("ghdl", "ghdl"), "--synth", *options, "--std=08", "--no-formal", f"--out={language}"]
         command += [*self.flags, *self.generics, *self.texts, "-e", self.top]
         with scratch(self.texts) as folder:
-            return run(command, folder, errors_apart=True).check("GHDL")
+            try:
+                finished = run(command, folder, seconds=limits.GHDL_SECONDS.most, errors_apart=True)
+            except TimeoutError:
+                raise limits.GHDL_SECONDS.error() from None
+        return finished.check("GHDL")
+
+
+@cache
+def major_version() -> int:
+    with scratch() as folder:
+        printed = run([find("ghdl", "ghdl"), "--version"], folder).check("GHDL")
+    found = re.search(r"GHDL (\d+)", printed)
+    return int(found[1]) if found else 0
 
 
 def as_verilog(files: VhdlFiles) -> str:
@@ -31,6 +49,36 @@ def as_verilog(files: VhdlFiles) -> str:
     files = VhdlFiles(texts, hide(files.top), files.flags, [hide(option) for option in files.generics])
     verilog = repairs.with_sound_operators(files.synthesized("verilog"))
     repairs.refuse_lost_edges(verilog)
-    if repairs.lacks_defaults(verilog):
-        verilog = repairs.with_defaults(verilog, files.synthesized("vhdl"))
+    verilog = repairs.without_starts_of_wires(verilog)
+    if repairs.lacks_defaults(verilog) or repairs.may_lack_starts(verilog):
+        vhdl = files.synthesized("vhdl")
+        verilog = repairs.with_starts(verilog, vhdl)
+        if repairs.lacks_defaults(verilog):
+            verilog = repairs.with_defaults(verilog, vhdl)
     return repairs.with_keywords_escaped(verilog)
+
+
+def translated(files: VhdlFiles, text: VhdlText) -> str:
+    """Somebody's own VHDL as Verilog. `text` has the same code as `files`."""
+    version = major_version()
+    sources.refuse_what_cannot_be_mended(text, version)
+    texts = dict(zip(files.texts, sources.mended(text, version)))
+    files = files._replace(texts={"operators.vhd": sources.OPERATORS.read_text(), **texts})
+    verilog = sources.without_zero_signal(as_verilog(files))
+    if version <= sources.WRONG_ADDRESSES:
+        _refuse_wrong_addresses(files, text)
+    return verilog
+
+
+def _refuse_wrong_addresses(files: VhdlFiles, text: VhdlText) -> None:
+    arrays = [(place, match) for place, match in text.find(TYPE, text.units) if match[3].lower() == "array"]
+    if not arrays or not (length := sources.first_wrong_address(files.synthesized("raw", "-de"))):
+        return
+    kinds = {match[2].lower() for _, match in arrays}
+    twice_indexed = re.compile(r"\b(\w+)(?=\s*\((?:[^();]|\([^;]*?\))*?(?:\)\s*\(|,)\s*[A-Za-z])")
+    uses = (p for p, m in text.find(twice_indexed, text.units) if text.base_type(m[1].lower(), p) in kinds)
+    raise DesignError(
+        f"GHDL {major_version()} picks the wrong element where two indexes vary and the second has {length} "
+        "values, which is no power of two; read the row into a signal first, or use GHDL 5",
+        text.location(next(uses, arrays[0][0])),
+    )

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pyslang.syntax import SyntaxTree
 
 from ..model.errors import ToolError
+from .vhdl_text import without_comments
 
 DECLARED = re.compile(r"\b(\w+(?:\s*,\s*\w+)*)\s*:(?!=)|\bentity\s+(\w+)\s+is\b", re.IGNORECASE)
 INSTANCE_LABEL = re.compile(
@@ -22,7 +23,7 @@ MARK = "_fsm2hdl"
 
 NUMERIC_STD = re.compile(r"\buse\s+ieee\s*\.\s*numeric_std\s*\.\s*all\s*;", re.IGNORECASE)
 OTHER_RESIZE = re.compile(r"\bfunction\s+resize\b|\b(?:fixed|float)_pkg\b|\bnumeric_\w+_unsigned\b", re.I)
-RESIZE_CALL = re.compile(r"(?<![\w.])resize(?=\s*\()", re.IGNORECASE)
+RESIZE_CALL = re.compile(r"(?<![\w.])(?:ieee\.numeric_std\.)?resize(?=\s*\()", re.IGNORECASE)
 SOUND_RESIZE = """library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all;
 package fsm2hdl_repairs is
   alias fsm2hdl_resize is resize [unsigned, natural return unsigned];
@@ -69,15 +70,15 @@ OPERATORS = (
     (r"(\[\w+ \+ \d+) -: ", r"\1 +: "),
 )
 
+# GHDL gives the initial value of a signal to the wire that carries it, though only its flip-flop has one.
+WIRE_START = re.compile(r"(// \(isignal\))\n *initial\n *\S+ <= [^;]*;")
+ASYNCHRONOUS = re.compile(
+    r"always @\(\w+ \S+ or \w+ \S+\)\n *if [^\n]*\n *(\w+) <= [^;]*;\n *else\n *\1 <= [^;]*;"
+)
+SIGNAL_START = re.compile(r"^ *signal (\w+) : [^;:]*:= ([^;]*);", re.MULTILINE)
 EDGE = re.compile(r"(?:/\* (\S+) +\*/\s*)?assign (\w+) = 1'b0; // (?:pos|neg)edge")
 SELECTION = re.compile(r"with \S+ select (\w+) <=[^;]*?\n\s*([^\n;]*) when others;")
 OPEN_CASE = re.compile(r"(\n *\S+: (\w+) <= [^\n]*;)(\n *endcase)")
-
-
-def without_comments(vhdl: str) -> str:
-    """Every position stays."""
-    comment = r"""("[^"\n]*"|'.')|--[^\n]*|/\*.*?\*/"""
-    return re.sub(comment, lambda m: m[1] or re.sub(r"[^\n]", " ", m[0]), vhdl, flags=re.DOTALL)
 
 
 def declared_names(texts: Iterable[str]) -> set[str]:
@@ -145,6 +146,26 @@ def _verilog_value(vhdl: str) -> str:
     if vhdl[0] in "'\"":
         return f"{len(vhdl) - 2}'b{vhdl[1:-1]}"
     return vhdl.removeprefix("wrap_")
+
+
+def without_starts_of_wires(verilog: str) -> str:
+    return WIRE_START.sub(r"\1", verilog)
+
+
+def may_lack_starts(verilog: str) -> bool:
+    return bool(ASYNCHRONOUS.search(verilog))
+
+
+def with_starts(verilog: str, vhdl: str) -> str:
+    """A flip-flop with an asynchronous reset gets the initial value that GHDL prints only in its VHDL."""
+    starts = dict(SIGNAL_START.findall(vhdl))
+
+    def started(block: re.Match[str]) -> str:
+        if block[1] not in starts or re.search(rf"initial\s+{block[1]} <=", verilog):
+            return block[0]
+        return f"{block[0]} initial {block[1]} <= {_verilog_value(starts[block[1]])};"
+
+    return ASYNCHRONOUS.sub(started, verilog)
 
 
 def with_defaults(verilog: str, vhdl: str) -> str:

@@ -15,9 +15,9 @@ import pyslang
 from pyslang.parsing import PreprocessorOptions
 from pyslang.syntax import SyntaxTree
 
-from ..model.errors import DesignError, Location, Source
-from ..tools.text import read_source
-from .sources import Sources
+from ..model.errors import DesignError, Location, Problem, Source
+from .project import included_file
+from .sources import Sources, read_hdl
 
 
 class Tool(NamedTuple):
@@ -28,6 +28,7 @@ class Tool(NamedTuple):
     pragmas: str = ""
 
 
+INCLUDE = re.compile(r'(`include\s*)"([^"\n]+)"')
 ANY_VENDOR = "synopsys|synthesis|pragma|altera|xilinx|cadence|exemplar"
 YOSYS = Tool("Yosys", ("SYNTHESIS", "YOSYS"), "synopsys|synthesis")
 TOOLS = (
@@ -65,6 +66,9 @@ class Parsed:
         """`loaded` holds the files read so far by real path, and gains those that this reading opens."""
         self.sources, self.tool = sources, tool
         self.loaded = {} if loaded is None else loaded
+        self.notes = list(sources.notes)
+        # What to say of an included file, by its real path, if the parser does open it.
+        self._doubts: dict[str, Problem] = {}
         for folder in sources.includes:
             if not os.path.isdir(folder):
                 raise DesignError(f"cannot find the include folder {folder}")
@@ -79,12 +83,28 @@ class Parsed:
         while self._load(self._opened()):
             self._parse()
         self.refuse_errors(self.tree.diagnostics)
+        self.notes += [doubt for path, doubt in self._doubts.items() if path in self.loaded]
 
     def _load(self, paths: Sequence[str]) -> bool:
         fresh = [path for path in paths if os.path.realpath(path) not in self.loaded]
         for path in fresh:
-            self.loaded[os.path.realpath(path)] = read_source(path)[0]
+            self.loaded[os.path.realpath(path)], notes = read_hdl(path)
+            self.notes += notes
         return bool(fresh)
+
+    def _with_includes_found(self, source: Source, text: str) -> str:
+        """slang would look beside the including file first, so each include gets its whole path."""
+
+        def found(include: re.Match[str]) -> str:
+            file = included_file(self.sources, include[2], source.name)
+            if file is None:
+                return include[0]
+            path = os.path.realpath(file.path)
+            if file.doubt:
+                self._doubts[path] = Problem(file.doubt, source.at(text.count("\n", 0, include.start()) + 1))
+            return f'{include[1]}"{path.replace(os.sep, "/")}"'
+
+        return INCLUDE.sub(found, text)
 
     def _opened(self) -> list[str]:
         paths = (str(self.manager.getFullPath(buffer)) for buffer in self.manager.getAllBuffers())
@@ -93,7 +113,9 @@ class Parsed:
     def _parse(self) -> None:
         self.manager = pyslang.SourceManager()
         buffers = {
-            path: self.manager.assignText(path, _as_seen_by(self.tool, source))
+            path: self.manager.assignText(
+                path, self._with_includes_found(source, _as_seen_by(self.tool, source))
+            )
             for path, source in self.loaded.items()
         }
         options = PreprocessorOptions()

@@ -2,12 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..model import limits
+from ..model.errors import Problem, Source
+from ..tools.text import read_source
+
+VERILOG_SUFFIXES, VHDL_SUFFIXES, LIST_SUFFIXES = (".v", ".sv", ".vh", ".svh"), (".vhd", ".vhdl"), (".f",)
+
+
+def is_hdl(path: str) -> bool:
+    return path.lower().endswith((*VERILOG_SUFFIXES, *VHDL_SUFFIXES, *LIST_SUFFIXES))
+
+
+def is_vhdl(path: str) -> bool:
+    return path.lower().endswith(VHDL_SUFFIXES)
+
+
+def read_hdl(path: str) -> tuple[Source, tuple[Problem, ...]]:
+    return read_source(path, limits.HDL_BYTES)
 
 
 class Sources(NamedTuple):
-    """`defines` are `NAME` or `NAME=VALUE`. `parameters` apply where the top module declares them."""
+    """`defines` are `NAME` or `NAME=VALUE`. `parameters` apply where the top module declares them.
+
+    `includes` are all folders to search, in order, and `libraries` those of them that `-y` gave.
+    """
 
     files: Sequence[str]
     top: str | None = None
@@ -17,6 +38,19 @@ class Sources(NamedTuple):
 
     # The text of a file that exists only here.
     text: str | None = None
+    libraries: Sequence[str] = ()
+    # What `+libext+` and `-v` gave: the endings of modules' files, and files with modules to pick from.
+    extensions: Sequence[str] = ()
+    library_files: Sequence[str] = ()
+    # Folders that no simulator would search, but that a file list may have meant.
+    last_resorts: Sequence[str] = ()
+    # Those of `files` that a search added. None of their modules is the top one.
+    found_files: Sequence[str] = ()
+    notes: Sequence[Problem] = ()
+
+    def with_more(self, **more: Iterable[Any]) -> Sources:
+        lists: dict[str, Any] = {key: [*getattr(self, key), *items] for key, items in more.items()}
+        return self._replace(**lists)
 
     @property
     def is_system_verilog(self) -> bool:

@@ -38,6 +38,7 @@ def _merge_aliases(equations: Equations) -> bool:
             for fact in ("value", "edges", "initial", "obstacle", "is_procedural", "wire", "offset"):
                 setattr(alias, fact, getattr(source, fact))
         stays.learn_from(goes)
+        stays.attributes |= goes.attributes
         stays.aliases |= {goes.name, *goes.aliases}
         renamed[goes.name] = stays.ref
         busy |= {alias.name, source.name}
@@ -135,8 +136,9 @@ def _split(equations: Equations, net: Net) -> None:
         )
         part.initial = None if net.initial is None else net.initial >> member.offset & mask(member.width)
         part.aliases = {f"{net.name}.{member.name}"}
+        part.attributes = net.attributes | member.attributes
         parts.append((part.ref, part.width))
-    net.value, net.edges = side_by_side(parts), ()
+    net.value, net.edges, net.attributes = side_by_side(parts), (), {}
 
 
 def inline_next_values(equations: Equations) -> None:
@@ -161,5 +163,5 @@ def inline_next_values(equations: Equations) -> None:
 
 
 def drop_unread(equations: Equations, roots: Iterable[str]) -> None:
-    live = equations.cone([*equations.ports, *roots], through_registers=True)
+    live = equations.cone([*equations.roots, *roots], through_registers=True)
     equations.nets = {name: net for name, net in equations.nets.items() if name in live}

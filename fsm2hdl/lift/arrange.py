@@ -154,6 +154,8 @@ class Arrangement:
         for name, cut in cuts.items():
             wanted, default = [branch.facts(cut) for branch in branches], self.defaults[name]
             options = [fixed[name]] if name in fixed else [default, *reversed(wanted), cut]
+            if name not in fixed and name not in loads and isinstance(cut, Const):
+                options.insert(0, cut)  # On a tie, an output that follows the state alone is the state's.
             base, changes = _cheapest(options, default, branches, wanted, rows)
             if not are_same(base, default):
                 own.values[name] = base, default

@@ -23,11 +23,11 @@ from ..model.expr import (
     terms_of,
 )
 from ..model.expression_text import is_plain_name
-from ..model.machine import register_of
 from ..model.ports import Clocking, OnReset, Port
 from ..model.schedule import feeds_of, ordered
 from .aliases import drop_unread, inline, inline_next_values
 from .arrange import Arrangement, Row, outer_branches
+from .attributes import asked_codes, asked_style, carried, recovers_by_default_arm
 from .clocking import Start
 from .comments import state_comment
 from .indexed import insertion_of
@@ -208,7 +208,7 @@ class Assembler:
             if net.role:
                 outputs.append(port)
             elif port.registered:
-                registers.append(register_of(port))
+                registers.append(port._replace(registered=False, hold=False))
             else:
                 defines.append(Define(port._replace(default=FALSE), port.default))
         if not charts:
@@ -246,8 +246,9 @@ class Assembler:
         return design._replace(parameters={p.name: p.default for p in equations.parameters}, port_order=order)
 
     def _stored(self, port: Port, net: Net, default: Expr) -> Port:
-        on_reset, start = self.starts[net.name]
+        on_reset, start, power_on = self.starts[net.name]
         port = port._replace(registered=True, hold=True, on_reset=on_reset)
+        port = port._replace(power_on=power_on, attributes=carried(net))
         if net.role and isinstance(default, Const):
             port = port._replace(hold=False, default=replace(default, care=-1))
         if start is None:
@@ -335,12 +336,24 @@ class Assembler:
         )
         safety = None
         if found.is_protected:
-            safety = Safety(
-                None if found.recovery in (None, found.initial) else found.name_of(found.recovery or 0)
-            )
-        return Chart(
-            name, (root, *states), {found.name_of(code): code for code in found.codes}, net.width, safety
-        )
+            is_elsewhere = found.recovery not in (None, found.initial) and recovers_by_default_arm(net)
+            safety = Safety(found.name_of(found.recovery or 0) if is_elsewhere else None)
+        power_on = None if found.power_on is None else 1 + found.codes.index(found.power_on)
+        return Chart(name, (root, *states), *_encoding(found), safety, power_on, carried(net))
+
+
+def source_codes(found: Found) -> tuple[dict[str, int], int]:
+    """Each state's code as the source's logic has it, and their width."""
+    return {found.name_of(code): code for code in found.codes}, found.net.width
+
+
+def _encoding(found: Found) -> tuple[str | dict[str, int], int]:
+    """An attribute may ask synthesis for other codes than those in the text."""
+    listed = asked_codes(found.net)
+    if listed and max(found.codes) < len(listed):
+        return {found.name_of(code): int(listed[code], 2) for code in found.codes}, len(listed[0])
+    style = asked_style(found.net)
+    return (style, 0) if style and not found.net.role else source_codes(found)
 
 
 def _stably_ordered(defines: Sequence[Define], rank: Mapping[str, int]) -> tuple[Define, ...]:

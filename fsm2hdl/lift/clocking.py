@@ -9,13 +9,14 @@ from functools import cache
 from typing import NamedTuple
 
 from ..model.errors import Location, Problem
-from ..model.evaluate import bounds
 from ..model.expr import FALSE, TRUE, Const, Expr, Not, Ref, care_of
 from ..model.ports import Clocking, OnReset, Reset
 from .nets import Edge, Equations, Net, Unsupported
-from .terms import length, reads
+from .terms import are_same, length, reads
 
-RESET_NAME = re.compile("rst|reset|clear|clr", re.IGNORECASE)
+# `nrst` and `arstn` are resets, and `burst`, `first` and `worst` are not.
+RESET_WORD = re.compile("(?<!bu)(?<!fi)(?<!wo)rst|reset", re.IGNORECASE)
+RESET_NAME = re.compile(f"{RESET_WORD.pattern}|clear|clr", re.IGNORECASE)
 
 
 # A wire such as `clear = rst || done`.
@@ -28,10 +29,14 @@ class Pin(NamedTuple):
 
 
 class Start(NamedTuple):
-    """What reset does to a register, and its value then, or else at power-on."""
+    """What reset does to a register, and its value then, or else at power-on.
+
+    `power_on` is an initial value that the design must state beside a reset value.
+    """
 
     on_reset: OnReset
     value: Expr | None
+    power_on: int | None = None
 
 
 class Clocks:
@@ -70,18 +75,22 @@ class Clocks:
         self.starts = {net.name: self._start(net, pin) for net in self._registers}
         reset = None
         if pin:
-            loaded = [
-                net
-                for net in self._registers
-                if self.starts[net.name].on_reset is OnReset.LOAD and net.name in live
-            ]
-            powers_on = all(
-                self.starts[net.name].value is not None
-                and net.initial == bounds(self.starts[net.name].value or FALSE)[1]
-                for net in loaded
-            )
-            reset = Reset(pin.name, not pin.level, bool(self._clears), powers_on and bool(loaded))
+            reset = Reset(pin.name, not pin.level, bool(self._clears), self._note_power_on_values())
         self.clocking = Clocking(self._clock.name, reset)
+
+    def _note_power_on_values(self) -> bool:
+        """Returns whether every register that reset loads has one. Then only those that differ are stated."""
+        loaded = {net.name: net for net in self._registers if self.starts[net.name].on_reset is OnReset.LOAD}
+        needed = [net for net in loaded.values() if net.name in self.live]
+        powers_on = bool(needed) and all(
+            net.initial is not None and isinstance(self.starts[net.name].value, Const) for net in needed
+        )
+        for name, net in loaded.items():
+            if net.initial is not None and not (
+                powers_on and are_same(self.starts[name].value or FALSE, Const(net.initial))
+            ):
+                self.starts[name] = self.starts[name]._replace(power_on=net.initial)
+        return powers_on
 
     def _refuse(self, net: Net, message: str, location: Location) -> None:
         problem = Problem(message, location)
@@ -167,7 +176,7 @@ class Clocks:
                         or any(r.width > 1 or r.labels for r in unset)
                         or len(unset) == len(registers) > 0
                     ):
-                        scores[pin] = bool(re.search("rst|reset", net.name, re.I)), len(cleared), is_named
+                        scores[pin] = bool(RESET_WORD.search(net.name)), len(cleared), is_named
         return max(scores, key=scores.__getitem__, default=None)
 
     def _start(self, net: Net, pin: Pin | None) -> Start:

@@ -11,7 +11,13 @@ COMMENT = re.compile(r"(?://|--)+(.*)|/\*+(.*?)\*/")
 HEADER = re.compile(
     r"(?:\s*(?:(?://|--)[^\n]*|/\*.*?\*/|`(?:timescale|default_nettype|resetall)[^\n]*))+", re.DOTALL
 )
-LEGAL = re.compile(r"licen[cs]e|copyright|\(c\)|©|spdx|warrant|permission|redistribut|rights reserved", re.I)
+LEGAL = re.compile(
+    r"licen[cs]e|copyright|\(c\)|©|spdx|warrant|permission|redistribut|rights reserved|lizenz|urheberrecht"
+    r"|版权|版權|许可|許可|著作権|ライセンス|저작권|라이선스|лицензи|авторск|права защищены",
+    re.IGNORECASE,
+)
+# Two letters in a row, or one of a script in which a single character is a word.
+WORD = re.compile(r"[^\W\d_]{2}|[\u3040-\u9fff\uac00-\ud7a3]")
 PRAGMA = re.compile(r"\s*(?:synopsys|synthesis|verilator|pragma|coverage|exclusion-tag)\b")
 MOST_COMMENT_LINES = 4
 
@@ -38,7 +44,7 @@ def licence_of(source: Source) -> str:
 def _remark(text: str) -> str:
     found = COMMENT.search(text)
     words = (found[1] or found[2] or "").strip(" \t/*-=") if found else ""
-    return "" if PRAGMA.match(words) or not re.search("[A-Za-z]{2}", words) else " ".join(words.split())
+    return "" if PRAGMA.match(words) or not WORD.search(words) else " ".join(words.split())
 
 
 def _above(place: Location) -> str:

@@ -16,9 +16,10 @@ from ..model.errors import DesignError, suggestion
 from ..model.evaluate import bounds
 from ..model.expr import FALSE, Binary, Compare, Concat, Const, Expr, Mux, Ref, Slice, care_of, operands
 from ..model.ports import OnReset
+from .attributes import asked_codes, asks_for_safety
 from .clocking import Start
 from .decisions import Facts, branches_to_constants
-from .nets import Equations, Net
+from .nets import Equations, Net, words_of
 from .terms import (
     along_choices,
     bits,
@@ -39,6 +40,8 @@ STEPS_PER_ARM = 2
 # Codes this far apart were chosen against faults. One-hot codes are 2 apart by nature.
 PROTECTIVE_DISTANCE = 2
 SAMPLED_ILLEGAL_CODES = 64
+# A whole word, so that DEFAULT is no fault and TERRITORY no error.
+ERROR_WORD = re.compile(r"(?:st?)?(?:err|fault|illegal|invalid|trap|fail)\w*|\w+error")
 
 
 @dataclass
@@ -54,6 +57,7 @@ class Found:
     recovery: int | None = None
     is_protected: bool = False
     has_returns: bool = False
+    power_on: int | None = None
 
     def name_of(self, code: int) -> str:
         labels = self.net.labels
@@ -113,7 +117,8 @@ def _stored_codes(equations: Equations, state: Net, keeper: Net, start: Start) -
     found = {leaf for leaf in _leaves(value) if reads(leaf) != {state.name}}
     for code in _codes_tested(state, nodes_of([value])) if found != _leaves(value) else ():
         found |= _leaves(equations.settled({state.name: Const(code)})(value))
-    found = (found | {start.value or keeper.ref}) - {keeper.ref}
+    found |= {start.value or keeper.ref, keeper.ref if start.power_on is None else Const(start.power_on)}
+    found -= {keeper.ref}
     codes = [leaf.value for leaf in found if isinstance(leaf, Const)]
     return sorted(set(codes)) if len(codes) == len(found) else []
 
@@ -159,6 +164,8 @@ def _looks_like_state(equations: Equations, net: Net, following: Expr, initial: 
             return False
         codes = _explored(equations, net, following, [initial])
         return codes is not None and len(codes) <= STEPS_PER_ARM * len(tested)
+    if net.is_enum and following == net.ref:  # No transition of its `case` can ever fire.
+        return len(net.arms) > 1
     if net.is_enum:  # A stored choice has named values too, but nothing that it decides comes back to it.
         conditions = (node.condition for node in nodes if isinstance(node, Mux))
         return net.name in equations.cone(frozenset().union(*map(reads, conditions)), through_registers=True)
@@ -215,7 +222,8 @@ def _machine(
     if not (is_forced or _looks_like_state(equations, informed, following, initial)):
         return None
     plain, following = following, _with_returns(equations, informed, following, keepers)
-    codes = _explored(equations, net, following, [initial])
+    roots = [initial] if start.power_on is None else [initial, start.power_on]
+    codes = _explored(equations, net, following, roots)
     is_decoded = any(isinstance(node, Compare) and node.left == net.ref for node in nodes_of([following]))
     if codes is None or not (
         is_forced
@@ -230,7 +238,9 @@ def _machine(
     net.learn_from(informed)
     declared = [code for code in (*net.arms, *(net.labels if net.is_enum else ())) if code >> net.width == 0]
     codes = _explored(equations, net, following, [*codes, *declared]) or codes
-    found = Found(net, following, initial, codes, carriers, has_returns=following != plain)
+    found = Found(
+        net, following, initial, codes, carriers, has_returns=following != plain, power_on=start.power_on
+    )
     _study_illegal_codes(equations, found, set(_explored(equations, net, following, [initial]) or ()))
     rank = {code: place.line for code, place in net.arms.items() if net.labels or net.bit_labels}
     found.codes.sort(key=lambda code: (code not in rank, rank.get(code, code)))
@@ -267,10 +277,15 @@ def _study_illegal_codes(equations: Equations, found: Found, reached: Collection
         and (
             recovery not in reached
             or set(_targets(equations, net, found.next, recovery) or ()) == {recovery}
-            or bool(re.search("err|fault|illegal|invalid|trap|fail", found.name_of(recovery), re.IGNORECASE))
+            or any(map(ERROR_WORD.fullmatch, words_of(found.name_of(recovery))))
         )
     )
-    found.is_protected = is_apart or is_error
+    found.is_protected = is_apart or is_error or asks_for_safety(net)
+    listed = [int(code, 2) for code in asked_codes(net)]
+    if len(listed) > 2 and not all(code.bit_count() == 1 for code in listed):
+        found.is_protected |= (
+            min((a ^ b).bit_count() for a, b in combinations(listed, 2)) >= PROTECTIVE_DISTANCE
+        )
 
 
 def machines_without_start(equations: Equations, starts: Mapping[str, Start]) -> list[Found]:

@@ -11,10 +11,11 @@ from ..hdl.elaborate import Elaborated
 from ..model import limits
 from ..model.design import Design
 from ..model.errors import LimitError, Location, Problem
-from ..model.expr import UNSPECIFIED, Const, Holds, Mux, Slot
+from ..model.expr import UNSPECIFIED, Const, Holds, Invert, Mux, Not, Slice, Slot
 from ..model.ports import Clocking
 from .aliases import tidy
-from .assemble import Assembler
+from .assemble import Assembler, source_codes
+from .attributes import asked_style, attribute_notes, recovers_by_default_arm
 from .clocking import Clocks
 from .comments import licence_of
 from .indexed import restore_indexes
@@ -48,7 +49,8 @@ class Lifted(NamedTuple):
     """With `obstacles`, the design only shows the machines, and is not the module.
 
     `homes` has the source's wire and lowest bit for each register. `state_constants` name state codes.
-    With `has_returns`, a machine steps to a code that another register has kept.
+    With `has_returns`, a machine steps to a code that another register has kept. `codes` has each machine's
+    state codes in the source's logic, with their width.
     """
 
     design: Design
@@ -57,6 +59,7 @@ class Lifted(NamedTuple):
     homes: dict[Slot, tuple[str, int]]
     state_constants: set[str]
     has_returns: bool
+    codes: dict[str, tuple[dict[str, int], int]]
 
 
 @contextmanager
@@ -88,10 +91,15 @@ def lift(
         equations = equations_of(source, kept, is_generated=annotate is not None)
         if annotate:
             annotate(equations)
+        declared = [net for net in equations.nets.values() if net.attributes]
         tidy(equations)
+        # A signal that is gone has handed its attributes to its other name or its members, or lost them.
+        heirs = {alias for net in equations.nets.values() for alias in net.aliases}
+        marked = [net for net in equations.nets.values() if net.attributes]
+        marked += [net for net in declared if net.name not in equations.nets.keys() | heirs]
         if annotate:
             restore_indexes(equations)
-        live = equations.cone(equations.ports, through_registers=True)
+        live = equations.cone(equations.roots, through_registers=True)
         clocks = Clocks(
             equations,
             live if any(equations.nets[n].edges for n in live & equations.nets.keys()) else equations.nets,
@@ -107,6 +115,7 @@ def lift(
             if wanted or found.net.name in live or equations.obstacles or found.net.rank < INNER
         ]
         _close_latches(equations, machines)
+        glitch_notes = list(_decoded_outputs(equations, machines))
         assembler = Assembler(equations, machines, clocks.clocking, clocks.starts)
         obstacles = _obstacles(equations, clocks.clocking)
         design = assembler.design()
@@ -122,7 +131,12 @@ def lift(
                 found.net.name, [state.name for state in chart.states[1:]], count, _illegal_codes(found)
             )
         )
-    notes = list(equations.notes)
+    stored = {net.name for net in equations.nets.values() if net.edges}
+    notes = [*source.parsed.notes, *equations.notes]
+    if not to_look_at:
+        notes += attribute_notes(marked, stored, {found.net.name for found in machines})
+        notes += glitch_notes
+        notes += _machines_without_power_on(equations, machines)
     if not machines and not unstarted:
         notes.append(
             Problem(f"no state machine was found in {equations.name}; --state names one", equations.location)
@@ -133,7 +147,33 @@ def lift(
         for found in (*machines, *unstarted)
         for name in (*found.net.labels.values(), *found.net.bit_labels.values())
     }
-    return Lifted(design, facts, obstacles, homes, constants, any(found.has_returns for found in machines))
+    codes = {name: source_codes(found) for name, found in assembler.machines.items()}
+    has_returns = any(found.has_returns for found in machines)
+    return Lifted(design, facts, obstacles, homes, constants, has_returns, codes)
+
+
+def _machines_without_power_on(equations: Equations, machines: Sequence[Found]) -> Iterator[Problem]:
+    if not any(net.edges and net.initial is not None for net in equations.nets.values()):
+        return
+    for net in (found.net for found in machines if found.net.initial is None):
+        message = (
+            f"{net.name!r} has no initial value, though other registers do; until the first reset, the proof "
+            "covers each of its states, but no illegal code and no X"
+        )
+        yield Problem(message, net.location)
+
+
+def _decoded_outputs(equations: Equations, machines: Sequence[Found]) -> Iterator[Problem]:
+    """As in `assign busy = state[0]`, which stays a wire only under the source's codes, and unprotected."""
+    for found in machines:
+        if found.net.width == 1 or not (found.is_protected or asked_style(found.net)):
+            continue
+        for net in equations.nets.values():
+            value = net.value.operand if isinstance(net.value, Not | Invert) else net.value
+            whole = value.operand if isinstance(value, Slice) else value
+            if net.role == "output" and (net is found.net or whole == found.net.ref):
+                message = f"output {net.name!r} is state bits here, but will be decoded and can then glitch"
+                yield Problem(message, net.location)
 
 
 def _without_start(found: Found, is_drawn: bool) -> Problem:
@@ -193,6 +233,7 @@ def _illegal_codes(found: Found) -> str:
     if found.recovery is not None:
         source = f"the source sends them to {found.name_of(found.recovery)}"
     if found.is_protected:
-        target = found.name_of(found.initial if found.recovery is None else found.recovery)
+        is_default = found.recovery is not None and recovers_by_default_arm(found.net)
+        target = found.name_of(found.recovery or 0 if is_default else found.initial)
         return f"{source}; the design is safe, and sends them to {target}"
     return f"{source}; the design leaves them open, unless it is built with --safe"

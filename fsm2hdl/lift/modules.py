@@ -11,18 +11,19 @@ from typing import Any
 
 from pyslang import ast
 
+from ..hdl.attributes import declared_attributes, inherited_attributes
 from ..hdl.elaborate import Elaborated, members
 from ..hdl.parameters import kept_width
 from ..model.bits import mask
 from ..model.chart import Parameter
 from ..model.errors import Problem
-from ..model.expr import FALSE, UNSPECIFIED, Const, Expr
+from ..model.expr import FALSE, Const, Expr
 from ..model.expression_text import is_plain_name
 from .expressions import Kind, digits_of, number_of, width_of
 from .nets import Edge, Equations, Net, Unsupported
 from .processes import Process
 from .signals import Signals
-from .terms import bits, bitwise, inverted, reads, side_by_side, signed
+from .terms import bits, bitwise, inverted, reads, replacing, side_by_side, signed
 
 Symbol, Timing, Direction = ast.SymbolKind, ast.TimingControlKind, ast.ArgumentDirection
 GATES = {"and": "&", "nand": "&", "or": "|", "nor": "|", "xor": "^", "xnor": "^", "buf": "|", "not": "|"}
@@ -45,6 +46,7 @@ class _Walker:
         for member in design.top:  # The top module's signals have first pick of names, and keep their order.
             if member.kind in (Symbol.Variable, Symbol.Net):
                 self.signals.net(member)
+
         for member in members(design.top):
             self._member(member)
         for name, drivers in self._drivers.items():
@@ -86,6 +88,9 @@ class _Walker:
                 self.equations.parameters.append(Parameter(symbol.name, *[number_of(digits)] * 3))
 
     def _member(self, member: Any) -> None:
+        is_signal = member.kind in (Symbol.Net, Symbol.Variable)
+        if is_signal and (attributes := declared_attributes(self.design, member)):
+            self.signals.net(member).attributes |= attributes
         if member.kind == Symbol.ProceduralBlock:
             self._block(member)
         elif member.kind == Symbol.ContinuousAssign:
@@ -93,10 +98,14 @@ class _Walker:
         elif member.kind in (Symbol.Net, Symbol.Variable) and member.initializer is not None:
             if member.kind == Symbol.Net:
                 self._connect(member, member.initializer)
-            elif digits := digits_of(member.initializer.eval(ast.EvalContext(self.design.top))):
-                self._start(
-                    self.signals.net(member), Const(number_of(digits)) if "x" not in digits else UNSPECIFIED
-                )
+            else:
+                self._declared_start(member, member.initializer)
+        elif member.kind == Symbol.Port and member.initializer is not None:
+            # As in `output reg cs_n = 1`.
+            if member.direction == Direction.Out and member.internalSymbol.kind == Symbol.Variable:
+                self._declared_start(member.internalSymbol, member.initializer)
+            elif member.direction == Direction.Out:
+                self._connect(member.internalSymbol, member.initializer)
         elif member.kind == Symbol.Instance:
             self._instance(member)
         elif member.kind == Symbol.PrimitiveInstance:
@@ -105,7 +114,14 @@ class _Walker:
             message = f"module {member.definitionName!r} is not in the given files"
             self.equations.obstacles.append(Problem(message, self.design.locate(member)))
 
+    def _declared_start(self, variable: Any, initializer: Any) -> None:
+        digits = digits_of(initializer.eval(ast.EvalContext(self.design.top))) or ""
+        if set(digits) & {"0", "1"}:
+            self.signals.net(variable).initial = number_of(digits)
+
     def _start(self, net: Net, value: Expr) -> None:
+        """Where only some bits get a value, the others get 0, as they do in an FPGA."""
+        value = replacing({net.name: Const(net.initial or 0)})(value)
         if isinstance(value, Const) and value.care:
             net.initial = value.value
 
@@ -158,7 +174,10 @@ class _Walker:
                 for edge in (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge)
                 if event.edge in (edge, ast.EdgeKind.BothEdges)
             ]
-        self._drive(body, methodcaller("run", body), edges, is_procedural=True)
+        driven = self._drive(body, methodcaller("run", body), edges, is_procedural=True)
+        if edges:
+            for net in driven:
+                net.attributes = inherited_attributes(self.design, block) | net.attributes
 
     def _initial(self, block: Any) -> None:
         process = Process(self.signals)
@@ -175,7 +194,7 @@ class _Walker:
         run: Callable[[Process], Any],
         edges: Sequence[Edge] = (),
         is_procedural: bool = False,
-    ) -> None:
+    ) -> list[Net]:
         process = Process(self.signals, is_clocked=bool(edges))
         try:
             run(process)
@@ -185,11 +204,13 @@ class _Walker:
                 run(process := Process(self.signals, process, is_clocked=bool(edges)))
         except Unsupported as error:
             self._give_up(node, error.problems[0])
-            return
+            return []
+        driven = []
         for variable, written, value in process.results():
-            net = self.signals.net(variable)
+            driven.append(net := self.signals.net(variable))
             net.is_procedural = is_procedural
             self._drivers[net.name].append((written, value, edges))
+        return driven
 
     def _give_up(self, node: Any, problem: Problem) -> None:
         """Everything that a process assigns shares its obstacle."""
@@ -218,8 +239,11 @@ class _Walker:
                 if edges:
                     part = self.equations.add_wire(f"{net.name}_{low}", width, runs[low][0], net.location)
                     part.edges, part.wire, part.offset = edges, net.wire, low
+                    part.attributes = dict(net.attributes)
                     part.initial = None if net.initial is None else net.initial >> low & mask(width)
                     runs[low] = part.ref, width
             driven |= written
         runs |= {r.start(): (FALSE, len(r[0])) for r in re.finditer("0+", f"{driven:0{net.width}b}"[::-1])}
         net.value = side_by_side(runs[low] for low in sorted(runs, reverse=True))
+        if any(edges for _, _, edges in drivers):
+            net.attributes = {}

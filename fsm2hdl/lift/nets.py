@@ -8,11 +8,17 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..model.attributes import is_preserved
 from ..model.chart import Parameter
 from ..model.errors import DesignError, Location, Problem
 from ..model.expr import Const, Expr, Ref
 from ..model.expression_text import is_plain_name
 from .terms import Rewriter, reads
+
+
+def words_of(name: str) -> list[str]:
+    """The words of `StError`, `ST_ERROR` or `rst_n`, in lower case."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
 
 
 class Edge(NamedTuple):
@@ -52,6 +58,8 @@ class Net:
     # The members of a structure, the most significant first.
     members: Sequence[Net] = ()
     aliases: set[str] = field(default_factory=set)
+    # What the source tells synthesis about it.
+    attributes: dict[str, str] = field(default_factory=dict)
 
     @property
     def ref(self) -> Ref:
@@ -112,6 +120,14 @@ class Equations:
         for test, places in self.tests.items():
             tests.setdefault(change(test), []).extend(places)
         self.tests = tests
+
+    @property
+    def roots(self) -> list[str]:
+        """What must stay though nothing reads it: the ports, and registers that attributes ask to keep."""
+        kept = (
+            net for net in self.nets.values() if net.edges and is_preserved(tuple(net.attributes.items()))
+        )
+        return [*self.ports, *(net.name for net in kept)]
 
     def readers(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {name: [] for name in self.nets}

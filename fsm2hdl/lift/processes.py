@@ -32,7 +32,7 @@ from .terms import (
 )
 
 Step = ast.StatementKind
-MOST_ITERATIONS = 1 << 16
+
 IDLE_STEPS = (Step.Empty, Step.ImmediateAssertion, Step.ConcurrentAssertion)
 LOOPS = (Step.ForLoop, Step.WhileLoop, Step.DoWhileLoop, Step.RepeatLoop, Step.ForeachLoop)
 REFUSED_STEPS = {Step.Timed: "a delay or a wait", Step.Wait: "a delay or a wait", Step.Disable: "`disable`"}
@@ -327,8 +327,8 @@ class Process(Translator):
         self._loops += 1
         for _ in self._rounds(node):
             self._iterations += 1
-            if self._iterations > MOST_ITERATIONS:
-                raise self.refusal(node, f"a loop of more than {MOST_ITERATIONS:,} rounds")
+            if self._iterations > limits.LOOP_ROUNDS.most:
+                raise self.refusal(node, f"a loop of more than {limits.LOOP_ROUNDS.most:,} rounds")
             if (skipping := self._skipping()) == TRUE:
                 break
             self._branch(negation(skipping), partial(self.run, node.body), lambda: None)

@@ -4,31 +4,25 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..formats.load import check_parameters
 from ..hdl.elaborate import Elaborated
-from ..hdl.ghdl import VhdlFiles, as_verilog
-from ..hdl.ghdl_repairs import declared_names, with_labels_apart, without_comments
+from ..hdl.ghdl import VhdlFiles, translated
+from ..hdl.ghdl_repairs import declared_names, with_labels_apart
+from ..hdl.ghdl_sources import without_matching_cases
 from ..hdl.readings import YOSYS, Parsed
-from ..hdl.sources import Sources
-from ..model.bits import bits_for
+from ..hdl.sources import Sources, read_hdl
+from ..hdl.vhdl_text import Place, VhdlText
 from ..model.chart import Parameter
 from ..model.errors import DesignError, Error, Location, Problem, Source, ToolError, suggestion
-from ..tools.text import read_source
-from .nets import Equations, Net
+from .nets import Equations
+from .vhdl_names import Declarations
 
 ENTITY = re.compile(r"\bentity\s+(\w+)\s+is\b(.*?)\bend\b", re.IGNORECASE | re.DOTALL)
 GENERIC_CLAUSE = re.compile(r"\s*generic\s*\((.*?)\)\s*;\s*(?:port\b|$)", re.IGNORECASE | re.DOTALL)
 GENERIC = re.compile(r"\s*(?:constant\s)?([\w\s,]+):\s*(?:in\s+)?(\w+)[^:]*(?::=(.*))?", re.I | re.DOTALL)
-ENUMERATION = re.compile(r"\btype\s+(\w+)\s+is\s*\(([^)]*)\)", re.IGNORECASE)
-RECORD = re.compile(r"\btype\s+(\w+)\s+is\s+record\b(.*?)\bend\s+record", re.IGNORECASE | re.DOTALL)
-OBJECT = re.compile(
-    r"((?:\w+\s*,\s*)*\w+)\s*:\s*(?:in\s+|out\s+)?(\w+)\s*(?:\(\s*(\d+)\s+downto\s+0\s*\))?(\s*[;:)])?", re.I
-)
-CONSTANT = re.compile(r"""\bconstant\s+(\w+)\s*:[^;:]*:=\s*["']([01]+)["']""", re.IGNORECASE)
-CASE = re.compile(r"\bcase\s+([\w.]+)\s+is\b", re.IGNORECASE)
 POSITION = re.compile(r"/\* source(\d+)\.vhd:(\d+):(\d+)")
 
 
@@ -89,8 +83,11 @@ class Vhdl:
     """`verilog` are the sources of the translation of `files`, and `elaborated` is its tree."""
 
     def __init__(self, sources: Sources) -> None:
-        self._files = [read_source(file)[0] for file in sources.files]
-        self._codes = [without_comments(file.text) for file in self._files]
+        read = [read_hdl(file) for file in sources.files]
+        self._files = [source for source, _ in read]
+        texts = [without_matching_cases(with_labels_apart(file.text)) for file in self._files]
+        self._text = VhdlText(self._files, texts)
+        self._codes = self._text.codes
         entities = {m[1].lower(): (n, m) for n, code in enumerate(self._codes) for m in ENTITY.finditer(code)}
         number, entity = entities[self._top(sources, entities)]
         generics = _generics_of(entity[2])
@@ -102,10 +99,10 @@ class Vhdl:
             f"-g{name}={str(bool(value)).lower() if generics[name].kind == 'boolean' else value}"
             for name, value in sources.parameters.items()
         ]
-        texts = {f"source{n}.vhd": with_labels_apart(file.text) for n, file in enumerate(self._files)}
-        self.files = VhdlFiles(texts, entity[1], ["-fsynopsys", "-frelaxed"], options)
+        named = {f"source{n}.vhd": vhdl for n, vhdl in enumerate(texts)}
+        self.files = VhdlFiles(named, entity[1], ["-fsynopsys", "-frelaxed"], options)
         try:
-            text = _with_spellings(as_verilog(self.files), texts.values())
+            text = _with_spellings(translated(self.files, self._text), texts)
         except ToolError as error:
             raise self._located(error) from None
         top = next(
@@ -113,10 +110,10 @@ class Vhdl:
             for name in re.findall(r"^module \\?(\S+)", text, re.MULTILINE)
             if name.lower() == entity[1].lower()
         )
-        self.verilog = Sources(["translated.v"], top, text=text)
-        self.elaborated = _Translation(
-            Parsed(self.verilog, YOSYS), self._files, self._place(number, entity.start(1))
-        )
+        notes = [*sources.notes, *(note for _, own in read for note in own)]
+        self.verilog = Sources(["translated.v"], top, text=text, notes=notes)
+        start = self._text.location(Place(number, entity.start(1)))
+        self.elaborated = _Translation(Parsed(self.verilog, YOSYS), self._files, start)
 
     def _top(self, sources: Sources, entities: Collection[str]) -> str:
         code = "\n".join(self._codes).lower()
@@ -140,17 +137,6 @@ class Vhdl:
             self._files[int(found[1])].at(int(found[2]), int(found[3])),
         )
 
-    def _place(self, number: int, position: int) -> Location:
-        code = self._codes[number]
-        return self._files[number].at(
-            code.count("\n", 0, position) + 1, position - code.rfind("\n", 0, position)
-        )
-
-    def _found(self, pattern: re.Pattern[str]) -> Iterator[tuple[int, re.Match[str]]]:
-        return (
-            (number, match) for number, code in enumerate(self._codes) for match in pattern.finditer(code)
-        )
-
     def annotate(self, equations: Equations) -> None:
         for name, value in self._generics.items():
             if value is None:
@@ -159,66 +145,4 @@ class Vhdl:
             else:
                 equations.parameters.append(Parameter(name, value, value, value))
         equations.taken.update(self._generics)
-        types = {
-            name.lower(): m[2].lower() for _, m in self._found(OBJECT) for name in re.findall(r"\w+", m[1])
-        }
-        for net in equations.nets.values():
-            name = net.wire.rpartition(".")[2].lower()
-            kind = types.get(name) or next(
-                (types[own] for own in types if name.endswith(f"_{own}") and "." not in own), ""
-            )
-            self._describe(net, name, kind)
-            if not net.is_enum and not net.members:
-                self._name_by_constants(net, name)
-
-    def _describe(self, net: Net, name: str, kind: str) -> None:
-        for number, match in self._found(ENUMERATION):
-            words = list(re.finditer(r"\w+", match[2]))
-            if match[1].lower() == kind and bits_for(len(words)) == net.width:
-                net.is_enum, net.labels = True, {code: word[0] for code, word in enumerate(words)}
-                net.declared = {
-                    code: self._place(number, match.start(2) + word.start())
-                    for code, word in enumerate(words)
-                }
-                self._find_arms(net, name)
-        for _, match in self._found(RECORD):
-            if match[1].lower() == kind:
-                net.members = self._members(net, name, match[2])
-
-    def _members(self, net: Net, name: str, body: str) -> list[Net]:
-        """GHDL lays the first field lowest. One field may have a width that is not spelled as a number."""
-        sizes = {m[1].lower(): bits_for(len(re.findall(r"\w+", m[2]))) for _, m in self._found(ENUMERATION)}
-        sizes |= dict.fromkeys(["std_logic", "std_ulogic", "boolean", "bit"], 1)
-        fields = [
-            (field, m[2].lower(), int(m[3]) + 1 if m[3] else sizes.get(m[2].lower(), 0))
-            for m in OBJECT.finditer(body)
-            for field in re.findall(r"\w+", m[1])
-        ]
-        while len(unknown := [n for n, (_, _, width) in enumerate(fields) if not width]) > 1:
-            fields[unknown[0] : unknown[-1] + 1] = [("data", "", 0)]
-        rest, low, members = net.width - sum(width for _, _, width in fields), 0, []
-        if rest < len(unknown) or (rest and not unknown):
-            return []
-        for field, kind, width in fields:
-            members.append(Net(field, width or rest, net.location, net.wire, net.rank, offset=low))
-            self._describe(members[-1], f"{name}.{field.lower()}", kind)
-            low += members[-1].width
-        return members[::-1]
-
-    def _name_by_constants(self, net: Net, name: str) -> None:
-        if not any(match[1].lower() == name for _, match in self._found(CASE)):
-            return
-        net.is_selector, code = True, "\n".join(self._codes)
-        for _, match in self._found(CONSTANT):
-            uses = rf"\b{re.escape(name.removesuffix('_q'))}\w*\s*<?=\s*{match[1]}\b"
-            if len(match[2]) == net.width and re.search(uses, code, re.IGNORECASE):
-                net.labels.setdefault(int(match[2], 2), match[1])
-        self._find_arms(net, name)
-
-    def _find_arms(self, net: Net, name: str) -> None:
-        for number, case in self._found(CASE):
-            for code, label in net.labels.items() if case[1].lower() == name else ():
-                if arm := re.compile(rf"\bwhen\s+{label}\b", re.IGNORECASE).search(
-                    self._codes[number], case.end()
-                ):
-                    net.arms.setdefault(code, self._place(number, arm.start()))
+        Declarations(self._text, self.elaborated).describe(equations)

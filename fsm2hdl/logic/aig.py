@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from ..model.limits import Limit
 from .algebra import Algebra, Function
 
 
 class Aig(Algebra):
     false, true = 0, 1
 
-    def __init__(self) -> None:
+    def __init__(self, limit: Limit | None = None) -> None:
+        """Growing past a `limit` of nodes raises its error."""
+        self._limit = limit
         self.gates: list[tuple[int, int] | None] = [None]
         self.inputs: list[int] = []
         self.initial: dict[int, int] = {}
@@ -20,6 +23,8 @@ class Aig(Algebra):
         self.and_, self.or_, self.xor = self._and, self._or, self._xor
 
     def _node(self, gate: tuple[int, int] | None = None) -> int:
+        if self._limit:
+            self._limit.check(len(self.gates))
         self.gates.append(gate)
         return 2 * len(self.gates) - 2
 
@@ -33,12 +38,15 @@ class Aig(Algebra):
         self.initial[literal], self.following[literal] = initial, literal
         return literal
 
-    def unknown_at_start(self, latch: int) -> int:
-        """The latch's value, but an arbitrary one in the first cycle."""
+    def in_first_cycle(self) -> int:
         if not self.first_cycle:
             self.first_cycle = self.latch(1)
             self.following[self.first_cycle] = 0
-        return self.mux(self.first_cycle, self.input(), latch)
+        return self.first_cycle
+
+    def unknown_at_start(self, latch: int, value: int | None = None) -> int:
+        """The latch's value, but `value` or else an arbitrary one in the first cycle."""
+        return self.mux(self.in_first_cycle(), self.input() if value is None else value, latch)
 
     def not_(self, a: int) -> int:
         return a ^ 1

@@ -53,7 +53,8 @@ class Flop(NamedTuple):
     """It loads `data` while `enable` is high, or `cleared_to` if `clear` is high too.
 
     `ones` and `zeros` are the rows of the known facts in which it has that value. A `frozen` one keeps its
-    meaning, and a `guarded` one also stays when nothing needs it.
+    meaning, and a `guarded` one also stays when nothing needs it. A `protected` one, such as a stage of a
+    synchronizer, also keeps its wiring, and nothing is assumed of its value. Reset loads `start`.
     """
 
     data: int
@@ -68,6 +69,8 @@ class Flop(NamedTuple):
     zeros: int = 0
     frozen: bool = False
     guarded: bool = False
+    protected: bool = False
+    power_on: int = 0
 
     @property
     def is_turned(self) -> bool:

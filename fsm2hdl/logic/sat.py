@@ -67,6 +67,10 @@ class GateSolver:
         self._solver.add_clause([-_signed(switch), *map(_signed, options)])
         return solve(self._solver, conflicts, [*map(_signed, given), _signed(switch)])
 
+    @property
+    def conflicts(self) -> int:
+        return int(self._solver.accum_stats()["conflicts"])
+
     def watch(self, literals: Sequence[int]) -> None:
         """Makes later solutions give these their values."""
         self._learn(literals)
@@ -76,14 +80,22 @@ class GateSolver:
         return {2 * (variable - 1) for variable in self._solver.get_model() if variable > 0}
 
 
-def is_never_true(aig: Aig, literal: int, split: Sequence[int] = ()) -> bool:
-    """Whether the solver shows, within its budget, that no values of the inputs and latches make it so.
+def can_be_true(aig: Aig, literal: int, split: Sequence[int] = (), budget: int | None = None) -> bool | None:
+    """Whether some values of the inputs and latches make it so. None if the solver could not tell.
 
     Each value of the bits in `split` is a query of its own, which can be much faster than one for all.
+    `budget` bounds the conflicts of all queries together.
     """
     if literal == aig.false:
-        return True
+        return False
     solver = GateSolver(aig)
     solver.require(literal)
-    cases = product(*((bit, aig.not_(bit)) for bit in split))
-    return all(solver.can_hold(case, PROOF_CONFLICTS) is False for case in cases)
+    for case in product(*((bit, aig.not_(bit)) for bit in split)):
+        answer = solver.can_hold(case, PROOF_CONFLICTS if budget is None else budget - solver.conflicts)
+        if answer is not False:
+            return answer
+    return False
+
+
+def is_never_true(aig: Aig, literal: int) -> bool:
+    return can_be_true(aig, literal) is False

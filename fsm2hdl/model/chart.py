@@ -9,8 +9,7 @@ from .bits import bits_for
 from .errors import Location
 from .evaluate import bounds
 from .expr import TRUE, Expr, Holds, Ref, Slot
-from .machine import Register, register_of
-from .ports import Port
+from .ports import Attributes, Port
 
 ROOT = 0
 
@@ -89,7 +88,8 @@ class ChartState(NamedTuple):
 class Chart(NamedTuple):
     """One machine. `states[ROOT]` is the machine itself, and each state comes before those inside it.
 
-    The machine of a design with a plain `states` body has no name.
+    The machine of a design with a plain `states` body has no name. `power_on` is the leaf that is active
+    before any reset, if the file names one, and `attributes` are those of the state register.
     """
 
     name: str
@@ -97,6 +97,8 @@ class Chart(NamedTuple):
     encoding: str | Mapping[str, int] = "auto"
     code_width: int = 0
     safety: Safety | None = None
+    power_on: int | None = None
+    attributes: Attributes = ()
 
     @property
     def leaves(self) -> list[int]:
@@ -192,14 +194,14 @@ class Controller(NamedTuple):
     """`actions` is the design's own `set` beside `machines`. A formula reads only earlier formulas."""
 
     charts: tuple[Chart, ...]
-    registers: tuple[Register, ...] = ()
+    registers: tuple[Port, ...] = ()
     defines: tuple[Define, ...] = ()
     actions: Actions = ()
     instances: tuple[Instance, ...] = ()
     parameters: tuple[Parameter, ...] = ()
 
-    def storage(self, outputs: Sequence[Port]) -> list[Register]:
-        return [*self.registers, *(register_of(port) for port in outputs if port.registered)]
+    def storage(self, outputs: Sequence[Port]) -> list[Port]:
+        return [*self.registers, *(port for port in outputs if port.registered)]
 
     def all_actions(self) -> Iterator[Action]:
         yield from self.actions

@@ -94,10 +94,21 @@ class ControllerModel(Model):
         self.initial = ControllerState(
             leaves,
             tuple((0,) * len(self.leaf(number, leaf).active) for number, leaf in enumerate(leaves)),
-            tuple(0 if register.starts_unknown else register.initial for register in self.storage),
+            tuple(0 if register.starts_unknown else register.reset_value for register in self.storage),
             tuple(mask(register.width) if register.starts_unknown else 0 for register in self.storage),
             tuple(part.initial for part in self.parts),
         )
+
+    @property
+    def at_power_on(self) -> ModelState:
+        leaves, ages, stored = [], [], []
+        for number, chart in enumerate(self.body.charts):
+            leaves.append(chart.power_on or chart.first_leaf())
+            ages.append((0,) * len(self.leaf(number, leaves[-1]).active))
+        for register, after_reset in zip(self.storage, self.initial.stored):
+            stored.append(after_reset if register.power_on is None else register.power_on)
+        parts = tuple(part.at_power_on for part in self.parts)
+        return ControllerState(tuple(leaves), tuple(ages), tuple(stored), self.initial.unknown, parts)
 
     def _choice(self, cycle: _Cycle, number: int, name: str | None = None) -> Candidate | None:
         """The transition that fires. For the sake of `name`, only those that could change it are tried."""
@@ -204,7 +215,7 @@ class ControllerModel(Model):
         stored, unknown = [], []
         for register in self.storage:
             port = self._ports.get(register.name)
-            start = port.default if port and not port.hold else register.port.signal
+            start = port.default if port and not port.hold else register.signal
             value, doubt, _ = self._assigned(cycle, register.name, register.width, start)
             stored.append(value & ~doubt)
             unknown.append(doubt)
@@ -266,9 +277,7 @@ class ControllerModel(Model):
         for register, value, doubt in zip(
             self.body.registers[:LABELLED_REGISTERS], state.stored, state.unknown
         ):
-            text = (
-                register.port.show(value, ~doubt) if register.symbols or register.signed or doubt else value
-            )
+            text = register.show(value, ~doubt) if register.symbols or register.signed or doubt else value
             words.append(f"{register.name}={text}")
         if len(self.body.registers) > LABELLED_REGISTERS:
             words.append("...")

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from .chart import Controller, Parameter, Safety
+from .chart import Chart, Controller, Parameter, Safety
 from .errors import DesignError, Location, Problem, suggestion
 from .expr import STATE, Expr, Slot
-from .machine import Machine, Nfa, Register
+from .machine import Machine, Nfa
 from .ports import Clocking, OnReset, Port
 
 ACCEPT = Port("accept", 1)
@@ -107,11 +107,25 @@ class Design(NamedTuple):
         return list(dict.fromkeys(safety.error for safety in safeties if safety and safety.error))
 
     @property
-    def unreset_registers(self) -> list[tuple[str, Register]]:
+    def unreset_registers(self) -> list[tuple[str, Port]]:
         """The registers that reset does not load, each with the path of its part."""
         bodies = [(path, leaf) for path, leaf in self.leaves() if isinstance(leaf.body, Controller)]
         stored = [(path, r) for path, leaf in bodies for r in leaf.controller.storage(leaf.outputs)]
         return [(path, register) for path, register in stored if register.on_reset is not OnReset.LOAD]
+
+    @property
+    def stored(self) -> list[Port | Chart]:
+        """The registers and the machines of every controller inside."""
+        found: list[Port | Chart] = []
+        for _, leaf in self.leaves():
+            if isinstance(leaf.body, Controller):
+                found += [*leaf.body.storage(leaf.outputs), *leaf.body.charts]
+        return found
+
+    @property
+    def states_power_on_values(self) -> bool:
+        """Whether some register or machine has a `power_on` of its own."""
+        return any(item.power_on is not None for item in self.stored)
 
     @property
     def is_explicit(self) -> bool:

@@ -197,10 +197,15 @@ def unknown_bits(expr: Expr, values: Mapping[Any, int], unknown: Mapping[Any, in
             )
         case Mux(condition) if not inner[0]:
             return inner[1] if evaluator(condition)(values) else inner[2]
-        case Binary("&" | "|" | "^"):
+        case Binary("^"):
             return inner[0] | inner[1]
-        case Binary("<<" | ">>" as op, _, Const(amount)):
-            return ARITHMETIC[op](inner[0], amount)
+        case Binary("&" | "|" as op):
+            # A known 0 decides an `and`, and a known 1 an `or`.
+            sides = [evaluator(side)(values) for side in operands(expr)]
+            deciding = [~doubt & (side if op == "|" else ~side) for side, doubt in zip(sides, inner)]
+            return (inner[0] | inner[1]) & ~(deciding[0] | deciding[1])
+        case Binary("<<" | ">>" as op, _, amount) if not inner[1]:
+            return ARITHMETIC[op](inner[0], evaluator(amount)(values))
         case And(terms) | Or(terms):
             known = (bool(evaluator(term)(values)) for term, doubt in zip(terms, inner) if not doubt)
             return int(isinstance(expr, Or) not in known)

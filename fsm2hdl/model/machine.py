@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, overload
 
 from .bits import bits_for
-from .errors import Location
+from .errors import Location, Problem
 from .expr import Expr, any_of
-from .ports import OnReset, Port, Ranges
+from .ports import Port, Ranges
 
 Assignments = Mapping[str, Expr]
 
@@ -42,39 +42,6 @@ class State(NamedTuple):
         for transition in self.transitions:
             yield transition.guard
             yield from transition.assigns.values()
-
-
-class Register(NamedTuple):
-    name: str
-    width: int
-    initial: int = 0
-    location: Location | None = None
-    symbols: tuple[tuple[str, int], ...] = ()
-    signed: bool = False
-    on_reset: OnReset = OnReset.LOAD
-    starts_unknown: bool = False
-    reset_to: Expr | None = None
-
-    @property
-    def port(self) -> Port:
-        """The register as expressions see it."""
-        return Port(self.name, self.width, self.symbols, location=self.location, signed=self.signed)
-
-
-def register_of(port: Port) -> Register:
-    """The flip-flops of a register's declaration, or of a registered output."""
-    unknown = port.on_reset is not OnReset.LOAD and port.initial is None
-    return Register(
-        port.name,
-        port.width,
-        port.reset_value,
-        port.location,
-        port.symbols,
-        port.signed,
-        port.on_reset,
-        unknown,
-        port.reset_to,
-    )
 
 
 class Table(Sequence[State]):
@@ -128,7 +95,7 @@ class Machine(NamedTuple):
 
     states: Sequence[State]
     initial: int = 0
-    registers: tuple[Register, ...] = ()
+    registers: tuple[Port, ...] = ()
     tabular: bool = False
     samples: tuple[tuple[int, ...], ...] = ()
 
@@ -145,9 +112,9 @@ class Machine(NamedTuple):
     def timer_limit(self) -> int:
         return 0 if self.tabular else max(state.timer_limit for state in self.states)
 
-    def storage(self, outputs: Sequence[Port]) -> list[Register]:
+    def storage(self, outputs: Sequence[Port]) -> list[Port]:
         """The registers, and the flip-flops of the registered outputs."""
-        return [*self.registers, *(register_of(port) for port in outputs if port.registered)]
+        return [*self.registers, *(port for port in outputs if port.registered)]
 
 
 class Nfa(NamedTuple):
@@ -159,3 +126,5 @@ class Nfa(NamedTuple):
     moves: tuple[tuple[tuple[Ranges, int], ...], ...]
     epsilon: tuple[tuple[int, ...], ...]
     locations: tuple[Location, ...] = ()
+    # Where the text that it was made of may not mean what its author thought.
+    notes: tuple[Problem, ...] = ()

@@ -13,6 +13,8 @@ from .errors import Location
 from .expr import FALSE, TRUE, Const, Expr, Ref, Signed, all_of, any_of, binary, equals, negate
 
 Ranges = tuple[tuple[int, int], ...]
+# What synthesis tools are told about a register, as names with values: `("ASYNC_REG", "TRUE")`.
+Attributes = tuple[tuple[str, str], ...]
 
 
 class OnReset(Enum):
@@ -22,7 +24,7 @@ class OnReset(Enum):
 
 
 class Port(NamedTuple):
-    """An input or output. `symbols` pairs each name with its code, in the order of the file.
+    """An input, an output or a register. `symbols` pairs each name with its code, in the order of the file.
 
     Values are always the plain bits; `signed` says how expressions and people read them.
     """
@@ -39,6 +41,9 @@ class Port(NamedTuple):
     on_reset: OnReset = OnReset.LOAD
     # A reset value that follows parameters; `initial` then has it at their defaults.
     reset_to: Expr | None = None
+    # The value before any reset, where the file states one beside the reset value.
+    power_on: int | None = None
+    attributes: Attributes = ()
 
     @property
     def number(self) -> Expr:
@@ -69,6 +74,11 @@ class Port(NamedTuple):
     @property
     def reset_value(self) -> int:
         return self.idle_value if self.initial is None else self.initial
+
+    @property
+    def starts_unknown(self) -> bool:
+        """Whether neither power-on nor reset gives the register a value."""
+        return self.on_reset is not OnReset.LOAD and self.initial is None
 
     @property
     def idle_value(self) -> int:

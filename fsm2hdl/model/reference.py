@@ -37,7 +37,7 @@ class MachineModel(Model):
         self._oldest = self.machine.timer_limit
         self._defaults = {port.name: port.default for port in design.outputs if not port.hold}
         self._rows: dict[int, list[_Row]] = {}
-        self.initial = self.machine.initial, 0, tuple(register.initial for register in self.storage)
+        self.initial = self.machine.initial, 0, tuple(register.reset_value for register in self.storage)
 
     def _rows_of(self, index: int) -> list[_Row]:
         state = self.machine.states[index]
@@ -140,6 +140,10 @@ class CompositionModel(Model):
         self.op = body.op
         self.parts = [model_of(part, f"{path}{number}.") for number, part in enumerate(body.parts, 1)]
         self.initial = tuple(part.initial for part in self.parts)
+
+    @property
+    def at_power_on(self) -> ModelState:
+        return tuple(part.at_power_on for part in self.parts)
 
     def _step(self, state: ModelState, inputs: Values, reset: bool) -> Step:
         if self.op == "cascade":

@@ -149,6 +149,7 @@ def _is_flat(design: Design, body: Controller) -> bool:
         and all(isinstance(move.after, Const | None) for state in states for move in state.moves)
         and all(action.low is None for action in body.all_actions())
         and all(register.on_reset is OnReset.LOAD for register in storage)
+        and not any(item.power_on is not None or item.attributes for item in design.stored)
         and not any(register.symbols or register.signed for register in body.registers)
         and readable.issuperset(keys_read(body.expressions(design.outputs)))
     )

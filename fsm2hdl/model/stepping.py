@@ -30,7 +30,12 @@ class Step(NamedTuple):
 class Model:
     """A pure function from state and inputs to outputs and next state."""
 
+    # The state after reset, and the one at power-on in a design whose flip-flops all have a value then.
     initial: ModelState
+
+    @property
+    def at_power_on(self) -> ModelState:
+        return self.initial
 
     def __init__(self, design: Design, path: str) -> None:
         self.design = design

@@ -125,7 +125,7 @@ class _MachineStates:
     def __init__(self, design: Design, machine: Machine) -> None:
         self.design, self.machine = design, machine
         self.ports = {port.name: port for port in (*design.inputs, *design.outputs)}
-        self.ports |= {register.name: register.port for register in machine.registers if register.signed}
+        self.ports |= {register.name: register for register in machine.registers if register.signed}
         narrow = design.inputs and value_count(design.inputs) <= LISTED_VALUES
         self.model = MachineModel(design, "") if machine.tabular and design.is_explicit and narrow else None
 

@@ -99,6 +99,8 @@ def proof_json(design: Design, proof: Proof) -> dict[str, Any]:
         facts["differences"] = _differences(design, proof)
     if proof.reading:
         facts["reading"] = proof.reading
+    if proof.from_power_on:
+        facts["from_power_on"] = True
     if proof.upsets:
         facts["upsets"] = True
     return facts | ({} if proof.proven else {"cycles": proof.cycles})
@@ -107,7 +109,9 @@ def proof_json(design: Design, proof: Proof) -> dict[str, Any]:
 def proof_text(design: Design, proof: Proof) -> str:
     if proof.proven:
         upsets = ", and safe against upsets" if proof.upsets else ""
-        return f"proven by {proof.method}, for every input sequence{_spans_text(proof.parameters)}{upsets}"
+        start = " from power-on" if proof.from_power_on else ""
+        spans = _spans_text(proof.parameters)
+        return f"proven by {proof.method}, for every input sequence{start}{spans}{upsets}"
     if proof.status == REFUTED:
         kind = "a shortest trace" if proof.shortest else "a trace, which may not be the shortest"
         reading = f", as {proof.reading} reads it" if proof.reading else ""

@@ -70,7 +70,7 @@ def _stored(specification: Specification, design: Design) -> list[dict[str, Any]
     for path, leaf in design.leaves():
         for register in leaf.body.registers if isinstance(leaf.body, Machine | Controller) else ():
             bus = signals[Slot(Holds.VALUE, register.name, path)]
-            rows.append(_port(register.port._replace(name=path + register.name), values=bus))
+            rows.append(_port(register._replace(name=path + register.name), values=bus))
     rows = rows[:MOST_REGISTERS]
     for path, leaf in design.leaves():
         if isinstance(leaf.body, Machine) and leaf.body.timer_limit:

@@ -5,10 +5,13 @@ from __future__ import annotations
 from ..automata.charts import safe_states, safety_of
 from ..automata.minimize.controllers import MinimizedController
 from ..encoding.codes import encode
+from ..encoding.taps import taps_of
+from ..model.bits import mask
 from ..model.chart import ROOT, Action, Chart, Safety, actions_by_name
 from ..model.design import Design
 from ..model.errors import DesignError
-from ..model.expr import Const, Expr
+from ..model.evaluate import substituted
+from ..model.expr import Const, Expr, Key
 from ..model.machine import Machine, State
 from ..model.ports import Clocking, Port
 from .names import Unique
@@ -22,7 +25,7 @@ def code_chart(minimized: MinimizedController, number: int, wanted: str | None) 
     chart = design.controller.charts[number]
     leaves, safety = chart.leaves, safety_of(design, chart)
     choice = wanted or (design.encoding if chart.encoding == "auto" else chart.encoding)
-    outputs = _moore_outputs(design, chart) if choice == "output" else {}
+    outputs = _moore_outputs(design, chart) if choice == "output" or not isinstance(choice, str) else {}
     if choice == "output" and not outputs and len(leaves) > 1:
         raise DesignError(
             "encoding 'output' needs unregistered outputs that depend on the state of one machine alone",
@@ -47,33 +50,47 @@ def code_chart(minimized: MinimizedController, number: int, wanted: str | None) 
         encoding,
         machine.initial,
         recovery,
-        tuple(outputs),
+        taps_of(encoding, outputs, is_safe=recovery is not None),
         safety and safety.error,
+        chart.power_on and leaves.index(chart.power_on),
+        chart.attributes,
     )
 
 
-def _moore_outputs(design: Design, chart: Chart) -> dict[Port, list[Expr]]:
-    """The outputs that are a constant in each leaf, with those constants."""
-    steady = {action.name for state in chart.states for action in state.actions}
-    steady -= {action.name for state in chart.states for action in state._replace(actions=()).all_actions()}
-    found = {}
-    for port in design.outputs:
-        if port.name in steady and not port.registered:
-            lasts = []
-            for leaf in chart.leaves:
-                active = (action for index in chart.lineage(leaf) for action in chart.states[index].actions)
-                lasts.append(
-                    actions_by_name([Action(port.name, port.default), *design.controller.actions, *active])[
-                        port.name
-                    ]
-                )
-            if all(len(actions) == 1 and isinstance(actions[0].value, Const) for actions in lasts):
-                found[port] = [actions[0].value for actions in lasts]
-    return found
+def _moore_outputs(design: Design, chart: Chart) -> dict[Port, list[Const]]:
+    """The outputs that this machine makes a constant in each leaf, with those constants."""
+    body = design.controller
+    by_states = {action.name for state in chart.states for action in state.actions}
+    otherwise_assigned = set[str]()
+    for other in body.charts:
+        for state in other.states:
+            rest = state._replace(actions=()) if other is chart else state
+            otherwise_assigned.update(action.name for action in rest.all_actions())
+    ports = [port for port in design.outputs if not port.registered and port.name not in otherwise_assigned]
+    found: dict[Port, list[Const]] = {port: [] for port in ports}
+    for leaf in chart.leaves:
+        active = chart.lineage(leaf)
+        known: dict[Key, Expr] = {
+            chart.inside_slot(index): Const(int(index in active), 1) for index in range(len(chart.states))
+        }
+        defaults = [Action(port.name, port.default) for port in found]
+        own = [action for index in active for action in chart.states[index].actions]
+        assigned = actions_by_name([*defaults, *body.actions, *own])
+        for port in list(found):
+            first, *parts = assigned[port.name]
+            value = substituted(first.value, known)
+            if parts or not isinstance(value, Const):
+                del found[port]
+            else:
+                found[port].append(port.constant(value.value & mask(port.width), value.care))
+    return {port: values for port, values in found.items() if port.name in by_states or len(set(values)) > 1}
 
 
 def as_instance(owner: Design, design: Design) -> Design:
-    """A design that is wired in takes the reset, the enable and the protection of its owner."""
+    """A design that is wired in takes the reset, the enable and the protection of its owner.
+
+    It keeps its own power-on values.
+    """
     ours, theirs, unique = owner.clocking, design.clocking, Unique()
     taken = [*theirs.names, *design.error_outputs, *design.parameters]
     for name in (*taken, *(port.name for port in (*design.inputs, *design.outputs))):
@@ -81,6 +98,8 @@ def as_instance(owner: Design, design: Design) -> Design:
     reset = ours.reset and ours.reset._replace(name=theirs.reset.name if theirs.reset else unique.take("rst"))
     if reset and theirs.reset and reset.active_low != theirs.reset.active_low:
         reset = reset._replace(name=unique.take("rst_n" if reset.active_low else "rst"))
+    if reset and theirs.powers_on:
+        reset = reset._replace(power_on=True)
     safety = design.safety
     if owner.safety:
         safety = safety or Safety()

@@ -84,6 +84,10 @@ class Names(dict[str, str]):
         self.inner = {item.label: Names(item.module, language) for item in module.submodules}
         for names in self.inner.values():
             self._unique.take(names.module)
+        if language == "vhdl":  # There, attributes and signals share their names.
+            for bank in module.flip_flops:
+                for attribute, _ in bank.attributes:
+                    self._unique.take(attribute)
         for name in (signal.name for signal in module.signals):
             # Amaranth's users keep no pairs of present and next values.
             plain = name.removesuffix("_q")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from ..model.evaluate import evaluator
 from ..model.expr import RESET, Expr, keys_read
 from .tree import Assign, FlipFlops, Keep, Module, Submodule, base, expressions_read, statements
 
@@ -38,12 +39,29 @@ def inputs_followed(module: Module) -> dict[str, frozenset[str]]:
     return {output.name: reached(output.name) for output in module.outputs}
 
 
-def banks_of(module: Module, prefix: str = "") -> Iterator[tuple[str, FlipFlops]]:
-    """Each group of flip-flops with its name, which is `label.name` inside a submodule."""
+def banks_in_modules(module: Module, prefix: str = "") -> Iterator[tuple[str, FlipFlops, Module]]:
     for bank in module.flip_flops:
-        yield prefix + bank.q.name, bank
+        yield prefix + bank.q.name, bank, module
     for item in module.submodules:
-        yield from banks_of(item.module, f"{prefix}{item.label}.")
+        yield from banks_in_modules(item.module, f"{prefix}{item.label}.")
+
+
+def banks_of(module: Module) -> list[tuple[str, FlipFlops]]:
+    """Each group of flip-flops with its name, which is `label.name` inside a submodule."""
+    return [(name, bank) for name, bank, _ in banks_in_modules(module)]
+
+
+def states_power_on_values(module: Module) -> bool:
+    """Whether some register that reset loads has a power-on value too."""
+    return any(bank.is_reset and owner.start_of(bank) for _, bank, owner in banks_in_modules(module))
+
+
+def fixed_start_of(module: Module, bank: FlipFlops) -> int:
+    """What a searched circuit must act as if the register held at power-on."""
+    start = module.start_of(bank)
+    if start is None and bank.is_state:
+        start = bank.initial
+    return evaluator(start)({}) if start else 0
 
 
 def register_bits(module: Module) -> list[tuple[str, int]]:

@@ -8,17 +8,18 @@ from typing import NamedTuple
 from ..automata.dependence import Dependence
 from ..automata.minimize.controllers import MinimizedController
 from ..automata.minimize.reduce import Minimized
-from ..encoding.codes import Encoding
+from ..encoding.codes import Encoding, moore_values
+from ..encoding.taps import Taps, taps_of
 from ..logic.netlist import Meaning, Witness
 from ..model.design import Design
 from ..model.expr import STATE, Expr, Ref, Slot
-from ..model.ports import Port
+from ..model.ports import Attributes
 
 
 class Coded(NamedTuple):
     """One state register. `members` are the states as written that each of `names` stands for.
 
-    `outputs` are the ports that its low bits drive, and `error` is the output that flags an illegal code.
+    `taps` are the outputs that its bits drive, and `error` is the output that flags an illegal code.
     """
 
     slot: Slot
@@ -27,8 +28,10 @@ class Coded(NamedTuple):
     encoding: Encoding
     initial: int
     recovery: int | None
-    outputs: Sequence[Port] = ()
+    taps: Taps = {}
     error: str | None = None
+    power_on: int | None = None
+    attributes: Attributes = ()
 
 
 class MachinePlan(NamedTuple):
@@ -49,8 +52,9 @@ class MachinePlan(NamedTuple):
     def machines(self) -> list[Coded]:
         machine, sources = self.design.machine, self.minimized.source.machine.names
         members = [[sources[state] for state in merged] for merged in self.minimized.classes()]
-        outputs = self.design.outputs if self.encoding.name == "output" else ()
-        return [Coded(STATE, machine.names, members, self.encoding, machine.initial, self.recovery, outputs)]
+        moore = moore_values(self.design) if self.encoding.name in ("output", "custom") else {}
+        taps = taps_of(self.encoding, moore, is_safe=self.recovery is not None)
+        return [Coded(STATE, machine.names, members, self.encoding, machine.initial, self.recovery, taps)]
 
 
 class ControllerPlan(NamedTuple):

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..model.bits import mask
 from ..model.chart import Parameter
 from ..model.expr import Const, Expr, Or, Ref, Slice, concat, operands, walk
-from ..model.ports import Clocking
+from ..model.ports import Attributes, Clocking
 
 
 class Signal(NamedTuple):
@@ -85,6 +85,7 @@ class FlipFlops(NamedTuple):
 
     `force` loads them even while the enable is low. `keep` stops tools from merging or removing bits.
     `spare` bits are constant at the parameters' defaults. Without `is_reset`, `initial` is for power-on.
+    `power_on` is a value for that moment alone. `attributes` are the user's own.
     """
 
     q: Signal
@@ -95,6 +96,8 @@ class FlipFlops(NamedTuple):
     force: Expr | None = None
     is_reset: bool = True
     spare: int = 0
+    power_on: Expr | None = None
+    attributes: Attributes = ()
 
     @property
     def d(self) -> Expr | None:
@@ -165,6 +168,11 @@ class Module(NamedTuple):
         return list({module.name: module for module in inner}.values())
 
     @property
+    def start_values(self) -> list[Expr]:
+        """The constants that reset and power-on load."""
+        return [value for bank in self.flip_flops for value in (bank.initial, bank.power_on) if value]
+
+    @property
     def expressions(self) -> list[Expr]:
         """All that the logic and the flip-flops read."""
         clocked = (item for bank in self.flip_flops for item in bank.updates)
@@ -173,6 +181,8 @@ class Module(NamedTuple):
 
     def start_of(self, bank: FlipFlops) -> Expr | None:
         """The value at power-on, if the flip-flops have one."""
+        if bank.power_on:
+            return bank.power_on
         return bank.initial if self.clocking.powers_on or not bank.is_reset else None
 
     @property
@@ -216,6 +226,20 @@ def statements(body: Iterable[Statement | Logic]) -> Iterator[Statement | Keep |
             yield from statements(rest)
 
 
+def with_each_assign(body: Sequence[Statement], change: Callable[[Assign], Assign]) -> list[Statement]:
+    changed: list[Statement] = []
+    for item in body:
+        if isinstance(item, If):
+            branches = [(test, with_each_assign(inner, change)) for test, inner in item.branches]
+            changed.append(If(branches, with_each_assign(item.otherwise, change), item.exclusive))
+        elif isinstance(item, Case):
+            arms = [(label, with_each_assign(inner, change)) for label, inner in item.items]
+            changed.append(item._replace(items=arms, default=with_each_assign(item.default, change)))
+        else:
+            changed.append(change(item))
+    return changed
+
+
 def expressions_read(body: Iterable[Statement | Logic]) -> Iterator[Expr]:
     for item in statements(body):
         if isinstance(item, If):
@@ -256,16 +280,25 @@ def labels_used(exprs: Iterable[Expr]) -> set[str]:
     return {n.name for n in nodes if isinstance(n, Const)} | {n.label for n in nodes if isinstance(n, Slice)}
 
 
-def marked_keep(module: Module, bank: FlipFlops) -> bool:
-    """Not with a power-on value: on iCE40, Yosys 0.71 can turn a kept register that starts at 1 to X."""
-    return bank.keep and module.start_of(bank) is None
+def attributes_of(module: Module, bank: FlipFlops) -> dict[str, str]:
+    """The user's attributes, and then those of the compiler's that the user has not set."""
+    own = {}
+    if bank.is_state:
+        own["fsm_encoding"] = "none"
+    # On iCE40, Yosys 0.71 can turn a kept register that starts at 1 into X.
+    if bank.keep and module.start_of(bank) is None:
+        own["keep"] = "true"
+    if bank.is_state and module.has_barriers:
+        own |= {"dont_touch": "true", "syn_preserve": "true"}
+    given = {name.lower() for name, _ in bank.attributes}
+    return dict(bank.attributes) | {name: setting for name, setting in own.items() if name not in given}
 
 
 def bank_groups(module: Module) -> list[list[FlipFlops]]:
-    """Flip-flops that share one clocked process. Those with logic of their own stand alone."""
+    """Flip-flops that share one clocked process. Those with logic or attributes of their own stand alone."""
     groups: dict[object, list[FlipFlops]] = {}
     for bank in module.flip_flops:
-        key = bank.q if bank.d is None else (bank.force, bank.is_reset)
+        key = bank.q if bank.d is None or bank.attributes else (bank.force, bank.is_reset)
         groups.setdefault(key, []).append(bank)
     return list(groups.values())
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate
 from random import Random
@@ -88,6 +89,12 @@ def _needed(terms: Sequence[Term]) -> list[Term]:
     return [*whole.values(), *(term for term in parts if term.cares)]
 
 
+def _is_from_flop(netlist: Netlist, signal: int) -> bool:
+    if signal >= netlist.first_gate and len(fanins := netlist.gates[signal - netlist.first_gate].fanins) == 1:
+        return _is_from_flop(netlist, fanins[0])
+    return netlist.first_flop <= signal < netlist.first_gate
+
+
 def _words(value: int, count: int) -> np.ndarray:
     return np.frombuffer(value.to_bytes(8 * count, "little"), "<i8")
 
@@ -130,11 +137,8 @@ class _Bench:
         work["lut_inputs"], work["shares_cells"] = target.lut_inputs, target.shares_cells
         work["flop_cost"], work["speed_weight"] = target.flip_flop_cost, candidate.speed_weight
         work["words"], work["is_exhaustive"] = self.sample.words, self.sample.is_exhaustive
-        work["reset"], work["reset_level"], work["powers_on"] = (
-            wiring.reset,
-            wiring.reset_level,
-            wiring.powers_on,
-        )
+        work["reset"], work["reset_level"] = wiring.reset, wiring.reset_level
+        work["starts_at_zero"] = wiring.starts_at_zero
         # What a register without reset does in the first reset matters, though the state is then any at all.
         work["resets_anywhere"] = bool(wiring.reset) and any(
             f.restart == Restart.NEVER for f in netlist.flops
@@ -196,6 +200,19 @@ class _Bench:
         for signal, (slot, flop) in enumerate(zip(flops, netlist.flops), netlist.first_flop):
             self._load_flop(slot, signal, flop)
         work["root_count"], work["roots"][: len(self._roots)] = len(self._roots), self._roots
+        self._load_rules(flops)
+
+    def _load_rules(self, flops: Sequence[int]) -> None:
+        work, netlist = self.work, self.candidate.netlist
+        for number in self.candidate.wiring.registered:
+            work["is_registered"][self._roots[number]] = _is_from_flop(netlist, netlist.outputs[number])
+        pins = [pin for flop in netlist.flops for pin in (flop.data, flop.enable, flop.clear)]
+        readers = Counter([*pins, *netlist.outputs, *(fanin for g in netlist.gates for fanin in g.fanins)])
+        for slot, flop in zip(flops, netlist.flops):
+            work["protected"][slot] = flop.protected
+            if flop.protected and flop.data < netlist.first_gate:
+                work["wired_to"][work["partner"][slot]] = self._slot(flop.data)
+                work["is_private"][self._slot(flop.data)] = readers[flop.data] == 1
 
     def _load_flop(self, slot: int, signal: int, flop: Flop) -> None:
         work, pins = self.work, [flop.data, flop.enable, flop.clear, signal]
@@ -204,6 +221,7 @@ class _Bench:
         )
         work["partner"][[slot, root]] = root, slot
         work["start"][slot], work["restart"][slot] = flop.start, flop.restart
+        work["power_on"][slot] = flop.power_on
         work["group"][slot], work["frozen"][slot] = flop.register, flop.frozen
         work["ones"][slot] = _words(flop.ones, memory.MOST_ROWS // 64)
         work["zeros"][slot] = _words(flop.zeros, memory.MOST_ROWS // 64)
@@ -264,6 +282,8 @@ class _Bench:
                 zeros=_number(work["zeros"][slot]),
                 frozen=bool(work["frozen"][slot]),
                 guarded=root in self._roots,
+                protected=bool(work["protected"][slot]),
+                power_on=int(work["power_on"][slot]),
             )
 
         outputs = [number[fanins[root][0]] for root in self._roots[: len(start.outputs)]]

@@ -11,6 +11,7 @@ from ..rtl.lower.builder import reads_reset
 from ..rtl.paths import inputs_followed
 from ..rtl.tree import Module
 from .goal import Goal
+from .rules import Rules
 
 # The classes of input are the bits of one word.
 MOST_CLASSES = 63
@@ -32,7 +33,8 @@ class Wiring(NamedTuple):
     """The input bits are those of the module's pins, less the clock. Each has a class.
 
     `allowed` has the classes that each output bit may read, and last those that flip-flops may. `reset` is
-    the signal of a synchronous reset, or 0.
+    the signal of a synchronous reset, or 0. The output bits in `registered` must come from flip-flops. With
+    `starts_at_zero`, each flip-flop that the search may recode is 0 at power-on.
     """
 
     widths: Sequence[int]
@@ -40,7 +42,8 @@ class Wiring(NamedTuple):
     allowed: Sequence[int]
     reset: int
     reset_level: int
-    powers_on: bool
+    starts_at_zero: bool
+    registered: frozenset[int]
 
 
 class Candidate(NamedTuple):
@@ -62,7 +65,7 @@ class Candidate(NamedTuple):
     energy: float = float("inf")
 
 
-def wiring_of(module: Module) -> Wiring | None:
+def wiring_of(module: Module, rules: Rules) -> Wiring | None:
     """No output of the result may follow, in its text, an input that it does not follow in this module."""
     followed, reset, pins = inputs_followed(module), module.clocking.reset, module.pins[1:]
     users = [
@@ -87,5 +90,6 @@ def wiring_of(module: Module) -> Wiring | None:
         [*allowed, mask(MOST_CLASSES) ^ is_barred],
         FIRST_INPUT if reset and not reset.asynchronous else 0,
         int(not (reset and reset.active_low)),
-        module.clocking.powers_on,
+        rules.has_fixed_start,
+        rules.registered,
     )

@@ -28,6 +28,7 @@ from . import cache
 from .entries import Entry, Field
 from .goal import GOALS, Goal
 from .rounds import search
+from .rules import broken_rule
 
 # So many searched circuits are measured, where the search can only estimate their cost.
 FINALISTS = 3
@@ -62,17 +63,28 @@ def optimize(design: Design, choices: Choices, goal: Goal, executor: Executor | 
     field = Field(pinned(design), choices, goal)
     place = cache.place_of(field)
     with suppress(*DAMAGED_CACHE):
-        if _is_proven(hardware := field.hardware(cache.load(place))):
+        if not _objection(field, hardware := field.hardware(cache.load(place))):
             progress(f"{design.name}: using the cached search result")
             return hardware
     for entry in _ranked(field, executor):
-        if _is_proven(hardware := field.hardware(entry)):
+        hardware = field.hardware(entry)
+        objection = _objection(field, hardware)
+        if not objection:
             cache.save(place, entry)
             return hardware
-        progress(f"{design.name}: a candidate could not be proven, so the next best takes its place")
+        progress(f"{design.name}: {objection}, so the next best takes its place")
     raise VerificationError(
         f"the optimized circuit for {design.name} could not be proven; build without --optimize"
     )
+
+
+def _objection(field: Field, hardware: Hardware) -> str | None:
+    if not _is_proven(hardware):
+        return "a candidate could not be proven"
+    if hardware.module == field.readable.module:
+        return None
+    rule = broken_rule(field.rules, field.readable, hardware, field.goal.target)
+    return rule and f"in a candidate, {rule}"
 
 
 def _is_proven(hardware: Hardware) -> bool:
@@ -119,8 +131,10 @@ def _ranked(field: Field, executor: Executor | None) -> list[Entry]:
     name, goal = field.design.name, field.goal
     is_counted_exactly = goal.aim == "area" and not TARGETS[goal.target].shares_cells
     found = search(name, field.seeds(executor), goal, executor)[: 1 if is_counted_exactly else FINALISTS]
-    readable = min(MEASURED_READABLE[goal.aim], len(field.texts)) if found else len(field.texts)
-    entries = [*map(Entry, range(readable)), *(Entry(c.plan, c.netlist, c.witness) for c in found)]
+    readable = field.readable_entries()
+    if found:
+        readable = readable[: MEASURED_READABLE[goal.aim]]
+    entries = [*readable, *(Entry(c.plan, c.netlist, c.witness) for c in found)]
     modules = [field.hardware(entry).module for entry in entries]
     if goal.aim == "area":
         progress(f"{name}: synthesizing {len(entries)} candidates")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from ..automata.budget import Budget
@@ -14,13 +15,15 @@ from ..logic.netlist import Netlist, Witness
 from ..model.chart import Controller
 from ..model.design import Design
 from ..model.errors import LimitError, ToolError
+from ..model.evaluate import evaluator
+from ..model.expr import FALSE
 from ..model.machine import Machine
 from ..model.ports import widths
 from ..rtl.compile import Choices, plan_design
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware, lower
 from ..rtl.lower.optimized import lower_searched_controller, lower_searched_table
-from ..rtl.paths import banks_of
+from ..rtl.paths import banks_of, states_power_on_values
 from ..rtl.plan import MachinePlan, NfaPlan, Plan
 from ..rtl.tree import Module
 from ..tools.progress import progress
@@ -29,6 +32,7 @@ from .candidate import Candidate, wiring_of
 from .goal import Goal
 from .mapping import controller_seeds
 from .problem import problem_of
+from .rules import Rules, is_initial_at_zero, rules_of, synchronizers_of
 from .seeds import Table, recipes_for, table_seeds
 
 READABLE_ENCODINGS = ("onehot", "binary", "gray", "johnson")
@@ -68,11 +72,17 @@ def _codes(hardware: Hardware) -> list[list[int]]:
     ]
 
 
-def _unless_crashing(plan: int, module: Module, goal: Goal, keeps_codes: bool) -> list[Candidate]:
+def _unless_crashing(
+    goal: Goal, keeps_codes: bool, plan: int, module: Module, rules: Rules
+) -> list[Candidate]:
     try:
-        return controller_seeds(plan, module, goal, keeps_codes)
+        return controller_seeds(plan, module, goal, rules, keeps_codes)
     except ToolError:
         return []
+
+
+def _resets_to_zero(hardware: Hardware) -> bool:
+    return not any(evaluator(bank.initial or FALSE)({}) for _, bank in banks_of(hardware.module))
 
 
 class Field:
@@ -82,8 +92,11 @@ class Field:
         self.design, self.goal = design, goal
         default = plan_design(design, choices)
         self.readable = lower(design, default)
-        is_safe = any(bank.keep for _, bank in banks_of(self.readable.module))
-        self.is_free = _has_free_codes(design, choices) and not is_safe
+        self.rules = rules_of(self.readable, goal.target)
+        banks = [bank for _, bank in banks_of(self.readable.module)]
+        is_safe = any(bank.keep for bank in banks)
+        is_marked = any(bank.is_state and bank.attributes for bank in banks)
+        self.is_free = _has_free_codes(design, choices) and not is_safe and not is_marked
         self.plans: list[Plan] = [default]
         self.texts = [emit(self.readable.module, "verilog")]
         self.is_flat = isinstance(default, MachinePlan) and default.design.is_explicit and not is_safe
@@ -109,12 +122,15 @@ class Field:
         with suppress(LimitError):
             plan = plan_design(self.design, choices)
             hardware = lower(self.design, plan)
+            is_in_parts = choices.circuit == "nfa" and type(plan) is not type(self.plans[0])
+            if is_in_parts and self.rules.has_fixed_start and not _resets_to_zero(hardware):
+                return
             if _codes(hardware) not in (_codes(lower(self.design, known)) for known in self.plans):
                 self.plans.append(plan)
                 self.texts.append(emit(hardware.module, "verilog"))
 
     def _add_table(self, plan: MachinePlan) -> None:
-        design, wiring = plan.design, wiring_of(self.readable.module)
+        design, wiring = plan.design, wiring_of(self.readable.module, self.rules)
         ports = sum(widths((*design.inputs, *design.outputs)))
         if not wiring or plan.minimized.states_after > MOST_STATES or ports > MOST_PORT_BITS:
             return
@@ -134,16 +150,11 @@ class Field:
             batches = [batch for start in range(BATCHES) if (batch := recipes[start::BATCHES])]
             found = run_all(executor, table_seeds, batches, [self.goal] * BATCHES)
         elif self._can_be_mapped():
-            modules = [lower(self.design, plan).module for plan in self.plans[:STARTING_PLANS]]
-            count = len(modules)
-            found = run_all(
-                executor,
-                _unless_crashing,
-                range(count),
-                modules,
-                [self.goal] * count,
-                [not self.is_free] * count,
-            )
+            circuits = [lower(self.design, plan) for plan in self.plans[:STARTING_PLANS]]
+            # Another plan may call the flip-flops of a synchronizer by other names.
+            rules = [self.rules._replace(synchronizers=synchronizers_of(circuit)) for circuit in circuits]
+            seeds_of = partial(_unless_crashing, self.goal, not self.is_free)
+            found = run_all(executor, seeds_of, range(len(rules)), [c.module for c in circuits], rules)
         else:
             found = []
         return [seed for seeds in found for seed in seeds]
@@ -153,13 +164,21 @@ class Field:
         module, plans = self.readable.module, [binding.plan for binding in self.readable.bindings]
         is_safe = any(bank.keep for _, bank in banks_of(module))
         has_nfa = any(isinstance(plan, NfaPlan) for plan in (*plans, *self.plans))
-        return not (self.is_flat or has_nfa or (is_safe and module.clocking.powers_on))
+        return not (self.is_flat or has_nfa or (is_safe and states_power_on_values(module)))
+
+    def readable_entries(self) -> list[Entry]:
+        """Those of the readable circuits that wake up as the first one does."""
+        numbers = list(range(len(self.texts)))
+        if is_initial_at_zero(self.readable):
+            numbers = [n for n in numbers if is_initial_at_zero(lower(self.design, self.plans[n]))]
+        return [Entry(number) for number in numbers]
 
     def hardware(self, entry: Entry) -> Hardware:
         plan, aim = self.plans[entry.plan], f"{self.goal.aim} on {self.goal.target}"
         if entry.netlist is None:
             return lower(self.design, plan)
+        is_fixed = self.rules.has_fixed_start
         if entry.witness is not None:
-            return lower_searched_controller(self.design, plan, entry.netlist, entry.witness, aim)
+            return lower_searched_controller(self.design, plan, entry.netlist, entry.witness, aim, is_fixed)
         assert isinstance(plan, MachinePlan)
-        return lower_searched_table(self.design, plan, entry.netlist, aim)
+        return lower_searched_table(self.design, plan, entry.netlist, aim, is_fixed)

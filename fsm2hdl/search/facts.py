@@ -35,15 +35,18 @@ def _volume(table: Sequence[Cube]) -> float:
     return sum(0.5 ** (cube.ones | cube.zeros).bit_count() for cube in table)
 
 
-def find_facts(netlist: Netlist, state_registers: Sequence[int]) -> list[list[Cube]]:
-    """The cubes are over the netlist's flip-flops."""
+def find_facts(netlist: Netlist, state_registers: Sequence[int], *, from_power_on: bool) -> list[list[Cube]]:
+    """The cubes are over the netlist's flip-flops. Runs begin at reset, and also `from_power_on`."""
     registers: dict[int, int] = {}
     for number, flop in enumerate(netlist.flops):
-        if flop.restart != Restart.NEVER:
+        if flop.restart != Restart.NEVER and not flop.protected:
             registers[flop.register] = registers.get(flop.register, 0) | 1 << number
     machines = [registers.pop(number) for number in state_registers if number in registers]
     narrow = sorted((bits for bits in registers.values() if bits.bit_count() <= NARROW), key=int.bit_count)
-    explorer = _Explorer(netlist, sum(machines) | sum(narrow), [])
+    starts = [sum(flop.start << n for n, flop in enumerate(netlist.flops))]
+    if from_power_on:
+        starts.append(sum(flop.power_on << n for n, flop in enumerate(netlist.flops)))
+    explorer = _Explorer(netlist, starts, sum(machines) | sum(narrow), [])
     tables = _choose_tables(explorer, machines, narrow)
     if wide := [bits for bits in registers.values() if bits.bit_count() > NARROW]:
         explorer.tracked, explorer.wide, explorer.questions = explorer.tracked | sum(wide), wide, 0
@@ -79,8 +82,8 @@ def _choose_tables(
 class _Explorer:
     """Tables say something only of the `tracked` flip-flops. `wide` has the long registers among them."""
 
-    def __init__(self, netlist: Netlist, tracked: int, wide: Sequence[int]) -> None:
-        self.tracked, self.wide = tracked, wide
+    def __init__(self, netlist: Netlist, starts: Sequence[int], tracked: int, wide: Sequence[int]) -> None:
+        self.starts, self.tracked, self.wide = starts, tracked, wide
         self.netlist, self.aig, self.random = netlist, Aig(), Random(0)
         self.inputs = [self.aig.input() for _ in range(netlist.inputs)]
         self.present = [self.aig.input() for _ in netlist.flops]
@@ -94,9 +97,12 @@ class _Explorer:
 
     def table(self, key: int, most: int) -> list[Cube] | None:
         """None if it takes more rows than `most`, or more work than is left."""
-        starts = sum(flop.start << n for n, flop in enumerate(self.netlist.flops))
-        first, growth = Cube(starts & self.tracked, ~starts & self.tracked), Counter[tuple[int, int]]()
-        rows, pending, outside = {first.ones & key: first}, {first.ones & key: None}, dict[Cube, int]()
+        rows: dict[int, Cube] = {}
+        for start in self.starts:
+            first = Cube(start & self.tracked, ~start & self.tracked)
+            same = rows.get(first.ones & key, first)
+            rows[first.ones & key] = Cube(first.ones & same.ones, first.zeros & same.zeros)
+        pending, outside, growth = dict.fromkeys(rows), dict[Cube, int](), Counter[tuple[int, int]]()
         solver = GateSolver(self.aig)
         solver.watch([*self.inputs, *self.present])
         while pending:

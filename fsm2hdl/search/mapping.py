@@ -29,16 +29,18 @@ from ..logic.netlist import (
 from ..model.bits import set_bits
 from ..model.errors import ToolError
 from ..model.evaluate import evaluator
+from ..model.expr import Const
 from ..rtl.emit import emit
 from ..rtl.names import Names
-from ..rtl.paths import banks_of
-from ..rtl.tree import Module
+from ..rtl.paths import banks_in_modules, banks_of, fixed_start_of
+from ..rtl.tree import Module, Submodule
 from ..synth.targets import TARGETS, Target
 from ..tools.process import scratch
 from ..tools.yosys import yosys
 from .candidate import Candidate, wiring_of
 from .facts import find_facts
 from .goal import Goal
+from .rules import Rules
 
 NO_CHAINS = 10**6
 # The shortest adder and the shortest comparison that go on a carry chain, in each starting point.
@@ -54,22 +56,24 @@ SCRIPTS = {
 MOST_GATES = 3000
 
 
-def controller_seeds(plan: int, module: Module, goal: Goal, keeps_codes: bool) -> list[Candidate]:
-    if not (wiring := wiring_of(module)):
+def controller_seeds(
+    plan: int, module: Module, goal: Goal, rules: Rules, keeps_codes: bool
+) -> list[Candidate]:
+    if not (wiring := wiring_of(module, rules)):
         return []
     target, seeds = TARGETS[goal.target], list[Candidate]()
     facts: Facts | None = None
     for shortest in SHORTEST_CHAINS[goal.aim]:
-        reader = _Reader(module, _mapped(module, goal, shortest), target, keeps_codes)
+        mapped = _mapped(_with_fixed_start(module) if rules.has_fixed_start else module, goal, shortest)
+        reader = _Reader(module, mapped, target, rules, keeps_codes)
         netlist = reader.netlist()
         if len(netlist.gates) > MOST_GATES:
             break
         if facts is None:
-            facts = _facts(module, netlist)
+            facts = _facts(module, netlist, rules)
         rows = [cube for table in facts for cube in table]
         netlist = netlist._replace(flops=[_with_rows(flop, rows) for flop in netlist.flops])
-        if target.shares_cells:
-            netlist = _starting_at_zero(netlist)
+        netlist = _starting_at_zero(netlist, target, rules)
         has_chains = any(gate.role is Role.SUM for gate in netlist.gates)
         label = f"plan {plan}, {'with' if has_chains else 'no'} carry chains"
         witness = Witness(facts, reader.ties)
@@ -82,7 +86,20 @@ def controller_seeds(plan: int, module: Module, goal: Goal, keeps_codes: bool) -
     return seeds
 
 
-def _facts(module: Module, netlist: Netlist) -> Facts:
+def _with_fixed_start(module: Module) -> Module:
+    """Yosys may take a flip-flop without a power-on value to hold its reset value from the start."""
+    banks = []
+    for bank in module.flip_flops:
+        start = Const(fixed_start_of(module, bank), bank.q.width)
+        banks.append(bank._replace(power_on=start) if bank.is_reset and start != bank.initial else bank)
+    logic = [
+        item._replace(module=_with_fixed_start(item.module)) if isinstance(item, Submodule) else item
+        for item in module.logic
+    ]
+    return module._replace(flip_flops=banks, logic=logic)
+
+
+def _facts(module: Module, netlist: Netlist, rules: Rules) -> Facts:
     """Over the module's register bits.
 
     An upset can put a safe machine anywhere, so nothing is known there.
@@ -94,7 +111,8 @@ def _facts(module: Module, netlist: Netlist) -> Facts:
     def renumbered(flops: int) -> int:
         return sum(1 << bit for n in set_bits(flops) if isinstance(bit := netlist.flops[n].meaning, int))
 
-    tables = find_facts(netlist, [number for number, bank in enumerate(banks) if bank.is_state])
+    machines = [number for number, bank in enumerate(banks) if bank.is_state]
+    tables = find_facts(netlist, machines, from_power_on=rules.has_fixed_start)
     return [[Cube(*map(renumbered, cube)) for cube in table] for table in tables]
 
 
@@ -106,9 +124,19 @@ def _with_rows(flop: Flop, rows: Sequence[Cube]) -> Flop:
     )
 
 
-def _starting_at_zero(netlist: Netlist) -> Netlist:
-    """Such a device powers on at 0. Synthesis inverts a bit that starts at 1, so let the search see that."""
-    turned = [n for n, flop in enumerate(netlist.flops) if flop.start and flop.restart == Restart.NEVER]
+def _starting_at_zero(netlist: Netlist, target: Target, rules: Rules) -> Netlist:
+    """Stores inverted each bit that would power on at 1.
+
+    A bit without reset keeps its form. But an iCE40 powers on at 0, so there synthesis inverts it, and the
+    search should see what that costs.
+    """
+
+    def is_turned(flop: Flop) -> bool:
+        if flop.restart == Restart.NEVER:
+            return target.shares_cells and not flop.protected
+        return rules.has_fixed_start and not flop.frozen
+
+    turned = [n for n, flop in enumerate(netlist.flops) if flop.power_on and is_turned(flop)]
     outputs = {netlist.first_flop + n: netlist.first_gate + place for place, n in enumerate(turned)}
 
     def moved(signal: int) -> int:
@@ -123,7 +151,8 @@ def _starting_at_zero(netlist: Netlist) -> Netlist:
         flop = flops[n]
         gates.append(Gate((flop.data,), INVERSE))
         data, meaning = netlist.first_gate + len(gates) - 1, Formula((flop.meaning,), INVERSE)
-        flops[n] = flop._replace(data=data, cleared_to=1 - flop.cleared_to, start=0, meaning=meaning)
+        flop = flop._replace(data=data, meaning=meaning, ones=flop.zeros, zeros=flop.ones)
+        flops[n] = flop._replace(cleared_to=1 - flop.cleared_to, start=1 - flop.start, power_on=0)
     return netlist._replace(flops=flops, gates=gates, outputs=list(map(moved, netlist.outputs)))
 
 
@@ -169,8 +198,11 @@ class _Reader:
     `ties` has the register bits that Yosys found constant or equal to others.
     """
 
-    def __init__(self, module: Module, mapped: Mapping[str, Any], target: Target, keeps_codes: bool) -> None:
+    def __init__(
+        self, module: Module, mapped: Mapping[str, Any], target: Target, rules: Rules, keeps_codes: bool
+    ) -> None:
         self.module, self.target, self.keeps_codes = module, target, keeps_codes
+        self._stages = {stage for synchronizer in rules.synchronizers for stage in synchronizer.stages}
         self.ties: list[tuple[int, Meaning]] = []
         self._wires, self._gates = mapped["netnames"], list[Gate]()
         names = Names(module, "verilog")
@@ -199,16 +231,20 @@ class _Reader:
         usual = Restart.POWER_ON
         if reset:
             usual = Restart.ASYNCHRONOUS if reset.asynchronous else Restart.SYNCHRONOUS
-        for register, (name, bank) in enumerate(banks_of(self.module)):
+        for register, (name, bank, owner) in enumerate(banks_in_modules(self.module)):
+            power_on = fixed_start_of(owner, bank)
             start = evaluator(bank.initial)({}) if bank.initial else 0
             restart = usual if bank.is_reset else Restart.NEVER
-            guarded = bank.keep or (bank.is_state and self.keeps_codes)
+            is_kept = bank.keep or (bank.is_state and self.keeps_codes)
             for bit, net in enumerate(self._nets(name)):
                 if net in owners or net in ("0", "1"):
                     self.ties.append((origin + bit, owners.get(net, Formula((), int(net == "1")))))
                 elif net in self._drivers:
                     owners[net] = origin + bit
                     flop = Flop(LOW, HIGH, LOW, 0, start >> bit & 1, restart, origin + bit, register)
+                    protected = bool(bank.attributes) or (name, bit) in self._stages
+                    guarded = is_kept or protected
+                    flop = flop._replace(power_on=power_on >> bit & 1, protected=protected)
                     yield net, flop._replace(frozen=guarded or not bank.is_reset, guarded=guarded)
             origin += bank.q.width
 

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from ..automata.graph import NOWHERE
 from ..encoding.codes import Encoding
-from ..logic.netlist import FIRST_INPUT, HIGH, LOW, Column, Flop, Gate, Netlist, Restart
+from ..encoding.taps import fitting_tap
+from ..logic.netlist import FIRST_INPUT, HIGH, INVERSE, LOW, Column, Flop, Gate, Netlist, Restart
 from ..logic.network import Network
 from ..model.bits import bits_for, mask
 from ..model.errors import ToolError
+from ..model.expr import UNSPECIFIED, Const
 from ..model.ports import Clocking
 from ..synth.targets import TARGETS
 from ..tools.process import scratch
@@ -66,6 +68,31 @@ def recipes_for(tables: Sequence[Table], goal: Goal, given: Encoding | None) -> 
 
 
 def _codes(recipe: Recipe) -> tuple[list[int], int]:
+    """With a bit for each output that a flip-flop must drive, and 0 for the initial state if that counts."""
+    table = recipe.table
+    codes, width = _styled_codes(recipe)
+    for values in _registered_outputs(table).values():
+        if fitting_tap(codes, width, values) is None:
+            codes = [code | value.value << width for code, value in zip(codes, values)]
+            width += 1
+    if table.wiring.starts_at_zero and not recipe.given:
+        codes = [code ^ codes[table.problem.initial] for code in codes]
+    return codes, width
+
+
+def _registered_outputs(table: Table) -> dict[int, list[Const]]:
+    """For each such output bit of a netlist, its value in each state."""
+    found, order = {}, _output_order(table.problem)
+    for number in sorted(table.wiring.registered):
+        bit, values = order[number], []
+        for rows in table.problem.rows:
+            levels = [row.value >> bit & 1 for row in rows if row.care >> bit & 1]
+            values.append(Const(levels[0]) if levels else UNSPECIFIED)
+        found[number] = values
+    return found
+
+
+def _styled_codes(recipe: Recipe) -> tuple[list[int], int]:
     problem = recipe.table.problem
     if recipe.given:
         return list(recipe.given.codes), recipe.given.width
@@ -180,7 +207,13 @@ def _netlist(
         flop = Flop(
             data[bit], step, clear, start, start, restart, Column(ones), 0, ones, zeros, is_kept, is_kept
         )
+        flop = flop._replace(power_on=start)
         if restart == Restart.ASYNCHRONOUS and clear != LOW:  # The reset has taken the pin.
             flop = flop._replace(data=gate(0b1110 if start else 0b0010, flop.data, clear), clear=LOW)
         flops.append(flop)
-    return Netlist(inputs, flops, gates, [roots[width + bit] for bit in _output_order(problem)], clear_wins)
+    outputs = [roots[width + bit] for bit in _output_order(problem)]
+    for number, values in _registered_outputs(table).items():
+        if tap := fitting_tap(codes, width, values):
+            source = LOW if tap.bit is None else FIRST_INPUT + inputs + tap.bit
+            outputs[number] = gate(INVERSE, source) if tap.is_inverted else source
+    return Netlist(inputs, flops, gates, outputs, clear_wins)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ..lazy import lazy_import
 
-click = lazy_import("click")
+click, logging = lazy_import("click"), lazy_import("logging")
 
 Item = TypeVar("Item")
 _to_stderr = False
@@ -27,8 +27,16 @@ def progress(message: str) -> None:
     if _to_stderr:
         sys.stderr.write(f"{message}\n")
         sys.stderr.flush()
-    elif logging := sys.modules.get("logging"):  # Nobody listens who has not imported it.
+    elif "logging" in sys.modules:  # Nobody listens who has not imported it.
         logging.getLogger("fsm2hdl").info("%s", message)
+
+
+def warn(message: str) -> None:
+    """For what a library user must hear of too. Python shows it even if no logging is set up."""
+    if _to_stderr:
+        progress(message)
+    else:
+        logging.getLogger("fsm2hdl").warning("%s", message)
 
 
 def with_bar(label: str, items: Iterable[Item], count: int) -> Iterator[Item]:

@@ -10,6 +10,8 @@ import unicodedata
 
 from ..model import limits
 from ..model.errors import DesignError, Problem, Source
+from ..model.limits import Limit
+from .encodings import guessed_encoding
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 MARKS = (
@@ -21,18 +23,18 @@ MARKS = (
 )
 
 
-def read_source(path: str) -> tuple[Source, tuple[Problem, ...]]:
+def read_source(path: str, limit: Limit = limits.FILE_BYTES) -> tuple[Source, tuple[Problem, ...]]:
     """The file's text, and a warning if its encoding had to be assumed."""
     try:
         status = os.stat(path)
         if stat.S_ISDIR(status.st_mode):
             raise DesignError(f"{path} is a folder; this needs one design file")
-        limits.FILE_BYTES.check(status.st_size, Source(path, "").at())
+        limit.check(status.st_size, Source(path, "").at())
         with open(path, "rb") as file:
-            data = file.read(status.st_size or limits.FILE_BYTES.most + 1)
+            data = file.read(status.st_size or limit.most + 1)
     except (OSError, ValueError) as error:
         raise DesignError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    limits.FILE_BYTES.check(len(data), Source(path, "").at())
+    limit.check(len(data), Source(path, "").at())
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), _unmarked_encoding(data))
     try:
         return clean_source(path, data.decode(encoding)), ()
@@ -40,15 +42,10 @@ def read_source(path: str) -> tuple[Source, tuple[Problem, ...]]:
         start = error.start
     before = data[:start].decode(encoding, "replace")
     line, column = before.count("\n") + 1, len(before.rpartition("\n")[2]) + 1
-    try:
-        if encoding == "utf-8":
-            source = clean_source(path, data.decode("cp1252"))
-            note = (
-                "this file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8"
-            )
-            return source, (Problem(note, source.at(line, column)),)
-    except UnicodeDecodeError:
-        pass
+    if encoding == "utf-8" and (guess := guessed_encoding(data)):
+        source = clean_source(path, data.decode(guess.codec))
+        note = f"this file is not UTF-8, so it was read as {guess.name}; if that is wrong, save it as UTF-8"
+        return source, (Problem(note, source.at(line, column)),)
     message = (
         f"byte 0x{data[start]:02x} is not valid {encoding.removesuffix('-sig').upper()}; "
         "save the file as UTF-8"

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import wasmtime
 
-CRASHED = 134
+CRASHED, NOT_STARTED = 134, 1000
 
 
 def _load(engine: wasmtime.Engine, program: Path, cache: Path) -> wasmtime.Module:
@@ -45,7 +45,11 @@ def _run(engine: wasmtime.Engine, module: wasmtime.Module, data: Path, arguments
     linker.define_wasi()
     with wasmtime.Store(engine) as store:
         store.set_wasi(sandbox)
-        start = linker.instantiate(store, module).exports(store)["_start"]
+        try:
+            start = linker.instantiate(store, module).exports(store)["_start"]
+        except wasmtime.WasmtimeError as error:
+            Path("stderr.txt").write_text(str(error))
+            return NOT_STARTED
         assert isinstance(start, wasmtime.Func)
         try:
             start(store)

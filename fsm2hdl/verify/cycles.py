@@ -30,7 +30,7 @@ class Recorder:
     def __init__(self, design: Design) -> None:
         self.design = design
         self.model = model_of(design)
-        self.state: ModelState = self.model.initial if design.clocking.powers_on else None
+        self.state: ModelState = self.model.at_power_on if design.clocking.powers_on else None
         self.cycles: list[Cycle] = []
         self.taken: set[Arc] = set()
         self.last_arcs: tuple[Arc, ...] = ()

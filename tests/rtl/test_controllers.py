@@ -186,7 +186,7 @@ def test_one_proof_covers_the_range_and_finds_the_value_that_fails(monkeypatch):
         "states": {"a": {"transitions": [{"after": "N", "outputs": {"y": 1}}]}},
     }
     monkeypatch.setattr(ChartLowering, "_mask", lambda _, timer: Const(3, timer.width))
-    verdict = fsm2hdl.from_dict(source).compile().prove()
+    verdict = fsm2hdl.from_dict(source).compile(verify=False).prove()
     assert verdict.status == "refuted" and "N = 5" in verdict.message
 
 

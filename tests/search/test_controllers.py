@@ -125,7 +125,7 @@ def test_the_facts_take_in_every_reachable_state_and_rule_others_out():
             for point in range(1 << netlist.inputs)
         }
         reached += after - set(reached)
-    tables = find_facts(netlist, [0])
+    tables = find_facts(netlist, [0], from_power_on=False)
 
     def is_allowed(state):
         return all(

@@ -9,7 +9,7 @@ from ...model.chart import Chart
 from ...model.design import Design
 from ...model.errors import Problem
 from ...model.expr import Const, names_read
-from ..charts import Guards, reachable_arcs, safe_states
+from ..charts import Guards, other_roots, reachable_arcs, safe_states
 from .transitions import transition_warnings
 
 
@@ -27,7 +27,7 @@ def controller_warnings(design: Design) -> Iterator[Problem]:
 
 def _state_warnings(design: Design, chart: Chart, guards: Guards) -> Iterator[Problem]:
     safe = safe_states(design, chart)
-    reached, arcs = reachable_arcs(chart, guards, safe)
+    reached, arcs = reachable_arcs(chart, guards, other_roots(design, chart))
     for index, state in enumerate(chart.states):
         if index not in reached:
             if state.parent in reached:
@@ -61,7 +61,7 @@ def entry_warnings(design: Design) -> Iterator[Problem]:
         for state, action in last.values():
             register = stored[action.name]
             if isinstance(action.value, Const) and isinstance(action.low, Const | None):
-                after_reset = register.initial >> (action.low.value if action.low else 0)
+                after_reset = register.reset_value >> (action.low.value if action.low else 0)
                 if register.starts_unknown or (after_reset ^ action.value.value) & mask(
                     action.width or register.width
                 ):

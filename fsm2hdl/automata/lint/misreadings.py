@@ -20,7 +20,16 @@ OUTPUT_IS_CONSTANT = "output {!r} is always {}"
 
 
 def misreading_warnings(design: Design) -> Iterator[Problem]:
-    for rule in (_case_twins, _guard_warnings, _constant_outputs, _binary_symbols, _paused_outputs):
+    if isinstance(design.body, Nfa):
+        yield from design.body.notes
+    for rule in (
+        _case_twins,
+        _states_without_a_way_in,
+        _guard_warnings,
+        _constant_outputs,
+        _binary_symbols,
+        _paused_outputs,
+    ):
         yield from rule(design)
 
 
@@ -40,6 +49,18 @@ def _case_twins(design: Design) -> Iterator[Problem]:
         for name, location in states:
             if location and (twin := first.setdefault(name.lower(), name)) != name:
                 yield Problem(f"states {twin!r} and {name!r} differ only in case", location)
+
+
+def _states_without_a_way_in(design: Design) -> Iterator[Problem]:
+    """A slip in a table's first column makes such a state, and a build drops it with its row."""
+    machine = design.body
+    if not isinstance(machine, Machine) or isinstance(machine.states, Table):
+        return
+    targets = {t.target for n, state in enumerate(machine.states) for t in state.transitions if t.target != n}
+    safe = design.safety and design.safety.state
+    for number, state in enumerate(machine.states):
+        if number not in targets and number != machine.initial and state.name != safe and state.location:
+            yield Problem(f"state {state.name!r} is unreachable", state.location)
 
 
 def _guards(design: Design) -> dict[Expr, Location]:

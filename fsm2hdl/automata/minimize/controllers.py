@@ -15,7 +15,7 @@ from ...model.design import Design
 from ...model.evaluate import substituted
 from ...model.expr import Const, Expr, Slot, keys_read
 from ...model.reshape import rewritten
-from ..charts import Guards, reachable_arcs, safe_states
+from ..charts import Guards, other_roots, reachable_arcs, safe_states
 from .partition import groups_of, numbered, refine
 
 
@@ -71,17 +71,21 @@ def minimize_controller(design: Design, *, keep_unreachable: bool = False) -> Mi
     named = keys_read(body.expressions(design.outputs))
     charts, numbers, gone = [], [], dict[Slot, Expr]()
     for chart in body.charts:
-        roots = chart.leaves if keep_unreachable else safe_states(design, chart)
+        # A state register with attributes keeps its form, and one that starts anywhere needs every state.
+        starts_anywhere = chart.power_on is None and design.states_power_on_values
+        is_kept_whole = keep_unreachable or chart.attributes or starts_anywhere
+        roots = chart.leaves if is_kept_whole else other_roots(design, chart)
         states, arcs = reachable_arcs(chart, guards, roots)
         pinned_states = {index for index in states if chart.inside_slot(index) in named} | set(
             safe_states(design, chart)
         )
+        if chart.attributes:
+            pinned_states = states
         leader = _leaders(chart, guards, sorted(states), arcs, pinned_states)
         position = {index: new for new, index in enumerate(sorted(set(leader.values())))}
         numbers.append({index: position[first] for index, first in leader.items()})
-        charts.append(
-            chart._replace(states=tuple(_renumbered(chart, i, numbers[-1], arcs) for i in position))
-        )
+        kept = tuple(_renumbered(chart, i, numbers[-1], arcs) for i in position)
+        charts.append(chart._replace(states=kept, power_on=chart.power_on and numbers[-1][chart.power_on]))
         gone |= {chart.inside_slot(i): Const(0, 1) for i in range(len(chart.states)) if i not in states}
     reduced = design._replace(body=body._replace(charts=tuple(charts)), properties=())
     if gone.keys() & named.keys():

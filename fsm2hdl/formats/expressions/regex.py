@@ -6,7 +6,7 @@ import re
 
 from ...automata.languages.patterns import EMPTY_WORD, NOTHING, Pattern, one_of, repeat, sequence, union
 from ...model import limits
-from ...model.errors import DesignError, Location
+from ...model.errors import DesignError, Location, Problem
 from ...model.ports import Port, Ranges, merge_ranges, subtract_ranges
 
 CLASSES = {"d": "09", "w": "09AZ__az", "s": "\t\r  "}
@@ -29,18 +29,24 @@ COUNT = re.compile(r"\{\s*([0-9]{0,9})\s*(,?)\s*([0-9]{0,9})\s*\}")
 NAMED_SYMBOL = re.compile(r"<((?:[^>\\]|\\.)+)>", re.DOTALL)
 
 
-def parse_regex(text: str, port: Port, location: Location, *, textbook: bool = False) -> Pattern:
-    """The pattern matches the whole input since reset."""
+def parse_regex(
+    text: str, port: Port, location: Location, *, textbook: bool = False, notes: list[Problem] | None = None
+) -> Pattern:
+    """The pattern matches the whole input since reset. `notes` gains any warnings."""
     parser = _Parser(text, port, location, textbook)
     pattern = parser.alternatives(0)
     if parser.peek():
         raise parser.error("this ')' has no '(' before it")
+    if notes is not None:
+        notes += parser.notes
     return pattern
 
 
 class _Parser:
     def __init__(self, text: str, port: Port, location: Location, textbook: bool) -> None:
         self.text, self.port, self.location, self.textbook = text, port, location, textbook
+        self.notes: list[Problem] = []
+        self._closers = [")"]
         self.bars = "|+∪" if textbook else "|"
         self.skips_spaces = textbook or (not port.is_bytes and port.code_of(" ") is None)
         self.at = int(text.startswith("^") and not textbook)
@@ -65,7 +71,7 @@ class _Parser:
         options = []
         while True:
             factors = []
-            while self.peek() not in ("", ")", *self.bars):
+            while self.peek() not in ("", *self._closers, *self.bars):
                 factors.append(self.repeated(self.atom(depth)))
             if self.textbook and not factors:
                 raise self.error("an alternative is missing here; write λ for the empty word")
@@ -117,13 +123,32 @@ class _Parser:
         if self.take("."):
             return one_of(self.port.ranges)
         if self.take("["):
-            return one_of(self.character_class(start))
+            return self.bracketed(start, depth) if self.textbook else one_of(self.character_class(start))
         if self.textbook and self.take("λεϵΛ∅Ø"):
             return NOTHING if char in "∅Ø" else EMPTY_WORD
         if self.port.is_bytes and not char.isascii():
             self.at += 1
             return sequence(one_of([(byte, byte)]) for byte in char.encode("utf-8", "replace"))
         return one_of(self.item())
+
+    def bracketed(self, start: int, depth: int) -> Pattern:
+        """Textbooks group with square brackets. What can be read as a class of symbols is still one."""
+        inside = self.at
+        try:
+            codes = self.character_class(start)
+        except DesignError:
+            self.at = inside
+            self._closers.append("]")
+            pattern = self.alternatives(depth + 1)
+            self._closers.pop()
+            if not self.take("]"):
+                raise self.error("this '[' is never closed", start) from None
+            return pattern
+        listed = self.text[inside : self.at - 1].strip()
+        if len(NAMED_SYMBOL.sub("s", listed)) > 1 and not re.search(r"^\^|.-.|\\", listed):
+            message = f"[{listed}] is any one of these symbols; for a group, write ({listed})"
+            self.notes.append(Problem(message, self.location.shifted(start)))
+        return one_of(codes)
 
     def character_class(self, start: int) -> Ranges:
         negated = self.take("^")

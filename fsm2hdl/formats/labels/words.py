@@ -31,7 +31,8 @@ def pieces(node: Node, separators: str = ",;\n") -> list[Node]:
     text, depth, start, found = node.text(""), 0, 0, []
     if len(text) == 1 or not any(separator in text for separator in separators):
         return [node.like(text.strip())]
-    for mark in re.finditer(r"(?<=\w)[(\[]|[)\]]|[,;\n]", text):
+    # A bracket that stands alone is a letter. One that opens a tuple, as in `(0, 1)`, is not.
+    for mark in re.finditer(r"(?<=\w)[(\[]|\((?=\s*\w+(?:\s*,\s*\w+)+\s*\))|[)\]]|[,;\n]", text):
         if mark[0] in "([)]":
             depth = max(0, depth + (1 if mark[0] in "([" else -1))
         elif mark[0] in separators and not depth:

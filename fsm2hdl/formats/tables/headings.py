@@ -17,20 +17,30 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern, re.IGNORECASE)
 
 
-PRESENT_WORDS = r"(?:(?:present|current|from|source)[ _-]?)?states?|present|current|from|source|ps|cs|δ|delta"
-NEXT_WORDS = r"(?:next|new|to|target)[ _-]?states?|next|to|ns|target|destination"
+PRESENT_WORDS = (
+    r"(?:(?:present|current|from|source|old|previous)[ _-]?)?states?|present|current|from|source|p\.?s\.?|cs"
+    r"|δ|delta|[qs]\s*\(\s*[tn]\s*\)"
+)
+NEXT_WORDS = (
+    r"(?:next|new|to|target)[ _-]?states?|next|to|n\.?s\.?|target|destination|[qs]\s*\(\s*[tn]\s*\+\s*1\s*\)"
+)
+OUTPUT_WORDS, INPUT_WORDS = r"(?:output|out|o/p)s?", r"(?:input|in|i/p)s?"
+# A corner that names both the rows and the columns, as in "state / Σ" or "Q \ input".
+CORNER = rf"(?:{PRESENT_WORDS}|[qs])\s*[/\\]\s*(?:Σ|∑|sigma|{INPUT_WORDS}|symbols?|alphabet|events?|[ix])"
 # As in "Present state (PS)".
 ASIDE = r"(?:\s*\([^=()]*\))?:?"
-STATE = _words(rf"(?:{PRESENT_WORDS}){ASIDE}")
+STATE = _words(rf"(?:{PRESENT_WORDS}){ASIDE}|{CORNER}|(?:Σ|∑|{INPUT_WORDS})\s*[/\\]\s*(?:{PRESENT_WORDS}|q)")
 NEXT = _words(rf"(?:{NEXT_WORDS}){ASIDE}")
 OUTPUT = _words(
-    rf"(?:output|out)s?(?:(?:[ :]+|\s*\(\s*)(?P<name>{NAME})\s*\)?)?|(?P<before>{NAME})\s*\(out(?:put)?\)"
+    rf"{OUTPUT_WORDS}(?:(?:[ :]+|\s*\(\s*)(?P<name>{NAME})\s*\)?)?|(?P<before>{NAME})\s*\(out(?:put)?\)"
 )
 INPUT = _words(
-    rf"(?:input|in)s?(?:(?:[ :]+|\s*\(\s*)(?P<name>{NAME})\s*\)?)?|(?P<before>{NAME})\s*\(in(?:put)?\)"
+    rf"{INPUT_WORDS}(?:(?:[ :]+|\s*\(\s*)(?P<name>{NAME})\s*\)?)?|(?P<before>{NAME})\s*\(in(?:put)?\)"
 )
 # A heading over columns of cells that hold both, such as "Next state / output" or "NS, z".
-BOTH = _words(rf"(?:{NEXT_WORDS})\s*(?:[,/]|and)\s*{NAME}")
+BOTH = _words(rf"(?:{NEXT_WORDS})\s*(?:[,/]|and)\s*(?:{NAME}|o/p)")
+# A value of the input, as in "input 0" or "x = 1".
+VALUE = _words(rf"{INPUT_WORDS}[ :]+(?P<digits>\d+)|{NAME}\s*=\s*\w+")
 ACCEPTING = _words(r"(?:accept(?:ing|s)?|final)\??")
 REMARKS = _words(r"(?:remark|comment|note|description)s?")
 COUNTING = _words(r"#|no\.?|nr\.?|n°|num(?:ber)?|row|line|id|index|")
@@ -59,12 +69,17 @@ def port_name(match: re.Match[str]) -> str:
     return match["name"] or match["before"] or ""
 
 
-def _cell(row: Row, column: int) -> str:
+def cell(row: Row, column: int) -> str:
     return row[column].text("") if column < len(row) else ""
 
 
-def _is_group(text: str) -> bool:
+def is_group(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (NEXT, OUTPUT, INPUT, BOTH))
+
+
+def without_input_word(text: str) -> str:
+    value = VALUE.fullmatch(text)
+    return value["digits"] if value and value["digits"] else text
 
 
 def _heads_next_states(row: Row) -> bool:
@@ -79,25 +94,27 @@ def split_header(rows: Sequence[Row]) -> tuple[list[Heading], Sequence[Row]]:
     upper: Row = []
     if (
         body
-        and _cell(body[0], state) in ("", _cell(header, state))
+        and cell(body[0], state) in ("", cell(header, state))
         and [n.value for n in body[0]] != [n.value for n in header]
     ):
         upper, header, body = header, body[0], body[1:]
     elif (
         start
-        and not _cell(rows[start - 1], state)
-        and any(_is_group(node.text("")) for node in rows[start - 1])
+        and not cell(rows[start - 1], state)
+        and any(is_group(node.text("")) for node in rows[start - 1])
     ):
         upper = rows[start - 1]
     headings, group = [], ""
     for column in range(max(len(header), len(upper))):
-        text = _cell(header, column)
+        text = cell(header, column)
         # A heading that is merged over several columns stands in the first.
-        group = _cell(upper, column) or (group if text else "")
+        group = cell(upper, column) or (group if text else "")
         node = header[column] if text or column >= len(upper) else upper[column]
+        if (value := without_input_word(text)) != text:
+            node = node.like(value)
         if column == state:
             headings.append(Heading(column, node, Holds.STATE))
-        elif REMARKS.fullmatch(_cell(upper, column)):
+        elif REMARKS.fullmatch(cell(upper, column)):
             headings.append(Heading(column, upper[column], Holds.OTHER))
         elif "=" in text and not group and _heads_next_states(upper):
             raise node.error(
@@ -112,7 +129,7 @@ def split_header(rows: Sequence[Row]) -> tuple[list[Heading], Sequence[Row]]:
 
 def _alone(column: int, node: Node) -> Heading:
     text = node.text("")
-    if NEXT.fullmatch(text):
+    if NEXT.fullmatch(text) and not re.search(rf"(?i)\((?:{INPUT_WORDS}\s+)?\d+\)", text):
         return Heading(column, node, Holds.NEXT)
     if ACCEPTING.fullmatch(text):
         return Heading(column, node, Holds.ACCEPT, text)
@@ -125,6 +142,12 @@ def _alone(column: int, node: Node) -> Heading:
     )
     if parts and "=" not in parts[1] and named_values(node.like(parts[2])):
         return _under(column, node.like(parts[2]), parts[1], is_port_name=False)
+    # As in "Next state for input 0" and "Output (1)".
+    parts = re.fullmatch(
+        rf"(?i)(.*?)[\s(\[,:]+(?:(?:if|when|for|on)\s+)?(?:{INPUT_WORDS}\s+|(?<=\())(\d+)[)\]]?", text
+    )
+    if parts and is_group(parts[1]):
+        return _under(column, node.like(parts[2]), parts[1])
     return Heading(column, node, Holds.OTHER)
 
 

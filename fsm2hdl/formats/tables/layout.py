@@ -12,6 +12,7 @@ from ..labels.sketch import Arrow, Sketch
 from ..labels.words import NAME, is_condition, is_dash, named_values, pieces, sides
 from ..nodes import Node
 from .headings import COUNTING, REMARKS, Heading, Holds, Row, is_header, split_header
+from .printed import with_plain_header
 
 MARKS = re.compile(r"(?P<before>(?:(?:-+>|=>|[→⇒▶>*])\s*)*)(?P<name>.*)", re.DOTALL)
 TOTALS = ("total", "totals", "sum", "count")
@@ -20,8 +21,14 @@ USUAL = {Holds.INPUT: re.compile(r"x\d*", re.IGNORECASE), Holds.OUTPUT: re.compi
 EMPTY_SETS = ("∅", "Ø", "ø", "φ", "{}")
 
 
+def table_rows(rows: Sequence[Row]) -> Sequence[Row]:
+    return with_plain_header(
+        [row for row in rows if any(node.value for node in row) and not _is_comment(row)]
+    )
+
+
 def read_rows(source: Source, rows: Sequence[Row], left_out: Sequence[str] = ()) -> Design:
-    rows = [row for row in rows if any(node.value for node in row) and not _is_comment(row)]
+    rows = table_rows(rows)
     if not any(map(is_header, rows)):
         raise NotATable("no header row found; it needs a cell 'state', and at least one more", source.at())
     return design_of(_Table(source, rows, left_out).sketch)
@@ -260,7 +267,26 @@ class _Table:
             )
         return cells, shown
 
+    def _bracket_sets(self) -> None:
+        """Lecture notes print an NFA's set as `q0, q1`, which elsewhere is a next state and an output."""
+        grid = [
+            node for h in self.headings if h.holds in (Holds.CELL, Holds.OTHER) for node in self._column(h)
+        ]
+        lists = [node for node in grid if "," in node.text("") and node.value not in self.index]
+        lists = [node for node in lists if not node.text("").startswith("{")]
+        members = {member.text("") for node in lists for member in pieces(node)}
+        has_bare_cells = any(node.value in self.index or node.value in EMPTY_SETS for node in grid)
+        is_acceptor = self.starred or any(node.value in EMPTY_SETS for node in grid)
+        if (
+            is_acceptor
+            and members <= self.index.keys()
+            and (has_bare_cells or not any(map(str.isdigit, members)))
+        ):
+            for node in lists:
+                node.value = f"{{{node.value}}}"
+
     def _read_grid(self) -> None:
+        self._bracket_sets()
         sketch, (cells, shown) = self.sketch, self._sort_grid()
         keys = [_input_key(heading) for heading in cells]
         mealy = [

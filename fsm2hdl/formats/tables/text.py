@@ -5,14 +5,18 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from ...model import limits
 from ...model.design import Design
 from ...model.errors import DesignError, NotATable, Source
 from ..nodes import Node
 from .headings import Row, is_header
-from .layout import read_rows
+from .layout import read_rows, table_rows
+
+# A table without a heading for its states must show what it is within this many lines.
+HEAD_LINES = 200
 
 
 def cleaned(cell: str) -> str:
@@ -52,10 +56,23 @@ def _header_cells(source: Source, delimiter: str) -> int:
     return 0
 
 
+def _head(text: str) -> str:
+    return "\n".join(text.split("\n", HEAD_LINES)[:HEAD_LINES])
+
+
+def _has_header(rows: Sequence[Row]) -> bool:
+    return any(map(is_header, table_rows(rows)))
+
+
 def read_csv(source: Source, *_: object) -> Design:
     limits.TABLE_BYTES.check(len(source.text), source.at())
     counts = {delimiter: _header_cells(source, delimiter) for delimiter in ",;\t|"}
     delimiter = max(counts, key=counts.__getitem__)
+    if not counts[delimiter]:  # The state may have no heading, or stand alone in its row.
+        for delimiter in counts:
+            with suppress(DesignError):
+                counts[delimiter] = _has_header(_rows(Source(source.name, _head(source.text)), delimiter))
+        delimiter = max(counts, key=counts.__getitem__)
     if not counts[delimiter]:
         raise NotATable(
             "no header row found; it needs a cell 'state', and commas, semicolons or tabs between cells",
@@ -95,6 +112,7 @@ def _markdown_tables(source: Source) -> Iterator[list[Row]]:
 def read_markdown(source: Source, *_: object) -> Design:
     limits.TABLE_BYTES.check(len(source.text), source.at())
     tables = [rows for rows in _markdown_tables(source) if any(map(is_header, rows[:2]))]
+    tables = tables or [rows for rows in _markdown_tables(source) if _has_header(rows[:HEAD_LINES])]
     if not tables:
         raise NotATable("no table with a heading 'state' found; its cells need | between them", source.at())
     return read_rows(source, tables[0], [f"the table on line {rows[0][0].line}" for rows in tables[1:]])

@@ -17,7 +17,7 @@ from ..nodes import Node
 from ..options import options_of
 from ..xml import scan
 from .headings import Row, is_header
-from .layout import read_rows
+from .layout import read_rows, table_rows
 from .text import cleaned
 
 # The first and the last (row, column) of merged cells, from 0.
@@ -119,7 +119,8 @@ def _rows(source: Source, sheet: Any, spans: list[Span]) -> list[Row]:
             nodes.append(Node(text, source, line, column))
             column += len(text) + 3
         rows.append(nodes)
-    start = next((number for number, row in enumerate(rows) if is_header(row)), len(rows))
+    headers = [row for row in table_rows(rows) if is_header(row)]
+    start = headers[0][0].line - 1 if headers else len(rows)
     for row, cells in zip(rows[start:], values[start:]):
         for node, value in zip(row, cells):
             if not isinstance(value, str | int | float):
@@ -141,7 +142,7 @@ def read_workbook(source: Source, parameters: Mapping[str, int], *_: object) -> 
             for name in names if wanted is None else [wanted]:
                 sheet, own = book.get_sheet_by_name(name), Source(source.name, "")
                 rows = _rows(own, sheet, sheet.merged_cell_ranges or merged.get(name, []))
-                if wanted is not None or any(map(is_header, rows)):
+                if wanted is not None or any(map(is_header, table_rows(rows))):
                     tables[name] = own, rows
     except CalamineError as error:
         raise DesignError(f"cannot read this workbook: {error}", source.at()) from None

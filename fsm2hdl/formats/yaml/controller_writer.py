@@ -74,6 +74,10 @@ def _state(speller: Speller, chart: Chart, index: int) -> dict[str, Any]:
     if state.children:
         if state.initial != state.children[0]:
             keys["initial"] = chart.states[state.initial].name
+        if index == ROOT and chart.power_on is not None:
+            keys["power_on"] = chart.states[chart.power_on].name
+        if index == ROOT and chart.attributes:
+            keys["attributes"] = Inline(chart.attributes)
         keys["states"] = {chart.states[child].name: _state(speller, chart, child) for child in state.children}
     return keys if state.children or len(state.moves) > 1 else compact(keys)
 

@@ -13,7 +13,6 @@ from ...model.errors import Collector, DesignError, suggestion
 from ...model.evaluate import bounds, natural_width
 from ...model.expr import TRUE, Const, Expr, Ref, care_of, in_state, names_read, sliced
 from ...model.expression_text import is_plain_name
-from ...model.machine import Register
 from ...model.ports import Port
 from ...model.reshape import pinned, simplest, undeclared
 from ...model.schedule import Feeds, feeds_of, ordered
@@ -21,9 +20,11 @@ from ..expressions.meaning import Scope
 from ..expressions.syntax import Syntax, parse_syntax
 from ..nodes import Node
 from .charts import ChartReader, Outline, Targets, read_actions
-from .ports import INPUT_KEYS, Parameters, read_encoding, read_port, read_ports, read_safety
+from .ports import INPUT_KEYS, Parameters, read_attributes, read_encoding, read_port, read_ports, read_safety
 
-MACHINE_KEYS = ("states", "initial", "transitions", "set", "encoding", "safe", "description")
+# The keys of a machine that a design with a plain `states` body has at its top.
+CHART_KEYS = ("states", "initial", "transitions", "set", "power_on", "attributes")
+MACHINE_KEYS = (*CHART_KEYS, "encoding", "safe", "description")
 INSTANCE_KEYS = ("design", "parameters", "inputs", "description")
 
 # Loads the design that a node names, with these values for its parameters.
@@ -39,7 +40,7 @@ class ControllerReader:
         self.wired: list[tuple[Node, Mapping[str, Node]]] = []
         self.defines = list(parameters.derived)
         if "states" in fields:
-            own = {key: fields[key] for key in ("states", "initial", "transitions", "set") if key in fields}
+            own = {key: fields[key] for key in CHART_KEYS if key in fields}
             self.outlines.append(Outline("", node, own))
         else:
             self._outline_machines(fields["machines"])
@@ -154,10 +155,10 @@ class ControllerReader:
         scope.signals[name] = port
 
     def controller(
-        self, design: Design, registers: tuple[Register, ...], instances: Sequence[Instance]
+        self, design: Design, registers: tuple[Port, ...], instances: Sequence[Instance]
     ) -> Controller:
         outputs = {} if "accept" in self.fields else {port.name: port for port in design.outputs}
-        stored = {register.name: register.port for register in registers}
+        stored = {register.name: register for register in registers}
         targets = Targets(
             outputs | self.wires, stored | {name: port for name, port in outputs.items() if port.registered}
         )
@@ -195,6 +196,10 @@ class ControllerReader:
         chart = reader.chart()
         if "accept" in self.fields:
             chart = _accepting(chart, set(map(reader.find, self.fields["accept"].one_or_more("accept"))))
+        if "power_on" in fields:
+            chart = chart._replace(power_on=chart.first_leaf(reader.find(fields["power_on"])))
+        if "attributes" in fields:
+            chart = chart._replace(attributes=read_attributes(fields["attributes"]))
         if "encoding" in fields:
             encoding, width = read_encoding(fields["encoding"], [chart.states[i].name for i in chart.leaves])
             chart = chart._replace(encoding=encoding, code_width=width)

@@ -13,7 +13,7 @@ from ...automata.rewire import adapter, wiring
 from ...model.design import ACCEPT, Composition, Design, check_distinct, check_pins
 from ...model.errors import Collector, DesignError, Location
 from ...model.expr import RESET, Builtin, Expr, Not, keys_read
-from ...model.machine import Machine, Nfa, Register
+from ...model.machine import Machine, Nfa
 from ...model.ports import OnReset, Port, subtract_ranges
 from ...model.reshape import pinned, simplest, undeclared
 from ...tools.text import stem
@@ -45,6 +45,8 @@ PART_KEYS = (
     "wires",
     "set",
     "transitions",
+    "power_on",
+    "attributes",
     *BODIES,
 )
 FILE_KEYS = (
@@ -67,6 +69,8 @@ OWNERS = {
     "wires": CONTROLLERS,
     "set": CONTROLLERS,
     "transitions": ("states",),
+    "power_on": ("states",),
+    "attributes": ("states",),
     "initial": ("table", "states", "nfa", "equations"),
     "accept": ("table", "states", "nfa", "equations"),
 }
@@ -134,6 +138,7 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
         design = design._replace(safety=shared.read_safety(fields["safe"], states))
     check_pins(design)
     shared.check_reset_values(design)
+    shared.check_power_on_values(design)
     if "port_order" in fields:
         design = design._replace(port_order=shared.read_port_order(fields["port_order"], design.pin_names))
     problems, examples, properties = Collector(), [], []
@@ -195,9 +200,7 @@ class _Reader:
             [*((name, "a parameter", self.node.location) for name in self.parameters.values), *named]
         )
         self.scope.signals |= {port.name: port for port in (*inputs, *(p for p in outputs if p.registered))}
-        self.scope.signals |= {
-            register.name: register.port for register in registers
-        } | self.parameters.signals
+        self.scope.signals |= {register.name: register for register in registers} | self.parameters.signals
         self.scope.outputs = {port.name: port for port in outputs}
         name = self.kind if enclosing else stem(self.node.source)
         if "name" in fields:
@@ -223,7 +226,7 @@ class _Reader:
             return design.with_body(self._plain_body(design, self.scope))
 
     def _controller(
-        self, design: Design, registers: tuple[Register, ...], defaults: Mapping[str, Node]
+        self, design: Design, registers: tuple[Port, ...], defaults: Mapping[str, Node]
     ) -> Design:
         self.scope.late = {port.name: port.number for port in design.outputs if not port.registered}
         if reset := self.clocking.reset:
@@ -250,6 +253,11 @@ class _Reader:
             if port.on_reset is not OnReset.LOAD and self.kind not in CONTROLLERS:
                 raise DesignError(
                     f"an output without reset goes with states or machines, not with {self.kind}",
+                    port.location,
+                )
+            if (port.power_on is not None or port.attributes) and self.kind not in CONTROLLERS:
+                raise DesignError(
+                    f"'power_on' and 'attributes' go with states or machines, not with {self.kind}",
                     port.location,
                 )
             outputs.append(port._replace(default=default))
@@ -312,7 +320,8 @@ class _Reader:
                 design = design._replace(inputs=part.inputs)
             parts.append(_fed_by(parts[-1].outputs if parts else design.inputs, part, node))
         outputs = design.outputs or tuple(
-            p._replace(registered=False, hold=False, default=p.constant(0)) for p in parts[-1].outputs
+            Port(p.name, p.width, p.symbols, p.constant(0), location=p.location, signed=p.signed)
+            for p in parts[-1].outputs
         )
         if not _is_straight(parts[-1].outputs, outputs):
             parts.append(adapter(parts[-1].outputs, outputs))

@@ -9,6 +9,7 @@ from ...generators.delay import delay
 from ...generators.detector import Rules, Word, detector
 from ...generators.thompson import nfa_of
 from ...model import limits
+from ...model.errors import Problem
 from ...model.machine import Machine, Nfa
 from ...model.ports import Port
 from ..expressions.meaning import Scope, code_of
@@ -119,4 +120,6 @@ def read_regex(body: Node, port: Port) -> Nfa:
     )
     textbook = "syntax" in fields and fields["syntax"].choice("syntax", ["usual", "textbook"]) == "textbook"
     node = fields["pattern"]
-    return nfa_of(parse_regex(node.text("the pattern"), port, node.content, textbook=textbook))
+    notes: list[Problem] = []
+    pattern = parse_regex(node.text("the pattern"), port, node.content, textbook=textbook, notes=notes)
+    return nfa_of(pattern)._replace(notes=tuple(notes))

@@ -7,19 +7,20 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ...model import limits
+from ...model.attributes import attribute_fault
 from ...model.bits import bits_for, mask
 from ...model.chart import Controller, Define, Parameter, Safety
 from ...model.design import ENCODINGS, Design
 from ...model.errors import Collector, DesignError, Location, suggestion
 from ...model.evaluate import bounds, evaluator, natural_width
 from ...model.expr import Const, names_read
-from ...model.machine import Register, register_of
-from ...model.ports import Clocking, OnReset, Port, Reset
+from ...model.ports import Attributes, Clocking, OnReset, Port, Reset
 from ..expressions.meaning import Scope, fitted
 from ..nodes import FLAGS, Node, parse_number
 
 INPUT_KEYS = ("width", "symbols", "signed")
-REGISTER_KEYS = (*INPUT_KEYS, "initial", "reset")
+STORAGE_KEYS = ("initial", "reset", "power_on", "attributes")
+REGISTER_KEYS = (*INPUT_KEYS, *STORAGE_KEYS)
 OUTPUT_KEYS = (*REGISTER_KEYS, "default", "registered", "hold")
 PORT_KEYS = {"inputs": INPUT_KEYS, "outputs": OUTPUT_KEYS, "wires": (*INPUT_KEYS, "default")}
 # VHDL's generics are integers.
@@ -65,11 +66,27 @@ def read_port(
     if signed and port.symbols:
         raise fields["signed"].error(f"{name!r} has symbols, so it cannot be signed")
     port = port._replace(registered=registered or hold, hold=hold, signed=signed, location=key.location)
-    for stored in (fields[k] for k in ("initial", "reset") if k in fields):
+    for stored in (k for k in STORAGE_KEYS if k in fields):
         if what == "port" and not port.registered:
-            raise stored.error(
-                f"only a registered output has a value after reset; add 'registered: true' to {name!r}"
+            thing = "a value after reset" if stored in ("initial", "reset") else repr(stored)
+            raise fields[stored].error(
+                f"only a registered output has {thing}; add 'registered: true' to {name!r}"
             )
+    if fields.keys() & STORAGE_KEYS:
+        port = _with_storage_keys(port, fields, scope)
+    return port, fields
+
+
+def _constant_of(port: Port, node: Node, what: str, scope: Scope) -> int:
+    code = port.code_of(node.text(what))
+    if code is not None:
+        return code
+    number = scope.constant(node, what, least=bounds(port.number)[0])
+    return fitted(port._replace(signed=number < 0), number, node.location).value
+
+
+def _with_storage_keys(port: Port, fields: Mapping[str, Node], scope: Scope) -> Port:
+    name = port.name
     if start := fields.get("initial"):
         code = port.code_of(start.text(f"the initial value of {name!r}"))
         if (
@@ -80,15 +97,33 @@ def read_port(
             port = port._replace(reset_to=follows)
             code = evaluator(follows)(scope.defaults) & mask(port.width)
         if code is None:
-            number = scope.constant(start, f"the initial value of {name!r}", least=bounds(port.number)[0])
-            code = fitted(port._replace(signed=number < 0), number, start.location).value
+            code = _constant_of(port, start, f"the initial value of {name!r}", scope)
         port = port._replace(initial=code)
     if style := fields.get("reset"):
         if style.value == "ignored":
             port = port._replace(on_reset=OnReset.IGNORE)
         elif not style.flag("reset"):
             port = port._replace(on_reset=OnReset.HOLD)
-    return port, fields
+    if start := fields.get("power_on"):
+        if port.on_reset is not OnReset.LOAD:
+            raise start.error(f"reset does not load {name!r}, so 'initial' gives its power-on value")
+        port = port._replace(power_on=_constant_of(port, start, f"the power-on value of {name!r}", scope))
+    if "attributes" in fields:
+        port = port._replace(attributes=read_attributes(fields["attributes"]))
+    return port
+
+
+def read_attributes(node: Node) -> Attributes:
+    attributes: dict[str, tuple[str, str]] = {}
+    for key, value in node.entries("attributes"):
+        name = key.text("an attribute's name")
+        setting = value.text(f"attribute {name!r}")
+        if fault := attribute_fault(name, setting):
+            raise key.error(fault)
+        if name.lower() in attributes:
+            raise key.error(f"attribute {name!r} stands twice; VHDL does not tell upper from lower case")
+        attributes[name.lower()] = name, setting
+    return tuple(attributes.values())
 
 
 def read_ports(node: Node, kind: str, scope: Scope) -> tuple[tuple[Port, ...], dict[str, Node]]:
@@ -104,7 +139,7 @@ def read_ports(node: Node, kind: str, scope: Scope) -> tuple[tuple[Port, ...], d
     return tuple(ports), defaults
 
 
-def read_registers(node: Node | None, scope: Scope) -> tuple[Register, ...]:
+def read_registers(node: Node | None, scope: Scope) -> tuple[Port, ...]:
     registers = []
     for key, value in node.entries("registers") if node else ():
         port, fields = read_port(key, value, "register", REGISTER_KEYS, scope)
@@ -112,7 +147,7 @@ def read_registers(node: Node | None, scope: Scope) -> tuple[Register, ...]:
             raise value.error(f"register {port.name!r} needs 'width'")
         if port.initial is None and port.symbols:
             port = port._replace(default=port.constant(0 if 0 in port.codes else port.codes[0]))
-        registers.append(register_of(port))
+        registers.append(port)
     return tuple(registers)
 
 
@@ -266,6 +301,17 @@ def read_port_order(node: Node, pins: Sequence[str]) -> tuple[str, ...]:
     if sorted(names) != sorted(pins):
         raise node.error(f"port_order must name each of these once: {', '.join(pins)}")
     return tuple(names)
+
+
+def check_power_on_values(design: Design) -> None:
+    if design.clocking.reset:
+        return
+    for item in design.stored:
+        if item.power_on is not None:
+            location = item.location if isinstance(item, Port) else item.states[0].location
+            raise DesignError(
+                "without a reset, 'initial' is the power-on value; leave 'power_on' out", location
+            )
 
 
 def check_reset_values(design: Design) -> None:

@@ -13,7 +13,7 @@ from ...model.errors import DesignError
 from ...model.evaluate import substituted
 from ...model.expr import RESET, Const, Expr, Mux, Not, Ref, Slot, keys_read, walk
 from ...model.expression_text import LARGEST_DECIMAL, expression_text, is_plain_name
-from ...model.machine import Machine, Register
+from ...model.machine import Machine
 from ...model.ports import OnReset, Port
 from .layout import LONGEST_INLINE, Inline, Paragraph, compact
 
@@ -25,7 +25,7 @@ class Speller:
         self.design, body = design, design.body
         signals = [*design.inputs, *design.outputs]
         if isinstance(body, Machine | Controller):
-            signals += [register.port for register in body.registers]
+            signals += body.registers
         self.constants: dict[str, int] = {}
         self._pins: dict[Slot, Expr] = {}
         if isinstance(body, Controller):
@@ -121,12 +121,16 @@ def shape_keys(port: Port) -> dict[str, Any]:
     return keys | ({"signed": "true"} if port.signed else {})
 
 
-def _storage_keys(port: Port, initial: int | None, on_reset: OnReset, follows: Expr | None) -> dict[str, str]:
-    keys = {} if initial is None else {"initial": port.show(initial)}
-    if follows:
-        keys["initial"] = expression_text(follows, {})
-    if on_reset is not OnReset.LOAD:
-        keys["reset"] = "false" if on_reset is OnReset.HOLD else "ignored"
+def _storage_keys(port: Port, initial: int | None) -> dict[str, Any]:
+    keys: dict[str, Any] = {} if initial is None else {"initial": port.show(initial)}
+    if port.reset_to:
+        keys["initial"] = expression_text(port.reset_to, {})
+    if port.on_reset is not OnReset.LOAD:
+        keys["reset"] = "false" if port.on_reset is OnReset.HOLD else "ignored"
+    if port.power_on is not None:
+        keys["power_on"] = port.show(port.power_on)
+    if port.attributes:
+        keys["attributes"] = Inline(port.attributes)
     return keys
 
 
@@ -148,18 +152,17 @@ def declared_ports(ports: Sequence[Port], speller: Speller | None = None) -> dic
             keys["default"] = speller.value(port, port.default)
         if port.registered:
             keys["hold" if port.hold else "registered"] = "true"
-            keys |= _storage_keys(port, port.initial, port.on_reset, port.reset_to)
+            keys |= _storage_keys(port, port.initial)
     return _declarations(declared)
 
 
-def declared_registers(registers: Sequence[Register]) -> dict[str, Any]:
+def declared_registers(registers: Sequence[Port]) -> dict[str, Any]:
     declared = {}
     for register in registers:
-        is_stated = register.initial if register.on_reset is OnReset.LOAD else not register.starts_unknown
-        initial = register.initial if is_stated else None
-        declared[register.name] = shape_keys(register.port) | _storage_keys(
-            register.port, initial, register.on_reset, register.reset_to
-        )
+        initial = register.initial
+        if register.on_reset is OnReset.LOAD:
+            initial = register.reset_value or None
+        declared[register.name] = shape_keys(register) | _storage_keys(register, initial)
     return _declarations(declared)
 
 

@@ -93,7 +93,7 @@ class Builder:
     def finish(self) -> Module:
         groups = [*self.constants, Constants("Symbols and parameters", list(self._named.values()))]
         module = self._module._replace(flip_flops=self.flip_flops, logic=self.logic)
-        exprs = [*module.expressions, *(bank.initial for bank in self.flip_flops if bank.initial)]
+        exprs = [*module.expressions, *module.start_values]
         used = labels_used(
             [*exprs, *(item.target for item in statements(self.logic) if isinstance(item, Assign))]
         )

@@ -105,7 +105,10 @@ class ChartLowering:
             ]
             needed = max(evaluator(stop)(self._defaults) for stop in timer.stops.values()).bit_length()
             updates = first_match(branches, [], []) or [Assign(counter.ref, zero)]
-            self.builder.flip_flops.append(FlipFlops(counter, updates, zero, spare=timer.width - needed))
+            power_on = None if self.chart.power_on is None else zero
+            self.builder.flip_flops.append(
+                FlipFlops(counter, updates, zero, spare=timer.width - needed, power_on=power_on)
+            )
 
     def _target(self, move: Move) -> int | None:
         return None if move.target is None else self.firing.position[self.chart.first_leaf(move.target)]

@@ -10,7 +10,6 @@ from ...model.bits import mask, pack
 from ...model.design import Design
 from ...model.evaluate import evaluator
 from ...model.expr import RESET, Builtin, Concat, Const, Expr, Holds, Key, Slice, Slot
-from ...model.machine import Register
 from ...model.ports import OnReset, Port
 from ..plan import Coded
 from ..timers import static_names
@@ -112,7 +111,7 @@ class ControllerLowering:
             if register.labels:
                 self.registers[chart.slot] = register.stored
 
-    def _declare_storage(self) -> list[tuple[Register, Signal]]:
+    def _declare_storage(self) -> list[tuple[Port, Signal]]:
         """The registers that still need their logic."""
         for source, stages in _delay_lines(self.design):
             self._add_shift_register(source, stages)
@@ -124,12 +123,12 @@ class ControllerLowering:
                 self.signals[register.name] = self.registers[slot] = banks[-1][1].ref
         return banks
 
-    def _add_shift_register(self, source: Port, stages: Sequence[Register]) -> None:
+    def _add_shift_register(self, source: Port, stages: Sequence[Port]) -> None:
         q = self.builder.signal(f"{self.prefix}{source.name}_delayed", source.width * len(stages))
         for number, stage in enumerate(stages):
             bits = Slice(q.ref, number * source.width, source.width)
             self.signals[stage.name] = self.registers[Slot(Holds.VALUE, stage.name)] = bits
-        initial = pack((stage.initial for stage in reversed(stages)), [source.width] * len(stages))
+        initial = pack((stage.reset_value for stage in reversed(stages)), [source.width] * len(stages))
         shifted = Concat((Slice(q.ref, 0, q.width - source.width), self.signals[source.name]))
         self.builder.flip_flops.append(loading(q, shifted, Const(initial, q.width)))
 
@@ -148,23 +147,23 @@ class ControllerLowering:
         value = ValueLowering(self.sizer, firing, target, fixed)
         return value, value.statements(start, tuple(a for a in self.body.actions if a.name == name), layers)
 
-    def _add_bank(self, register: Register, q: Signal, body: list[Statement]) -> None:
+    def _add_bank(self, register: Port, q: Signal, body: list[Statement]) -> None:
         if register.on_reset is OnReset.HOLD:
             body = first_match([(opposite(self.signals[RESET]), body)], [], [])
+        bank = FlipFlops(q, body, None, is_reset=register.on_reset is OnReset.LOAD)
         if register.reset_to:
             start = [Assign(q.ref, self.sizer.value(register.reset_to, q.width))]
-            updates = [with_first_branch(self.signals[RESET], start, body)]
-            self.builder.flip_flops.append(FlipFlops(q, updates, None, is_reset=False))
-            return
-        initial = None
-        if not register.starts_unknown:
-            initial = self.sizer.value(register.port.constant(register.initial), register.width)
-        self.builder.flip_flops.append(
-            FlipFlops(q, body, initial, is_reset=register.on_reset is OnReset.LOAD)
-        )
+            bank = bank._replace(
+                updates=[with_first_branch(self.signals[RESET], start, body)], is_reset=False
+            )
+        elif not register.starts_unknown:
+            bank = bank._replace(initial=self.sizer.value(register.constant(register.reset_value), q.width))
+        if register.power_on is not None:
+            bank = bank._replace(power_on=self.sizer.value(register.constant(register.power_on), q.width))
+        self.builder.flip_flops.append(bank._replace(attributes=register.attributes))
 
 
-def _delay_lines(design: Design) -> Iterator[tuple[Port, list[Register]]]:
+def _delay_lines(design: Design) -> Iterator[tuple[Port, list[Port]]]:
     """The compiler's own registers that only hand an input on, as those of a delay or a detector do."""
     body = design.controller
     if len(body.charts) != 1 or len(body.charts[0].states) != 2 or body.charts[0].states[1].moves:
@@ -177,6 +176,6 @@ def _delay_lines(design: Design) -> Iterator[tuple[Port, list[Register]]]:
         stages, signal = [], port.signal
         while (stage := fed_by.get(signal)) and stage.width == port.width:
             stages.append(stage)
-            signal = stage.port.signal
+            signal = stage.signal
         if len(stages) >= SHORTEST_SHIFT:
             yield port, stages

@@ -24,13 +24,18 @@ from .sizing import inverted, joined
 
 
 class Hardware(NamedTuple):
-    """`design` is the design as it was written, which all checks refer to."""
+    """`design` is the design as it was written, which all checks refer to.
+
+    A searched circuit with `has_fixed_start` behaves from power-on as the design does from its own power-on
+    values, with 0 in each register and the initial state in each machine that has none.
+    """
 
     design: Design
     plan: Plan
     module: Module
     bindings: Sequence[Binding]
     searched: Searched | None = None
+    has_fixed_start: bool = False
 
 
 def lower(design: Design, plan: Plan) -> Hardware:

@@ -132,7 +132,7 @@ class MachineLowering:
             name = register.name
             q, d = (self.builder.signal(f"{self.prefix}{name}_{end}", register.width) for end in "qd")
             self.registers[Slot(Holds.VALUE, name)] = q.ref
-            self.builder.flip_flops.append(loading(q, d.ref, Const(register.initial, register.width)))
+            self.builder.flip_flops.append(loading(q, d.ref, Const(register.reset_value, register.width)))
             if name in self._targets:
                 self.builder.logic.append(Assign(self._targets[name], q.ref))
             self._signals[name], self._targets[name], self._defaults[d.ref] = q.ref, d.ref, q.ref

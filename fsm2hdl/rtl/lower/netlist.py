@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from enum import Enum
 from functools import cache
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ...logic.cover import Cube, irredundant_cover
 from ...logic.netlist import HIGH, LOW, Flop, Gate, Netlist, Restart, Role
 from ...logic.space import make_space
 from ...model.expr import RESET, And, Binary, Builtin, Const, Expr, Or, sliced
+from ...model.ports import Attributes
 from ..tree import Assign, FlipFlops, If, Keep, Signal, Statement, bit
 from .builder import Builder
 from .sizing import inverted, joined, opposite, side_by_side
@@ -25,6 +27,15 @@ class Bank(NamedTuple):
     members: Sequence[int | None]
     is_state: bool = False
     keep: bool = False
+    attributes: Attributes = ()
+
+
+class PowerOn(Enum):
+    """What the module's text says of its flip-flops at power-on."""
+
+    UNSAID = "nothing"
+    STATED = "each one's value, as the design states some"
+    ZEROS = "0, only so that no X spreads from a register without reset"
 
 
 @cache
@@ -56,9 +67,14 @@ class NetlistLowering:
     """`registers` has the signal of each bank, by the bank's name."""
 
     def __init__(
-        self, builder: Builder, netlist: Netlist, pins: Sequence[Signal], banks: Sequence[Bank]
+        self,
+        builder: Builder,
+        netlist: Netlist,
+        pins: Sequence[Signal],
+        banks: Sequence[Bank],
+        power_on: PowerOn,
     ) -> None:
-        self.builder, self.netlist, self.banks = builder, netlist, banks
+        self.builder, self.netlist, self.banks, self.power_on = builder, netlist, banks, power_on
         inputs = [sliced(pin.ref, index) for pin in pins for index in range(pin.width)]
         # The levels that signals have while a synchronous reset is asserted, whatever else is X.
         self._in_reset = {LOW: 0, HIGH: 1}
@@ -136,17 +152,28 @@ class NetlistLowering:
             groups.setdefault((flop.enable, flop.clear), []).append((sliced(q.ref, index), flop))
         updates = [item for pins, group in groups.items() for item in self._updates(*pins, group)]
         members = [(index, flops[member]) for index, member in enumerate(bank.members) if member is not None]
-        start: Expr | None = Const(
-            sum((flop.start ^ flop.is_turned) << index for index, flop in members), q.width
-        )
+        start = sum((flop.start ^ flop.is_turned) << index for index, flop in members)
+        first = sum((flop.power_on ^ flop.is_turned) << index for index, flop in members)
         restart = members[0][1].restart
-        if restart == Restart.SYNCHRONOUS and not self.builder.clocking.powers_on:
-            # Restructured logic could spread the X of a register without reset, so then nothing starts as X.
-            has_unreset = any(flop.restart == Restart.NEVER for flop in flops)
-            start = Const(0, q.width) if has_unreset and not bank.keep else None
-        is_reset = restart in (Restart.ASYNCHRONOUS, Restart.POWER_ON)
-        unused = len(bank.members) - len(members)
-        return FlipFlops(q, updates, start, bank.is_state, bank.keep, bit(1), is_reset, unused)
+        power_on = None
+        if self.power_on is PowerOn.STATED or restart == Restart.NEVER:
+            power_on = Const(first, q.width)
+        elif self.power_on is PowerOn.ZEROS and restart == Restart.SYNCHRONOUS and not bank.keep:
+            power_on = Const(0, q.width)
+        # A synchronous reset is already in the logic.
+        is_reset = restart == Restart.ASYNCHRONOUS
+        return FlipFlops(
+            q,
+            updates,
+            Const(start, q.width) if is_reset else None,
+            bank.is_state,
+            bank.keep,
+            force=bit(1),
+            is_reset=is_reset,
+            spare=len(bank.members) - len(members),
+            power_on=power_on,
+            attributes=bank.attributes,
+        )
 
     def _updates(self, enable: int, clear: int, group: Sequence[tuple[Expr, Flop]]) -> Sequence[Statement]:
         """In the form that synthesis maps to the flip-flops' own pins."""

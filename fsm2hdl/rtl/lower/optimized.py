@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
 from ...encoding.codes import Encoding
-from ...logic.netlist import Cube, Facts, Flop, Netlist, Witness
+from ...logic.netlist import Cube, Facts, Flop, Netlist, Restart, Witness
 from ...model.bits import mask
 from ...model.chart import Controller
 from ...model.design import Design
@@ -16,19 +16,24 @@ from ...model.expression_text import expression_text
 from ...model.machine import Assignments
 from ...model.ports import Port
 from ..names import identifier
-from ..paths import banks_of, register_bits
+from ..paths import banks_of, register_bits, states_power_on_values
 from ..plan import Binding, MachinePlan, NfaPlan, Plan, Searched
 from ..tree import Module, base
 from .builder import Builder
 from .design import Hardware, lower
 from .header import origin_lines, summary_lines
-from .netlist import Bank, NetlistLowering
+from .netlist import Bank, NetlistLowering, PowerOn
 
 
 def _lowered(design: Design, readable: Module, netlist: Netlist, banks: Sequence[Bank]) -> NetlistLowering:
     builder = Builder(readable.name, readable.clocking, readable.inputs, readable.outputs)
     builder.declare(design.body.parameters if isinstance(design.body, Controller) else ())
-    lowering = NetlistLowering(builder, netlist, readable.pins[1:], banks)
+    power_on = PowerOn.UNSAID
+    if states_power_on_values(readable):
+        power_on = PowerOn.STATED
+    elif any(flop.restart == Restart.NEVER for flop in netlist.flops):
+        power_on = PowerOn.ZEROS
+    lowering = NetlistLowering(builder, netlist, readable.pins[1:], banks, power_on)
     lowering.lower(readable.outputs)
     return lowering
 
@@ -37,14 +42,16 @@ def _module(design: Design, lowering: NetlistLowering, header: Sequence[str]) ->
     return lowering.builder.finish()._replace(header=header, port_order=design.port_order)
 
 
-def lower_searched_table(design: Design, plan: MachinePlan, netlist: Netlist, aim: str) -> Hardware:
+def lower_searched_table(
+    design: Design, plan: MachinePlan, netlist: Netlist, aim: str, has_fixed_start: bool
+) -> Hardware:
     """The rows of the netlist's facts are the states of the plan."""
     readable, flops = lower(design, plan).module, netlist.flops
     codes = [
         sum((flop.ones >> state & 1) << index for index, flop in enumerate(flops))
         for state in range(len(plan.design.machine.states))
     ]
-    if not any(flop.guarded for flop in flops):
+    if not any(flop.guarded for flop in flops) or len(flops) != plan.encoding.width:
         plan = plan._replace(encoding=Encoding("searched", len(flops), codes))
     plan = plan._replace(
         is_searched=True, note=f"logic optimized for {aim}; the state table below says what it does"
@@ -54,7 +61,9 @@ def lower_searched_table(design: Design, plan: MachinePlan, netlist: Netlist, ai
     )
     header = [*origin_lines(design), f"Circuit: {plan.note}", *summary_lines(plan), "", *_state_table(plan)]
     registers = {STATE: lowering.registers["state_q"].ref} if flops else {}
-    return Hardware(design, plan, _module(design, lowering, header), [Binding("", plan, registers)])
+    return Hardware(
+        design, plan, _module(design, lowering, header), [Binding("", plan, registers)], None, has_fixed_start
+    )
 
 
 def _state_table(plan: MachinePlan) -> Iterator[str]:
@@ -76,7 +85,7 @@ def _state_table(plan: MachinePlan) -> Iterator[str]:
 
 
 def lower_searched_controller(
-    design: Design, plan: Plan, netlist: Netlist, witness: Witness, aim: str
+    design: Design, plan: Plan, netlist: Netlist, witness: Witness, aim: str, has_fixed_start: bool
 ) -> Hardware:
     readable = lower(design, plan)
     banks, intact, lines = _banks(readable.module, netlist)
@@ -109,7 +118,7 @@ def lower_searched_controller(
         for bank in banks
     }
     searched = Searched(readable.bindings, register_bits(readable.module), witness, stored)
-    return Hardware(design, plan, _module(design, lowering, header), bindings, searched)
+    return Hardware(design, plan, _module(design, lowering, header), bindings, searched, has_fixed_start)
 
 
 def _banks(readable: Module, netlist: Netlist) -> tuple[list[Bank], dict[str, str], list[str]]:
@@ -126,7 +135,7 @@ def _banks(readable: Module, netlist: Netlist) -> tuple[list[Bank], dict[str, st
             continue
         if set(members) <= set(in_place):
             intact[name] = own = identifier(name)
-            banks.append(Bank(own, in_place, bank.is_state, bank.keep))
+            banks.append(Bank(own, in_place, bank.is_state, bank.keep, bank.attributes))
             lines.append(f"Register {name}: {len(members)} of its {counted(bank.q.width, 'bit')}, unchanged")
         else:
             banks.append(Bank(own, members, bank.is_state))

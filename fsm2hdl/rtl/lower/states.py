@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from ...encoding.taps import Tap
 from ...model.expr import And, Binary, Compare, Const, Expr, Mux, Or, Parity, Ref, Slice, sliced
-from ...model.ports import widths
 from ..names import identifier
 from ..plan import Coded
 from ..tree import Assign, Case, Constant, Constants, FlipFlops, If, Keep, Signal, Statement, bit, loading
 from .builder import Builder
-from .sizing import joined, opposite, side_by_side
+from .sizing import inverted, joined, opposite, side_by_side
 
 # A longer list of merged states is cut short in comments.
 MOST_NAMED = 12
@@ -57,24 +57,27 @@ class StateRegister:
         return kind
 
     def _declare(self, kind: str) -> None:
-        builder, encoding, guarded = self.builder, self.encoding, self.coded.recovery is not None
-        initial = self.labels[self.coded.initial]
-        if self.by_bit:
-            initial = Const(encoding.codes[self.coded.initial], encoding.width)
-        if self.by_bit or guarded:
+        builder, encoding, coded = self.builder, self.encoding, self.coded
+        guarded = coded.recovery is not None
+        initial = self._code(coded.initial)
+        power_on = None if coded.power_on is None else self._code(coded.power_on)
+        # Such a register can hold what an enumerated type cannot, or starts where Amaranth's cannot.
+        if self.by_bit or guarded or power_on not in (None, initial):
             kind = ""
         q, d = (builder.signal(f"{self.prefix}state_{end}", encoding.width, kind) for end in "qd")
         self.stored, self.next = q.ref, d.ref
-        if guarded and builder.clocking.powers_on:
+        if guarded and (builder.clocking.powers_on or power_on):
             # Synthesis stores a bit that powers on at 1 inverted. Behind a barrier, it can still be found.
             self.stored = self._kept("state_held", q.ref)
         self.now = self._corrected(self.stored) if encoding.syndromes else self.stored
         self.default: Expr = self.now
         if not self.holds:
             self.default = Const(0, encoding.width) if self.by_bit else initial
-        builder.flip_flops.append(
-            self._protected(q, initial) if guarded else loading(q, d.ref, initial, is_state=True)
-        )
+        bank = self._protected(q, initial) if guarded else loading(q, d.ref, initial, is_state=True)
+        builder.flip_flops.append(bank._replace(power_on=power_on, attributes=coded.attributes))
+
+    def _code(self, state: int) -> Const:
+        return Const(self.encoding.codes[state], self.encoding.width) if self.by_bit else self.labels[state]
 
     def _protected(self, q: Signal, initial: Expr) -> FlipFlops:
         """Synthesis would merge state bits that always agree, and so undo the code's redundancy."""
@@ -125,8 +128,23 @@ class StateRegister:
 
     def coded_outputs(self) -> dict[str, Expr]:
         """The outputs that are bits of the register."""
-        ports = self.coded.outputs if self.labels else ()
-        return {p.name: sliced(self.now, sum(widths(ports[n + 1 :])), p.width) for n, p in enumerate(ports)}
+        if not self.labels:
+            return {}
+        return {name: self._tapped(taps) for name, taps in self.coded.taps.items()}
+
+    def _tapped(self, taps: Sequence[Tap]) -> Expr:
+        low = taps[0].bit or 0
+        if list(taps) == [Tap(low + offset) for offset in range(len(taps))] and not self.by_bit:
+            return sliced(self.now, low, len(taps))
+        bits: list[Expr] = []
+        for tap in reversed(taps):
+            source: Expr = bit(0)
+            if tap.bit is not None:
+                source = sliced(self.now, tap.bit)
+                if self.by_bit and 1 << tap.bit in self.encoding.codes:
+                    source = self.test(self.encoding.codes.index(1 << tap.bit))
+            bits.append(inverted(source) if tap.is_inverted else source)
+        return side_by_side(bits)
 
     def move(self, source: int, target: int) -> list[Statement]:
         """Inside the arm of `source`."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import nullcontext
 
+from ...model.attributes import is_preserved
 from ...model.chart import Parameter
 from ...model.evaluate import substituted
 from ...model.expr import (
@@ -28,6 +30,7 @@ from ...model.expr import (
     names_read,
     operands,
 )
+from ..paths import banks_of
 from ..tree import (
     Assign,
     Block,
@@ -44,7 +47,8 @@ from ..tree import (
     base,
     clocked_body,
 )
-from .base import Printer, character, grouped, symbol_of
+from .amaranth_starts import with_one_start_value
+from .base import NO_BREAK, Printer, character, grouped, symbol_of
 
 SPELLINGS = {"and": "&", "or": "|", "/": "//"}
 # Amaranth recurses over a chain of operators, so longer ones become a reduction.
@@ -62,7 +66,7 @@ class AmaranthPrinter(Printer):
     step = "    "
 
     def __init__(self, module: Module) -> None:
-        super().__init__(module)
+        super().__init__(module := with_one_start_value(module))
         self.spellings = {
             name: f"self.{self.names[name]}" for name in (*self.names.ports, *self.names.parameters)
         }
@@ -166,6 +170,9 @@ class AmaranthPrinter(Printer):
         if any(bank.keep for module in (self.module, *self.module.descendants) for bank in module.flip_flops):
             self.line("# Amaranth cannot stop synthesis from merging redundant state bits. To keep the")
             self.line("# protection against upsets, use the Verilog through an Instance.")
+        if any(is_preserved(bank.attributes) for _, bank in banks_of(self.module)):
+            self.line("# Amaranth puts attributes on wires, so Yosys may still merge equal flip-flops. Where")
+            self.line("# that matters, use the Verilog through an Instance.")
         self.line()
         self.line(IMPORTS)
         self.constants()
@@ -253,13 +260,16 @@ class AmaranthPrinter(Printer):
             bank = next(bank for bank in self.module.flip_flops if bank.q.kind == signal.kind)
             options.append(f"init={self.loose(bank.initial or FALSE)}")
         elif bank:
-            if bank.initial:
-                options.append(f"init={self.loose(bank.initial)}")
+            if start := bank.power_on or bank.initial:
+                options.append(f"init={self.loose(start)}")
             if not (self.module.clocking.reset and bank.is_reset):
                 options.append("reset_less=True")
-            # Every Amaranth signal has a power-on value, so none is marked `keep`; see `marked_keep`.
+            # Every Amaranth signal has a power-on value, so none is marked `keep`; see `attributes_of`.
+            attributes = dict(bank.attributes)
             if bank.is_state:
-                options.append('attrs={"fsm_encoding": "none"}')
+                attributes["fsm_encoding"] = "none"
+            if attributes:
+                options.append(f"attrs={json.dumps(attributes)}")
         self.line(f"{self.name(signal.name)} = Signal({', '.join(options)})")
 
     def logic(self, item: Logic) -> None:
@@ -290,10 +300,7 @@ class AmaranthPrinter(Printer):
     def wrapped(self, text: str) -> None:
         """Python allows a break only inside parentheses."""
         head, bracket, rest = text.partition("(")
-        super().wrapped(head.replace(" ", "\0") + bracket + rest if bracket else text.replace(" ", "\0"))
-
-    def line(self, text: str = "", note: str = "") -> None:
-        super().line(text.replace("\0", " "), note)
+        super().wrapped(head.replace(" ", NO_BREAK) + bracket + rest)
 
     def assign(self, item: Assign) -> None:
         target = substituted(item.target, self.direct)

@@ -12,6 +12,8 @@ from ..names import Names, comment
 from ..tree import Assign, Case, If, Module, Statement
 
 LINE_WIDTH = 100
+# Stands for a space at which a line must not be broken.
+NO_BREAK = "\0"
 # A header says that the file is generated, and names the module's source from this line on.
 SOURCE_LINE = 2
 ATOMS = (Const, Ref, Slice, Concat)
@@ -59,6 +61,7 @@ class Printer:
         return f"{self.comment_mark} {comment(text)}".rstrip()
 
     def line(self, text: str = "", note: str = "") -> None:
+        text = text.replace(NO_BREAK, " ")
         if note:
             self._lines.append(f"{self._indent}{text}  {self.remark(note)}")
         elif text:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from ...model.bits import mask
 from ...model.expr import Const, Slice
 from ..names import LONGEST, Names, Unique
-from ..tree import Assign, Block, Case, If, Module, Signal, Statement, base, statements
+from ..tree import Assign, Block, Module, Signal, Statement, base, statements, with_each_assign
 
 
 def with_constants_as_signals(module: Module) -> Module:
@@ -26,17 +26,9 @@ def with_constants_as_signals(module: Module) -> Module:
         unique.take(name)
 
     def each(body: Sequence[Statement]) -> list[Statement]:
-        return [changed(item) for item in body]
+        return with_each_assign(body, changed)
 
-    def changed(item: Statement) -> Statement:
-        if isinstance(item, If):
-            return If(
-                [(test, each(body)) for test, body in item.branches], each(item.otherwise), item.exclusive
-            )
-        if isinstance(item, Case):
-            return item._replace(
-                items=[(label, each(body)) for label, body in item.items], default=each(item.default)
-            )
+    def changed(item: Assign) -> Assign:
         value = item.value
         if (
             not isinstance(value, Const)

@@ -7,6 +7,7 @@ from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from itertools import groupby
 
+from ...model.attributes import BOOLEAN, is_on, is_preserved
 from ...model.chart import Parameter
 from ...model.expr import (
     And,
@@ -41,10 +42,10 @@ from ..tree import (
     Signal,
     Statement,
     Submodule,
+    attributes_of,
     bank_groups,
     base,
     clocked_body,
-    marked_keep,
     reset_body,
     statements,
     with_first_branch,
@@ -242,13 +243,8 @@ class VerilogPrinter(Printer):
 
     def declare(self, signal: Signal) -> None:
         bank = self.banks.get(signal.name)
-        marks = []
-        if bank and bank.is_state:
-            marks.append('fsm_encoding = "none"')
-        if bank and marked_keep(self.module, bank):
-            marks.append('keep = "true"')
-        if bank and bank.is_state and self.module.has_barriers:
-            marks += ['dont_touch = "true"', "syn_preserve = 1"]
+        attributes = attributes_of(self.module, bank) if bank else {}
+        marks = [f"{name} = {_setting(name, setting)}" for name, setting in attributes.items()]
         initial = self.module.start_of(bank) if bank and self.language == "sv" else None
         start = f" = {self.expr(initial)}" if initial else ""
         if marks:
@@ -365,8 +361,16 @@ class VerilogPrinter(Printer):
                 pin = Ref(reset.name, 1)
                 body = [with_first_branch(Not(pin) if reset.active_low else pin, reset_body(banks), body)]
             self.line()
+            if is_preserved(banks[0].attributes):
+                self.line("(* keep *)", "Yosys merges equal flip-flops unless their process has this.")
             with self.indented(f"{self.sequential} @({events}) begin", "end"):
                 self.body(body)
+
+
+def _setting(attribute: str, setting: str) -> str:
+    if attribute.lower() in BOOLEAN:
+        return str(int(is_on(setting)))
+    return setting if setting.isdigit() else f'"{setting}"'
 
 
 def _integer(value: int) -> str:

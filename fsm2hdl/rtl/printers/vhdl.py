@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from ...model.attributes import BOOLEAN, PRESERVING, is_on
 from ...model.chart import Parameter
 from ...model.expr import (
     SHIFTS,
@@ -25,6 +26,7 @@ from ...model.expr import (
     keys_read,
     operands,
 )
+from .. import keywords
 from ..tree import (
     Assign,
     Block,
@@ -35,15 +37,15 @@ from ..tree import (
     Module,
     Statement,
     Submodule,
+    attributes_of,
     bank_groups,
     base,
     clocked_body,
-    marked_keep,
     reset_body,
     statements,
     with_first_branch,
 )
-from .base import Printer, grouped, is_plain_number, symbol_of
+from .base import NO_BREAK, Printer, grouped, is_plain_number, symbol_of
 from .ghdl import with_constants_as_signals
 
 SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
@@ -65,6 +67,21 @@ def type_of(width: int, vector: str = "unsigned") -> str:
     return f"{vector}({width - 1} downto 0)" if width > 1 else "std_logic"
 
 
+def _attribute_type(name: str, settings: Iterable[str]) -> str:
+    if name in BOOLEAN:
+        return "boolean"
+    is_number = all(setting.isdigit() and int(setting) < INTEGER_LIMIT for setting in settings)
+    return "integer" if is_number and name not in PRESERVING else "string"
+
+
+def _attribute_value(name: str, kind: str, setting: str) -> str:
+    if kind == "boolean":
+        return str(is_on(setting)).lower()
+    if name in PRESERVING and setting.isdigit():
+        setting = str(is_on(setting)).lower()
+    return setting if kind == "integer" else f'"{setting}"'
+
+
 class VhdlPrinter(Printer):
     language = "vhdl"
     comment_mark = "--"
@@ -72,9 +89,6 @@ class VhdlPrinter(Printer):
     def __init__(self, module: Module) -> None:
         super().__init__(with_constants_as_signals(module))
         self.vectors = {signal.name for signal in (*module.inputs, *module.outputs) if signal.width > 1}
-
-    def remark(self, text: str) -> str:
-        return super().remark(text).encode("ascii", "backslashreplace").decode()
 
     def place(self, expr: Expr) -> str:
         signal = self.names[base(expr)]
@@ -314,14 +328,25 @@ class VhdlPrinter(Printer):
         for signal in module.signals:
             ending = f" := {starts[signal.name]}" if signal.name in starts else ""
             self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{ending};")
-        states = [names[bank.q.name] for bank in module.flip_flops if bank.is_state]
-        kept = [names[bank.q.name] for bank in module.flip_flops if marked_keep(module, bank)]
-        self.attribute("fsm_encoding", '"none"', states, "signal")
-        self.attribute("keep", '"true"', kept, "signal")
-        taken = {name.lower() for name in names.values()}
-        for name, setting in (("dont_touch", '"true"'), ("syn_preserve", "true")):
-            if module.has_barriers and name not in taken:
-                self.attribute(name, setting, states, "signal")
+        self.register_attributes()
+
+    def register_attributes(self) -> None:
+        owners: dict[str, dict[str, list[str]]] = {}
+        for bank in self.module.flip_flops:
+            for name, setting in attributes_of(self.module, bank).items():
+                by_setting = owners.setdefault(name.lower(), {})
+                by_setting.setdefault(setting, []).append(self.names[bank.q.name])
+        taken = {name.lower() for name in self.names.values()} | (keywords.VHDL - {"keep", "fsm_encoding"})
+        for name, by_setting in owners.items():
+            self.line()
+            if name in taken:
+                self.line(self.remark(f"The attribute {name} is left out, since that name is taken."))
+                continue
+            kind = _attribute_type(name, by_setting)
+            self.line(f"attribute {name} : {kind};")
+            for setting, signals in by_setting.items():
+                value = _attribute_value(name, kind, setting).replace(" ", NO_BREAK)
+                self.wrapped(f"attribute {name} of {', '.join(signals)} : signal is {value};")
 
     def helpers(self) -> None:
         values = self.module.expressions

@@ -150,7 +150,7 @@ def _settle(work: Work, most: int) -> int:
 
 @kernel
 def _close_episode(work: Work, is_wanted: bool) -> None:
-    verdict = check(work) if is_wanted else NONE
+    verdict = check(work) if is_wanted and not work.broken_rules else NONE
     if verdict == UNSATISFIABLE:
         pin_parents(work)
         copy_circuit(work, work.now, work.kept)

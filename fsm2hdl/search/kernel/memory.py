@@ -82,7 +82,7 @@ WORK = np.dtype(
         *_each(CIRCUIT, "now kept base"),
         *_each(SOLVER, "solver"),
         # Settings. `reset` is the signal of a synchronous reset, and `reset_level` its active level.
-        *_each(np.int64, "lut_inputs shares_cells powers_on reset reset_level resets_anywhere is_exhaustive"),
+        *_each(np.int64, "lut_inputs shares_cells reset reset_level resets_anywhere is_exhaustive"),
         *_each(np.int64, "pin_tables", 2),
         *_each(np.float64, "flop_cost lone_cost speed_weight temperature"),
         # Slots below `fixed` hold the constants, inputs and care sets, and none above `count` is in use.
@@ -92,6 +92,11 @@ WORK = np.dtype(
         # chain, or a FLOP's register. `allowed` has the classes of input that a root may read.
         *_each(np.int64, "kind partner group position care allowed", MOST_SIGNALS),
         *_each(np.int64, "start restart frozen is_column", MOST_SIGNALS),
+        # The rules for a board. An OUTPUT that `is_registered` comes from a flip-flop, a NEXT keeps the data
+        # that it is `wired_to`, and a signal that `is_private` keeps its one reader. An edit that has
+        # `broken_rules` is undone. With `starts_at_zero`, new flip-flops are 0 at `power_on`.
+        *_each(np.int64, "starts_at_zero broken_rules"),
+        *_each(np.int64, "power_on protected is_registered wired_to is_private", MOST_SIGNALS),
         # A new flip-flop stores `formula` of its `parents`, whose slots are then `pinned`.
         *_each(np.int64, "formula parent_count generation pinned", MOST_SIGNALS),
         *_each(np.int64, "parents", MOST_SIGNALS, MOST_FANINS),
@@ -172,5 +177,6 @@ def allocate(work: Work, kind: int) -> int:
         signal += 1
     work.count = max(work.count, signal + 1)
     work.kind[signal] = kind
+    work.protected[signal], work.wired_to[signal], work.is_private[signal] = 0, 0, 0
     work.now.live[signal], work.now.size[signal] = 1, 0
     return signal

@@ -103,6 +103,8 @@ def _stricter_driver(work: Work, root: int, pin: int) -> int:
 def repin(work: Work, root: int) -> int:
     """Gives the enable or clear of a flip-flop, or of all like it, another driver. Returns their number."""
     now, flop = work.now, work.partner[root]
+    if work.protected[flop]:
+        return 0
     pin = ENABLE if work.restart[flop] == ASYNCHRONOUS or below(work, 2) else CLEAR
     old = now.fanins[root, pin]
     driver = _stricter_driver(work, root, pin) if below(work, 2) else _existing_driver(work, root, pin)
@@ -113,7 +115,8 @@ def repin(work: Work, root: int) -> int:
         other = now.order[index]
         if work.kind[other] == NEXT and other != root and now.fanins[other, pin] == old:
             same_register = work.group[work.partner[other]] == work.group[flop]
-            if same_register and work.restart[work.partner[other]] == work.restart[flop]:
+            is_alike = work.restart[work.partner[other]] == work.restart[flop]
+            if same_register and is_alike and not work.protected[work.partner[other]]:
                 count += _connect(work, other, pin, driver)
     return count
 

@@ -99,6 +99,19 @@ def _note_meaning(work: Work, flop: int, table: int, size: int) -> None:
 
 
 @kernel
+def _at_power_on(work: Work, table: int, size: int) -> int:
+    """A LUT's value on the flip-flops in `direct`."""
+    for place in range(size):
+        work.columns[place] = -work.power_on[work.direct[place]]
+    return of_words(table, work.columns) & 1
+
+
+@kernel
+def _must_invert(work: Work, table: int, size: int) -> bool:
+    return bool(work.starts_at_zero and _at_power_on(work, table, size))
+
+
+@kernel
 def _flop_for(work: Work, table: int, size: int) -> int:
     """A new flip-flop that always equals a LUT of those in `direct`: that LUT moves before the clock edge."""
     now, first = work.now, work.direct[0]
@@ -122,6 +135,7 @@ def _flop_for(work: Work, table: int, size: int) -> int:
     now.fanins[root, DATA], now.fanins[root, PRESENT] = data, flop
     for pin in (ENABLE, CLEAR):
         now.fanins[root, pin] = now.fanins[work.partner[first], pin]
+    work.power_on[flop] = _at_power_on(work, table, size)
     simulate(work, root)
     _derive_facts(work, flop, table, size)
     _note_meaning(work, flop, table, size)
@@ -154,8 +168,13 @@ def retime(work: Work, signal: int) -> bool:
     size = work.now.size[signal]
     if not _reads_alike_flops(work, signal):
         return False
-    flop = _flop_for(work, work.now.table[signal], size)
-    redirect(work, signal, flop, False)
+    if _must_invert(work, work.now.table[signal], size):
+        flop = _flop_for(work, ~work.now.table[signal], size)
+        work.support[0] = flop
+        redirect(work, signal, new_lut(work, ~WIRE, 1), False)
+    else:
+        flop = _flop_for(work, work.now.table[signal], size)
+        redirect(work, signal, flop, False)
     return work.generation[flop] <= MOST_GENERATIONS
 
 
@@ -189,6 +208,10 @@ def recode(work: Work, old: int) -> bool:
     where = -1
     for place in range(1, size):
         where &= COLUMNS[place] ^ -below(work, 2)
+    if _must_invert(work, WIRE ^ where, size):
+        where = ~where
+    if where == 0:
+        return False
     work.direct[0] = _flop_for(work, WIRE ^ where, size)
     for place in range(size):
         work.support[place] = work.direct[place]

@@ -33,6 +33,8 @@ from .tables import COLUMNS
 FANIN_COST, LUT_TIE = 0.07, 0.25
 # For a root that reads what it must not, or a flip-flop that a simulator would not see reset.
 FAULT_COST = 5.0
+# More than any edit can gain.
+BROKEN_RULE_COST = 1e6
 # For each flip-flop that cuts a carry chain in two: the cells that join the parts, and a share of their
 # delay.
 SPLIT_CELLS, SPLIT_LEVELS = 1.5, 0.1
@@ -133,9 +135,9 @@ def _area(work: Work) -> float:
                 work.is_merged[reader], work.host[reader] = 1, signal
         elif kind == NEXT:
             area += work.flop_cost
-            if work.shares_cells:  # Such a device powers on at 0, so a 1 takes an inverter.
+            if work.shares_cells:
                 area += work.lone_cost * (not is_packed(work, signal))
-                area += _split_cost(work, signal) + work.powers_on * work.start[work.partner[signal]]
+                area += _split_cost(work, signal)
     return area
 
 
@@ -175,6 +177,24 @@ def _faults(work: Work) -> int:
 
 
 @kernel
+def _broken_rules(work: Work) -> int:
+    """The flip-flops that the rules name are all guarded, so their next values are among the roots."""
+    now, broken = work.now, 0
+    for number in range(work.root_count):
+        root = work.roots[number]
+        source = now.fanins[root, DATA]
+        if work.is_registered[root]:
+            while work.kind[source] == LUT and now.size[source] == 1:
+                source = now.fanins[source, 0]
+            is_constant = source <= HIGH or (work.kind[source] == LUT and now.size[source] == 0)
+            broken += not is_constant and work.kind[source] != FLOP
+        elif work.wired_to[root]:
+            broken += source != work.wired_to[root]
+            broken += work.is_private[source] and work.readers[source] > 1
+    return broken
+
+
+@kernel
 def load_at(work: Work, signal: int, pin: int) -> float:
     """The part of the signal's load that comes through one pin."""
     fanin, kind = work.now.fanins[signal, pin], work.kind[signal]
@@ -210,7 +230,8 @@ def _delay(work: Work) -> float:
 def survey(work: Work) -> float:
     _put_in_order(work)
     work.faults = _faults(work)
-    energy = _area(work) + FAULT_COST * work.faults
+    work.broken_rules = _broken_rules(work)
+    energy = _area(work) + FAULT_COST * work.faults + BROKEN_RULE_COST * work.broken_rules
     if work.speed_weight:
         energy += work.speed_weight * _delay(work)
     work.now.energy = energy

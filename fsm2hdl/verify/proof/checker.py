@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...logic.aig import Aig
-from ...logic.sat import is_never_true
+from ...logic.sat import can_be_true
 from ...model.errors import ToolError
 from ...tools.process import scratch
 from ...tools.yosys import abc
@@ -52,8 +52,12 @@ class Claim(NamedTuple):
     copies: Mapping[int, int] = {}
 
 
-def holds_by_induction(aig: Aig, claim: Claim, bad: int, split: Sequence[int] = ()) -> bool:
+def holds_by_induction(
+    aig: Aig, claim: Claim, bad: int, split: Sequence[int] = (), budget: int | None = None
+) -> bool | None:
     """True only if `bad` is never true. That is so for any claim, so a wrong one can only fail.
+
+    False if some step breaks the claim, and None if the solver could not tell within `budget` conflicts.
 
     The invariant is first made a function of the latches alone, with every input at 0. Putting the copies in
     gives both sides the same gates for the same arithmetic, which a solver could not match by itself.
@@ -66,11 +70,16 @@ def holds_by_induction(aig: Aig, claim: Claim, bad: int, split: Sequence[int] = 
     failure = aig.and_(now, aig.or_(bad, aig.not_(after)))
     copied = aig.equal(list(claim.copies), list(claim.copies.values()))
     usual = aig.and_(claim.when, aig.not_(aig.first_cycle))
-    if not claim.copies or not is_never_true(aig, aig.all([now, usual, aig.not_(copied)])):
-        return is_never_true(aig, failure, split)
-    known = {**claim.copies, claim.when: aig.true, aig.first_cycle: aig.false}
-    (running,) = aig.evaluate(aig, known, [failure])
-    return is_never_true(aig, running, split) and is_never_true(aig, aig.and_(failure, aig.not_(usual)))
+    cases = [(failure, split)]
+    if claim.copies and can_be_true(aig, aig.all([now, usual, aig.not_(copied)]), budget=budget) is False:
+        known = {**claim.copies, claim.when: aig.true, aig.first_cycle: aig.false}
+        (running,) = aig.evaluate(aig, known, [failure])
+        cases = [(running, split), (aig.and_(failure, aig.not_(usual)), ())]
+    for literal, bits in cases:
+        breaks = can_be_true(aig, literal, bits, budget)
+        if breaks is not False:
+            return None if breaks is None else False
+    return True
 
 
 def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:

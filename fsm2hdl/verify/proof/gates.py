@@ -27,6 +27,14 @@ class Gates(NamedTuple):
     origin: str
     lines: Sequence[Location] = ()
 
+    @property
+    def has_power_on_values(self) -> bool:
+        starts = (wire["attributes"].get("init", "") for wire in self.module["netnames"].values())
+        if any(set(start) & {"0", "1"} for start in starts):
+            return True
+        kinds = {cell["type"].removesuffix("_v2") for cell in self.module["cells"].values()}
+        return kinds >= {"$meminit", "$memwr"}
+
     def error(self, item: Cell, message: str) -> DesignError:
         """An error at a cell or a wire."""
         return _located(item["attributes"].get("src", ""), message, self.origin, self.lines)
@@ -69,9 +77,9 @@ def read_gates(
     ]
     with scratch(dict(files)) as folder:
         finished = yosys(script, folder)
-        printed = (
-            finished.output + (folder / "yosys.log").read_text(errors="replace") if finished.status else ""
-        )
+        printed, log = finished.output if finished.status else "", folder / "yosys.log"
+        if finished.status and log.exists():
+            printed += log.read_text(errors="replace")
         if error := re.search(r"(design\.v:\S+) error: (.*)", printed) or re.search(
             "(.*)ERROR: ?(.*)", printed
         ):

@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...logic.aig import Aig
 from ...model.expr import Expr, Holds, Slice, Slot
+from ...model.limits import Limit
 from ...rtl.lower.design import Hardware
-from ...rtl.plan import Searched
+from ...rtl.plan import ControllerPlan, Searched
 from ...rtl.tree import base
 from ..cycles import observed_ports
 from ..specification.circuit import Specification
-from ..specification.storage import Pins, Twin, fresh_pins
+from ..specification.storage import AT_RESET, Pins, Start, Twin, fresh_pins
 from .checker import Claim
 from .invariant import Held, correspondence
 from .learned import learned_facts
-from .netlist import Netlist
+from .netlist import Netlist, Unstarted
 from .subjects import Subject
 from .ternary import ONE, ZERO, Ternary, Trit, values_of
 from .witnessed import witnessed
 
 
 def netlist_on(
-    logic: Ternary, hardware: Hardware, subject: Subject, pins: Pins, settling: Mapping[str, int] = {}
+    logic: Ternary,
+    hardware: Hardware,
+    subject: Subject,
+    pins: Pins,
+    settling: Mapping[str, int] = {},
+    unstarted: Unstarted = Unstarted.X,
 ) -> Netlist:
     clocking, names = hardware.design.clocking, subject.names
     levels = {port.name: bus for port, bus in zip(hardware.design.inputs, pins.inputs)}
@@ -43,15 +49,36 @@ def netlist_on(
         names[clocking.reset.name] if clocking.reset else None,
         allows_latches=subject.allows_latches,
         settling=settling,
+        unstarted=unstarted,
     )
+
+
+class Runs(NamedTuple):
+    """Where the design's runs begin, and what the circuit holds where its own text does not say."""
+
+    start: Start
+    unstarted: Unstarted
+
+
+FROM_RESET = Runs(AT_RESET, Unstarted.X)
+FROM_POWER_ON = Runs(Start(at_power_on=True), Unstarted.ANY)
+
+
+def fixed_start(hardware: Hardware) -> Start:
+    """As on an FPGA: 0 in each register that has no power-on value, and each machine in its initial state."""
+    bindings = hardware.searched.bindings if hardware.searched else hardware.bindings
+    slots = (slot.within(path) for path, _, registers in bindings for slot in registers)
+    return Start(True, True, frozenset(slot for slot in slots if slot.holds is Holds.VALUE))
 
 
 class Miter:
     """`bad` is true when a specified output differs or is unknown."""
 
-    def __init__(self, hardware: Hardware, subject: Subject) -> None:
+    def __init__(
+        self, hardware: Hardware, subject: Subject, runs: Runs = FROM_RESET, limit: Limit | None = None
+    ) -> None:
         self.hardware, self.subject, design = hardware, subject, hardware.design
-        self.aig = aig = Aig()
+        self.aig = aig = Aig(limit)
         self.pins = fresh_pins(aig, design, ranges=subject.has_ranges)
         self._places = {
             (path, slot): bits for path, _, registers in hardware.bindings for slot, bits in registers.items()
@@ -62,13 +89,15 @@ class Miter:
             if own and (wire := subject.wire(base(own), register.width)):
                 wires[Slot(Holds.VALUE, register.name, path)] = wire, aig.latch(int(register.starts_unknown))
         logic = Ternary(aig, spreads=not subject.is_netlist)
-        self.netlist = netlist_on(logic, hardware, subject, self.pins, dict(wires.values()))
+        self.netlist = netlist_on(logic, hardware, subject, self.pins, dict(wires.values()), runs.unstarted)
         outputs = [self.netlist.bus(subject.names[port.name]) for port in observed_ports(design)]
         unreset = {slot: self.netlist.register(wire) for slot, (wire, _) in wires.items()}
         twins = {
             slot: Twin(wires[slot][1], [bit and bit.value for bit in bits]) for slot, bits in unreset.items()
         }
-        self.specification = specification = Specification(aig, design, self.pins, twins)
+        if runs.start.is_open:
+            twins = self._twins_at_power_on() | twins
+        self.specification = specification = Specification(aig, design, self.pins, twins, runs.start)
         # Until the specification holds, a twin may be X only if it is about to be adopted.
         self._doubtful = aig.any(bit.unknown for bits in unreset.values() for bit in bits if bit)
         self.actual = [values_of(word) for word in outputs]
@@ -80,6 +109,70 @@ class Miter:
         self.bad = aig.any(
             [specification.differs_from(self.actual), uncertain, aig.and_(specification.defined, false_alarm)]
         )
+
+        # Whether the run is one that the claim is about.
+        self._counts = aig.true
+        if runs.start.is_open:
+            self._leave_out_illegal_starts()
+        if subject.is_source and (runs.start.is_open or design.clocking.powers_on):
+            self._refuse_lost_starts()
+
+    def _twins_at_power_on(self) -> dict[Slot, Twin]:
+        twins = {}
+        for (path, slot), bits in self._places.items():
+            if slot.holds is Holds.VALUE:
+                values = [bit and bit.value for bit in self._held(bits)]
+                twins[slot.within(path)] = Twin(self.aig.in_first_cycle(), values)
+        return twins
+
+    def _leave_out_illegal_starts(self) -> None:
+        """A machine without a power-on state begins in any of its states, and in the same on both sides.
+
+        Nothing is claimed of a run that begins in an illegal code, but for the values that power-on gives.
+        """
+        aig, specification, first = self.aig, self.specification, self.aig.in_first_cycle()
+        held: dict[tuple[str, Slot], Held] = {}
+        for (path, slot), bits in self._places.items():
+            held[path, slot] = [None] * bits.width
+            if self._begins_anywhere(path, slot):
+                held[path, slot] = [bit and bit.value for bit in self._held(bits)]
+        is_legal = aig.or_(aig.not_(first), correspondence(specification, self.hardware.bindings, held))
+        self._counts = aig.latch(1)
+        aig.following[self._counts] = counts = aig.and_(self._counts, is_legal)
+        aig.following[specification.alive] = aig.and_(aig.following[specification.alive], counts)
+        wrong_at_once = aig.any(
+            aig.not_(aig.equal(actual, value))
+            for port, actual, value in zip(self.hardware.design.outputs, self.actual, specification.values)
+            if port.power_on is not None
+        )
+        self.bad = aig.or_(aig.and_(counts, self.bad), aig.and_(first, wrong_at_once))
+
+    def _begins_anywhere(self, path: str, slot: Slot) -> bool:
+        """For a state register or a timer. Registers have their twins, unless they became states."""
+        arbitrary = self.specification.storage.arbitrary
+        own = (other for other in arbitrary if other.path.startswith(path) and other.machine == slot.machine)
+        is_controller = any(
+            b.path == path and isinstance(b.plan, ControllerPlan) for b in self.hardware.bindings
+        )
+        if is_controller:
+            kind = Holds.AGE if slot.holds is Holds.AGE else Holds.STATE
+            own = (other for other in own if other.path == path and other.holds is kind)
+        return slot.holds is not Holds.VALUE and any(own)
+
+    def _refuse_lost_starts(self) -> None:
+        """The design would take such a value over from the source, while its own hardware has none."""
+        design, arbitrary = self.hardware.design, self.specification.storage.arbitrary
+        unknown = {
+            Slot(Holds.VALUE, r.name, path) for path, r in design.unreset_registers if r.starts_unknown
+        }
+        for (path, slot), bits in self._places.items():
+            wire = self.subject.wire(base(bits), bits.width)
+            if wire and slot.within(path) in arbitrary | unknown and self.netlist.has_start(wire):
+                gates = self.subject.gates
+                message = (
+                    f"the source gives {slot.name or 'the state'!r} a power-on value, and the design does not"
+                )
+                raise gates.error(gates.module["netnames"][wire], message)
 
     def _held(self, bits: Expr) -> list[Trit | None]:
         whole = bits.operand if isinstance(bits, Slice) else bits
@@ -103,6 +196,7 @@ class Miter:
         running = aig.all(
             [aig.or_(aig.not_(storage.alive), follows), *storage.agreements, aig.not_(self._doubtful)]
         )
+        running = aig.mux(self._counts, running, aig.not_(storage.alive))
         at_power_on = (
             aig.equal(list(aig.initial), list(aig.initial.values())) if aig.first_cycle else aig.true
         )
@@ -126,7 +220,9 @@ class Miter:
             present = [(bit, position) for position, bit in enumerate(bits) if bit]
             flags = aig.evaluate(aig, running, [bit.unknown for bit, _ in present])
             copies |= {flag: aig.false for flag in flags if flag in aig.initial}
-            ours = self.specification.signals[slot.within(path)] if slot.holds is Holds.VALUE else ()
+            ours: Sequence[int] = ()
+            if slot.holds is Holds.VALUE:
+                ours = aig.evaluate(aig, running, self.specification.signals[slot.within(path)])
             for value, (_, position) in zip(
                 aig.evaluate(aig, running, [bit.value for bit, _ in present]), present
             ):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from enum import Enum
 from functools import partial
 
 from ...logic.sat import is_never_true
@@ -23,6 +24,14 @@ MEMORY_READS = ("$memrd", "$memrd_v2")
 NOT_COVERED = "which a proof cannot cover"
 
 
+class Unstarted(Enum):
+    """What a flip-flop holds at power-on if the module's text gives it no value."""
+
+    X = "X, as in a simulator"
+    ANY = "some value that nobody knows, as in a chip"
+    ZERO = "0, as in an FPGA"
+
+
 class Netlist:
     """`pins` gives the literals of the module's inputs; any other input is X.
 
@@ -40,7 +49,9 @@ class Netlist:
         *,
         allows_latches: bool = False,
         settling: Mapping[str, int] = {},
+        unstarted: Unstarted = Unstarted.X,
     ) -> None:
+        self._unstarted = unstarted
         self.logic, self.aig, self._gates = logic, logic.aig, gates
         self._allows_latches = allows_latches
         self._values: dict[Net, Trit] = {"0": ZERO, "1": ONE}
@@ -60,10 +71,11 @@ class Netlist:
             if port["direction"] == "input":
                 given = map(Trit, pins[name]) if name in pins else (logic.x() for _ in port["bits"])
                 self._values.update(zip(port["bits"], given))
-        for wire in self._wires.values():
-            self._starts.update(zip(wire["bits"], reversed(wire["attributes"].get("init", ""))))
         for name, cell in self._cells.items():
             self._note_driver(name, cell)
+        for wire in self._wires.values():
+            starts = zip(wire["bits"], reversed(wire["attributes"].get("init", "")))
+            self._starts.update((net, level) for net, level in starts if level in "01")
         self._settling = {
             self._source(net): when for name, when in settling.items() for net in self._wires[name]["bits"]
         }
@@ -99,6 +111,16 @@ class Netlist:
         """Like `bus`, with None for each bit that no output has needed."""
         nets = self._wires[name]["bits"][low : width and low + width]
         return [self._values.get(self._source(net)) for net in nets]
+
+    def has_start(self, name: str) -> bool:
+        """Whether the text gives a power-on value to some flip-flop of this wire that an output needs."""
+        nets = map(self._source, self._wires[name]["bits"])
+        return any(net in self._starts and net in self._held for net in nets)
+
+    def flip_flops_of(self, name: str) -> list[int | None]:
+        """For each bit of a wire, the latch that stores it."""
+        nets = map(self._source, self._wires[name]["bits"])
+        return [self._held[net].value if net in self._held else None for net in nets]
 
     def stored_words(self) -> list[tuple[Trit | None, ...]]:
         """The flip-flops that some output needs, grouped as their cells have them."""
@@ -223,10 +245,12 @@ class Netlist:
     def _stored(self, start: str, following: Callable[[Trit], Trit], settles: int = 0) -> Trit:
         """One bit of state. `following` is asked for its next value once the present logic is built."""
         aig = self.aig
+        if start not in "01" and self._unstarted is Unstarted.ZERO:
+            start = "0"
+        is_x = start not in "01" and self.logic.spreads and self._unstarted is Unstarted.X
         value = aig.latch(int(start == "1"))
-        unknown = aig.latch(int(start not in "01")) if self.logic.spreads else aig.false
-        now = Trit(value if start in "01" or self.logic.spreads else aig.unknown_at_start(value), unknown)
-
+        unknown = aig.latch(int(is_x)) if self.logic.spreads else aig.false
+        now = Trit(value if start in "01" or is_x else aig.unknown_at_start(value), unknown)
         if aig.and_(settles, unknown):
             now = Trit(
                 aig.mux(aig.and_(settles, unknown), aig.input(), value), aig.and_(unknown, aig.not_(settles))

@@ -16,7 +16,7 @@ from operator import and_
 from typing import NamedTuple
 
 from ...logic.aig import Aig
-from ...model.chart import Safety
+from ...model.chart import Controller, Safety
 from ...model.design import Design
 from ...model.errors import DesignError, VerificationError, suggestion
 from ...model.expr import STATE
@@ -29,7 +29,8 @@ from ..cycles import Cycle, Recorder, expected_values, observed_ports
 from ..specification.circuit import Specification, bus_values
 from ..specification.storage import fresh_pins
 from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, Effort, Frame, holds_by_induction, model_check
-from .miter import Miter, netlist_on
+from .miter import FROM_POWER_ON, FROM_RESET, Miter, Runs, fixed_start, netlist_on
+from .netlist import Unstarted
 from .subjects import Subject, emitted_subject, ranging_subject
 from .ternary import Ternary, values_of
 from .upsets import broken_promise
@@ -43,7 +44,8 @@ class Proof(NamedTuple):
 
     A refutation has its `trace`, the `actual` outputs with their `unknown` bits, and the tool whose
     `reading` fails. `upsets` says that a safe machine's recovery was proven too. `parameters` has the least
-    and greatest value of each open parameter that the result is for.
+    and greatest value of each open parameter that the result is for. With `from_power_on`, it is also about
+    runs in which no reset comes.
     """
 
     status: str
@@ -56,6 +58,7 @@ class Proof(NamedTuple):
     reading: str = ""
     upsets: bool = False
     parameters: Mapping[str, tuple[int, int]] = {}
+    from_power_on: bool = False
 
     @property
     def proven(self) -> bool:
@@ -79,7 +82,7 @@ def prove_all(hardware: Hardware, subjects: Sequence[Subject], effort: Effort) -
         proofs.append(prove(hardware, subject, effort))
         if proofs[-1].status == REFUTED:
             return proofs[-1]
-    return min(proofs, key=lambda proof: (proof.proven, proof.method == "induction"))
+    return min(proofs, key=lambda proof: (proof.proven, proof.method == "induction", not proof.from_power_on))
 
 
 def prove_with_upsets(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT) -> Proof:
@@ -112,22 +115,79 @@ def _check_upsets(
 
 
 def prove(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT) -> Proof:
+    """From the first reset on and, where there are power-on values, from power-on too."""
     _check_ports(hardware, subject)
-    design, miter = hardware.design, Miter(hardware, subject)
+    proof = _prove_runs(hardware, subject, FROM_RESET, effort)
+    runs = power_on_runs(hardware, subject)
+    if not proof.proven or runs is None:
+        return proof._replace(from_power_on=hardware.design.clocking.powers_on)
+    early = _prove_runs(hardware, subject, runs, effort)
+    if early.status == REFUTED and subject.is_foreign and not subject.is_source:
+        # Code from elsewhere may have settled what the design leaves open, as an optimized circuit does.
+        settled = _prove_runs(hardware, subject, Runs(fixed_start(hardware), Unstarted.ANY), effort)
+        early = settled if settled.proven else early
+    if not early.proven:
+        return early._replace(from_power_on=True)
+    weaker = proof if early.method == "induction" else early
+    return weaker._replace(from_power_on=_needs_no_reset(hardware.design, runs))
+
+
+def _needs_no_reset(design: Design, runs: Runs) -> bool:
+    """A machine without a power-on state may wake up in an illegal code, of which nothing is proven."""
+    if not runs.start.is_open and not design.states_power_on_values:
+        return False
+    for path, leaf in design.leaves():
+        if path and leaf.clocking.powers_on:
+            continue
+        if not isinstance(leaf.body, Controller):
+            return False
+        if any(chart.power_on is None and len(chart.leaves) > 1 for chart in leaf.body.charts):
+            return False
+    return True
+
+
+def power_on_runs(hardware: Hardware, subject: Subject) -> Runs | None:
+    """The runs that begin before the first reset, if a proof from reset leaves out some that matter."""
+    design = hardware.design
+    if design.clocking.powers_on:
+        return None
+    if hardware.has_fixed_start and not subject.is_foreign:
+        if subject.fills_starts and not any(bank.power_on for bank in hardware.module.flip_flops):
+            return None
+        return Runs(fixed_start(hardware), Unstarted.ZERO)
+    if design.states_power_on_values or (subject.is_source and subject.gates.has_power_on_values):
+        return FROM_POWER_ON
+    return None
+
+
+def by_induction(miter: Miter, budget: int | None = None) -> bool | None:
+    """False if every invariant is broken by some step, and None if the solver could not tell."""
+    split = miter.specification.signals.get(STATE, ())[:MOST_SPLIT_BITS]
+    answer: bool | None = False
+    for claim in miter.claims():
+        holds = holds_by_induction(miter.aig, claim, miter.bad, split, budget)
+        if holds:
+            return True
+        if holds is None:
+            answer = None
+    return answer
+
+
+def _prove_runs(hardware: Hardware, subject: Subject, runs: Runs, effort: Effort) -> Proof:
+    design, miter = hardware.design, Miter(hardware, subject, runs)
     aig, specification = miter.aig, miter.specification
     spans = {
         p.name: (p.least, p.most) if subject.has_ranges else (p.default, p.default)
         for p in design.kept_parameters
     }
-    split = specification.signals.get(STATE, ())[:MOST_SPLIT_BITS]
-    if any(holds_by_induction(aig, claim, miter.bad, split) for claim in miter.claims()):
+    if by_induction(miter):
         return Proof(PROVEN, "induction", parameters=spans)
     outcome = model_check(aig, miter.bad, effort)
     if outcome.status != REFUTED:
         return Proof(
             outcome.status, "model checking", outcome.cycles, reading=subject.reader, parameters=spans
         )
-    trace = replay(design, specification, outcome.frames)
+    trace = replay(design, specification, outcome.frames, before_reset=runs.start.at_power_on)
     seen, open_bits = (bus_values(aig, outcome.frames, buses) for buses in (miter.actual, miter.unknown))
     spans |= {name: (value, value) for name, value in parameter_values(specification, outcome.frames).items()}
     proof = Proof(
@@ -170,7 +230,9 @@ def parameter_values(specification: Specification, frames: Sequence[Frame]) -> d
     return dict(zip(buses, rows[0])) if rows else {}
 
 
-def replay(design: Design, specification: Specification, frames: Sequence[Frame]) -> list[Cycle]:
+def replay(
+    design: Design, specification: Specification, frames: Sequence[Frame], *, before_reset: bool = False
+) -> list[Cycle]:
     """A model checker's trace as cycles of the reference model."""
     aig, pins = specification.aig, specification.pins
     recorder = Recorder(pinned(design, given=parameter_values(specification, frames)))
@@ -178,7 +240,7 @@ def replay(design: Design, specification: Specification, frames: Sequence[Frame]
         recorder.state = recorder.model.initial
     for reset, enable, *inputs in bus_values(aig, frames, [[pins.reset], [pins.enable], *pins.inputs]):
         recorder.apply(tuple(inputs), reset=bool(reset), enable=bool(enable))
-    if not design.unreset_registers:
+    if not design.unreset_registers and not before_reset:
         return recorder.cycles
     # The model does not know the starting values that the checker chose.
     rows = zip(

@@ -23,7 +23,9 @@ class Subject(NamedTuple):
     """`names` maps the module's own signal names to those in `gates`.
 
     A netlist is real gates, where an X is just some value. `reader` names the tool whose reading this is.
-    With `has_ranges`, the open parameters are input ports.
+    With `has_ranges`, the open parameters are input ports. The `source` of an import must not only do what
+    the design says, but have no power-on value that the design lacks. Amaranth `fills_starts`: every signal
+    there powers on at its reset value.
     """
 
     gates: Gates
@@ -34,6 +36,8 @@ class Subject(NamedTuple):
     reader: str = ""
     has_ranges: bool = False
     is_foreign: bool = False
+    is_source: bool = False
+    fills_starts: bool = False
 
     def wire(self, name: str, width: int) -> str | None:
         """The wire that is the module's signal `name`, if there is one of that width."""
@@ -84,7 +88,7 @@ def _amaranth_subject(hardware: Hardware, text: str, names: Names) -> Subject:
     ports = [(outside[name], signal, None) for name, signal in signals.items()]
     design = rtlil.convert(top, name="top", ports=ports, emit_src=False)
     gates = read_gates({"design.il": design}, ["read_rtlil design.il"], "top", "the emitted Amaranth")
-    return Subject(gates, inside | outside, is_reset_high=True)
+    return Subject(gates, inside | outside, is_reset_high=True, fills_starts=True)
 
 
 def _vhdl_subject(text: str, names: Names) -> Subject:

@@ -26,21 +26,28 @@ from ...model.expr import (
     binary,
     care_of,
 )
-from ...model.machine import Machine, Nfa, Register
+from ...model.machine import Machine, Nfa
 from ...model.ports import Port
 from ...model.reference import NfaModel
 from ...model.stepping import Arc
 from .controller import ControllerCircuit
-from .storage import Behaviour, Bus, Pins, Storage, Twin
+from .storage import AT_RESET, Behaviour, Bus, Pins, Start, Storage, Twin
 
 
 class Specification:
     """`signals` and `alive` are those of its `Storage`. `named` has all that a controller's expressions
     read, with the path of its part."""
 
-    def __init__(self, aig: Aig, design: Design, pins: Pins, twins: Mapping[Slot, Twin] = {}) -> None:
+    def __init__(
+        self,
+        aig: Aig,
+        design: Design,
+        pins: Pins,
+        twins: Mapping[Slot, Twin] = {},
+        start: Start = AT_RESET,
+    ) -> None:
         self.aig, self.pins = aig, pins
-        self.storage = Storage(aig, design.clocking, pins, twins)
+        self.storage = Storage(aig, design.clocking, pins, twins, start)
         self.signals, self.alive = self.storage.signals, self.storage.alive
         self.named: dict[str, Mapping[Key, Bus]] = {}
         # When each transition of a machine fires.
@@ -54,7 +61,7 @@ class Specification:
         aig.following[self.alive] = aig.or_(pins.reset, aig.and_(self.alive, stays))
 
     def _register(self, slot: Slot, width: int, initial: int) -> Bus:
-        return self.storage.register(slot, Register("", width, initial))
+        return self.storage.register(slot, Port("", width, initial=initial))
 
     def _valid(self, ports: Sequence[Port], inputs: Sequence[Bus]) -> int:
         blaster = Blaster(self.aig, {port.name: bus for port, bus in zip(ports, inputs)})
@@ -92,7 +99,7 @@ class Specification:
         slots: dict[Key, Slot] = {r.name: Slot(Holds.VALUE, r.name, path) for r in storage}
         slots |= {STATE: STATE.within(path), AGE: AGE.within(path)}
         signals: dict[Key, Bus] = {port.name: bus for port, bus in zip(design.inputs, inputs)}
-        signals |= {r.name: self._register(slots[r.name], r.width, r.initial) for r in storage}
+        signals |= {r.name: self.storage.register(slots[r.name], r) for r in storage}
         signals[STATE] = self._register(slots[STATE], bits_for(len(machine.states)), machine.initial)
         signals[AGE] = self._register(slots[AGE], bits_for(oldest + 1), 0)
         blaster = Blaster(aig, signals)

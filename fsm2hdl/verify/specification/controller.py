@@ -25,7 +25,6 @@ from ...model.expr import (
     care_of,
     names_read,
 )
-from ...model.machine import Register
 from ...model.nesting import Candidate, arc_path, leaf_of, owners_of
 from ...model.ports import Port
 from ...model.schedule import feeds_of, ordered
@@ -46,16 +45,15 @@ class _Machine:
             storage.aig,
         )
         self.leaves = {leaf: leaf_of(chart, leaf) for leaf in chart.leaves}
-        self.number = storage.register(
-            chart.slot.within(path), Register("", bits_for(len(chart.states)), chart.first_leaf())
-        )
-        self.ages = {
-            index: storage.register(
-                chart.age_slot(index).within(path), Register("", state.timer_limit.bit_length())
-            )
-            for index, state in enumerate(chart.states)
-            if state.timer_limit
-        }
+        # A machine of one state is in it from the start. Where one has a power-on state, its timers are at 0.
+        power_on = chart.power_on if len(self.leaves) > 1 else chart.first_leaf()
+        number = Port("", bits_for(len(chart.states)), initial=chart.first_leaf(), power_on=power_on)
+        self.number = storage.register(chart.slot.within(path), number)
+        self.ages: dict[int, Bus] = {}
+        for index, state in enumerate(chart.states):
+            if state.timer_limit:
+                age = Port("", state.timer_limit.bit_length(), power_on=chart.power_on and 0)
+                self.ages[index] = storage.register(chart.age_slot(index).within(path), age)
         self.inside = [self.aig.false] * len(chart.states)
         for leaf, (active, _, _) in self.leaves.items():
             here = self.aig.equal(self.number, self.aig.constant(leaf, len(self.number)))
@@ -165,9 +163,7 @@ class ControllerCircuit:
         )
         for register in self._registers:
             port = ports.get(register.name)
-            value, _ = self._assigned(
-                register.port, port.default if port and not port.hold else register.port.signal
-            )
+            value, _ = self._assigned(register, port.default if port and not port.hold else register.signal)
             start = self.blaster.bits(register.reset_to, register.width) if register.reset_to else None
             self.storage.update(Slot(Holds.VALUE, register.name, self.path), value, enable, start)
         fed = continues = aig.true
@@ -212,6 +208,8 @@ class ControllerCircuit:
         ]
         if (key := (item.name, only)) not in self._built:
             parameters = {own: self.signals[outer] for own, outer in item.links.items()}
+            if item.design.clocking.powers_on:
+                self.storage.powered_parts.append(f"{self.path}{item.name}.")
             self._built[key] = self._part(item.design, f"{self.path}{item.name}.", inputs, enable, parameters)
         return self._built[key]
 

@@ -9,15 +9,35 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ...logic import words
 from ...logic.aig import Aig
 from ...logic.blast import Blaster
 from ...model.chart import Parameter
 from ...model.design import Design
 from ...model.expr import Compare, Const, Mux, Slot, all_of
-from ...model.machine import Register
-from ...model.ports import Clocking, OnReset
+from ...model.ports import Clocking, OnReset, Port
 
 Bus = list[int]
+
+
+class Start(NamedTuple):
+    """Where the runs begin that a claim is about.
+
+    By default that is the first reset, or power-on if every flip-flop that reset loads has a value then.
+    With `at_power_on` it is power-on in any case. What has no value then holds any or, if the start
+    `is_fixed`, its reset value, except that the registers in `zeroed` hold 0.
+    """
+
+    at_power_on: bool = False
+    is_fixed: bool = False
+    zeroed: frozenset[Slot] = frozenset()
+
+    @property
+    def is_open(self) -> bool:
+        return self.at_power_on and not self.is_fixed
+
+
+AT_RESET = Start()
 
 
 class Pins(NamedTuple):
@@ -75,31 +95,59 @@ class Storage:
     specified: from the first reset, or from power-on if that sets it, until a run leaves the specification.
     """
 
-    def __init__(self, aig: Aig, clocking: Clocking, pins: Pins, twins: Mapping[Slot, Twin]) -> None:
-        self.aig, self.pins, self._twins = aig, pins, twins
+    def __init__(
+        self, aig: Aig, clocking: Clocking, pins: Pins, twins: Mapping[Slot, Twin], start: Start
+    ) -> None:
+        self.aig, self.pins, self._twins, self._start = aig, pins, twins, start
         self.cleared = pins.reset if clocking.reset and clocking.reset.asynchronous else aig.false
-        self.alive = aig.latch(int(pins.reset == aig.false or clocking.powers_on))
+        self.alive = aig.latch(int(pins.reset == aig.false or clocking.powers_on or start.at_power_on))
         self.signals: dict[Slot, Bus] = {}
+        # The paths of the parts in which flip-flops power on at their reset values.
+        self.powered_parts = [""] if clocking.powers_on else []
+        # The slots that begin with any value, though reset loads them.
+        self.arbitrary: set[Slot] = set()
         # Per register without reset: whether it takes the value of its twin, and whether it has it.
         self.adopting: list[int] = []
         self.agreements: list[int] = []
         self._latches: dict[Slot, Bus] = {}
-        self._styles: dict[Slot, OnReset] = {}
+        self._registers: dict[Slot, Port] = {}
 
-    def register(self, slot: Slot, register: Register) -> Bus:
+    def register(self, slot: Slot, register: Port) -> Bus:
         """What the logic sees of a register: an asynchronous reset shows at once."""
         aig = self.aig
         if slot not in self.signals:
-            self._styles[slot] = register.on_reset
-            latches = [aig.latch(register.initial >> bit & 1) for bit in range(register.width)]
-            self.signals[slot] = self._latches[slot] = latches
-            if register.on_reset is not OnReset.LOAD:
-                self.signals[slot] = self._adopted(slot, register, latches)
+            self._declare(slot, register)
         if register.on_reset is not OnReset.LOAD:
             return self.signals[slot]
-        return [aig.mux(self.cleared, aig.initial[latch], latch) for latch in self.signals[slot]]
+        loaded = aig.constant(register.reset_value, register.width)
+        return words.choose(aig, self.cleared, loaded, self.signals[slot])
 
-    def _adopted(self, slot: Slot, register: Register, latches: Bus) -> Bus:
+    def _declare(self, slot: Slot, register: Port) -> None:
+        aig, first = self.aig, self._first_value(slot, register)
+        latches = [aig.latch(bit) for bit in aig.constant(first or 0, register.width)]
+        self._registers[slot], self._latches[slot] = register, latches
+        if register.on_reset is not OnReset.LOAD:
+            self.signals[slot] = self._adopted(slot, register, latches)
+        elif first is None:
+            self.arbitrary.add(slot)
+            twin = self._twins[slot].bits if slot in self._twins else [None] * register.width
+            self.signals[slot] = [aig.unknown_at_start(own, bit) for own, bit in zip(latches, twin)]
+        else:
+            self.signals[slot] = latches
+
+    def _first_value(self, slot: Slot, register: Port) -> int | None:
+        """None if it can be any."""
+        if self.pins.reset == self.aig.false or register.on_reset is not OnReset.LOAD:
+            return register.reset_value
+        if register.power_on is not None:
+            return register.power_on
+        if any(map(slot.path.startswith, self.powered_parts)):
+            return register.reset_value
+        if self._start.is_open:
+            return None
+        return 0 if slot in self._start.zeroed else register.reset_value
+
+    def _adopted(self, slot: Slot, register: Port, latches: Bus) -> Bus:
         aig = self.aig
         twin = self._twins.get(slot) or Twin(aig.latch(int(register.starts_unknown)), [None] * register.width)
         bits = [
@@ -124,8 +172,9 @@ class Storage:
 
     def update(self, slot: Slot, values: Bus, enable: int, start: Bus | None = None) -> None:
         """`start` is a reset value that follows a parameter."""
-        aig, style, latches = self.aig, self._styles[slot], self._latches[slot]
-        start = start or [aig.initial[latch] for latch in latches]
+        aig, register, latches = self.aig, self._registers[slot], self._latches[slot]
+        style = register.on_reset
+        start = start or aig.constant(register.reset_value, register.width)
         for latch, now, value, first in zip(latches, self.signals[slot], values, start):
             stepped = aig.mux(enable, value, now)
             in_reset = {OnReset.LOAD: first, OnReset.HOLD: now, OnReset.IGNORE: stepped}[style]

@@ -155,7 +155,7 @@ class _Writer:
             return
         self._default_reason = "the model checker found neither a path nor a proof that there is none"
         for _ in range(CHECKER_CALLS):
-            if not wanted:
+            if not wanted or (self.recorder.state is None and not self.can_reset):
                 return
             never, path = finder.anywhere(self.model.initial, wanted)
             if never:
