@@ -15,6 +15,7 @@ from ..model.errors import LimitError
 from ..model.expr import ACTIVE, RESET, STATE, Slot, keys_read
 from ..model.limits import Limit
 from ..model.machine import Machine, Nfa, Table
+from ..model.ports import Port
 from ..model.reference import model_of
 from ..model.stepping import Values
 from .alphabet import Letter, letters_of
@@ -123,7 +124,10 @@ def _explore(design: Design, letters: Sequence[Letter], limit: Limit) -> Flat:
                 limit.check(len(states), design.location)
             targets.append(number[step.state])
             effects.append(seen_outputs.setdefault((step.outputs, step.cares), len(seen_outputs)))
-    outputs = tuple(p._replace(registered=False, hold=False, default=p.constant(0)) for p in design.outputs)
+    outputs = tuple(
+        Port(p.name, p.width, p.symbols, p.constant(0), location=p.location, signed=p.signed)
+        for p in design.outputs
+    )
     assignments = [{p.name: p.constant(v, c) for p, v, c in zip(outputs, *pair)} for pair in seen_outputs]
     names = ["_".join(re.findall(r"\w+", model.label(state))) for state in states[:1024]]
     if len(set(names)) < len(states) or not all(0 < len(name) <= LONGEST_NAME for name in names):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..lazy import lazy_import
 from ..model.chart import Controller, Safety
 from ..model.design import Design
-from ..model.errors import Problem
+from ..model.errors import DesignError, Problem
 from ..rtl.compile import Choices, compile_design, made_safe, plan_design
 from ..rtl.lower.design import Hardware
 from ..rtl.plan import ControllerPlan, MachinePlan, Plan
@@ -73,10 +73,27 @@ def _warn_of_decoded_outputs(design: Design, options: HardwareOptions, plan: Pla
         warn(Problem(message, design.location).render("warning"))
 
 
+def _check_listed_states(design: Design, choices: Choices) -> None:
+    """Listed states take the place of every register."""
+    if choices.circuit != "dfa":
+        return
+    for item in design.stored:
+        if item.power_on is not None or item.attributes:
+            owner = repr(item.name) if item.name else "the machine"
+            raise DesignError(
+                f"the circuit 'dfa' cannot keep the power-on value or attributes of {owner}", design.location
+            )
+    for port in design.outputs:
+        if port.registered:
+            message = f"output {port.name!r} is decoded in the circuit 'dfa', and can glitch"
+            warn(Problem(message, port.location).render("warning"))
+
+
 def hardware_for(design: Design, options: HardwareOptions, executor: Executor | None = None) -> Hardware:
     """A searched circuit is proven. A readable one is not yet; see `self_check_report`."""
     wanted = made_safe(design, options.safety) if options.safety else design
     _warn_of_weaker_codes(wanted, options.choices.encoding)
+    _check_listed_states(wanted, options.choices)
     if options.goal is None:
         hardware = compile_design(wanted, options.choices)
     else:

@@ -13,6 +13,7 @@ from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
 from ..tools.files import write_files
+from ..tools.progress import warn
 from ..verify.cycles import observed_ports
 from ..verify.proof.checker import DEFAULT_EFFORT, PROVEN, Effort
 from ..verify.proof.properties import check_property
@@ -39,8 +40,10 @@ def prove_hardware(hardware: Hardware, options: ProveOptions) -> Proof:
     sources, language, effort = options
     if sources is None:
         return prove_emitted(hardware, emit(hardware.module, language), language, effort)
-    subjects = foreign.foreign_subjects(hardware, sources._replace(parameters=hardware.design.overrides))
-    return prove_all(hardware, subjects, effort)
+    sources = sources._replace(parameters=hardware.design.overrides)
+    for note in foreign.doubts_about(sources):
+        warn(note.render("warning"))
+    return prove_all(hardware, foreign.foreign_subjects(hardware, sources), effort)
 
 
 def prove_with_properties(hardware: Hardware, options: ProveOptions, folder: str, vcd: str | None) -> Answer:

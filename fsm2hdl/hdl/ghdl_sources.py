@@ -23,6 +23,7 @@ COMPARISON_NAMES = {"=": "eq", "/=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=
 DIVISION_NAMES = {"/": "div", "mod": "modulo", "rem": "remainder"}
 VECTOR_TYPES = ("std_logic_vector", "std_ulogic_vector")
 NUMERIC_TYPES = ("unsigned", "signed")
+INTEGER_TYPES = ("integer", "natural", "positive")
 # The last releases that pick the wrong bits of a constant, and the wrong word of an array of arrays.
 WRONG_CONSTANTS, WRONG_ADDRESSES = 2, 4
 
@@ -42,6 +43,11 @@ LOOP = re.compile(
     re.I,
 )
 VECTOR = re.compile(rf"(?:vector|signed)\s*\(\s*{RANGE}\s*\)", re.IGNORECASE)
+
+DIFFERENCE = re.compile(r"(?<![\w'])(\w+)\s*-\s*(?=([A-Za-z]\w*))")
+NEGATIVE_COMPARED = re.compile(
+    r"(?i)\b(?:if|elsif|when|while)\b(?:(?!\bthen\b|=>)[^;])*?[<>=]\s*\(?\s*-\s*\d"
+)
 
 # Where a piece of text starts and ends, and what takes its place.
 Edit = tuple[int, int, str]
@@ -199,9 +205,29 @@ def _length(text: VhdlText, place: Place, bounds: re.Match[str]) -> int:
     return max(1, abs(text.number(bounds[1], place) - text.number(bounds[2], place)))
 
 
+def _signed_synopsys_faults(text: VhdlText) -> Iterator[tuple[Place, str]]:
+    """Those packages have a `signed` of their own, so `OPERATORS` cannot stand in for theirs."""
+    for unit in text.units:
+        context = "".join(text.context_of(own) for own in (unit, *text.units) if own.name == unit.name)
+        has_signed_vectors = _uses(context, "std_logic_signed")
+        if not has_signed_vectors and not _uses(context, "std_logic_arith"):
+            continue
+        kinds = ("signed", *VECTOR_TYPES) if has_signed_vectors else ("signed",)
+        for place, match in text.find(DIFFERENCE, [unit]):
+            left, right = match[1].lower(), match[2].lower()
+            is_number = left.isdigit() or text.base_type(left, place) in INTEGER_TYPES
+            if is_number and (right == "signed" or text.base_type(right, place) in kinds):
+                yield place, "GHDL swaps the sides of this difference; make the integer a vector first"
+        for place, _ in text.find(NEGATIVE_COMPARED, [unit]):
+            vectors = text.find(VECTOR, text.units)
+            if any(_length(text, at, bounds) >= 32 for at, bounds in vectors):
+                yield place, "GHDL misreads a negative integer beside a long vector; make it a vector first"
+
+
 def _unmendable(text: VhdlText, version: int) -> Iterator[tuple[Place, str]]:
     for place, _ in text.find(re.compile(r"(?i)\bselect\s*\?[^;]*-[-01]*[\"']"), text.units):
         yield place, "GHDL drops a choice of 'select?' that has a '-'; write 'case?', or compare with '?='"
+    yield from _signed_synopsys_faults(text)
     if version > WRONG_CONSTANTS:
         return
     later = "; GHDL 3 has this right"

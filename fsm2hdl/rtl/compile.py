@@ -169,8 +169,27 @@ def _cells(design: Design) -> float:
     return min(dense, len(states) + max(len(states), moves * LUTS_PER_MOVE))
 
 
+def _one_bit_registers(part: Design) -> int:
+    if not isinstance(part.body, Machine | Controller):
+        return 0
+    return sum(register.width == 1 for register in part.body.storage(part.outputs))
+
+
+def _needs_its_registers(design: Design) -> bool:
+    """Whether one flat machine would differ on a board: at power-on, in glitches, or in a synchronizer."""
+    if any(item.power_on is not None or item.attributes for item in design.stored):
+        return True
+    parts = [leaf for _, leaf in design.leaves()]
+    has_registered_outputs = any(port.registered for part in parts for port in part.outputs)
+    return has_registered_outputs or _one_bit_registers(parts[0]) >= 2 or _is_delay(parts[-1])
+
+
+def _is_delay(part: Design) -> bool:
+    return isinstance(part.body, Machine) and len(part.body.names) == 1 and bool(part.body.registers)
+
+
 def _plan_composition(design: Design, body: Composition, choices: Choices) -> Plan:
-    if choices.circuit == "auto" and choices.minimize:
+    if choices.circuit == "auto" and choices.minimize and not _needs_its_registers(design):
         with suppress(LimitError, MemoryError):
             flat = flatten(design, TRIED_STATES)
             minimized, _ = _reduced(flat.design, choices)

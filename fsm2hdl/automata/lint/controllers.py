@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ...model.attributes import is_preserved
 from ...model.bits import mask
 from ...model.chart import Chart
 from ...model.design import Design
@@ -80,6 +81,8 @@ def _unused_signals(design: Design) -> Iterator[Problem]:
     roots += [value for item in body.instances for value in (*item.inputs.values(), item.enable)]
     for action in body.all_actions():
         feeds.get(action.name, roots).extend(action.expressions())
+    # A preserved register is there for a probe or a tool, so nothing need read it.
+    roots += [register.signal for register in body.registers if is_preserved(register.attributes)]
     read = names_read([*roots, *(item.condition for item in design.properties)])
     pending = list(read)
     for name in pending:

@@ -41,6 +41,8 @@ INPUT = _words(
 BOTH = _words(rf"(?:{NEXT_WORDS})\s*(?:[,/]|and)\s*(?:{NAME}|o/p)")
 # A value of the input, as in "input 0" or "x = 1".
 VALUE = _words(rf"{INPUT_WORDS}[ :]+(?P<digits>\d+)|{NAME}\s*=\s*\w+")
+# Any symbol may follow a preposition, as in "after input a".
+AFTER_INPUT = _words(rf"(?:after|on|for|with)\s+{INPUT_WORDS}\s+(?P<symbol>\S+)")
 ACCEPTING = _words(r"(?:accept(?:ing|s)?|final)\??")
 REMARKS = _words(r"(?:remark|comment|note|description)s?")
 COUNTING = _words(r"#|no\.?|nr\.?|n°|num(?:ber)?|row|line|id|index|")
@@ -78,6 +80,8 @@ def is_group(text: str) -> bool:
 
 
 def without_input_word(text: str) -> str:
+    if phrase := AFTER_INPUT.fullmatch(text):
+        return phrase["symbol"]
     value = VALUE.fullmatch(text)
     return value["digits"] if value and value["digits"] else text
 

@@ -1,8 +1,4 @@
-"""A way around a fault in GHDL 2.0's synthesis.
-
-Where a process assigns a constant and then overrides a part of it, GHDL keeps the wrong bits of the
-constant. It gets the bits of a signal right, so such a constant is given one.
-"""
+"""Ways around two faults in GHDL 2.0's synthesis. Each hides something behind a signal of its own."""
 
 from __future__ import annotations
 
@@ -11,19 +7,58 @@ from collections.abc import Sequence
 from ...model.bits import mask
 from ...model.expr import Const, Slice
 from ..names import LONGEST, Names, Unique
-from ..tree import Assign, Block, Module, Signal, Statement, base, statements, with_each_assign
+from ..tree import Assign, Block, FlipFlops, Module, Signal, Statement, base, statements, with_each_assign
 
 
-def with_constants_as_signals(module: Module) -> Module:
+def safe_for_ghdl(module: Module) -> Module:
+    return _with_holds_as_signals(_with_constants_as_signals(module))
+
+
+def _unused_names(module: Module) -> Unique:
+    unique = Unique(str.lower)
+    for name in Names(module, "vhdl").values():
+        unique.take(name)
+    return unique
+
+
+def _has_idle_bits(bank: FlipFlops) -> bool:
+    changing = 0
+    for item in statements(bank.updates):
+        if isinstance(item, Assign) and item.value != item.target:
+            low = item.target.low if isinstance(item.target, Slice) else 0
+            changing |= mask(item.target.width) << low
+    return changing != mask(bank.q.width)
+
+
+def _with_holds_as_signals(module: Module) -> Module:
+    """GHDL makes no flip-flop of a bit that no edge changes, and so loses its reset and power-on values."""
+    if not any(map(_has_idle_bits, module.flip_flops)):
+        return module
+    unique = _unused_names(module)
+    banks, signals, drivers = [], [], []
+    for bank in module.flip_flops:
+        if _has_idle_bits(bank):
+            held = Signal(unique.take(f"{bank.q.name}_held"[-LONGEST:]), bank.q.width)
+            signals.append(held)
+            drivers.append(Assign(held.ref, bank.q.ref))
+            hold = Assign(bank.q.ref, bank.q.ref)
+            changes = [item for item in bank.updates if item != hold]
+            bank = bank._replace(updates=[Assign(bank.q.ref, held.ref), *changes])
+        banks.append(bank)
+    return module._replace(
+        logic=[*drivers, *module.logic], flip_flops=banks, signals=[*module.signals, *signals]
+    )
+
+
+def _with_constants_as_signals(module: Module) -> Module:
+    """Where a process assigns a constant and then overrides a part of it, GHDL keeps the wrong bits."""
     bodies = [*module.logic, *(item for bank in module.flip_flops for item in bank.updates)]
     in_parts = {
         base(i.target) for i in statements(bodies) if isinstance(i, Assign) and isinstance(i.target, Slice)
     }
     if not in_parts:
         return module
-    unique, signals = Unique(str.lower), dict[Const, Signal]()
-    for name in Names(module, "vhdl").values():
-        unique.take(name)
+    unique, signals = _unused_names(module), dict[Const, Signal]()
 
     def each(body: Sequence[Statement]) -> list[Statement]:
         return with_each_assign(body, changed)

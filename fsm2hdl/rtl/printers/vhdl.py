@@ -46,7 +46,7 @@ from ..tree import (
     with_first_branch,
 )
 from .base import NO_BREAK, Printer, grouped, is_plain_number, symbol_of
-from .ghdl import with_constants_as_signals
+from .ghdl import safe_for_ghdl
 
 SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
 LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;")
@@ -87,7 +87,7 @@ class VhdlPrinter(Printer):
     comment_mark = "--"
 
     def __init__(self, module: Module) -> None:
-        super().__init__(with_constants_as_signals(module))
+        super().__init__(safe_for_ghdl(module))
         self.vectors = {signal.name for signal in (*module.inputs, *module.outputs) if signal.width > 1}
 
     def place(self, expr: Expr) -> str:
@@ -169,6 +169,9 @@ class VhdlPrinter(Printer):
         match expr:
             case Compare(op, left, right, signed=True):
                 return f"signed({self.known(left)}) {op} signed({self.known(right)})"
+            case Compare("<=", left, right) if left.width > 1:
+                # GHDL 2.0 cannot synthesize this one operator on plain vectors.
+                return f"not ({self.compared(left, True)} > {self.compared(right, False)})"
             case Compare(op, left, right):
                 return f"{self.compared(left, True)} {SPELLINGS.get(op, op)} {self.compared(right, False)}"
             case And(terms) | Or(terms):

@@ -10,9 +10,9 @@ from ...hdl.audit import audit
 from ...hdl.elaborate import Elaborated, number_text
 from ...hdl.parameters import as_ports, pin_of
 from ...hdl.plain import Plain, plain_text
-from ...hdl.readings import Parsed, each_reading
+from ...hdl.readings import YOSYS, Parsed, each_reading
 from ...hdl.sources import Sources
-from ...model.errors import DesignError
+from ...model.errors import DesignError, Problem
 from ...model.expr import Slot
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names
@@ -32,6 +32,11 @@ SLANG_OPTIONS = (
 )
 # Endings that authors give the flip-flops of a signal.
 REGISTER_ENDINGS = ("", "_q", "_r", "_reg")
+
+
+def doubts_about(sources: Sources) -> list[Problem]:
+    """Such as an included file that tools find in different places."""
+    return Parsed(sources, YOSYS).notes
 
 
 def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str] = ()) -> list[Subject]:

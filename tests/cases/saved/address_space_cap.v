@@ -1,0 +1,15 @@
+// Imported under a limit on the address space, where Yosys cannot start.
+module s(input clk, input rst, input go, output busy);
+  localparam IDLE = 2'd0, // Waits for go
+             RUN  = 2'd1, // Does the work
+             DONE = 2'd2;
+  reg [1:0] state;
+  assign busy = state == RUN;
+  always @(posedge clk)
+    if (rst) state <= IDLE;
+    else case (state)
+      IDLE: if (go) state <= RUN;
+      RUN: state <= DONE;
+      default: state <= IDLE;
+    endcase
+endmodule

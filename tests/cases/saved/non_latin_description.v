@@ -1,0 +1,15 @@
+// Each state's comment becomes its description, in any script.
+module s(input clk, input rst, input go, output busy);
+  localparam IDLE = 2'd0, // 等待开始信号
+             RUN  = 2'd1, // Does the work
+             DONE = 2'd2;
+  reg [1:0] state;
+  assign busy = state == RUN;
+  always @(posedge clk)
+    if (rst) state <= IDLE;
+    else case (state)
+      IDLE: if (go) state <= RUN;
+      RUN: state <= DONE;
+      default: state <= IDLE;
+    endcase
+endmodule

@@ -1,0 +1,63 @@
+"""The keys that any body may have: clock, reset, enable, header, port order, tests and properties."""
+
+import json
+
+
+def wrapped(random, design, name):
+    design = {"format": 1, "name": name} | design
+    if random.random() < 0.3:
+        design |= {"description": "Made at random */ -- \\", "license": "Copyright 2026 Müller 北京\nMIT"}
+    design |= _clocking(random, design)
+    if random.random() < 0.3 and not _has_port_of_safety(design):
+        design["port_order"] = _port_order(random, design)
+    if random.random() < 0.3:
+        design |= _claims(random, design)
+    return design
+
+
+def _has_port_of_safety(design):
+    return '"error"' in json.dumps(design)
+
+
+def _clocking(random, design):
+    keys = {}
+    if random.random() < 0.3:
+        keys["clock"] = random.choice(["clock", {"name": "clock"}])
+    if random.random() < 0.3:
+        keys["enable"] = random.choice(["step", {"name": "step"}])
+    text = json.dumps(design)
+    needs_reset = '"power_on"' in text or '"reset"' in text
+    if random.random() < 0.15 and not needs_reset:
+        keys["reset"] = "none"
+    elif random.random() < 0.6:
+        keys["reset"] = {
+            "name": "restart",
+            "active": random.choice(["high", "low"]),
+            "async": random.random() < 0.4,
+            "power_on": random.random() < 0.4,
+        }
+    return keys
+
+
+def _port_order(random, design):
+    names = ["clock" if "clock" in design else "clk", *design["inputs"], *design.get("outputs", ["accept"])]
+    if design.get("reset") != "none":
+        names.append("restart" if "reset" in design else "rst")
+    if "enable" in design:
+        names.append("step")
+    return random.sample(names, len(names))
+
+
+def _claims(random, design):
+    """Claims that hold of any design, or that the generator's tests read without checking."""
+    if "outputs" not in design:
+        return {"tests": [{"name": "a word", "input": "ab", "accept": random.random() < 0.5}]}
+    if "states" not in design:
+        return {}
+    output = next(iter(design["outputs"]))
+    inputs = {name: ["slow" if name == "mode" else 0] for name in design["inputs"]}
+    first = design.get("initial", next(iter(design["states"])))
+    return {
+        "tests": [{"input": inputs, "output": {output: "-"}}],
+        "properties": [{"always": "a or not a"}, {"reachable": first}, {"returns_to": "a or not a"}],
+    }
