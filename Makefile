@@ -2,14 +2,26 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: designs test lint clean
+# The public controllers that the benchmark and the slower tests read, about 500 MB.
+SOURCES := $(VENV)/sources
+
+.PHONY: designs test test-all benchmark lint clean
 
 # Builds, simulates, proves and synthesizes every example into build/.
 designs: $(VENV)/.installed
 	$(BIN)/fsm2hdl build designs --prove --synth ice40 --report
 
+# What to run before a commit.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow"
+
+# All the other tests.
+test-all: $(VENV)/.installed-dev $(SOURCES)/prims.sv
+	$(BIN)/pytest -n auto -m slow
+
+# Prints the README's figures for the public controllers.
+benchmark: $(VENV)/.installed $(SOURCES)/prims.sv
+	$(BIN)/python -m benchmarks.controllers
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -18,6 +30,10 @@ lint: $(VENV)/.installed-dev
 
 clean:
 	find build -mindepth 1 -maxdepth 1 -type d -exec rm -r {} +
+
+$(SOURCES)/prims.sv: benchmarks/public/requirements.txt benchmarks/public/prims.sv | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-compile --upgrade --target $(SOURCES) -r $<
+	cp benchmarks/public/prims.sv $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

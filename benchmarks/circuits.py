@@ -1,6 +1,8 @@
 """Our circuits for LGSynth's flat tables, against the best that Yosys makes of a plain `case` statement.
 
-python -m benchmarks.circuits [--goals readable,area,speed,xilinx,shuffled] [--effort 1] [NAME...]
+python -m benchmarks.circuits FOLDER [--goals readable,area,speed,xilinx,shuffled] [--effort 1] [NAME...]
+
+FOLDER holds the KISS2 files, at any depth, as the collection ispras/hdl-benchmarks does under lgsynth91.
 """
 
 from __future__ import annotations
@@ -9,6 +11,7 @@ import argparse
 import os
 import tempfile
 from functools import partial
+from pathlib import Path
 from random import Random
 from statistics import geometric_mean, median
 from typing import Any
@@ -23,7 +26,7 @@ from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.synth.timing import fmax
 from fsm2hdl.tools.workers import pool, run_all
 
-from .common import STYLES, Kiss, corpus, expected, lut_ratio, timed
+from .common import STYLES, Kiss, lut_ratio, timed
 
 # A circuit that is put into a block RAM has failed to fit.
 NO_FIT = 10**6
@@ -44,8 +47,8 @@ def counts(text: str, top: str, target: str) -> tuple[int, int]:
     return result.luts, packed_cells(result.netlist_json) if target == "ice40" else 0
 
 
-def measure(goals: list[str], effort: float, name: str) -> dict[str, Any]:
-    path, row = corpus("lgsynth91") / f"{name}.kiss2", dict[str, Any](machine=name)
+def measure(goals: list[str], effort: float, path: Path) -> dict[str, Any]:
+    name, row = path.stem, dict[str, Any](machine=path.stem)
     machine, design = Kiss.read(path.read_text()), fsm2hdl.load(path)
     for target, key in (("ice40", "best"), ("xilinx", "xilinx_best")):
         if any(goal != "speed" and OPTIONS[goal].get("target", "ice40") == target for goal in goals):
@@ -61,8 +64,9 @@ def measure(goals: list[str], effort: float, name: str) -> dict[str, Any]:
         row[f"{goal}_seconds"] = round(seconds, 1)
         if goal == "speed":
             ports = [Signal("x", design.inputs["x"])], [Signal("y", design.outputs["y"])]
-            row["mhz"] = fmax(Module(name, (), Clocking(), *ports, (), (), (), ()), circuit.emit())
-            row["mhz_best"] = float(expected("lgsynth91")[name]["mhz_best"])
+            module = Module(name, (), Clocking(), *ports, (), (), (), ())
+            row["mhz"] = fmax(module, circuit.emit())
+            row["mhz_best"] = max(fmax(module, machine.verilog(name, style)) or 0 for style in STYLES[1:])
         else:
             row[goal], row[f"{goal}_cells"] = counts(
                 circuit.emit(), name, OPTIONS[goal].get("target", "ice40")
@@ -75,33 +79,32 @@ def summarize(rows: list[dict[str, Any]], goal: str) -> str:
     seconds = f"median {median(row[f'{goal}_seconds'] for row in rows):.1f} s on one core"
     if goal == "speed":
         ratios = [row["mhz"] / row["mhz_best"] for row in rows]
-        return f"{geometric_mean(ratios):.3f} times the recorded Fmax, worst {min(ratios):.2f}; {seconds}"
+        return f"{geometric_mean(ratios):.3f} times the best Fmax, worst {min(ratios):.2f}; {seconds}"
     against = {"readable": "default", "xilinx": "xilinx_best"}.get(goal, "best")
     worst = max((row[goal] + 1) / (row[against] + 1) for row in rows)
     text = (
         f"{lut_ratio((row[goal], row[against]) for row in rows):.3f} of the {against} LUTs, worst {worst:.2f}"
     )
     if goal != "xilinx":
-        published = expected("lgsynth91")
-        recorded = lut_ratio((row[goal], int(published[row["machine"]][f"luts_{against}"])) for row in rows)
         cells = geometric_mean(row[f"{goal}_cells"] / row["best_cells"] for row in rows)
-        text += f"; {recorded:.3f} of the recorded LUTs; {cells:.3f} of the best cells"
+        text += f"; {cells:.3f} of the best cells"
     return f"{text}; {seconds}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--goals", default="readable,area,speed,xilinx")
     parser.add_argument("--effort", type=float, default=1)
-    arguments = parser.parse_args()
-    names = arguments.names or [
-        name for name, row in expected("lgsynth91").items() if int(row["min_states"]) > 1
-    ]
+    arguments = parser.parse_intermixed_args()
+    by_name = {path.stem: path for path in sorted(arguments.folder.rglob("*.kiss2"))}
+    paths = [by_name[name] for name in arguments.names or by_name]
+    paths = [path for path in paths if fsm2hdl.load(path).minimize().states_after > 1]
     goals = arguments.goals.split(",")
     compiled_run()
     with tempfile.TemporaryDirectory() as os.environ["FSM2HDL_CACHE"], pool(None) as executor:
-        rows = run_all(executor, partial(measure, goals, arguments.effort), names)
+        rows = run_all(executor, partial(measure, goals, arguments.effort), paths)
     print(table(list(rows[0]), (list(row.values()) for row in rows)))
     for goal in goals:
         print(f"{goal}: {summarize(rows, goal)}")

@@ -13,7 +13,7 @@ from .model.errors import DesignError, Error, LimitError, ToolError, Verificatio
 if TYPE_CHECKING:
     from .api import Circuit, Fsm, Minimization, Run, Verdict, from_dict, load, loads
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Circuit",
     "DesignError",

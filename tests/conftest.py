@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import tempfile
+from itertools import combinations
 
 import pytest
 from click.testing import CliRunner
@@ -31,6 +32,31 @@ def pytest_configure(config):
         os.environ["FSM2HDL_CACHE"] = config.cache_folder.name
         prepare("yosys")
         prepare("nextpnr")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    cases = {}
+    for item in items:
+        cases.setdefault((item.path, item.originalname), []).append(item)
+    for group in cases.values():
+        quick = group
+        if marker := group[0].get_closest_marker("sampled"):
+            quick = group[:: marker.args[0]]
+        elif group[0].get_closest_marker("pairwise"):
+            quick = covering_all_pairs(group)
+        for item in group:
+            if item not in quick:
+                item.add_marker(pytest.mark.slow)
+
+
+def covering_all_pairs(items):
+    pairs = {item: set(combinations(map(repr, sorted(item.callspec.params.items())), 2)) for item in items}
+    chosen, missing = [], set().union(*pairs.values())
+    while missing:
+        chosen.append(max(items, key=lambda item: len(pairs[item] & missing)))
+        missing -= pairs[chosen[-1]]
+    return chosen
 
 
 def pytest_unconfigure(config):

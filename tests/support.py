@@ -44,6 +44,10 @@ def own(files):
     return [pytest.param(file, id=file.stem) for file in files]
 
 
+def slow(parameters):
+    return [pytest.param(*p.values, id=p.id, marks=[*p.marks, pytest.mark.slow]) for p in parameters]
+
+
 def case(name):
     path = CORPUS and CORPUS.parent / "cases" / "machines" / f"{name}.yaml"
     if not path or not path.exists():

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..logic.cover import Describer
 from ..logic.space import make_space
 from ..model import limits
-from ..model.chart import Controller
-from ..model.design import Composition, Design
+from ..model.design import Design
 from ..model.expr import Expr, names_read
-from ..model.machine import Nfa, Table
+from ..model.nfa import Nfa
 from ..model.ports import all_values, has_values, value_count
 from ..model.stepping import Values
+from .compose import first_readers
 
 # Up to this many input values, each is a letter of its own.
 FEW_VALUES = 16
@@ -24,39 +23,27 @@ class Letter(NamedTuple):
     sample: Values
 
 
-def input_readers(design: Design, path: str = "") -> Iterator[tuple[str, Design]]:
-    """The leaves that see the design's own inputs, with their paths."""
-    if isinstance(design.body, Composition):
-        parts = design.body.parts[:1] if design.body.op == "cascade" else design.body.parts
-        for number, part in enumerate(parts, 1):
-            yield from input_readers(part, f"{path}{number}.")
-    else:
-        yield path, design
-
-
 def _conditions(design: Design) -> list[Expr] | None:
     """Everything that the design asks about its inputs; None if it uses their values as data."""
-    names = {port.name for port in design.inputs}
+    body, names = design.body, {port.name for port in design.inputs}
+    if isinstance(body, Nfa):
+        classes = dict.fromkeys(ranges for moves in body.moves for ranges, _ in moves)
+        return [design.inputs[0].within(ranges) for ranges in classes]
+    if design.is_composition:
+        return _conditions_of_parts(design)
+    if not design.is_flat:
+        return None
+    values = [*(action.value for action in body.all_actions()), *(port.default for port in design.outputs)]
+    guards = [guard for guard in body.conditions() if names_read([guard]) & names]
+    return None if names_read(values) & names or names_read(guards) - names else guards
+
+
+def _conditions_of_parts(design: Design) -> list[Expr] | None:
     found: list[Expr] = []
-    for _, leaf in input_readers(design):
-        body = leaf.body
-        if leaf.inputs != design.inputs or isinstance(body, Controller):
+    for item in first_readers(design):
+        if item.design.inputs != design.inputs or (own := _conditions(item.design)) is None:
             return None
-        if isinstance(body, Nfa):
-            found += map(leaf.inputs[0].within, dict.fromkeys(r for moves in body.moves for r, _ in moves))
-        elif isinstance(leaf.machine.states, Table):
-            found += leaf.machine.states.letters
-        else:
-            transitions = [t for state in leaf.machine.states for t in state.transitions]
-            assigns = [state.assigns for state in leaf.machine.states] + [t.assigns for t in transitions]
-            values = [value for own in assigns for value in own.values()]
-            guards = [t.guard for t in transitions if names_read([t.guard]) & names]
-            if (
-                names_read([*values, *(port.default for port in leaf.outputs)]) & names
-                or names_read(guards) - names
-            ):
-                return None
-            found += guards
+        found += own
     return found
 
 

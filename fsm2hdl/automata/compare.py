@@ -78,11 +78,11 @@ def violating_word(specification: Design, candidate: Design) -> list[Values] | N
     exprs = [
         e
         for d in (specification, candidate)
-        if not d.machine.tabular
-        for s in d.machine.states
+        if not d.table.tabular
+        for s in d.table.states
         for e in s.expressions()
     ]
     space = make_space({port.name: port.width for port in specification.inputs}, exprs)
-    left, right = (graph_of(design, space, listed=True) for design in (specification, candidate))
-    start = specification.machine.initial, candidate.machine.initial
+    left, right = (graph_of(design, space) for design in (specification, candidate))
+    start = specification.table.initial, candidate.table.initial
     return _first_difference(left, right, start, lambda a, b: not b.satisfies(a), strict=True)

@@ -7,8 +7,8 @@ from collections import Counter
 from ..model.bits import mask, pack
 from ..model.design import ACCEPT, Design
 from ..model.errors import DesignError
-from ..model.machine import State, Transition
 from ..model.ports import widths
+from ..model.table import Row, Transition
 from .flatten import flatten
 from .graph import NOWHERE, Edge, Graph, graph_of, merged
 from .rewrite import assignments, machine_from_edges, unique_names
@@ -18,7 +18,7 @@ Output = tuple[int, int]
 
 def listed_graph(design: Design) -> Graph:
     """The flattened design with every output as a constant."""
-    return graph_of(flatten(design).design, listed=True)
+    return graph_of(flatten(design).design)
 
 
 def is_moore(graph: Graph) -> bool:
@@ -34,7 +34,7 @@ def _shifted(design: Design) -> Design:
 def to_mealy(design: Design, *, early: bool = False) -> Design:
     """Outputs on the transitions. With `early`, each gives the output of its target, one cycle sooner."""
     graph = listed_graph(design)
-    design, machine, rows = graph.design, graph.design.machine, graph.edges
+    design, machine, rows = graph.design, graph.design.table, graph.edges
     if early:
         if not is_moore(graph):
             raise DesignError(
@@ -46,11 +46,11 @@ def to_mealy(design: Design, *, early: bool = False) -> Design:
         design = _shifted(design)
     worded = machine_from_edges(graph, machine.names, rows, machine.initial)
 
-    def moved(state: State, transition: Transition) -> Transition:
+    def moved(state: Row, transition: Transition) -> Transition:
         return transition._replace(assigns={**state.assigns, **transition.assigns})
 
-    states = [State(s.name, {}, tuple(moved(s, t) for t in s.transitions)) for s in worded.states]
-    return design.with_body(worded._replace(states=states))
+    states = [Row(s.name, {}, tuple(moved(s, t) for t in s.transitions)) for s in worded.states]
+    return design.with_table(worded._replace(states=states))
 
 
 def to_moore(design: Design) -> Design:
@@ -65,7 +65,7 @@ def delayed(design: Design) -> Design:
 
 
 def _split(graph: Graph, start_output: Output | None) -> Design:
-    design, machine = graph.design, graph.design.machine
+    design, machine = graph.design, graph.design.table
     arrivals = {
         (e.target, (e.value, e.care)) for row in graph.edges for e in row if e.target != NOWHERE or e.care
     }
@@ -88,7 +88,7 @@ def _split(graph: Graph, start_output: Output | None) -> Design:
         rows.append(
             [Edge(e.guard, number.get((e.target, (e.value, e.care)), NOWHERE), *output) for e in edges]
         )
-    return _shifted(design).with_body(machine_from_edges(graph, unique_names(names), rows, number[start]))
+    return _shifted(design).with_table(machine_from_edges(graph, unique_names(names), rows, number[start]))
 
 
 def to_acceptor(design: Design) -> Design:
@@ -114,11 +114,11 @@ def to_acceptor(design: Design) -> Design:
     graph = graph._replace(design=acceptor, edges=[merged(map(judged, row)) for row in graph.edges])
     if not moore:
         return _split(graph, (0, 1))
-    return acceptor.with_body(
-        machine_from_edges(graph, acceptor.machine.names, graph.edges, acceptor.machine.initial)
+    return acceptor.with_table(
+        machine_from_edges(graph, acceptor.table.names, graph.edges, acceptor.table.initial)
     )
 
 
 def is_written_as_moore(graph: Graph) -> bool:
     """A Mealy table whose rows each repeat one output still converts as the Mealy machine it says it is."""
-    return is_moore(graph) and not any(t.assigns for s in graph.design.machine.states for t in s.transitions)
+    return is_moore(graph) and not any(t.assigns for s in graph.design.table.states for t in s.transitions)

@@ -22,6 +22,6 @@ def lags(late: Design, early: Design) -> bool:
         return False
     with suppress(LimitError, MemoryError):
         late, early = (flatten(design, MOST_STATES).design for design in (late, early))
-        if len(early.machine.states) <= MOST_STATES:
+        if len(early.table.states) <= MOST_STATES:
             return violating_word(delayed(early), late) is None
     return False

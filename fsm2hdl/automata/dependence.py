@@ -5,20 +5,20 @@ Emitted code that read any other input for that output could close a false loop 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from ..logic.algebra import Function
 from ..logic.space import Space
-from ..model.chart import Controller
+from ..model.chart import Chart, ChartState
 from ..model.design import Design
 from ..model.errors import LimitError
 from ..model.expr import Expr, names_read
-from ..model.machine import Machine, Nfa, State
+from ..model.nfa import Nfa
 from ..model.ports import Port
 from ..model.schedule import inputs_followed
-from .graph import chosen_bits, design_space, firing_conditions
+from .guards import Guards, conditions_by_key
 
 
 class Dependence(NamedTuple):
@@ -29,67 +29,65 @@ class Dependence(NamedTuple):
 
 
 def dependences(design: Design) -> dict[str, Dependence]:
-    """For each output that is not registered."""
+    """For each output of a flat design that is not registered."""
     inputs = frozenset(port.name for port in design.inputs)
     ports = [port for port in design.outputs if not port.registered]
+    (chart,) = design.charts
     named = {port.name: names_read([port.default]) for port in ports}
-    for state in design.machine.states:
-        for name, exprs in _deciding(state, ports):
-            named[name] |= names_read(exprs)
+    for state in _distinct_states(chart):
+        for port, values in zip(ports, _values(state, ports)):
+            deciding = len(state.moves)
+            while deciding and values[deciding - 1] == values[-1]:
+                deciding -= 1
+            named[port.name] |= names_read([*values, *(move.guard for move in state.moves[:deciding])])
     found = {name: Dependence(inputs & names) for name, names in named.items()}
+    doubtful = [port for port in ports if found[port.name].inputs]
     # A table's guards were worded by the compiler, and only a choice between guards can hide an input.
-    is_plain = design.machine.tabular and len(inputs) == 1
-    if is_plain or not any(state.transitions for state in design.machine.states):
+    is_plain = chart.tabular and len(inputs) == 1
+    if is_plain or not doubtful or not any(chart.conditions()):
         return found
     with suppress(LimitError, MemoryError):
-        doubtful = [port for port in ports if found[port.name].inputs]
-        space = design_space(design, approximate=True) if doubtful else None
+        values = [value for state in chart.states[1:] for own in _values(state, doubtful) for value in own]
+        guards = Guards(design, values)
         for port in doubtful:
-            assert space is not None
-            ignored = _ignored(design, space, port, found[port.name].inputs)
+            ignored = _ignored(chart, guards, port, found[port.name].inputs)
             found[port.name] = Dependence(found[port.name].inputs - ignored, ignored)
     return found
 
 
+def _distinct_states(chart: Chart) -> Sequence[ChartState]:
+    """The states or, of a large table, one for each distinct row of outputs."""
+    if (rows := chart.dense_rows) is None:
+        return chart.states[1:]
+    size = len(rows.letters)
+    distinct = {tuple(rows.effects[n * size : (n + 1) * size]): n for n in range(len(rows))}
+    return [chart.states[number + 1] for number in distinct.values()]
+
+
 def inputs_followed_by(design: Design) -> dict[str, frozenset[str]]:
     """For each output of a design of any kind."""
-    body, found = design.body, dict.fromkeys((port.name for port in design.outputs), frozenset[str]())
-    if isinstance(body, Controller):
-        return inputs_followed(design)
-    if isinstance(body, Machine):
+    found = dict.fromkeys((port.name for port in design.outputs), frozenset[str]())
+    if design.is_flat:
         return found | {name: dependence.inputs for name, dependence in dependences(design).items()}
-    if isinstance(body, Nfa):
-        return found
-    sources = own = [frozenset([port.name]) for port in design.inputs]
-    results: list[frozenset[str]] = []
-    for part in body.parts:
-        by_name, followed = dict(zip((port.name for port in part.inputs), sources)), inputs_followed_by(part)
-        own = [frozenset().union(*(by_name[name] for name in followed[port.name])) for port in part.outputs]
-        results += own
-        sources = own if body.op == "cascade" else sources
-    return dict(zip(found, own if body.op == "cascade" else [frozenset().union(*results)]))
+    return found if isinstance(design.body, Nfa) else inputs_followed(design)
 
 
-def _deciding(state: State, ports: list[Port]) -> Iterator[tuple[str, list[Expr]]]:
-    """Each output's values in a state, and the guards up to the last one that changes it."""
+def _values(state: ChartState, ports: Sequence[Port]) -> Iterator[list[Expr]]:
+    """For each output: its value on each transition, and last, where none fires."""
+    own = {action.name: action.value for action in state.actions}
+    moves = [{action.name: action.value for action in move.actions} for move in state.moves]
     for port in ports:
-        own = state.assigns.get(port.name, port.default)
-        values = [t.assigns.get(port.name, own) for t in state.transitions]
-        while values and values[-1] == own:
-            values.pop()
-        yield port.name, [own, *values, *(t.guard for t in state.transitions[: len(values)])]
+        usual = own.get(port.name, port.default)
+        yield [*(assigns.get(port.name, usual) for assigns in moves), usual]
 
 
-def _ignored(design: Design, space: Space, port: Port, named: frozenset[str]) -> frozenset[str]:
-    valid = space.specified(design.inputs)
-    for state in design.machine.states:
-        own = state.assigns.get(port.name, port.default)
-        values = [*(t.assigns.get(port.name, own) for t in state.transitions), own]
-        choices: dict[Expr, Function] = {}
-        for value, condition in zip(values, firing_conditions(space, space.true, state)):
-            choices[value] = choices.get(value, space.false) | condition
-        for bit in dict.fromkeys(chosen_bits(space, choices, port.width)):
-            named = frozenset(name for name in named if not _follows(space, valid, bit, name))
+def _ignored(chart: Chart, guards: Guards, port: Port, named: frozenset[str]) -> frozenset[str]:
+    for state in chart.states[1:]:
+        (values,) = _values(state, [port])
+        if (firing := guards.firing(state)) is None:
+            return frozenset()
+        for bit in dict.fromkeys(guards.chosen_bits(conditions_by_key(zip(values, firing)), port.width)):
+            named = frozenset(name for name in named if not _follows(guards.space, guards.valid, bit, name))
             if not named:
                 return named
     return named

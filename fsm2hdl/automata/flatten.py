@@ -12,14 +12,16 @@ from ..model.bits import set_bits
 from ..model.chart import Controller, Safety
 from ..model.design import Design
 from ..model.errors import LimitError
-from ..model.expr import ACTIVE, RESET, STATE, Slot, keys_read
+from ..model.expr import ACTIVE, RESET, Slot, keys_read
 from ..model.limits import Limit
-from ..model.machine import Machine, Nfa, Table
+from ..model.nfa import Nfa
 from ..model.ports import Port
 from ..model.reference import model_of
 from ..model.stepping import Values
+from ..model.table import DenseRows, Table
 from .alphabet import Letter, letters_of
 from .positions import closures
+from .tabulate import tabulated
 
 LONGEST_NAME = 24
 # A subset takes a bit per NFA state, and a configuration a word per register.
@@ -35,8 +37,9 @@ class Flat(NamedTuple):
 
 def flatten(design: Design, most_states: int | None = None) -> Flat:
     """An explicit machine that behaves like `design`. Raises LimitError if it would be too large."""
-    if design.is_explicit:
-        return Flat(design, lambda state: {STATE: state})
+    if table := tabulated(design):
+        slot, leaves = design.charts[0].slot, design.charts[0].leaves
+        return Flat(table, lambda state: {slot: leaves[state] - 1})
     _check_listable(design)
     letters = letters_of(design)
     limit = limits.FLAT_STATES.capped(most_states).capped(limits.FLAT_STEPS.most // len(letters))
@@ -44,6 +47,11 @@ def flatten(design: Design, most_states: int | None = None) -> Flat:
     if isinstance(design.body, Nfa):
         return _determinize(design, design.body, letters, limit)
     return _explore(design, letters, limit)
+
+
+def is_shift_register(design: Design) -> bool:
+    """One state and some registers, as in a delay or a long detector."""
+    return design.is_flat and len(design.charts[0].leaves) == 1 and bool(design.storage)
 
 
 def _check_listable(design: Design) -> None:
@@ -59,8 +67,7 @@ def _check_listable(design: Design) -> None:
 def _state_bits(leaf: Design) -> int:
     if isinstance(leaf.body, Nfa):
         return 8 * len(leaf.body.names)
-    body = leaf.body if isinstance(leaf.body, Controller) else leaf.machine
-    return 512 + 256 * len(body.storage(leaf.outputs))
+    return 512 + 256 * len(leaf.storage)
 
 
 def _determinize(design: Design, nfa: Nfa, letters: Sequence[Letter], limit: Limit) -> Flat:
@@ -81,8 +88,8 @@ def _determinize(design: Design, nfa: Nfa, letters: Sequence[Letter], limit: Lim
     port = design.outputs[0]
     names = [f"d{index}" for index in range(len(subsets))]
     assignments = [{port.name: port.constant(value)} for value in (0, 1)]
-    table = Table(names, [letter.guard for letter in letters], targets, effects, assignments)
-    return Flat(design.with_body(Machine(table, tabular=True)), lambda state: {ACTIVE: subsets[state]})
+    table = DenseRows(names, [letter.guard for letter in letters], targets, effects, assignments)
+    return Flat(design.with_table(Table(table, tabular=True)), lambda state: {ACTIVE: subsets[state]})
 
 
 def _reaches(nfa: Nfa, closure: dict[int, int], letters: Sequence[Letter]) -> list[dict[int, int]]:
@@ -91,9 +98,10 @@ def _reaches(nfa: Nfa, closure: dict[int, int], letters: Sequence[Letter]) -> li
     codes = sorted(reaches)
     for state, moves in enumerate(nfa.moves):
         for ranges, target in moves:
-            for low, high in ranges if target in closure else ():
-                for code in codes[bisect_left(codes, low) : bisect_right(codes, high)]:
-                    reaches[code][state] = reaches[code].get(state, 0) | closure[target]
+            if target in closure:
+                for low, high in ranges:
+                    for code in codes[bisect_left(codes, low) : bisect_right(codes, high)]:
+                        reaches[code][state] = reaches[code].get(state, 0) | closure[target]
     return list(reaches.values())
 
 
@@ -132,11 +140,10 @@ def _explore(design: Design, letters: Sequence[Letter], limit: Limit) -> Flat:
     names = ["_".join(re.findall(r"\w+", model.label(state))) for state in states[:1024]]
     if len(set(names)) < len(states) or not all(0 < len(name) <= LONGEST_NAME for name in names):
         names = [f"s{index}" for index in range(len(states))]
-    table = Table(names, [letter.guard for letter in letters], targets, effects, assignments)
-    flat = design._replace(outputs=outputs, body=Machine(table, tabular=True), encoding="auto", properties=())
-    if isinstance(design.body, Controller) and (
-        safeties := [c.safety for c in design.body.charts if c.safety]
-    ):
+    table = DenseRows(names, [letter.guard for letter in letters], targets, effects, assignments)
+    flat = design._replace(outputs=outputs, encoding="auto", properties=())
+    flat = flat.with_table(Table(table, tabular=True))
+    if safeties := [chart.safety for chart in design.charts if chart.safety]:
         flat = flat._replace(safety=Safety(error=next(iter(design.error_outputs), safeties[0].error)))
     if isinstance(design.encoding, str):
         flat = flat._replace(encoding=design.encoding)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..model.bits import set_bits
-from ..model.machine import Nfa
+from ..model.nfa import Nfa
 from ..model.ports import Ranges
 from .rewrite import unique_names
 

@@ -1,13 +1,12 @@
-"""Puts a design behind other ports, so that two designs can be compared bit for bit."""
+"""Matches the ports of one design with those of another."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..model.design import Design
+from ..model.builders import concat, sliced
 from ..model.errors import DesignError, counted
-from ..model.expr import Expr, concat, sliced
-from ..model.machine import Machine, State
+from ..model.expr import Expr
 from ..model.ports import Port, widths
 
 
@@ -34,12 +33,3 @@ def wiring(sources: Sequence[Port], sinks: Sequence[Port]) -> dict[str, Expr]:
                     f"{sink.code_of(symbol)} in {sink.name}; list the symbols in the same order"
                 )
     return {sink.name: source.signal for source, sink in pairs}
-
-
-def adapter(sources: Sequence[Port], sinks: Sequence[Port]) -> Design:
-    """A design that only connects `sources` to `sinks`."""
-    drivers = wiring(sources, sinks)
-    outputs = tuple(Port(f"to_{index}", sink.width) for index, sink in enumerate(sinks))
-    assigns = {output.name: drivers[sink.name] for output, sink in zip(outputs, sinks)}
-    inputs = tuple(Port(source.name, source.width) for source in sources)
-    return Design("wiring", inputs, outputs, Machine([State("connect", assigns)]))

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ..logic.cover import Describer
 from ..model.bits import mask, unpack
+from ..model.chart import ChartState
 from ..model.design import Design
 from ..model.errors import LimitError
 from ..model.expr import TRUE, Const
-from ..model.machine import Machine, State, Transition
 from ..model.ports import Port, widths
-from .graph import NOWHERE, Edge, Graph, design_space, firing_conditions, graph_of, merged
+from ..model.table import Row, Table, Transition
+from .graph import NOWHERE, Edge, Graph, graph_of, merged
+from .guards import Guards
 
 
 def assignments(outputs: Sequence[Port], value: int, care: int) -> dict[str, Const]:
@@ -21,17 +24,17 @@ def assignments(outputs: Sequence[Port], value: int, care: int) -> dict[str, Con
 
 def machine_from_edges(
     graph: Graph, names: Sequence[str], rows: Sequence[Sequence[Edge]], initial: int
-) -> Machine:
+) -> Table:
     """Inputs that a row's edges leave out may take any of its transitions."""
     describer = Describer(graph.space, graph.design.inputs)
-    return Machine(
+    return Table(
         [_state(graph, describer, index, names[index], row) for index, row in enumerate(rows)],
         initial,
         tabular=True,
     )
 
 
-def _state(graph: Graph, describer: Describer, index: int, name: str, row: Sequence[Edge]) -> State:
+def _state(graph: Graph, describer: Describer, index: int, name: str, row: Sequence[Edge]) -> Row:
     space = graph.space
     assigns = [assignments(graph.design.outputs, edge.value, edge.care) for edge in row]
     common = {port: value for port, value in assigns[0].items() if all(a[port] == value for a in assigns)}
@@ -51,7 +54,7 @@ def _state(graph: Graph, describer: Describer, index: int, name: str, row: Seque
         own = {port: value for port, value in assign.items() if port not in common}
         target = None if edge.target == NOWHERE else edge.target
         transitions.append(Transition(describer.describe(edge.guard, rest), target, own))
-    return State(name, common, tuple(transitions))
+    return Row(name, common, tuple(transitions))
 
 
 def unique_names(wanted: Sequence[str]) -> list[str]:
@@ -67,29 +70,29 @@ def unique_names(wanted: Sequence[str]) -> list[str]:
     return names
 
 
-def for_hardware(design: Design) -> Machine:
-    """The machine with the same states, every don't-care settled, and no transition that cannot fire."""
-    machine = design.machine
-    try:
-        if machine.tabular and design.is_explicit:
-            graph = graph_of(design)
+def for_hardware(design: Design) -> Design:
+    """A flat design with the same states, and no guard on a transition that is all that is left.
+
+    A table also has every don't-care settled.
+    """
+    # If the guards are too intricate to reword, they are still right as they stand.
+    with suppress(LimitError, MemoryError):
+        if design.is_explicit and design.table.tabular:
+            graph, table = graph_of(design), design.table
             rows = [_settled(design, index, row) for index, row in enumerate(graph.edges)]
-            return machine_from_edges(graph, machine.names, rows, machine.initial)
-        if any(state.transitions for state in machine.states):
-            space = design_space(design, approximate=True)
-            valid = space.specified(design.inputs)
-            fire = [[c != space.false for c in firing_conditions(space, valid, s)] for s in machine.states]
-            return machine._replace(states=list(map(_pruned, machine.states, fire)))
-    except (LimitError, MemoryError):
-        pass  # The guards are too intricate to reword; they are still right as they stand.
-    return machine
+            return design.with_table(machine_from_edges(graph, table.names, rows, table.initial))
+        if design.is_flat and any(design.controller.conditions()):
+            guards, (chart,) = Guards(design), design.charts
+            states = tuple(_pruned(state, guards.live(state)) for state in chart.states)
+            return design.with_body(design.controller._replace(charts=(chart._replace(states=states),)))
+    return design
 
 
-def _pruned(state: State, fires: Sequence[bool]) -> State:
-    kept = [transition for transition, fire in zip(state.transitions, fires) if fire]
+def _pruned(state: ChartState, fires: Sequence[bool]) -> ChartState:
+    kept = [move for move, fire in zip(state.moves, fires) if fire]
     if kept and not fires[-1]:
-        kept[-1] = kept[-1]._replace(guard=TRUE, after=0)
-    return state._replace(transitions=tuple(kept))
+        kept[-1] = kept[-1]._replace(guard=TRUE, after=None)
+    return state._replace(moves=tuple(kept))
 
 
 def _settled(design: Design, index: int, row: Sequence[Edge]) -> list[Edge]:

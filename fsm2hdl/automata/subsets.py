@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from ..model.bits import set_bits
 from ..model.design import Design
 from ..model.expr import ACTIVE
-from ..model.machine import Nfa, Table
+from ..model.nfa import Nfa
+from ..model.table import DenseRows
 from .flatten import Flat
 
 MOST_NAMED = 512
@@ -19,15 +20,15 @@ def set_text(names: Iterable[str]) -> str:
 
 def named_as_sets(design: Design, flat: Flat) -> Flat:
     """`flat` with names such as `{q0,q1}`, if it was made from an NFA and is small enough to read."""
-    nfa, table = design.body, flat.design.machine.states
+    nfa, table = design.body, flat.design.table.states
     if (
         not isinstance(nfa, Nfa)
-        or not isinstance(table, Table)
+        or not isinstance(table, DenseRows)
         or max(len(table), len(nfa.names)) > MOST_NAMED
     ):
         return flat
     names = [
         set_text(nfa.names[n] for n in set_bits(flat.origin(state)[ACTIVE])) for state in range(len(table))
     ]
-    renamed = Table(names, table.letters, table.targets, table.effects, table.assignments)
-    return flat._replace(design=flat.design.with_body(flat.design.machine._replace(states=renamed)))
+    renamed = DenseRows(names, table.letters, table.targets, table.effects, table.assignments)
+    return flat._replace(design=flat.design.with_table(flat.design.table._replace(states=renamed)))

@@ -6,17 +6,19 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from ..automata.graph import packed_outputs
 from ..model import limits
-from ..model.bits import bits_for, mask, set_bits
-from ..model.design import ENCODINGS, Design
-from ..model.errors import DesignError, suggestion
+from ..model.bits import bits_for, mask, pack, set_bits
+from ..model.design import ENCODINGS
+from ..model.errors import DesignError, Location, suggestion
 from ..model.expr import Const
 from ..model.ports import Port, widths
 
 # On 4-input LUTs, dense codes are smaller up to about this many states, and one-hot codes beyond.
 MOST_DENSE_STATES = 8
 MOST_ONE_HOT_STATES = 512
+
+# Per output that depends on the state alone, its value in each state.
+MooreValues = Mapping[Port, Sequence[Const]]
 
 
 class Encoding(NamedTuple):
@@ -31,20 +33,16 @@ class Encoding(NamedTuple):
         return f"{self.codes[state]:0{self.width}b}"
 
 
-def encode(design: Design, choice: str | Mapping[str, int]) -> Encoding:
-    """Codes for the states of a machine. The initial state gets the first code of each scheme."""
-    machine = design.machine
-    size, initial = len(machine.states), machine.initial
-    if not isinstance(choice, str):
-        return _own_codes(design, choice)
+def automatic_choice(size: int, *, is_safe: bool) -> str:
+    return "onehot" if MOST_DENSE_STATES < size <= MOST_ONE_HOT_STATES and not is_safe else "binary"
+
+
+def encode(choice: str, size: int, initial: int, location: Location | None = None) -> Encoding:
+    """Codes for so many states. The initial state gets the first code of each scheme."""
     if choice not in ENCODINGS:
         raise DesignError(f"unknown encoding {choice!r}{suggestion(choice, ENCODINGS)}")
-    if choice == "auto":
-        choice = (
-            "onehot" if MOST_DENSE_STATES < size <= MOST_ONE_HOT_STATES and not design.safety else "binary"
-        )
     if choice in ("onehot", "johnson"):
-        limits.ONE_HOT_STATES.check(size, design.location)
+        limits.ONE_HOT_STATES.check(size, location)
     ranks = [*range(1, initial + 1), 0, *range(initial + 1, size)]
     width = bits_for(size)
     if choice == "binary":
@@ -60,15 +58,14 @@ def encode(design: Design, choice: str | Mapping[str, int]) -> Encoding:
         )
     if choice == "hamming2":
         return Encoding(choice, width + 1, [rank | rank.bit_count() % 2 << width for rank in ranks])
-    return _hamming3(ranks, width) if choice == "hamming3" else _output_codes(design)
+    return _hamming3(ranks, width)
 
 
-def _own_codes(design: Design, given: Mapping[str, int]) -> Encoding:
-    names = design.machine.names
+def own_codes(names: Sequence[str], given: Mapping[str, int], width: int) -> Encoding:
     taken = {given[name] for name in names if name in given}
     spare = (code for code in count() if code not in taken)
     codes = [given[name] if name in given else next(spare) for name in names]
-    return Encoding("custom", max(design.code_width, bits_for(max(codes) + 1)), codes)
+    return Encoding("custom", max(width, bits_for(max(codes) + 1)), codes)
 
 
 def _hamming3(ranks: Sequence[int], width: int) -> Encoding:
@@ -83,33 +80,13 @@ def _hamming3(ranks: Sequence[int], width: int) -> Encoding:
     return Encoding("hamming3", width + checks, codes, (*columns, *(1 << check for check in range(checks))))
 
 
-def moore_values(design: Design) -> dict[Port, list[Const]]:
-    """The unregistered outputs that are a constant in each state, with those constants."""
-    states = design.machine.states
-    found = {}
-    for port in design.outputs:
-        if port.registered or any(port.name in t.assigns for state in states for t in state.transitions):
-            continue
-        values = [state.assigns.get(port.name, port.default) for state in states]
-        constants = [value for value in values if isinstance(value, Const)]
-        if len(constants) == len(values):
-            found[port] = constants
-    return found
-
-
-def _output_codes(design: Design) -> Encoding:
+def output_codes(size: int, moore: MooreValues) -> Encoding:
     """The outputs are the low state bits; high bits tell apart the states that share an output."""
-    if len(moore_values(design)) < len(design.outputs):
-        raise DesignError(
-            "encoding 'output' needs unregistered outputs that depend on the state alone; "
-            "see 'convert --to moore'",
-            design.location,
-        )
-    low = sum(widths(design.outputs))
+    low = sum(widths(moore))
     seen: dict[int, int] = {}
     codes = []
-    for state in design.machine.states:
-        value = packed_outputs(design.outputs, state.assigns)[0]
+    for state in range(size):
+        value = pack((values[state].value for values in moore.values()), widths(moore))
         seen[value] = seen.get(value, -1) + 1
         codes.append(seen[value] << low | value)
     return Encoding("output", low + max(seen.values()).bit_length(), codes)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..model.expr import Const
 from ..model.ports import Port
-from .codes import Encoding
+from .codes import Encoding, MooreValues
 
 
 class Tap(NamedTuple):
@@ -19,8 +19,6 @@ class Tap(NamedTuple):
 
 # Per output, its taps from the least significant bit up.
 Taps = Mapping[str, Sequence[Tap]]
-# Per output that depends on the state alone, its value in each state.
-MooreValues = Mapping[Port, Sequence[Const]]
 
 
 def taps_of(encoding: Encoding, moore: MooreValues, *, is_safe: bool) -> Taps:

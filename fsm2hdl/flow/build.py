@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..automata.flatten import flatten
+from ..automata.flatten import flatten, is_shift_register
 from ..automata.minimize.reduce import minimize
 from ..lazy import lazy_import
 from ..model.design import Design
@@ -17,7 +17,7 @@ from ..model.examples import failed_examples
 from ..rtl.emit import emit, with_timescale
 from ..rtl.languages import LANGUAGES
 from ..rtl.names import Names
-from ..rtl.plan import CompositePlan, ControllerPlan, MachinePlan, Plan
+from ..rtl.plan import ControllerPlan, NfaPlan, Plan
 from ..tools.files import write_files
 from ..tools.progress import progress
 from ..verify.simulation.testbench import Testbench
@@ -72,28 +72,21 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
         **dict.fromkeys(["states_before", "states_after", "exact", "lower_bound", "encoding"]),
     }
     facts["note"] = plan.note
-    if isinstance(plan, CompositePlan):
-        return facts | {
-            "circuit": "composition",
-            "parts": [{"name": part.design.name, **plan_summary(part)} for part in plan.parts],
-        }
-    facts |= plan.minimized.to_json() if plan.minimized else {}
-    if isinstance(plan, ControllerPlan):
-        return facts | _controller_summary(plan, facts["machines"])
-    if isinstance(plan, MachinePlan):
-        machine = plan.design.machine
-        facts["circuit"] = "states" if plan.design.is_explicit else "states and registers"
-        if plan.is_searched:
-            facts["circuit"] = "optimized"
-        facts |= {"encoding": plan.encoding.name if len(machine.states) > 1 else None}
-        facts["codes"] = (
-            {name: plan.encoding.text(state) for state, name in enumerate(machine.names)}
-            if facts["encoding"]
-            else {}
-        )
-        if len(machine.states) == 1 and not plan.design.is_explicit:
-            with suppress(LimitError):
-                facts |= minimize(flatten(plan.design._replace(safety=None), COUNTED_STATES).design).to_json()
+    design = plan.design
+    if isinstance(plan, ControllerPlan) and design.is_composition:
+        parts = [{"name": part.design.name, **plan_summary(part)} for part in plan.parts]
+        return facts | {"circuit": "composition", "parts": parts}
+    if plan.minimized:
+        facts |= plan.minimized.to_json()
+    if isinstance(plan, NfaPlan):
+        return facts
+    facts |= _controller_summary(plan, facts["machines"])
+    if design.is_explicit:
+        facts["circuit"] = "optimized" if plan.is_searched else "states"
+    if is_shift_register(design):
+        with suppress(LimitError):
+            counts = minimize(flatten(design._replace(safety=None), COUNTED_STATES).design).to_json()
+            facts |= counts | {"machines": facts["machines"]}
     return facts
 
 

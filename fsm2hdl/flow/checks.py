@@ -11,30 +11,13 @@ from ..model.errors import VerificationError
 from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.languages import LANGUAGES
 from ..rtl.lower.design import Hardware
-from ..tools.progress import progress, warn
-from ..verify.proof.checker import DEFAULT_EFFORT, PROVEN, UNDECIDED
+from ..tools.progress import progress
+from ..verify.proof.checker import DEFAULT_EFFORT, PROVEN
 from ..verify.proof.properties import check_property
 from ..verify.proof.prove import Proof, prove_emitted
-from ..verify.proof.self_check import check_own_work
 from ..verify.simulation.simulate import simulate
 from ..verify.stimulus.tour import Stimulus
 from .synth import make_netlist
-
-
-def own_proof_report(hardware: Hardware) -> dict[str, str]:
-    name, proof = hardware.module.name, check_own_work(hardware)
-    if proof is None:
-        warn(
-            f"{name}: warning: the design is too large or too hard for the compiler's own quick proof, "
-            "so the circuit is not proven; 'fsm2hdl prove' has no such budget"
-        )
-        return {"status": UNDECIDED}
-    if not proof.proven:
-        raise VerificationError(
-            f"{name}: the compiled circuit fails its proof, which is a bug in fsm2hdl: "
-            f"{proof_text(hardware.design, proof)}"
-        )
-    return {"status": proof.status}
 
 
 def simulation_report(hardware: Hardware, stimulus: Stimulus, amaranth: str) -> dict[str, object]:

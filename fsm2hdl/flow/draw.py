@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..automata.flatten import flatten
 from ..automata.subsets import named_as_sets
 from ..model.design import Design
-from ..model.machine import Nfa
+from ..model.nfa import Nfa
 from ..report.pictures import draw
 from .minimize import reduce_design
 

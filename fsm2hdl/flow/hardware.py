@@ -6,25 +6,27 @@ from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..lazy import lazy_import
-from ..model.chart import Controller, Safety
+from ..model.chart import Safety
 from ..model.design import Design
-from ..model.errors import DesignError, Problem
+from ..model.errors import DesignError, Problem, VerificationError
 from ..rtl.compile import Choices, compile_design, made_safe, plan_design
 from ..rtl.lower.design import Hardware
-from ..rtl.plan import ControllerPlan, MachinePlan, Plan
+from ..rtl.plan import Plan
 from ..search.goal import Goal
 from ..tools.progress import progress, warn
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from ..report import results
     from ..search import contest
     from ..tools import workers
-    from . import checks
+    from ..verify.proof import self_check
 else:
     contest = lazy_import("..search.contest", __package__)
     workers = lazy_import("..tools.workers", __package__)
-    checks = lazy_import(".checks", __package__)
+    results = lazy_import("..report.results", __package__)
+    self_check = lazy_import("..verify.proof.self_check", __package__)
 
 
 CODE_DISTANCES = {"onehot": 2, "hamming2": 2, "hamming3": 3}
@@ -41,8 +43,7 @@ class HardwareOptions(NamedTuple):
 
 def _warn_of_weaker_codes(design: Design, encoding: str | None) -> None:
     machines = [(design.encoding, design.safety)]
-    if isinstance(design.body, Controller):
-        machines += [(chart.encoding, chart.safety or design.safety) for chart in design.body.charts]
+    machines += [(chart.encoding, chart.safety or design.safety) for chart in design.charts]
     for codes, safety in machines:
         if encoding and safety and not isinstance(codes, str):
             distance = min(((a ^ b).bit_count() for a, b in combinations(codes.values(), 2)), default=1)
@@ -54,14 +55,12 @@ def _warn_of_weaker_codes(design: Design, encoding: str | None) -> None:
 
 
 def _tapped_outputs(plan: Plan) -> set[str]:
-    machines = plan.machines if isinstance(plan, MachinePlan | ControllerPlan) else ()
-    return {name for coded in machines for name in coded.taps}
+    return {name for coded in plan.machines for name in coded.taps}
 
 
 def _warn_of_decoded_outputs(design: Design, options: HardwareOptions, plan: Plan) -> None:
     """Other codes, or protection, can put logic between the state register and an output that had none."""
-    charts = design.body.charts if isinstance(design.body, Controller) else ()
-    encodings = [design.encoding, *(chart.encoding for chart in charts)]
+    encodings = [design.encoding, *(chart.encoding for chart in design.charts)]
     lists_codes = not all(isinstance(encoding, str) for encoding in encodings)
     if not lists_codes or not (options.choices.encoding or options.safety):
         return
@@ -106,7 +105,19 @@ def self_check_report(hardware: Hardware, options: HardwareOptions) -> dict[str,
     """Raises if the compiler has made a wrong circuit."""
     if options.goal:  # The search has proven the winner's very text.
         return {"status": "proven"}
-    return checks.own_proof_report(hardware)
+    name, proof = hardware.module.name, self_check.check_own_work(hardware)
+    if proof is None:
+        warn(
+            f"{name}: warning: the design is too large or too hard for the compiler's own quick proof, "
+            "so the circuit is not proven; 'fsm2hdl prove' has no such budget"
+        )
+        return {"status": "undecided"}
+    if not proof.proven:
+        raise VerificationError(
+            f"{name}: the compiled circuit fails its proof, which is a bug in fsm2hdl: "
+            f"{results.proof_text(hardware.design, proof)}"
+        )
+    return {"status": proof.status}
 
 
 def hardware_on_workers(design: Design, options: HardwareOptions) -> Hardware:

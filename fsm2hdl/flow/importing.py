@@ -114,7 +114,8 @@ class _Module:
         hardware = compile_design(_with_source_codes(design, lifted), Choices(minimize=False))
         try:
             subjects = [
-                as_source(s, hardware, lifted.homes) for s in foreign_subjects(hardware, self.sources, kept)
+                as_source(s, hardware, lifted.source_wires)
+                for s in foreign_subjects(hardware, self.sources, kept)
             ]
             proof = prove_all(hardware, subjects, effort)
         except DesignError as error:

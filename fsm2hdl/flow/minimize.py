@@ -7,15 +7,14 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..automata.budget import Budget
-from ..automata.flatten import Flat, flatten
-from ..automata.minimize.controllers import MinimizedController, minimize_controller
-from ..automata.minimize.reduce import Minimized, minimize
+from ..automata.flatten import Flat, flatten, is_shift_register
+from ..automata.minimize.reduce import minimize
+from ..automata.minimize.result import Minimized
 from ..formats.registry import write
 from ..lazy import lazy_import
-from ..model.chart import Controller
 from ..model.design import Design
 from ..model.errors import LimitError, counted
-from ..model.machine import Machine
+from ..model.nfa import Nfa
 from .answer import Answer
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ SMALL_STATES = 4096
 
 
 class Reduction(NamedTuple):
-    result: Minimized | MinimizedController
+    result: Minimized
     flat: Flat | None
 
     @property
@@ -45,11 +44,9 @@ def reduce_design(
 ) -> Reduction:
     """Machines with states and registers of their own keep the registers, unless `flat` is asked for."""
     budget, listed = Budget(seconds=seconds), None
-    if isinstance(design.body, Controller) and not flat:
-        return Reduction(minimize_controller(design, keep_unreachable=keep_unreachable), None)
-    if flat or not isinstance(design.body, Machine):
+    if flat or isinstance(design.body, Nfa) or design.is_composition:
         listed = flatten(design._replace(safety=design.safety and design.safety._replace(state=None)))
-    elif len(design.body.states) == 1 and not design.is_explicit:
+    elif is_shift_register(design):
         with suppress(LimitError):
             listed = flatten(design, SMALL_STATES)
     return Reduction(
@@ -65,7 +62,7 @@ def describe_reduction(
     result = reduction.result
     facts: dict[str, Any] = {"name": design.name, **result.to_json()}
     claim = "the minimum" if result.exact else f"not proven minimal; at least {result.lower_bound}"
-    if not result.design.is_explicit:
+    if result.lower_bound is None:
         claim = "control states; registers and timers are kept"
     text = f"{counted(result.states_before, 'state')} -> {result.states_after} ({claim})"
     if len(machines := facts.get("machines", ())) > 1:

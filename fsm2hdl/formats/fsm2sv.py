@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
-from ..model.chart import Safety
+from ..model.chart import Safety, controller_of
 from ..model.design import Design, check_pins
 from ..model.errors import Collector, suggestion
 from ..model.expr import TRUE, Expr
-from ..model.machine import Machine, State, Transition
 from ..model.ports import Clocking, Port, Reset
+from ..model.table import Row, Table, Transition
 from ..tools.text import stem
 from .expressions.meaning import Scope
 from .expressions.verilog import VerilogScope
@@ -36,24 +36,25 @@ def _single_keys(node: Node, what: str) -> Node:
 
 def _ports(node: Node | None, what: str) -> tuple[Port, ...]:
     ports = []
-    for item in node.items(what) if node else ():
-        if not (entries := item.entries(f"an entry of {what}")):
-            raise item.error(f"an entry of {what} needs a name")
-        (key, value), *beside = entries
-        name = key.text("")
-        fields = value.like((*value.entries(f"port {name!r}"), *beside)).fields(
-            f"port {name!r}", ["width", "reg"] if what == "outputs" else ["width"], ["width"]
-        )
-        held = "reg" in fields and fields["reg"].flag("reg")
-        ports.append(
-            Port(
-                name,
-                read_width(fields["width"], name, Scope({}, {})),
-                registered=held,
-                hold=held,
-                location=key.location,
+    if node:
+        for item in node.items(what):
+            if not (entries := item.entries(f"an entry of {what}")):
+                raise item.error(f"an entry of {what} needs a name")
+            (key, value), *beside = entries
+            name = key.text("")
+            fields = value.like((*value.entries(f"port {name!r}"), *beside)).fields(
+                f"port {name!r}", ["width", "reg"] if what == "outputs" else ["width"], ["width"]
             )
-        )
+            held = "reg" in fields and fields["reg"].flag("reg")
+            ports.append(
+                Port(
+                    name,
+                    read_width(fields["width"], name, Scope({}, {})),
+                    registered=held,
+                    hold=held,
+                    location=key.location,
+                )
+            )
     return tuple(ports)
 
 
@@ -82,7 +83,7 @@ def read_fsm2sv(root: Node) -> Design:
         module_name(fields["name"]) if "name" in fields else stem(root.source),
         inputs,
         outputs,
-        Machine(listed, states.initial),
+        controller_of(Table(listed, states.initial)),
         Clocking("clk_i", Reset("rst_ni" if low else "rst_i", low, asynchronous)),
         encoding=ENCODINGS[encoding],
         safety=Safety(),  # That tool's default branch leads to the initial state.
@@ -101,7 +102,7 @@ class _StateReader:
             {port.name: port for port in (*inputs, *(p for p in outputs if p.registered))}
         )
 
-    def state(self, key: Node, entries: Node) -> State:
+    def state(self, key: Node, entries: Node) -> Row:
         moore: dict[str, Expr] = {}
         guarded: list[Transition] = []
         fallback: list[Transition] = []
@@ -120,11 +121,9 @@ class _StateReader:
             target = self.states.find(node.like(match["target"], match.start("target")))
             if match["guard"] is None and fallback:
                 raise node.error(f"state {key.value!r} has a second transition without a condition")
-            transition = Transition(
-                guard, target, self._assignments(node, match, "outputs"), 0, node.location
-            )
+            transition = Transition(guard, target, self._assignments(node, match, "outputs"), node.location)
             (fallback if match["guard"] is None else guarded).append(transition)
-        return State(key.text(""), moore, (*guarded, *fallback), key.location)
+        return Row(key.text(""), moore, (*guarded, *fallback), key.location)
 
     def _assignments(self, node: Node, match: re.Match[str], group: str) -> dict[str, Expr]:
         assigns = {}

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..model.builders import binary
+from ..model.chart import Controller, controller_of
 from ..model.errors import DesignError
-from ..model.expr import TRUE, Const, Expr, binary
-from ..model.machine import Machine, State, Transition
+from ..model.expr import TRUE, Const, Expr
 from ..model.ports import Port, widths
+from ..model.table import Row, Table, Transition
 
 
-def adder(inputs: Sequence[Port], output: Port, radix: int) -> Machine:
+def adder(inputs: Sequence[Port], output: Port, radix: int) -> Controller:
     for port in (*inputs, output):
         digits = port.ranges[0][0] == 0 and port.ranges[0][1] >= radix - 1
         renumbered = any(name.isdecimal() and int(name) != code for name, code in port.symbols)
@@ -34,8 +36,8 @@ def adder(inputs: Sequence[Port], output: Port, radix: int) -> Machine:
             least = carried * radix - carry
             guard = binary(">=", total, Const(least)) if least > 0 else TRUE
             transitions.append(Transition(guard, carried, {output.name: plus(-least)}))
-            if guard is TRUE:
+            if guard == TRUE:
                 break
-        states.append(State(f"carry_{carry}", {}, tuple(transitions)))
+        states.append(Row(f"carry_{carry}", {}, tuple(transitions)))
     # Small sums are smaller as plain logic than on a carry chain.
-    return Machine(states, tabular=sum(widths(inputs)) <= 4)
+    return controller_of(Table(states, tabular=sum(widths(inputs)) <= 4))

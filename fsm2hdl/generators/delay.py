@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 from ..automata.rewrite import unique_names
 from ..model import limits
+from ..model.builders import equals
+from ..model.chart import Controller, controller_of
 from ..model.errors import DesignError
-from ..model.expr import Expr, Mux, Ref, equals
-from ..model.machine import Machine, State
+from ..model.expr import Expr, Mux, Ref
 from ..model.ports import Port, widths
+from ..model.table import Row, Table
 
 
 def shift_register(
@@ -21,7 +23,7 @@ def shift_register(
     return [Port(name, source.width, initial=fill) for name in names], dict(zip(names, feeds))
 
 
-def delay(inputs: Sequence[Port], outputs: Sequence[Port], cycles: int, fills: Sequence[int]) -> Machine:
+def delay(inputs: Sequence[Port], outputs: Sequence[Port], cycles: int, fills: Sequence[int]) -> Controller:
     limits.REGISTER_BITS.check(cycles * sum(widths(inputs)))
     registers: list[Port] = []
     assigns: dict[str, Expr] = {}
@@ -34,7 +36,7 @@ def delay(inputs: Sequence[Port], outputs: Sequence[Port], cycles: int, fills: S
         assigns[sink.name] = _recoded(
             Ref(stages[-1].name, source.width) if stages else source.signal, source, sink
         )
-    return Machine([State("shift", assigns)], registers=tuple(registers))
+    return controller_of(Table([Row("shift", assigns)]), registers)
 
 
 def _recoded(value: Expr, source: Port, sink: Port) -> Expr:

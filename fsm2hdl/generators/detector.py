@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from ..automata.rewrite import unique_names
 from ..model import limits
-from ..model.expr import FALSE, TRUE, Const, Expr, Mux, Ref, all_of, any_of, binary, equals
-from ..model.machine import Machine, State, Table
+from ..model.builders import all_of, any_of, binary, equals
+from ..model.chart import Controller, controller_of
+from ..model.expr import FALSE, TRUE, Const, Expr, Mux, Ref
 from ..model.ports import Port, merge_ranges, subtract_ranges
+from ..model.table import DenseRows, Row, Table
 from .delay import shift_register
 
 # Past either bound, the window is the smaller circuit.
@@ -46,7 +48,7 @@ class Rules(NamedTuple):
         return min(matches + 1, self.first) if self.first else (matches + 1) % self.every
 
 
-def detector(port: Port, patterns: Patterns, rules: Rules) -> Machine:
+def detector(port: Port, patterns: Patterns, rules: Rules) -> Controller:
     machine = _prefix_table(port, patterns, rules) or window_detector(port, patterns, rules)
     words = (word for words in patterns.values() for word in words)
     return machine._replace(
@@ -78,7 +80,7 @@ class _Prefixes:
         )
 
 
-def _prefix_table(port: Port, patterns: Patterns, rules: Rules) -> Machine | None:
+def _prefix_table(port: Port, patterns: Patterns, rules: Rules) -> Controller | None:
     words = [word for own in patterns.values() for word in own]
     used = sorted({code for word in words for code in word if code is not None})
     letters = [(code, port.within(((code, code),))) for code in used]
@@ -112,7 +114,8 @@ def _prefix_table(port: Port, patterns: Patterns, rules: Rules) -> Machine | Non
             return None
     names = unique_names([_state_name(port, matchers, rules, *state) for state in states])
     assignments = [{name: Const(mark) for name, mark in zip(patterns, marks)} for marks in effect_of]
-    return Machine(Table(names, [guard for _, guard in letters], targets, effects, assignments), tabular=True)
+    rows = DenseRows(names, [guard for _, guard in letters], targets, effects, assignments)
+    return controller_of(Table(rows, tabular=True))
 
 
 def _spelled(port: Port, code: int | None) -> str:
@@ -148,7 +151,7 @@ def _state_name(
     return name
 
 
-def window_detector(port: Port, patterns: Patterns, rules: Rules) -> Machine:
+def window_detector(port: Port, patterns: Patterns, rules: Rules) -> Controller:
     longest = max(len(word) for words in patterns.values() for word in words)
     limits.REGISTER_BITS.check(longest * port.width)
     registers, assigns = shift_register(port, longest - 1, 0, [port.name, *patterns])
@@ -200,4 +203,4 @@ def window_detector(port: Port, patterns: Patterns, rules: Rules) -> Machine:
         if rules.moore:
             found = register(f"{output}_found", 1)
             assigns[found.name], assigns[output] = assigns[output], found
-    return Machine([State("watch", assigns)], registers=tuple(registers))
+    return controller_of(Table([Row("watch", assigns)]), registers)

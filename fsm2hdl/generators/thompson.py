@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from ..automata.languages.patterns import EMPTY_WORD, Pattern
 from ..automata.rewrite import unique_names
 from ..model import limits
-from ..model.machine import Nfa
+from ..model.nfa import Nfa
 from ..model.ports import Ranges
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from pyslang import ast
 
 from ..model.bits import mask
+from .constants import evaluation_context
 from .elaborate import Elaborated
 
 Kind, Step = ast.ExpressionKind, ast.StatementKind
@@ -50,7 +51,7 @@ class Accesses:
         self._assigned: Bits = {}
         self._updated: set[Any] = set()
         self._calls: list[Any] = []
-        self._context = ast.EvalContext(design.top)
+        self._context = evaluation_context(design.top)
         self._context.pushEmptyFrame()
 
     def statement(self, node: Any) -> None:
@@ -115,13 +116,14 @@ class Accesses:
             self._context.createLocal(variable, start.eval(self._context))
             _add(self._assigned, variable, -1)
         try:
-            for _ in range(MOST_ITERATIONS if node.stopExpr else 0):
-                goes_on = node.stopExpr.eval(self._context)
-                if not goes_on.isTrue():
-                    return bool(goes_on.isFalse())
-                self.statement(node.body)
-                for step in node.steps:
-                    step.eval(self._context)
+            if node.stopExpr:
+                for _ in range(MOST_ITERATIONS):
+                    goes_on = node.stopExpr.eval(self._context)
+                    if not goes_on.isTrue():
+                        return bool(goes_on.isFalse())
+                    self.statement(node.body)
+                    for step in node.steps:
+                        step.eval(self._context)
             return False
         finally:
             for variable, _ in starts:
@@ -215,7 +217,7 @@ class Accesses:
     def _call(self, node: Any) -> None:
         if node.isSystemCall and node.subroutineName in CHANGING:
             raise self.design.error(node, f"{node.subroutineName} acts in simulation only")
-        if node.eval(ast.EvalContext(self.design.top)):  # Every tool works a constant out before it runs.
+        if node.eval(evaluation_context(self.design.top)):  # Every tool works a constant out before it runs.
             return
         for argument in node.arguments:
             self.expression(argument)

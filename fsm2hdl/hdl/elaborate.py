@@ -84,13 +84,14 @@ class Elaborated:
             lookup_table={SyntaxKind.HierarchyInstantiation: lambda node: used.add(node.type.valueText)}
         )
         found = set(map(os.path.realpath, self.parsed.sources.found_files))
-        for member in self.parsed.tree.root.members if found else ():
-            is_module = member.kind == SyntaxKind.ModuleDeclaration
-            if (
-                is_module
-                and os.path.realpath(self.parsed.locate(member.header.name.location).source.name) in found
-            ):
-                used.add(member.header.name.valueText)
+        if found:
+            for member in self.parsed.tree.root.members:
+                is_module = member.kind == SyntaxKind.ModuleDeclaration
+                if (
+                    is_module
+                    and os.path.realpath(self.parsed.locate(member.header.name.location).source.name) in found
+                ):
+                    used.add(member.header.name.valueText)
         outer = [name for name in modules if name not in used]
         stems = [os.path.splitext(os.path.basename(file))[0] for file in files]
         if len(outer) != 1 and len(named := [name for name in outer if name in stems]) == 1:

@@ -10,6 +10,7 @@ from pyslang import ast
 
 from ..model import limits
 from ..model.errors import DesignError, Location
+from .constants import evaluation_context
 
 
 def check_loops(body: Any, scope: Any, locate: Callable[[Any], Location]) -> None:
@@ -19,7 +20,7 @@ def check_loops(body: Any, scope: Any, locate: Callable[[Any], Location]) -> Non
     def visit(node: Any) -> ast.VisitAction:
         if isinstance(node, ast.CallExpression) and not node.isSystemCall and node.subroutine not in called:
             called.add(node.subroutine)
-            if not node.eval(ast.EvalContext(scope)):  # Every tool works a constant out before it runs.
+            if not node.eval(evaluation_context(scope)):  # Every tool works a constant out before it runs.
                 node.subroutine.body.visit(visit)
         if not isinstance(node, ast.ForLoopStatement | ast.RepeatLoopStatement):
             return ast.VisitAction.Advance
@@ -36,7 +37,7 @@ def check_loops(body: Any, scope: Any, locate: Callable[[Any], Location]) -> Non
 
 def _rounds(loop: Any, scope: Any, location: Location) -> int:
     """At least 1, and 1 where the header alone does not tell."""
-    context = ast.EvalContext(scope)
+    context = evaluation_context(scope)
     context.pushEmptyFrame()
     if isinstance(loop, ast.RepeatLoopStatement):
         count = loop.count.eval(context).value

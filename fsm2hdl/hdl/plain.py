@@ -89,9 +89,10 @@ class _Writer:
         text = token.rawText
         if not text or (token.kind in CASE_KEYWORDS and not self.is_synthesis):
             return
-        for trivia in token.trivia if self.is_synthesis else ():
-            if pragma := CASE_PRAGMA.match(trivia.getRawText()):
-                self.pieces.append(f" /* synopsys {' '.join(re.findall('[a-z]+_case', pragma[0]))} */")
+        if self.is_synthesis:
+            for trivia in token.trivia:
+                if pragma := CASE_PRAGMA.match(trivia.getRawText()):
+                    self.pieces.append(f" /* synopsys {' '.join(re.findall('[a-z]+_case', pragma[0]))} */")
         at = self.parsed.locate(token.location)
         if not self.lines or at[:2] != self.lines[-1][:2]:
             self.lines.append(at)

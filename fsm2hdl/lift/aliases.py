@@ -22,7 +22,10 @@ def tidy(equations: Equations) -> None:
 
 
 def _merge_aliases(equations: Equations) -> bool:
-    """Of two names for one signal, the better one stays."""
+    """Of two names for one signal, the better one stays.
+
+    flop u_state (.d(state_d), .q(state_q));    // `u_state.q` becomes `state_q`
+    """
     nets, renamed, busy = equations.nets, dict[str, Expr](), set[str]()
     for alias in list(nets.values()):
         source = nets.get(alias.value.name) if alias.is_wire and isinstance(alias.value, Ref) else None
@@ -84,7 +87,10 @@ def _looped(equations: Equations) -> set[str]:
 
 
 def _open_loops(equations: Equations) -> None:
-    """A vector whose bits feed each other is no loop, once each bit is read from its own driver."""
+    """A vector whose bits feed each other is no loop, once each bit is read from its own driver.
+
+    assign carry = {carry[2:0] & propagate, carry_in};
+    """
     looped, entered = _looped(equations), set[Expr]()
     values = {name: equations.nets[name].value for name in looped}
 
@@ -105,7 +111,10 @@ def _open_loops(equations: Equations) -> None:
 
 
 def _split_structures(equations: Equations) -> bool:
-    """A register that is a structure becomes one for each member, so that a member can be a machine."""
+    """A register that is a structure becomes one for each member, so that a member can be a machine.
+
+    struct packed { state_t state; logic [3:0] count; } r;    // `r_state` and `r_count`
+    """
     wholes = [net for net in equations.nets.values() if net.members and net.edges and net.value]
     for net in wholes:
         assert net.value is not None
@@ -142,7 +151,11 @@ def _split(equations: Equations, net: Net) -> None:
 
 
 def inline_next_values(equations: Equations) -> None:
-    """A wire that only carries a register's next value has no use in a design file."""
+    """A wire that only carries a register's next value has no use in a design file.
+
+    always @* count_d = count_q + 1;
+    always @(posedge clk) count_q <= count_d;    // `set: {count_q: count_q + 1}`
+    """
     while True:
         readers, chosen = equations.readers(), []
         for net in equations.nets.values():
@@ -153,7 +166,7 @@ def inline_next_values(equations: Equations) -> None:
             if (
                 source
                 and source.is_wire
-                and not (source.role or source.is_draft)
+                and not (source.role or source.is_temporary)
                 and readers[source.name] == [net.name]
             ):
                 chosen.append(source.name)

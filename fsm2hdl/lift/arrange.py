@@ -11,13 +11,14 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from ..model.builders import negation
 from ..model.evaluate import bounds
 from ..model.expr import FALSE, TRUE, UNSPECIFIED, And, Compare, Const, Expr, Mux, care_of, terms_of
 from .decisions import Branch, Facts, branches_to_constants, first_test
 from .indexed import insertion_of
 from .machines import MOST_BRANCHES, Found
 from .nets import Equations, Net
-from .terms import are_same, both, length, negation, reads
+from .terms import are_same, both, length, reads
 
 # A state gains at most so many transitions that only assign.
 MOST_SPLITS = 6
@@ -44,7 +45,11 @@ def outer_branches(equations: Equations, found: Found) -> tuple[list[Branch], Br
 
 
 def _outer_test(equations: Equations, state: Net, value: Mux) -> Expr | None:
-    """A condition under which every state does the same. It may leave some states out."""
+    """A condition under which every state does the same. It may leave some states out.
+
+    if (abort && state != IDLE) state <= IDLE;
+    else case (state) ...
+    """
     terms = terms_of(value.condition, And)
     own = [term for term in terms if state.name in equations.cone(reads(term), through_registers=False)]
     if len(own) == len(terms) or not all(isinstance(term, Compare) and term.op == "!=" for term in own):
@@ -81,8 +86,8 @@ class Arrangement:
     def _cut(self, net: Net, code: int) -> Expr:
         return self._rest.facts(self.in_state[code](self._rest.facts(net.value or FALSE)))
 
-    def arrange(self, nets: Sequence[Net], steady: Collection[str]) -> None:
-        """The signals in `steady` are never assigned by a transition."""
+    def arrange(self, nets: Sequence[Net], moore: Collection[str]) -> None:
+        """The signals in `moore` are never assigned by a transition."""
         self.defaults = {net.name: self._default(net) for net in nets}
         self.everywhere = [
             Row(b.guard, b.value.value if isinstance(b.value, Const) else None, {}) for b in self._outer
@@ -90,15 +95,15 @@ class Arrangement:
         fixed: dict[str, dict[int, Expr]] = {}
         for net in nets:
             results = [branch.facts(net.value or FALSE) for branch in self._outer]
-            if net.name in steady or any(self.register in reads(result) for result in results):
+            if net.name in moore or any(self.register in reads(result) for result in results):
                 fixed[net.name] = {
-                    code: self._under_outer(net, code, net.name in steady) for code in self.found.codes
+                    code: self._under_outer(net, code, net.name in moore) for code in self.found.codes
                 }
             else:
                 for row, result in zip(self.everywhere, results):
                     row.values[net.name] = result, UNSPECIFIED
         for code in self.found.codes:
-            self._arrange_state(code, nets, {name: values[code] for name, values in fixed.items()}, steady)
+            self._arrange_state(code, nets, {name: values[code] for name, values in fixed.items()}, moore)
         for row in self.everywhere:
             for name, (value, _) in list(row.values.items()):
                 if are_same(value, self.defaults[name]) and not any(
@@ -106,11 +111,11 @@ class Arrangement:
                 ):
                     del row.values[name]
 
-    def _under_outer(self, net: Net, code: int, is_steady: bool) -> Expr:
+    def _under_outer(self, net: Net, code: int, is_moore: bool) -> Expr:
         """A value for the state that is right whichever outer transition fires."""
         whole = self.in_state[code](net.value or FALSE)
         results = {self.in_state[code](branch.facts(net.value or FALSE)) for branch in self._outer}
-        return results.pop() if len(results) == 1 and not is_steady else whole
+        return results.pop() if len(results) == 1 and not is_moore else whole
 
     def _default(self, net: Net) -> Expr:
         votes = Counter(_bare(ways[-1].facts(self._cut(net, code))) for code, ways in self._ways.items())
@@ -121,7 +126,11 @@ class Arrangement:
         )
 
     def _branches(self, code: int, values: Mapping[str, Expr]) -> list[Branch]:
-        """The transitions: one for each next state, and more where registers are loaded while staying."""
+        """The transitions: one for each next state, and more where registers are loaded while staying.
+
+        WAIT: if (done) state <= IDLE;
+              else if (tick) count <= count + 1;    // A transition without `to`
+        """
         whole = self._ways[code]
         pending, done, splits = list(whole), list[Branch](), 0
         varying = [
@@ -143,7 +152,7 @@ class Arrangement:
         return None if target == code or not care_of(branch.value) else target
 
     def _arrange_state(
-        self, code: int, nets: Sequence[Net], fixed: Mapping[str, Expr], steady: Collection[str]
+        self, code: int, nets: Sequence[Net], fixed: Mapping[str, Expr], moore: Collection[str]
     ) -> None:
         cuts = {net.name: self._cut(net, code) for net in nets}
         loads = {net.name: cuts[net.name] for net in nets if net.edges and net.name not in fixed}
@@ -159,8 +168,9 @@ class Arrangement:
             base, changes = _cheapest(options, default, branches, wanted, rows)
             if not are_same(base, default):
                 own.values[name] = base, default
-            for position in () if name in steady else changes:
-                rows[position].values[name] = wanted[position], base
+            if name not in moore:
+                for position in changes:
+                    rows[position].values[name] = wanted[position], base
         self.own[code], self.moves[code] = own, _without_idle(rows)
 
 

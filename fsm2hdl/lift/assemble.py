@@ -72,7 +72,7 @@ class Assembler:
         self.machines = _machine_names(machines)
         self._registers = {found.net.name for found in machines}
         self._free_state_registers()
-        self._inline_drafts()
+        self._inline_temporaries()
         self.arrangements = {name: Arrangement(equations, found) for name, found in self.machines.items()}
         self._owned: dict[str, list[Net]] = {name: [] for name in self.machines}
         for net in list(equations.nets.values()):
@@ -94,11 +94,16 @@ class Assembler:
         for found in self.machines.values():
             found.next = found.net.value or FALSE
 
-    def _inline_drafts(self) -> None:
-        """A draft stays only where a machine decides it, and the machine's outer transitions do not explain
-        what overrides it."""
+    def _inline_temporaries(self) -> None:
+        """A temporary holds the result of a `case` that a later statement overrides.
+
+            case (state) ... ready = 1; ... endcase
+            if (stall) ready = 0;
+
+        It stays only where a machine decides it, and no outer transition explains the override.
+        """
         equations, readers, needless = self.equations, self.equations.readers(), []
-        for net in (net for net in equations.nets.values() if net.is_draft and net.value):
+        for net in (net for net in equations.nets.values() if net.is_temporary and net.value):
             owners = [
                 found
                 for found in self.machines.values()
@@ -138,7 +143,11 @@ class Assembler:
         self._owned[owner].append(net)
 
     def _under_overrides(self, net: Net, register: str) -> Net | None:
-        """Where something overrides the machine in every state, the machine assigns a wire beneath it."""
+        """Where something overrides the machine in every state, the machine assigns a wire beneath it.
+
+        if (clear) count <= 0;
+        else case (state) ... count <= count + 1; ...    // Assigns `count_next`
+        """
         outer, rest = [], net.value or FALSE
         while isinstance(rest, Mux) and register not in reads(rest.condition) | reads(rest.then):
             outer.append(rest)
@@ -153,21 +162,21 @@ class Assembler:
 
     def design(self) -> Design:
         """A transition's assignment follows earlier guards. Where that closes a loop, the state assigns."""
-        steady: set[str] = set()
+        moore: set[str] = set()
         owned = {net.name for nets in self._owned.values() for net in nets}
         while True:
-            design = self._build(steady)
+            design = self._build(moore)
             try:
                 order = list(TopologicalSorter(feeds_of(design)).static_order())
                 break
             except CycleError as error:
-                if not (fresh := owned.intersection(error.args[1]) - steady):
+                if not (fresh := owned.intersection(error.args[1]) - moore):
                     ordered(feeds_of(design))
-                steady |= fresh
+                moore |= fresh
         rank, body = {name: position for position, name in enumerate(order)}, design.controller
         return design.with_body(body._replace(defines=_stably_ordered(body.defines, rank)))
 
-    def _build(self, steady: Collection[str]) -> Design:
+    def _build(self, moore: Collection[str]) -> Design:
         equations, nets = self.equations, self.equations.nets
         values = {
             name: net.value
@@ -175,7 +184,7 @@ class Assembler:
             if net.value and (name not in self._registers or net.role)
         }
         for name, arrangement in self.arrangements.items():
-            arrangement.arrange(self._owned[name], steady)
+            arrangement.arrange(self._owned[name], moore)
             values |= arrangement.defaults
         rows = [
             r

@@ -156,7 +156,11 @@ class Clocks:
         return reads(value) <= {parameter.name for parameter in self.equations.parameters}
 
     def _synchronous_reset(self) -> Pin | None:
-        """The input that makes the most registers constant. Unless its name says so, they must need it."""
+        """The input that makes the most registers constant. Unless its name says so, they must need it.
+
+        if (init) begin state <= IDLE; count <= 0; end    // A reset: nothing else starts `state`
+        if (ack) pending <= 0;                            // No reset: one flag among other registers
+        """
         registers = [net for net in self._registers if net.name in self.live and net.value]
         scores = {}
         for net in self.equations.nets.values():

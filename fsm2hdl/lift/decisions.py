@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ..model.builders import negation
 from ..model.expr import FALSE, TRUE, And, Compare, Concat, Const, Expr, Mux, Not, Or
-from .terms import Rewriter, both, comparison, fields_of, is_flag, negation
+from .terms import Rewriter, both, comparison, fields_of, is_flag
 
 
 class Facts:

@@ -10,8 +10,10 @@ from pyslang import ast
 
 from ..formats.expressions.meaning import style_of
 from ..formats.expressions.operators import bits_from, ceiling_log, divided
+from ..hdl.constants import evaluation_context
 from ..hdl.elaborate import Elaborated, tokens_of
 from ..model.bits import mask
+from ..model.builders import negation
 from ..model.evaluate import bounds, fold
 from ..model.expr import COMPARISONS, FALSE, SHIFTS, TRUE, UNSPECIFIED, Const, Expr
 from .nets import Unsupported
@@ -25,7 +27,6 @@ from .terms import (
     comparison,
     either,
     inverted,
-    negation,
     parity,
     shifted,
     side_by_side,
@@ -107,7 +108,7 @@ class Translator:
 
     def __init__(self, design: Elaborated, *, keeps_spelling: bool) -> None:
         self._keeps_spelling = keeps_spelling
-        self.design, self.context = design, ast.EvalContext(design.top)
+        self.design, self.context = design, evaluation_context(design.top)
         self.replaced: Expr = FALSE
 
     def read(self, node: Any) -> Expr:

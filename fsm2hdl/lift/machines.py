@@ -14,7 +14,19 @@ from itertools import combinations
 
 from ..model.errors import DesignError, suggestion
 from ..model.evaluate import bounds
-from ..model.expr import FALSE, Binary, Compare, Concat, Const, Expr, Mux, Ref, Slice, care_of, operands
+from ..model.expr import (
+    FALSE,
+    Compare,
+    Concat,
+    Const,
+    Expr,
+    Mux,
+    Ref,
+    Slice,
+    care_of,
+    is_sum,
+    operands,
+)
 from ..model.ports import OnReset
 from .attributes import asked_codes, asks_for_safety
 from .clocking import Start
@@ -53,7 +65,7 @@ class Found:
     next: Expr
     initial: int
     codes: list[int]
-    carriers: set[str]
+    next_wires: set[str]
     recovery: int | None = None
     is_protected: bool = False
     has_returns: bool = False
@@ -67,7 +79,7 @@ class Found:
         return name if name and list(labels.values()).count(name) == 1 else f"S{code}"
 
 
-def opened_value(equations: Equations, term: Expr, carriers: set[str]) -> Expr:
+def opened_value(equations: Equations, term: Expr, next_wires: set[str]) -> Expr:
     """A value with each wire that it may be a copy of replaced by that wire's own value."""
 
     @remembered
@@ -84,7 +96,7 @@ def opened_value(equations: Equations, term: Expr, carriers: set[str]) -> Expr:
         if not net or not net.value or net.edges or value in entered:
             return value
         entered.add(value)
-        carriers.add(net.name)
+        next_wires.add(net.name)
         return visit(bits(net.value, value.low, value.width) if isinstance(value, Slice) else net.value)
 
     entered: set[Expr] = set()
@@ -111,28 +123,40 @@ def _codes_tested(net: Net, nodes: Iterable[Expr]) -> set[int]:
     }
 
 
-def _stored_codes(equations: Equations, state: Net, keeper: Net, start: Start) -> list[int]:
+def _stored_codes(equations: Equations, state: Net, saved: Net, start: Start) -> list[int]:
     """What a register can hold, if it only takes constants and what follows from the state."""
-    value = opened_value(equations, keeper.value or FALSE, set())
+    value = opened_value(equations, saved.value or FALSE, set())
     found = {leaf for leaf in _leaves(value) if reads(leaf) != {state.name}}
-    for code in _codes_tested(state, nodes_of([value])) if found != _leaves(value) else ():
-        found |= _leaves(equations.settled({state.name: Const(code)})(value))
-    found |= {start.value or keeper.ref, keeper.ref if start.power_on is None else Const(start.power_on)}
-    found -= {keeper.ref}
+    if found != _leaves(value):
+        for code in _codes_tested(state, nodes_of([value])):
+            found |= _leaves(equations.settled({state.name: Const(code)})(value))
+    found |= {start.value or saved.ref, saved.ref if start.power_on is None else Const(start.power_on)}
+    found -= {saved.ref}
     codes = [leaf.value for leaf in found if isinstance(leaf, Const)]
     return sorted(set(codes)) if len(codes) == len(found) else []
 
 
-def _with_returns(equations: Equations, net: Net, following: Expr, keepers: Mapping[str, Start]) -> Expr:
-    """A step to a code that another register has kept, as after a shared wait, becomes a choice."""
+def _with_returns(
+    equations: Equations, net: Net, following: Expr, return_registers: Mapping[str, Start]
+) -> Expr:
+    """A step to a code that another register has kept, as after a shared wait, becomes a choice.
+
+    READ: begin return_state <= CHECK; state <= WAIT; end
+    WAIT: if (ready) state <= return_state;
+    """
 
     def spelled_out(value: Expr) -> Expr:
-        if not isinstance(value, Ref) or value == net.ref or value.name not in keepers or net.width == 1:
+        if (
+            not isinstance(value, Ref)
+            or value == net.ref
+            or value.name not in return_registers
+            or net.width == 1
+        ):
             return value
-        keeper = equations.nets[value.name]
-        codes = _stored_codes(equations, net, keeper, keepers[keeper.name])
+        saved = equations.nets[value.name]
+        codes = _stored_codes(equations, net, saved, return_registers[saved.name])
         if codes:
-            net.labels = keeper.labels | net.labels
+            net.labels = saved.labels | net.labels
         result: Expr = Const(codes[-1]) if codes else value
         for code in reversed(codes[:-1]):
             test = comparison("==", value, Const(code, name=net.labels.get(code, "")))
@@ -154,34 +178,65 @@ def _looks_like_state(equations: Equations, net: Net, following: Expr, initial: 
     ]
     nodes, leaves = nodes_of(values), _leaves(following)
     tested = _codes_tested(net, nodes)
-    loaded = {initial} | {leaf.value for leaf in leaves if isinstance(leaf, Const)}
-    if any(
-        isinstance(node, Binary) and node.op in "+-" and net.name in reads(node) for node in nodes_of(leaves)
-    ):
-        if min(len(tested), len(loaded)) >= COUNTING_EVIDENCE or (net.is_enum and tested):
-            return True
-        if not net.is_selector or len(tested) < COUNTING_EVIDENCE:
-            return False
-        codes = _explored(equations, net, following, [initial])
-        return codes is not None and len(codes) <= STEPS_PER_ARM * len(tested)
-    if net.is_enum and following == net.ref:  # No transition of its `case` can ever fire.
-        return len(net.arms) > 1
-    if net.is_enum:  # A stored choice has named values too, but nothing that it decides comes back to it.
-        conditions = (node.condition for node in nodes if isinstance(node, Mux))
-        return net.name in equations.cone(frozenset().union(*map(reads, conditions)), through_registers=True)
+    is_added_to = any(is_sum(node) and net.name in reads(node) for node in nodes_of(leaves))
+    if is_added_to:
+        return _counts_through_states(equations, net, following, initial, tested)
+    conditions = [node.condition for node in nodes if isinstance(node, Mux)]
+    if net.is_enum:
+        return _is_enum_a_state(equations, net, following, conditions)
     if net.width == 1:
-        is_named = len({name.lower() for name in net.labels.values()} - {"true", "false"}) == 2
-        return (is_named or net.is_selector) and any(
-            net.name in reads(n.condition) for n in nodes if isinstance(n, Mux)
-        )
+        return _is_flag_a_state(net, conditions)
     if tested:
+        # if (mode == 2) mode <= 0;    // One test of a bare number is too little.
         return len(tested) > 1 or net.is_selector or len(net.labels) > 1
+    return _is_one_hot_state(net, nodes, initial)
+
+
+def _counts_through_states(
+    equations: Equations, net: Net, following: Expr, initial: int, tested: Collection[int]
+) -> bool:
+    """A counter tests its limit. A machine tests most of its values, or jumps between them.
+
+    case (step) 0: if (go) step <= step + 1;  1: step <= step + 1;  2: step <= 0; endcase    // A machine
+    if (count == 99) count <= 0; else count <= count + 1;                                    // A counter
+    """
+    loaded = {initial} | {leaf.value for leaf in _leaves(following) if isinstance(leaf, Const)}
+    if min(len(tested), len(loaded)) >= COUNTING_EVIDENCE or (net.is_enum and tested):
+        return True
+    if not net.is_selector or len(tested) < COUNTING_EVIDENCE:
+        return False
+    codes = _explored(equations, net, following, [initial])
+    return codes is not None and len(codes) <= STEPS_PER_ARM * len(tested)
+
+
+def _is_enum_a_state(equations: Equations, net: Net, following: Expr, conditions: Sequence[Expr]) -> bool:
+    """A stored choice has named values too, but nothing that it decides comes back to it.
+
+    if (write) op <= data[0] ? ADD : SUB;    // No machine
+    """
+    if following == net.ref:  # No transition of its `case` can ever fire.
+        return len(net.arms) > 1
+    return net.name in equations.cone(frozenset().union(*map(reads, conditions)), through_registers=True)
+
+
+def _is_flag_a_state(net: Net, conditions: Sequence[Expr]) -> bool:
+    """One bit is a machine only if its author treats it as one.
+
+    if (state == IDLE && go) state <= BUSY;    // A machine: both values have names
+    if (!busy && go) busy <= 1;                // A flag
+    """
+    is_named = len({name.lower() for name in net.labels.values()} - {"true", "false"}) == 2
+    return (is_named or net.is_selector) and any(net.name in reads(condition) for condition in conditions)
+
+
+def _is_one_hot_state(net: Net, nodes: Sequence[Expr], initial: int) -> bool:
+    """Its bits are tested one by one, and it starts with at most one of them set.
+
+    case (1'b1) state[IDLE]: ...  state[SEND]: ... endcase
+    """
     tested_bits = {n.low for n in nodes if isinstance(n, Slice) and n.operand == net.ref and n.width == 1}
-    return (
-        len(tested_bits) > 1
-        and initial.bit_count() <= 1
-        and (bool(net.bit_labels or net.arms) or initial > 0)
-    )
+    is_marked = bool(net.bit_labels or net.arms) or initial > 0
+    return len(tested_bits) > 1 and initial.bit_count() <= 1 and is_marked
 
 
 def _targets(equations: Equations, net: Net, following: Expr, code: int) -> list[int] | None:
@@ -206,22 +261,22 @@ def _explored(equations: Equations, net: Net, following: Expr, roots: Iterable[i
 
 
 def _machine(
-    equations: Equations, net: Net, start: Start, keepers: Mapping[str, Start], is_forced: bool
+    equations: Equations, net: Net, start: Start, return_registers: Mapping[str, Start], is_forced: bool
 ) -> Found | None:
     if start.on_reset is not OnReset.LOAD or not isinstance(start.value, Const) or net.value is None:
         return None
-    carriers: set[str] = set()
-    following, initial = opened_value(equations, net.value, carriers), start.value.value
+    next_wires: set[str] = set()
+    following, initial = opened_value(equations, net.value, next_wires), start.value.value
     # A next state that a latch holds is drawn as staying. The latch is refused later.
-    held = {equations.nets[name].ref for name in carriers}
+    held = {equations.nets[name].ref for name in next_wires}
     following = along_choices(following, lambda value: net.ref if value in held else value)
     informed = replace(net)
-    for name in sorted(carriers):
+    for name in sorted(next_wires):
         if equations.nets[name].width == net.width:
             informed.learn_from(equations.nets[name])
     if not (is_forced or _looks_like_state(equations, informed, following, initial)):
         return None
-    plain, following = following, _with_returns(equations, informed, following, keepers)
+    plain, following = following, _with_returns(equations, informed, following, return_registers)
     roots = [initial] if start.power_on is None else [initial, start.power_on]
     codes = _explored(equations, net, following, roots)
     is_decoded = any(isinstance(node, Compare) and node.left == net.ref for node in nodes_of([following]))
@@ -236,10 +291,11 @@ def _machine(
     ):
         return None
     net.learn_from(informed)
-    declared = [code for code in (*net.arms, *(net.labels if net.is_enum else ())) if code >> net.width == 0]
+    named = [*net.arms, *net.labels] if net.is_enum else list(net.arms)
+    declared = [code for code in named if code >> net.width == 0]
     codes = _explored(equations, net, following, [*codes, *declared]) or codes
     found = Found(
-        net, following, initial, codes, carriers, has_returns=following != plain, power_on=start.power_on
+        net, following, initial, codes, next_wires, has_returns=following != plain, power_on=start.power_on
     )
     _study_illegal_codes(equations, found, set(_explored(equations, net, following, [initial]) or ()))
     rank = {code: place.line for code, place in net.arms.items() if net.labels or net.bit_labels}
@@ -248,6 +304,12 @@ def _machine(
 
 
 def _study_illegal_codes(equations: Equations, found: Found, reached: Collection[int]) -> None:
+    """Finds where illegal codes lead, and whether the author meant that as protection.
+
+    localparam IDLE = 6'b101001, RUN = 6'b010111;    // Codes far apart: protected
+    default: state <= ERROR;                         // A trap of its own: protected
+    default: state <= IDLE;                          // A habit, which synthesis drops
+    """
     net, codes = found.net, found.codes
     flips = (code ^ 1 << bit for code in codes for bit in range(net.width))
     illegal = [code for code in dict.fromkeys(flips) if code not in codes][:SAMPLED_ILLEGAL_CODES]
@@ -302,10 +364,12 @@ def find_machines(
     equations: Equations, starts: Mapping[str, Start], wanted: Sequence[str], *, allows_returns: bool
 ) -> list[Found]:
     """With `wanted`, just those registers."""
-    keepers = starts if allows_returns else {}
+    return_registers = starts if allows_returns else {}
     registers = [net for net in equations.nets.values() if net.edges]
     if not wanted:
-        candidates = (_machine(equations, net, starts[net.name], keepers, False) for net in registers)
+        candidates = (
+            _machine(equations, net, starts[net.name], return_registers, False) for net in registers
+        )
         return [found for found in candidates if found]
     machines = {}
     for name in wanted:
@@ -317,7 +381,7 @@ def find_machines(
                 f"{equations.name} has no register {name!r}{suggestion(name, (n.name for n in registers))}",
                 equations.location,
             )
-        if (found := _machine(equations, net, starts[net.name], keepers, True)) is None:
+        if (found := _machine(equations, net, starts[net.name], return_registers, True)) is None:
             raise DesignError(
                 f"{name!r} cannot be a machine: that needs a reset value, "
                 f"and from 2 to {MOST_STATES} constant values",

@@ -48,7 +48,7 @@ class MachineFacts(NamedTuple):
 class Lifted(NamedTuple):
     """With `obstacles`, the design only shows the machines, and is not the module.
 
-    `homes` has the source's wire and lowest bit for each register. `state_constants` name state codes.
+    `source_wires` has the source's wire and lowest bit for each register. `state_constants` name state codes.
     With `has_returns`, a machine steps to a code that another register has kept. `codes` has each machine's
     state codes in the source's logic, with their width.
     """
@@ -56,7 +56,7 @@ class Lifted(NamedTuple):
     design: Design
     machines: list[MachineFacts]
     obstacles: list[Problem]
-    homes: dict[Slot, tuple[str, int]]
+    source_wires: dict[Slot, tuple[str, int]]
     state_constants: set[str]
     has_returns: bool
     codes: dict[str, tuple[dict[str, int], int]]
@@ -119,12 +119,12 @@ def lift(
         assembler = Assembler(equations, machines, clocks.clocking, clocks.starts)
         obstacles = _obstacles(equations, clocks.clocking)
         design = assembler.design()
-    homes = {
+    source_wires = {
         Slot(Holds.VALUE, net.name): (net.wire, net.offset) for net in equations.nets.values() if net.edges
     }
     facts = []
     for chart, found in zip(design.controller.charts, assembler.machines.values()):
-        homes[chart.slot] = found.net.wire, found.net.offset
+        source_wires[chart.slot] = found.net.wire, found.net.offset
         count = sum(move.target is not None for state in chart.states for move in state.moves)
         facts.append(
             MachineFacts(
@@ -149,7 +149,7 @@ def lift(
     }
     codes = {name: source_codes(found) for name, found in assembler.machines.items()}
     has_returns = any(found.has_returns for found in machines)
-    return Lifted(design, facts, obstacles, homes, constants, has_returns, codes)
+    return Lifted(design, facts, obstacles, source_wires, constants, has_returns, codes)
 
 
 def _machines_without_power_on(equations: Equations, machines: Sequence[Found]) -> Iterator[Problem]:
@@ -201,7 +201,7 @@ def _close_latches(equations: Equations, machines: Sequence[Found]) -> None:
                 None,
                 Problem(f"{net.wire!r} is {what}, which cannot be imported", net.location),
             )
-            if any(net.name in found.carriers for found in machines):
+            if any(net.name in found.next_wires for found in machines):
                 equations.obstacles.append(net.obstacle)
 
 

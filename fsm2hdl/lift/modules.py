@@ -12,6 +12,7 @@ from typing import Any
 from pyslang import ast
 
 from ..hdl.attributes import declared_attributes, inherited_attributes
+from ..hdl.constants import evaluation_context
 from ..hdl.elaborate import Elaborated, members
 from ..hdl.parameters import kept_width
 from ..model.bits import mask
@@ -115,7 +116,7 @@ class _Walker:
             self.equations.obstacles.append(Problem(message, self.design.locate(member)))
 
     def _declared_start(self, variable: Any, initializer: Any) -> None:
-        digits = digits_of(initializer.eval(ast.EvalContext(self.design.top))) or ""
+        digits = digits_of(initializer.eval(evaluation_context(self.design.top))) or ""
         if set(digits) & {"0", "1"}:
             self.signals.net(variable).initial = number_of(digits)
 
@@ -217,7 +218,8 @@ class _Walker:
 
         def visit(inner: Any) -> None:
             if isinstance(inner, ast.AssignmentExpression):
-                for part in inner.left.operands if inner.left.kind == Kind.Concatenation else [inner.left]:
+                driven = inner.left.operands if inner.left.kind == Kind.Concatenation else [inner.left]
+                for part in driven:
                     if (symbol := part.getSymbolReference()) is not None:
                         self.signals.net(symbol).obstacle = problem
 

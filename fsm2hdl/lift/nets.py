@@ -49,7 +49,7 @@ class Net:
     is_enum: bool = False
     is_selector: bool = False
     is_procedural: bool = False
-    is_draft: bool = False
+    is_temporary: bool = False
     labels: dict[int, str] = field(default_factory=dict)
     bit_labels: dict[int, str] = field(default_factory=dict)
     # Where each value is a case label, and where its name is declared.
@@ -132,8 +132,9 @@ class Equations:
     def readers(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {name: [] for name in self.nets}
         for net in self.nets.values():
-            for name in reads(net.value) & found.keys() if net.value else ():
-                found[name].append(net.name)
+            if net.value:
+                for name in reads(net.value) & found.keys():
+                    found[name].append(net.name)
         return found
 
     def cone(self, names: Iterable[str], *, through_registers: bool) -> set[str]:

@@ -13,23 +13,13 @@ from pyslang import ast
 from ..logic.space import TRUTH_TABLE_BITS, make_space
 from ..model import limits
 from ..model.bits import mask
+from ..model.builders import negation
 from ..model.expr import FALSE, TRUE, UNSPECIFIED, Const, Expr, Ref, keys_read
 from .expressions import NAMES, SELECTS, Kind, Translator, Unary, width_of
 from .indexed import Insertion
 from .nets import Unsupported
 from .signals import Signals
-from .terms import (
-    along_choices,
-    are_same,
-    arithmetic,
-    bits,
-    choice,
-    either,
-    negation,
-    nodes_of,
-    side_by_side,
-    truth,
-)
+from .terms import along_choices, are_same, arithmetic, bits, choice, either, nodes_of, side_by_side, truth
 
 Step = ast.StatementKind
 
@@ -69,7 +59,7 @@ class Process(Translator):
     """`values` holds what has been assigned so far, and `written` the bits of each variable that may be.
 
     A second run learns from the `first`. A variable that is only read after its last assignment is then read
-    by its name. One that is assigned again after a `case` gets a *draft*, a wire for the case's result.
+    by its name. One that is assigned again after a `case` gets a *temporary*, a wire for the case's result.
     """
 
     def __init__(self, signals: Signals, first: Process | None = None, *, is_clocked: bool = False) -> None:
@@ -80,7 +70,7 @@ class Process(Translator):
             {key for key, seen in first.seen.items() if seen == {first.values.get(key)}} if first else set()
         )
         self.overridden: dict[Any, list[Any]] = {}
-        self._drafted = first.overridden if first else {}
+        self._overridden = first.overridden if first else {}
         self.values: dict[Any, Expr] = {}
         self.written: dict[Any, int] = {}
         self.seen: dict[Any, set[Expr]] = defaultdict(set)
@@ -220,8 +210,8 @@ class Process(Translator):
                 results[place] = {
                     k: v for k, v in self.values.items() if k in self.written and v != before.get(k)
                 }
-                for key in self._drafted.get(place, ()):
-                    self.values[key] = self.signals.draft(
+                for key in self._overridden.get(place, ()):
+                    self.values[key] = self.signals.temporary(
                         key.variable if isinstance(key, Later) else key, self._held(key)
                     )
         for place, values in results.items():
@@ -308,14 +298,17 @@ class Process(Translator):
         if node.kind == Step.DoWhileLoop:
             yield
         is_for = node.kind == Step.ForLoop
-        for variable in node.loopVars if is_for else ():
-            self._declare(variable)
-        for start in node.initializers if is_for else ():
-            self.effect(start)
+        if is_for:
+            for variable in node.loopVars:
+                self._declare(variable)
+        if is_for:
+            for start in node.initializers:
+                self.effect(start)
         while self._known(node.stopExpr if is_for else node.cond):
             yield
-            for step in node.steps if is_for else ():
-                self.effect(step)
+            if is_for:
+                for step in node.steps:
+                    self.effect(step)
 
     def _known(self, node: Any) -> int:
         if not isinstance(value := TRUE if node is None else self.term(node), Const):

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyslang import ast
 
+from ..hdl.constants import evaluation_context
 from ..hdl.elaborate import Elaborated, tokens_of
 from ..model.errors import Location, Problem
 from ..model.expr import Expr, Ref, Slice
@@ -73,14 +74,14 @@ class Signals:
                 self._describe(members[-1], member.type.canonicalType)
             net.members = members
 
-    def draft(self, variable: Any, value: Expr) -> Expr:
+    def temporary(self, variable: Any, value: Expr) -> Expr:
         net = self.net(variable)
         if length(value) == 1:
             return value
         wire = self.equations.add_wire(
             f"{net.name.removesuffix('_d').removesuffix('_q')}_by_state", net.width, value, net.location
         )
-        wire.is_draft = wire.is_procedural = True
+        wire.is_temporary = wire.is_procedural = True
         return wire.ref
 
     def is_named(self, constant: Any) -> bool:
@@ -108,7 +109,7 @@ class Signals:
             digits, name, place = digits_of(node.symbol.value), node.symbol.name, node.symbol
         elif node.kind == Kind.IntegerLiteral:
             digits, name, place = (
-                digits_of(node.eval(ast.EvalContext(self.design.top))),
+                digits_of(node.eval(evaluation_context(self.design.top))),
                 self.design.macro_of(node),
                 node,
             )

@@ -14,12 +14,12 @@ from typing import Any, TypeVar, cast
 
 from ..model import limits
 from ..model.bits import mask
+from ..model.builders import junction, negation, parts_of, sliced
 from ..model.evaluate import bounds
 from ..model.expr import (
     ARITHMETIC,
     COMPARISONS,
     FALSE,
-    OPPOSITES,
     SHIFTS,
     TRUE,
     And,
@@ -38,7 +38,6 @@ from ..model.expr import (
     Slice,
     care_of,
     operands,
-    sliced,
     spelling,
     terms_of,
 )
@@ -89,10 +88,6 @@ def sized(term: Expr, width: int) -> Expr:
     if term.width:
         return Concat((Const(0, width - term.width), *parts_of(term)))
     return Slice(term, 0, width)
-
-
-def parts_of(term: Expr) -> tuple[Expr, ...]:
-    return term.parts if isinstance(term, Concat) else (term,)
 
 
 def fields_of(term: Concat) -> Iterator[tuple[Expr, int, int]]:
@@ -283,21 +278,11 @@ def truth(term: Expr) -> Expr:
     return term if is_flag(term) else comparison("!=", term, FALSE)
 
 
-def negation(flag: Expr) -> Expr:
-    match flag:
-        case Const(value):
-            return FALSE if value else TRUE
-        case Not(operand):
-            return operand
-        case Compare(op):
-            return replace(flag, op=OPPOSITES[op])
-    return Not(flag)
-
-
 def _junction(kind: type[And | Or], flags: Iterable[Expr]) -> Expr:
-    neutral, decisive = (TRUE, FALSE) if kind is And else (FALSE, TRUE)
-    terms = dict.fromkeys(term for flag in flags for term in terms_of(truth(flag), kind) if term != neutral)
-    if decisive in terms or any(negation(term) in terms for term in terms):
+    """Like `junction`, but it also sees a term beside its opposite."""
+    decisive = FALSE if kind is And else TRUE
+    terms = dict.fromkeys(term for flag in flags for term in terms_of(truth(flag), kind))
+    if any(negation(term) in terms for term in terms if not isinstance(term, Const)):
         return decisive
     # Where a signal is known to have one value, its comparisons with others say nothing new.
     pins = "==" if kind is And else "!="
@@ -310,7 +295,8 @@ def _junction(kind: type[And | Or], flags: Iterable[Expr]) -> Expr:
             if (test.op == pins) != are_same(test.right, pinned[test.left].right):
                 return decisive
             del terms[test]
-    return kind(tuple(terms)) if len(terms) > 1 else next(iter(terms), neutral)
+    kept = [term for term in terms if term != negation(decisive)]
+    return kept[0] if len(kept) == 1 else junction(kind, kept)
 
 
 def both(flags: Iterable[Expr]) -> Expr:

@@ -157,10 +157,11 @@ class Declarations:
                 net.labels.setdefault(int(match[2], 2), match[1])
 
     def _find_arms(self, net: Net, name: str, units: Sequence[Unit]) -> None:
-        for place, case in self.text.find(CASE, units if net.labels else ()):
-            if case[1].lower() != name:
-                continue
-            for code, label in net.labels.items():
-                arm = re.compile(rf"\bwhen\s+{label}\b", re.IGNORECASE)
-                if found := arm.search(self.text.codes[place.file], case.end(), case.endpos):
-                    net.arms.setdefault(code, self.text.location(Place(place.file, found.start())))
+        if net.labels:
+            for place, case in self.text.find(CASE, units):
+                if case[1].lower() != name:
+                    continue
+                for code, label in net.labels.items():
+                    arm = re.compile(rf"\bwhen\s+{label}\b", re.IGNORECASE)
+                    if found := arm.search(self.text.codes[place.file], case.end(), case.endpos):
+                        net.arms.setdefault(code, self.text.location(Place(place.file, found.start())))

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from ..model.builders import negation
 from ..model.chart import Define
 from ..model.evaluate import bounds, natural_width
 from ..model.expr import (
@@ -38,7 +39,6 @@ from .terms import (
     either,
     is_flag,
     length,
-    negation,
     nodes_of,
     reads,
     rebuilt,

@@ -7,25 +7,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..model import limits
+from ..model.builders import all_of, any_of, equals, negation, sliced
 from ..model.errors import LimitError
-from ..model.expr import (
-    FALSE,
-    TRUE,
-    And,
-    Compare,
-    Expr,
-    Not,
-    Or,
-    Ref,
-    all_of,
-    any_of,
-    equals,
-    negate,
-    operands,
-    sliced,
-    terms_of,
-    walk,
-)
+from ..model.expr import FALSE, TRUE, And, Compare, Expr, Not, Or, Ref, operands, terms_of, walk
 from ..model.ports import Port, cube_text, merge_ranges
 from .algebra import Function
 from .space import Space
@@ -118,7 +102,7 @@ class Describer:
                     return by_symbol
         options = [self._by_cubes(holds, fails)]
         with suppress(LimitError):
-            options.append(negate(self._by_cubes(fails, holds)))
+            options.append(negation(self._by_cubes(fails, holds)))
         # A guard that ignores bits is about bits; one that needs the whole byte is about characters.
         if len(self.ports) == 1 and self.ports[0].is_bytes and _bits_named(options[0]) >= 7:
             options.insert(0, self._by_value(self.ports[0], holds, fails) or options[0])

@@ -23,6 +23,7 @@ from typing import TYPE_CHECKING, Any
 from ..lazy import lazy_import
 from ..model import limits
 from ..model.bits import mask
+from ..model.builders import sliced
 from ..model.errors import LimitError, Location
 from ..model.expr import (
     FALSE,
@@ -40,7 +41,6 @@ from ..model.expr import (
     Signed,
     Slice,
     operands,
-    sliced,
     walk,
 )
 from ..model.ports import Port

@@ -10,8 +10,11 @@ from .errors import Location
 from .evaluate import bounds
 from .expr import TRUE, Expr, Holds, Ref, Slot
 from .ports import Attributes, Port
+from .table import Assignments, DenseRows, Row, Table
 
 ROOT = 0
+# So many states of a table are kept as objects.
+MOST_REMEMBERED = 200_000
 
 
 class Safety(NamedTuple):
@@ -65,7 +68,7 @@ class ChartState(NamedTuple):
 
     name: str
     parent: int = ROOT
-    children: tuple[int, ...] = ()
+    children: Sequence[int] = ()
     initial: int = 0
     actions: Actions = ()
     entry: Actions = ()
@@ -85,29 +88,112 @@ class ChartState(NamedTuple):
             yield from move.actions
 
 
+def _as_actions(assigns: Assignments) -> Actions:
+    return tuple([Action(name, value) for name, value in assigns.items()])
+
+
+class TableStates(Sequence[ChartState]):
+    """The states of a chart that is stored as a table. Each is made when it is first asked for."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        root = ChartState("", children=range(1, len(table.states) + 1), initial=table.initial + 1)
+        self._root, self._made = root, dict[int, ChartState]()
+
+    def __len__(self) -> int:
+        return len(self.table.states) + 1
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[position] for position in range(len(self))[index]]
+        if index == ROOT:
+            return self._root
+        if index not in self._made:
+            if len(self._made) > MOST_REMEMBERED:
+                self._made.clear()
+            self._made[index] = self._state(self.table.states[index - 1])
+        return self._made[index]
+
+    @staticmethod
+    def _state(row: Row) -> ChartState:
+        moves = []
+        for guard, target, assigns, location in row.transitions:
+            index = None if target is None else target + 1
+            moves.append(Move(guard, index, _as_actions(assigns), None, location, target is None))
+        return ChartState(
+            row.name,
+            actions=_as_actions(row.assigns),
+            moves=tuple(moves),
+            description=row.description,
+            location=row.location,
+        )
+
+
 class Chart(NamedTuple):
     """One machine. `states[ROOT]` is the machine itself, and each state comes before those inside it.
 
     The machine of a design with a plain `states` body has no name. `power_on` is the leaf that is active
     before any reset, if the file names one, and `attributes` are those of the state register.
+    `tabular` says that the guards only spell out table cells, so the compiler may reword them.
     """
 
     name: str
-    states: tuple[ChartState, ...]
+    states: Sequence[ChartState]
     encoding: str | Mapping[str, int] = "auto"
     code_width: int = 0
     safety: Safety | None = None
     power_on: int | None = None
     attributes: Attributes = ()
+    tabular: bool = False
 
     @property
-    def leaves(self) -> list[int]:
+    def stored_table(self) -> Table | None:
+        return self.states.table if isinstance(self.states, TableStates) else None
+
+    @property
+    def dense_rows(self) -> DenseRows | None:
+        """The arrays behind a chart that may have millions of states, which no pass should walk lightly."""
+        table = self.stored_table
+        return table.states if table and isinstance(table.states, DenseRows) else None
+
+    @property
+    def leaves(self) -> Sequence[int]:
+        if self.stored_table:
+            return self.states[ROOT].children
         return [index for index, state in enumerate(self.states) if not state.children]
 
     @property
+    def leaf_names(self) -> Sequence[str]:
+        if table := self.stored_table:
+            return table.names
+        return [state.name for state in self.states if not state.children]
+
+    @property
+    def timed_states(self) -> list[int]:
+        if self.stored_table:
+            return []
+        return [index for index, state in enumerate(self.states) if state.timer_limit]
+
+    def all_actions(self) -> Iterator[Action]:
+        if rows := self.dense_rows:
+            return (action for assigns in rows.assignments for action in _as_actions(assigns))
+        return (action for state in self.states for action in state.all_actions())
+
+    def conditions(self) -> Iterator[Expr]:
+        if rows := self.dense_rows:
+            return iter(rows.letters)
+        return (expr for state in self.states for move in state.moves for expr in move.conditions())
+
+    @property
     def slot(self) -> Slot:
-        """Holds the position of the active leaf."""
+        """Holds the number of the active leaf. The states inside the root are numbered from 0."""
         return Slot(Holds.STATE, machine=self.name)
+
+    @property
+    def state_port(self) -> Port:
+        """That number as a signal whose symbols are the states."""
+        names = [state.name for state in self.states[1:]]
+        return Port("state", bits_for(len(names)), tuple(zip(names, range(len(names)))))
 
     def age_slot(self, index: int) -> Slot:
         return Slot(Holds.AGE, self.states[index].name, machine=self.name)
@@ -191,7 +277,11 @@ class Instance(NamedTuple):
 
 
 class Controller(NamedTuple):
-    """`actions` is the design's own `set` beside `machines`. A formula reads only earlier formulas."""
+    """`actions` is the design's own `set` beside `machines`. A formula reads only earlier formulas.
+
+    A composition has only instances, and is `joined_by` one of `cascade`, `complement`, `and`, `or`, `xor`
+    and `minus`. `samples` are input words that a test should try because chance would not find them.
+    """
 
     charts: tuple[Chart, ...]
     registers: tuple[Port, ...] = ()
@@ -199,6 +289,8 @@ class Controller(NamedTuple):
     actions: Actions = ()
     instances: tuple[Instance, ...] = ()
     parameters: tuple[Parameter, ...] = ()
+    joined_by: str = ""
+    samples: tuple[tuple[int, ...], ...] = ()
 
     def storage(self, outputs: Sequence[Port]) -> list[Port]:
         return [*self.registers, *(port for port in outputs if port.registered)]
@@ -206,13 +298,12 @@ class Controller(NamedTuple):
     def all_actions(self) -> Iterator[Action]:
         yield from self.actions
         for chart in self.charts:
-            for state in chart.states:
-                yield from state.all_actions()
+            yield from chart.all_actions()
 
     @property
     def wires(self) -> list[Port]:
         """The defines that are assigned, as the unregistered outputs that they resemble."""
-        assigned = {action.name for action in self.all_actions()}
+        assigned = {action.name for action in self.all_actions()} if self.defines else ()
         return [port._replace(default=value) for port, value in self.defines if port.name in assigned]
 
     @property
@@ -222,8 +313,7 @@ class Controller(NamedTuple):
         return [define for define in self.defines if define.port.name not in assigned]
 
     def conditions(self) -> Iterator[Expr]:
-        moves = (move for chart in self.charts for state in chart.states for move in state.moves)
-        return (expr for move in moves for expr in move.conditions())
+        return (expr for chart in self.charts for expr in chart.conditions())
 
     def expressions(self, outputs: Sequence[Port]) -> Iterator[Expr]:
         yield from (port.default for port in outputs)
@@ -232,3 +322,7 @@ class Controller(NamedTuple):
         yield from (expr for action in self.all_actions() for expr in action.expressions())
         for instance in self.instances:
             yield from (*instance.inputs.values(), instance.enable)
+
+
+def controller_of(table: Table, registers: Iterable[Port] = ()) -> Controller:
+    return Controller((Chart("", TableStates(table), tabular=table.tabular),), tuple(registers))

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from functools import cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from .bits import mask
-from .chart import actions_by_name
+from .chart import Action, Actions, actions_by_name
 from .design import Design
 from .evaluate import evaluator, unknown_bits
 from .expr import RESET, Expr, Holds, Key, Slot, care_of, names_read
-from .nesting import Candidate, arc_path, leaf_of, owners_of
-from .ports import OnReset
+from .nesting import Candidate, arc_path, joined_cares, leaf_of, must_be_specified, owners_of
+from .ports import OnReset, Port
 from .reshape import pinned
 from .schedule import feeds_of, ordered
 from .stepping import LABELLED_REGISTERS, Arc, Model, ModelState, Step, Values
+
+MOST_REMEMBERED_LEAVES = 200_000
 
 
 class ControllerState(NamedTuple):
@@ -35,35 +37,88 @@ class _Unspecified(Exception):
     """The cycle depends on something that the design leaves open."""
 
 
+class _Target(NamedTuple):
+    """A register, an output or a wire. `actions` come before those of the `machine` that assigns it."""
+
+    name: str
+    ones: int
+    actions: Actions
+    machine: int | None
+
+
 class _Cycle(dict[Key, int]):
     """The values of one cycle, with the bits of each that are unknown."""
 
+    __slots__ = ("model", "state", "leaves", "unknown", "tried", "choices", "steps")
+
     def __init__(self, model: ControllerModel, state: ControllerState) -> None:
         self.model, self.state = model, state
+        self.leaves = [model.leaf(number, leaf) for number, leaf in enumerate(state.leaves)]
         self.unknown: dict[Key, int] = {}
         # Per machine: how many of its transitions were tried, and the one that matched.
-        self.tried: list[tuple[int, Candidate | None]] = [(0, None)] * len(state.leaves)
+        self.tried = [0] * len(self.leaves)
+        self.choices: list[Candidate | None] = [None] * len(self.leaves)
         self.steps: dict[tuple[int, Values], Step] = {}
 
     def __missing__(self, key: Key) -> int:
         assert isinstance(key, Slot)
         number, index = self.model.places[key]
-        return int(index in self.model.leaf(number, self.state.leaves[number]).active)
+        return int(index in self.leaves[number].active)
 
     def value(self, expr: Expr) -> tuple[int, int]:
         doubt = unknown_bits(expr, self, self.unknown) if self.unknown else 0
-        return self.model.evaluator(expr)(self), doubt
+        return evaluator(expr)(self), doubt
 
     def sure(self, expr: Expr) -> int:
-        value, doubt = self.value(expr)
-        if doubt:
+        if self.unknown and unknown_bits(expr, self, self.unknown):
             raise _Unspecified
-        return value
+        return evaluator(expr)(self)
 
-    def note(self, name: str, width: int, value: int, doubt: int) -> None:
-        self[name] = value & mask(width) & ~doubt
-        if doubt & mask(width):
-            self.unknown[name] = doubt & mask(width)
+    def note(self, name: str, value: int, doubt: int) -> None:
+        self[name] = value & ~doubt
+        if doubt:
+            self.unknown[name] = doubt
+
+    def choice(self, number: int, name: str | None = None) -> Candidate | None:
+        """The transition that fires. For the sake of `name`, only those that could change it are tried."""
+        leaf = self.leaves[number]
+        end = len(leaf.candidates)
+        if self.choices[number] or self.tried[number] == end:
+            return self.choices[number]
+        if name:
+            end = leaf.deciding(name)
+        for candidate in leaf.candidates[self.tried[number] : end]:
+            move, age = candidate.move, self.state.ages[number][candidate.depth]
+            if (move.after is None or age + 1 >= self.sure(move.after)) and self.sure(move.guard):
+                self.choices[number] = candidate
+                return candidate
+            self.tried[number] += 1
+        return None
+
+    def assigned(self, target: _Target) -> tuple[int, int, int]:
+        """The value of a register or output after all its assignments, its unknown bits, and its cares."""
+        name, ones, actions, machine = target
+        if machine is not None:
+            happening = self.choice(machine, name) or self.leaves[machine]
+            actions += happening.effects.get(name, ())
+        if actions[-1].low is None and not self.unknown:
+            last = actions[-1].value
+            return evaluator(last)(self) & ones, 0, care_of(last) & ones
+        value = doubt = care = 0
+        for action in actions:
+            low, bits = 0, ones
+            if action.low is not None:
+                low, low_doubt = self.value(action.low)
+                if low_doubt:
+                    doubt = ones
+                    continue
+                low = max(-action.width, min(low, ones.bit_length()))
+                bits = _shifted(mask(action.width), low)
+            new_value, new_doubt = self.value(action.value)
+            value = value & ~bits | _shifted(new_value, low) & bits
+            doubt = doubt & ~bits | _shifted(new_doubt, low) & bits
+            care = care & ~bits | _shifted(care_of(action.value), low) & bits
+        return value & ones, doubt & ones, care & ones
 
 
 class ControllerModel(Model):
@@ -71,24 +126,22 @@ class ControllerModel(Model):
         design = pinned(design)
         super().__init__(design, path)
         self.body = body = design.controller
-        self.storage = body.storage(design.outputs)
+        self.storage = design.storage
         self.parts = [model_of(item.design, f"{path}{item.name}.") for item in body.instances]
-        self.places = {
-            c.inside_slot(i): (n, i) for n, c in enumerate(body.charts) for i in range(len(c.states))
-        }
-        self.evaluator = cache(evaluator)
-        self.leaf = cache(lambda number, leaf: leaf_of(body.charts[number], leaf))
-        self._deciding = cache(lambda number, leaf, name: self.leaf(number, leaf).deciding(name))
-        self._limits = [[state.timer_limit for state in chart.states] for chart in body.charts]
-        self._ports = {port.name: port for port in (*design.outputs, *body.wires)}
+        self.leaf = lru_cache(MOST_REMEMBERED_LEAVES)(lambda number, leaf: leaf_of(body.charts[number], leaf))
+        self._limits = [{i: c.states[i].timer_limit for i in c.timed_states} for c in body.charts]
+        self._arc_paths = [arc_path(path, chart) for chart in body.charts]
+        self._input_names = [port.name for port in design.inputs]
         self._defines = {define.port.name: define for define in body.formulas}
-        self._owners, self._own = owners_of(body), actions_by_name(body.actions)
-        self._read = names_read(body.expressions(design.outputs))
+        self._targets = _targets_of(design)
+        self._stored_targets = [self._targets[register.name] for register in self.storage]
         self._wired = {
             item.output(port).name: (number, position)
             for number, item in enumerate(body.instances)
             for position, port in enumerate(item.design.outputs)
         }
+        self._part_reads = [names_read(item.inputs.values()) for item in body.instances]
+        self._must_be_specified = must_be_specified(design)
         self._order = ordered(feeds_of(design))
         leaves = tuple(chart.first_leaf() for chart in body.charts)
         self.initial = ControllerState(
@@ -99,136 +152,121 @@ class ControllerModel(Model):
             tuple(part.initial for part in self.parts),
         )
 
+    @cached_property
+    def places(self) -> dict[Slot, tuple[int, int]]:
+        """For each `in(...)`, the number of the machine and of the state."""
+        charts = enumerate(self.body.charts)
+        return {
+            chart.inside_slot(i): (number, i) for number, chart in charts for i in range(len(chart.states))
+        }
+
+    def moved(self, state: ControllerState, machine: int, leaf: int) -> ControllerState:
+        """The state with one machine just arrived in that leaf."""
+        leaves, ages = list(state.leaves), list(state.ages)
+        leaves[machine] = leaf
+        ages[machine] = (0,) * len(self.leaf(machine, leaf).active)
+        return state._replace(leaves=tuple(leaves), ages=tuple(ages))
+
     @property
     def at_power_on(self) -> ModelState:
-        leaves, ages, stored = [], [], []
+        state, stored = self.initial, []
         for number, chart in enumerate(self.body.charts):
-            leaves.append(chart.power_on or chart.first_leaf())
-            ages.append((0,) * len(self.leaf(number, leaves[-1]).active))
-        for register, after_reset in zip(self.storage, self.initial.stored):
+            state = self.moved(state, number, chart.power_on or chart.first_leaf())
+        for register, after_reset in zip(self.storage, state.stored):
             stored.append(after_reset if register.power_on is None else register.power_on)
-        parts = tuple(part.at_power_on for part in self.parts)
-        return ControllerState(tuple(leaves), tuple(ages), tuple(stored), self.initial.unknown, parts)
+        return state._replace(stored=tuple(stored), instances=tuple(part.at_power_on for part in self.parts))
 
-    def _choice(self, cycle: _Cycle, number: int, name: str | None = None) -> Candidate | None:
-        """The transition that fires. For the sake of `name`, only those that could change it are tried."""
-        leaf = cycle.state.leaves[number]
-        candidates = self.leaf(number, leaf).candidates
-        end = self._deciding(number, leaf, name) if name else len(candidates)
-        tried, choice = cycle.tried[number]
-        while choice is None and tried < end:
-            move, age = candidates[tried].move, cycle.state.ages[number][candidates[tried].depth]
-            if (move.after is None or age + 1 >= cycle.sure(move.after)) and cycle.sure(move.guard):
-                choice = candidates[tried]
-            tried += 1
-            cycle.tried[number] = tried, choice
-        return choice
-
-    def _assigned(self, cycle: _Cycle, name: str, width: int, start: Expr) -> tuple[int, int, int]:
-        """The value of a register or output after all its assignments, its unknown bits, and its cares."""
-        actions = self._own.get(name, ())
-        if (number := self._owners.get(name)) is not None:
-            happening = self._choice(cycle, number, name) or self.leaf(number, cycle.state.leaves[number])
-            actions += happening.effects.get(name, ())
-        (value, doubt), care = cycle.value(start), care_of(start)
-        for action in actions:
-            low, bits = 0, mask(width)
-            if action.low is not None:
-                low, low_doubt = cycle.value(action.low)
-                low = max(-action.width, min(low, width))
-                bits = _shifted(mask(action.width), low)
-                doubt |= -1 if low_doubt else 0
-                bits = 0 if low_doubt else bits
-            new = (*cycle.value(action.value), care_of(action.value))
-            value, doubt, care = (
-                old & ~bits | _shifted(own, low) & bits for old, own in zip((value, doubt, care), new)
-            )
-        return value & mask(width), doubt & mask(width), care & mask(width)
-
-    def _part_step(self, cycle: _Cycle, number: int, reset: bool, only: Collection[str] | None) -> Step:
+    def _part_step(self, cycle: _Cycle, number: int, only: Collection[str] | None = None) -> Step:
         """With `only`, the other inputs may not be worked out yet, and make no difference."""
         item = self.body.instances[number]
-        inputs = tuple(
-            cycle.sure(item.inputs[p.name]) & mask(p.width) if only is None or p.name in only else p.codes[0]
-            for p in item.design.inputs
-        )
-        if (number, inputs) not in cycle.steps:
-            cycle.steps[number, inputs] = self.parts[number].step(
-                cycle.state.instances[number], inputs, reset
+        if cycle.keys() >= self._part_reads[number]:
+            only = None
+        values = []
+        for port in item.design.inputs:
+            is_needed = only is None or port.name in only
+            values.append(
+                cycle.sure(item.inputs[port.name]) & mask(port.width) if is_needed else port.codes[0]
             )
+        inputs, state = tuple(values), cycle.state.instances[number]
+        if (number, inputs) not in cycle.steps:
+            cycle.steps[number, inputs] = self.parts[number].step(state, inputs, bool(cycle[RESET]))
         return cycle.steps[number, inputs]
 
     def _step(self, state: ModelState, inputs: Values, reset: bool) -> Step:
         cycle = _Cycle(self, state)
-        cycle.update(zip((port.name for port in self.design.inputs), inputs))
+        cycle.update(zip(self._input_names, inputs))
         cycle[RESET] = reset
         for register, value, doubt in zip(self.storage, state.stored, state.unknown):
-            cycle.note(register.name, register.width, value, doubt)
+            cycle.note(register.name, value, doubt)
         try:
-            cares = self._settle(cycle, reset)
-            steps = [self._part_step(cycle, number, reset, None) for number in range(len(self.parts))]
+            cares = self._settle(cycle)
+            steps = [self._part_step(cycle, number) for number in range(len(self.parts))]
         except _Unspecified:
             return self._unspecified
         for name, (number, position) in self._wired.items():
-            if name in self._read and steps[number].cares[position] != self.parts[number]._full[position]:
+            cares[name] = steps[number].cares[position]
+            if name in self._must_be_specified and cares[name] != self.parts[number]._full[position]:
                 return self._unspecified
-        known = tuple(
-            cares.get(p.name, mask(p.width)) & ~cycle.unknown.get(p.name, 0) for p in self.design.outputs
-        )
-        outputs = tuple(cycle[port.name] & care for port, care in zip(self.design.outputs, known))
+        if self.body.joined_by:
+            cares |= {port.name: evaluator(care)(cares) for port, care in joined_cares(self.design)}
+        outputs, known = [], []
+        for port, ones in zip(self.design.outputs, self._full):
+            known.append(cares.get(port.name, ones) & ~cycle.unknown.get(port.name, 0))
+            outputs.append(cycle[port.name] & known[-1])
         try:
-            return Step(outputs, known, *self._advance(cycle, steps))
+            return Step(tuple(outputs), tuple(known), *self._advance(cycle, steps))
         except _Unspecified:
-            return Step(outputs, known, None)
+            return Step(tuple(outputs), tuple(known), None)
 
-    def _settle(self, cycle: _Cycle, reset: bool) -> dict[str, int]:
+    def _settle(self, cycle: _Cycle) -> dict[str, int]:
         """Works out every signal of the cycle, and gives the specified bits of each unregistered output."""
         cares = {}
         for name in self._order:
-            if name in self._defines:
-                cycle.note(name, self._defines[name].port.width, *cycle.value(self._defines[name].value))
-            elif name in self._wired:
+            if target := self._targets.get(name):
+                value, doubt, cares[name] = cycle.assigned(target)
+                cycle.note(name, value, doubt)
+            elif define := self._defines.get(name):
+                (value, doubt), ones = cycle.value(define.value), mask(define.port.width)
+                cycle.note(name, value & ones, doubt & ones)
+            else:
                 number, position = self._wired[name]
                 item = self.body.instances[number]
                 followed = item.follows[item.design.outputs[position].name]
-                cycle[name] = self._part_step(cycle, number, reset, followed).outputs[position]
-            else:
-                port = self._ports[name]
-                value, doubt, cares[name] = self._assigned(cycle, name, port.width, port.default)
-                cycle.note(name, port.width, value, doubt)
+                cycle[name] = self._part_step(cycle, number, followed).outputs[position]
         return cares
 
     def _advance(self, cycle: _Cycle, steps: Sequence[Step]) -> tuple[ModelState, tuple[Arc, ...]]:
         state, leaves, ages, arcs, is_open = cycle.state, [], [], [], False
-        for number, (chart, leaf) in enumerate(zip(self.body.charts, state.leaves)):
-            active, choice = self.leaf(number, leaf).active, self._choice(cycle, number)
-            older = [min(age + 1, self._limits[number][i]) for i, age in zip(active, state.ages[number])]
+        for number, leaf in enumerate(state.leaves):
+            choice, limits = cycle.choice(number), self._limits[number]
+            active = cycle.leaves[number].active
+            older = [min(age + 1, limits.get(index, 0)) for index, age in zip(active, state.ages[number])]
             if choice is None:
-                arcs.append((arc_path(self.path, chart), leaf, len(chart.states[leaf].moves)))
+                arcs.append((self._arc_paths[number], leaf, len(self.body.charts[number].states[leaf].moves)))
             else:
-                arcs.append((arc_path(self.path, chart), choice.owner, choice.position))
+                arcs.append((self._arc_paths[number], choice.owner, choice.position))
                 older[choice.depth] = 0
                 older[choice.kept :] = [0] * len(choice.entered)
-                leaf, is_open = choice.entered[-1] if choice.entered else leaf, is_open or choice.move.is_open
+                is_open |= choice.move.is_open
+                if choice.entered:
+                    leaf = choice.entered[-1]
             leaves.append(leaf)
             ages.append(tuple(older))
-        stored, unknown = [], []
-        for register in self.storage:
-            port = self._ports.get(register.name)
-            start = port.default if port and not port.hold else register.signal
-            value, doubt, _ = self._assigned(cycle, register.name, register.width, start)
+        stored, unknown, parts = [], [], []
+        for target in self._stored_targets:
+            value, doubt, _ = cycle.assigned(target)
             stored.append(value & ~doubt)
             unknown.append(doubt)
-        parts = []
         for item, old, step in zip(self.body.instances, state.instances, steps):
-            is_enabled = cycle.sure(item.enable)
-            parts.append(step.state if is_enabled else old)
-            arcs += step.arcs if is_enabled else ()
+            if cycle.sure(item.enable):
+                parts.append(step.state)
+                arcs += step.arcs
+            else:
+                parts.append(old)
         if is_open or None in parts:
             return None, tuple(arcs)
-        return ControllerState(
-            tuple(leaves), tuple(ages), tuple(stored), tuple(unknown), tuple(parts)
-        ), tuple(arcs)
+        following = ControllerState(tuple(leaves), tuple(ages), tuple(stored), tuple(unknown), tuple(parts))
+        return following, tuple(arcs)
 
     def after_reset(self, before: ModelState, stepped: ModelState) -> ModelState:
         stored, unknown = list(self.initial.stored), list(self.initial.unknown)
@@ -247,41 +285,51 @@ class ControllerModel(Model):
         values = {Slot(Holds.VALUE, r.name): value for r, value in zip(self.storage, state.stored)}
         for number, (chart, leaf) in enumerate(zip(self.body.charts, state.leaves)):
             ages = dict(zip(self.leaf(number, leaf).active, state.ages[number]))
-            values[chart.slot] = leaf
-            values |= {
-                chart.age_slot(i): ages.get(i, 0) for i, limit in enumerate(self._limits[number]) if limit
-            }
+            values[chart.slot] = leaf - 1
+            values |= {chart.age_slot(index): ages.get(index, 0) for index in self._limits[number]}
         values = {slot.within(self.path): value for slot, value in values.items()}
         for part, own in zip(self.parts, state.instances):
             values |= part.signals(own)
         return values
 
     def active(self, state: ModelState) -> list[tuple[str, int]]:
-        charts = enumerate(self.body.charts)
-        own = [(arc_path(self.path, c), i) for n, c in charts for i in self.leaf(n, state.leaves[n]).active]
-        return own + [
-            place for part, inner in zip(self.parts, state.instances) for place in part.active(inner)
-        ]
+        places = []
+        for number, leaf in enumerate(state.leaves):
+            places += [(self._arc_paths[number], index) for index in self.leaf(number, leaf).active]
+        for part, inner in zip(self.parts, state.instances):
+            places += part.active(inner)
+        return places
 
     def without_ages(self, state: ModelState) -> ModelState:
         parts = tuple(part.without_ages(own) for part, own in zip(self.parts, state.instances))
         return state._replace(ages=(), instances=parts)
 
     def _label(self, state: ModelState) -> str:
-        words = [
-            f"{chart.name}.{chart.states[leaf].name}" if chart.name else chart.states[leaf].name
-            for chart, leaf in zip(self.body.charts, state.leaves)
-        ]
-        for item, part, own in zip(self.body.instances, self.parts, state.instances):
-            words.append(f"{item.name}.({part.label(own)})")
-        for register, value, doubt in zip(
-            self.body.registers[:LABELLED_REGISTERS], state.stored, state.unknown
-        ):
+        inner = [part.label(own) for part, own in zip(self.parts, state.instances)]
+        if self.body.joined_by:
+            return f"({', '.join(inner)})"
+        words = []
+        for chart, leaf in zip(self.body.charts, state.leaves):
+            words.append(f"{chart.name}.{chart.states[leaf].name}" if chart.name else chart.states[leaf].name)
+        words += [f"{item.name}.({label})" for item, label in zip(self.body.instances, inner)]
+        shown = self.body.registers[:LABELLED_REGISTERS]
+        for register, value, doubt in zip(shown, state.stored, state.unknown):
             text = register.show(value, ~doubt) if register.symbols or register.signed or doubt else value
             words.append(f"{register.name}={text}")
         if len(self.body.registers) > LABELLED_REGISTERS:
             words.append("...")
         return " ".join(words)
+
+
+def _targets_of(design: Design) -> dict[str, _Target]:
+    body, targets = design.controller, {}
+    owners, shared = owners_of(body), actions_by_name(body.actions)
+    starts: list[tuple[Port, Expr]] = [(register, register.signal) for register in body.registers]
+    starts += [(port, port.signal if port.hold else port.default) for port in (*design.outputs, *body.wires)]
+    for port, start in starts:
+        actions = (Action(port.name, start), *shared.get(port.name, ()))
+        targets[port.name] = _Target(port.name, mask(port.width), actions, owners.get(port.name))
+    return targets
 
 
 def _shifted(value: int, distance: int) -> int:

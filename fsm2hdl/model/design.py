@@ -5,21 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from .chart import Chart, Controller, Parameter, Safety
+from . import flat
+from .chart import Chart, Controller, Instance, Parameter, Safety, controller_of
 from .errors import DesignError, Location, Problem, suggestion
-from .expr import STATE, Expr, Slot
-from .machine import Machine, Nfa
+from .expr import Expr, Slot
+from .nfa import Nfa
 from .ports import Clocking, OnReset, Port
+from .table import Table
 
 ACCEPT = Port("accept", 1)
 ENCODINGS = ("auto", "binary", "gray", "onehot", "johnson", "output", "hamming2", "hamming3")
-
-
-class Composition(NamedTuple):
-    """`op` is `cascade`, `complement`, or a product: `and`, `or`, `xor`, `minus`."""
-
-    op: str
-    parts: tuple[Design, ...]
 
 
 class Example(NamedTuple):
@@ -44,7 +39,7 @@ class Property(NamedTuple):
     location: Location | None = None
 
 
-Body = Machine | Nfa | Composition | Controller
+Body = Controller | Nfa
 
 
 class Design(NamedTuple):
@@ -84,10 +79,41 @@ class Design(NamedTuple):
         ]
 
     @property
-    def machine(self) -> Machine:
-        if not isinstance(self.body, Machine):
+    def is_flat(self) -> bool:
+        return isinstance(self.body, Controller) and flat.is_flat(self.body, self.inputs, self.outputs)
+
+    @property
+    def has_table(self) -> bool:
+        """Whether it is a table as it is written. Its outputs may be registered."""
+        return self.is_flat and not self.controller.registers and not flat.has_timers(self.body)
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether it is a table whose listed states are all the state there is."""
+        return self.has_table and not any(port.registered for port in self.outputs)
+
+    @property
+    def is_composition(self) -> bool:
+        return isinstance(self.body, Controller) and bool(self.body.joined_by)
+
+    @property
+    def table(self) -> Table:
+        if not self.has_table:
             raise DesignError(f"{self.name} has no list of states of its own", self.location)
-        return self.body
+        return flat.table_of(self.charts[0])
+
+    @property
+    def charts(self) -> tuple[Chart, ...]:
+        return self.body.charts if isinstance(self.body, Controller) else ()
+
+    @property
+    def instances(self) -> tuple[Instance, ...]:
+        return self.body.instances if isinstance(self.body, Controller) else ()
+
+    @property
+    def storage(self) -> list[Port]:
+        """The registers, and the flip-flops of the registered outputs."""
+        return self.body.storage(self.outputs) if isinstance(self.body, Controller) else []
 
     @property
     def controller(self) -> Controller:
@@ -102,15 +128,13 @@ class Design(NamedTuple):
 
     @property
     def error_outputs(self) -> list[str]:
-        charts = self.body.charts if isinstance(self.body, Controller) else ()
-        safeties = [self.safety, *(chart.safety for chart in charts)]
+        safeties = [self.safety, *(chart.safety for chart in self.charts)]
         return list(dict.fromkeys(safety.error for safety in safeties if safety and safety.error))
 
     @property
     def unreset_registers(self) -> list[tuple[str, Port]]:
         """The registers that reset does not load, each with the path of its part."""
-        bodies = [(path, leaf) for path, leaf in self.leaves() if isinstance(leaf.body, Controller)]
-        stored = [(path, r) for path, leaf in bodies for r in leaf.controller.storage(leaf.outputs)]
+        stored = [(path, register) for path, leaf in self.leaves() for register in leaf.storage]
         return [(path, register) for path, register in stored if register.on_reset is not OnReset.LOAD]
 
     @property
@@ -118,8 +142,7 @@ class Design(NamedTuple):
         """The registers and the machines of every controller inside."""
         found: list[Port | Chart] = []
         for _, leaf in self.leaves():
-            if isinstance(leaf.body, Controller):
-                found += [*leaf.body.storage(leaf.outputs), *leaf.body.charts]
+            found += [*leaf.storage, *leaf.charts]
         return found
 
     @property
@@ -128,40 +151,31 @@ class Design(NamedTuple):
         return any(item.power_on is not None for item in self.stored)
 
     @property
-    def is_explicit(self) -> bool:
-        """Whether the listed states are all the state there is."""
-        body = self.body
-        return isinstance(body, Machine) and not body.storage(self.outputs) and not body.timer_limit
-
-    @property
     def is_acceptor(self) -> bool:
         return [(port.name, port.width) for port in self.outputs] == [(ACCEPT.name, 1)]
 
     def with_body(self, body: Body) -> Design:
         return self._replace(body=body)
 
+    def with_table(self, table: Table) -> Design:
+        return self._replace(body=controller_of(table))
+
     def state_index(self, name: str) -> int:
-        names = self.body.names if isinstance(self.body, Nfa) else self.machine.names
+        names = self.body.names if isinstance(self.body, Nfa) else self.table.names
         if name not in names:
             raise DesignError(f"{self.name} has no state {name!r}{suggestion(name, names)}", self.location)
         return names.index(name)
 
     def leaves(self, path: str = "") -> Iterator[tuple[str, Design]]:
-        """The machines, controllers and NFAs inside, each with a path such as `1.rx.`, empty at the top."""
-        if isinstance(self.body, Composition):
-            for number, part in enumerate(self.body.parts, 1):
-                yield from part.leaves(f"{path}{number}.")
-        else:
-            yield path, self
-        for instance in self.body.instances if isinstance(self.body, Controller) else ():
+        """The design and those inside it, each with a path such as `1.rx.`, which is empty at the top."""
+        yield path, self
+        for instance in self.instances:
             yield from instance.design.leaves(f"{path}{instance.name}.")
 
 
 def state_names(design: Design) -> dict[Slot, Sequence[str]]:
     """For each slot that holds the number of a state, the names that those numbers stand for."""
-    if isinstance(design.body, Controller):
-        return {chart.slot: [state.name for state in chart.states] for chart in design.body.charts}
-    return {STATE: design.body.names} if isinstance(design.body, Machine) else {}
+    return {chart.slot: [state.name for state in chart.states[1:]] for chart in design.charts}
 
 
 def check_distinct(named: Iterable[tuple[str, str, Location | None]]) -> None:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from .bits import mask, pack, span_width
+from .builders import all_of, any_of
 from .expr import (
     ARITHMETIC,
     COMPARISONS,
@@ -28,8 +29,6 @@ from .expr import (
     Ref,
     Signed,
     Slice,
-    all_of,
-    any_of,
     operands,
     with_operands,
 )
@@ -39,6 +38,13 @@ Evaluator = Callable[[Mapping[Any, int]], int]
 
 def evaluator(expr: Expr) -> Evaluator:
     """A function from the values of the keys that `expr` reads to its own value."""
+    known: Evaluator | None = expr.__dict__.get("_evaluator")
+    if known is None:
+        known = expr.__dict__["_evaluator"] = _compiled(expr)
+    return known
+
+
+def _compiled(expr: Expr) -> Evaluator:
     match expr:
         case Const(value):
             return lambda _: value

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from .builders import all_of
 from .evaluate import natural_width
 from .expr import (
     And,
@@ -26,8 +27,6 @@ from .expr import (
     Signed,
     Slice,
     Slot,
-    all_of,
-    in_state,
     is_sum,
 )
 from .ports import Port
@@ -85,8 +84,6 @@ class _Writer:
                 return "~" + self.operand(operand if fits else Slice(operand, 0, width))
             case Not(Not(operand)) if operand.width == 1:
                 return self.text(operand)
-            case Compare("==", Builtin(Slot(Holds.STATE, path=path)), Const(name=state)) if path:
-                return self.text(in_state("", state, path))
             case Not(operand):
                 return "not " + self.operand(operand)
             case Parity([Slice(whole), *_] as terms) if terms == tuple(

@@ -5,9 +5,14 @@ The reference model and the specification read a machine through this. The compi
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from .builders import all_of
 from .chart import Actions, Chart, Controller, Move, actions_by_name
+from .design import Design
+from .expr import Expr, Ref, names_read, walk
+from .ports import Port
 
 
 class Candidate(NamedTuple):
@@ -39,7 +44,7 @@ class Leaf(NamedTuple):
 
 def leaf_of(chart: Chart, leaf: int) -> Leaf:
     states, active = chart.states, chart.lineage(leaf)
-    steady = [action for index in active for action in states[index].actions]
+    of_states = [action for index in active for action in states[index].actions]
     candidates = []
     for depth, owner in enumerate(active):
         for position, move in enumerate(states[owner].moves):
@@ -52,15 +57,31 @@ def leaf_of(chart: Chart, leaf: int) -> Leaf:
                     entered.append(states[entered[-1]].initial)
             exits = [action for index in reversed(active[kept:]) for action in states[index].exit]
             entries = [action for index in entered for action in states[index].entry]
-            effects = actions_by_name([*steady, *exits, *move.actions, *entries])
+            effects = actions_by_name([*of_states, *exits, *move.actions, *entries])
             candidates.append(Candidate(depth, owner, position, move, kept, entered, effects))
-    return Leaf(active, actions_by_name(steady), candidates)
+    return Leaf(active, actions_by_name(of_states), candidates)
 
 
 def owners_of(body: Controller) -> dict[str, int]:
     """The machine that assigns each name."""
-    states = ((number, state) for number, chart in enumerate(body.charts) for state in chart.states)
-    return {action.name: number for number, state in states for action in state.all_actions()}
+    return {action.name: n for n, chart in enumerate(body.charts) for action in chart.all_actions()}
+
+
+def must_be_specified(design: Design) -> set[str]:
+    """The signals whose don't-cares would leave the whole run unspecified, because something reads them."""
+    body = design.controller
+    if not body.instances:
+        return set()
+    return names_read(body.expressions(() if body.joined_by else design.outputs))
+
+
+def joined_cares(design: Design) -> Iterator[tuple[Port, Expr]]:
+    """The specified bits of each output of a composition, in terms of those of its parts' outputs."""
+    for port in design.outputs:
+        if design.controller.joined_by == "cascade":
+            yield port, port.default
+        else:
+            yield port, all_of(node for node in walk(port.default) if isinstance(node, Ref))
 
 
 def arc_path(path: str, chart: Chart) -> str:

@@ -9,8 +9,9 @@ from math import prod
 from typing import NamedTuple
 
 from .bits import mask
+from .builders import all_of, any_of, binary, equals, negation
 from .errors import Location
-from .expr import FALSE, TRUE, Const, Expr, Ref, Signed, all_of, any_of, binary, equals, negate
+from .expr import FALSE, TRUE, Const, Expr, Ref, Signed
 
 Ranges = tuple[tuple[int, int], ...]
 # What synthesis tools are told about a register, as names with values: `("ASYNC_REG", "TRUE")`.
@@ -125,7 +126,7 @@ class Port(NamedTuple):
         def cost(spans: Ranges) -> int:
             return sum(high - low + 1 if self.label(low) else min(2, high - low + 1) for low, high in spans)
 
-        return negate(self.within(rest)) if cost(rest) < cost(ranges) else self.within(ranges)
+        return negation(self.within(rest)) if cost(rest) < cost(ranges) else self.within(ranges)
 
 
 class Reset(NamedTuple):

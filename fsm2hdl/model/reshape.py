@@ -1,17 +1,15 @@
-"""The same design in another shape: with parameters fixed, as a flat machine, or as a controller."""
+"""The same design with its expressions rewritten, or its parameters fixed."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from .bits import bits_for, mask
-from .chart import Action, Actions, Chart, ChartState, Controller, Instance, Move, Parameter
+from .bits import mask
+from .chart import Actions, ChartState, Controller, Instance, Move, Parameter
 from .design import Design
-from .evaluate import bounds, substituted
-from .expr import STATE, Builtin, Const, Expr, equals, in_state, keys_read
-from .machine import Assignments, Machine, State, Transition
-from .ports import OnReset
+from .evaluate import substituted
+from .expr import Const, Expr
 
 
 def rewritten(design: Design, change: Callable[[Expr], Expr]) -> Design:
@@ -96,88 +94,3 @@ def undeclared(design: Design) -> Design:
     if not isinstance(design.body, Controller):
         return design
     return design.with_body(design.body._replace(parameters=design.kept_parameters))
-
-
-def simplest(design: Design) -> Design:
-    """A controller that needs nothing more becomes a flat machine, which can be minimized exactly."""
-    body = design.body
-    if not isinstance(body, Controller) or not _is_flat(design, body):
-        return design
-    root, *states = body.charts[0].states
-
-    def transition(index: int, move: Move) -> Transition:
-        target = None if move.is_open else index if move.target is None else move.target - 1
-        after = bounds(move.after)[1] if move.after else 0
-        return Transition(move.guard, target, _by_name(move.actions), after, move.location)
-
-    flat = [
-        State(
-            s.name,
-            _by_name(s.actions),
-            tuple(transition(i, move) for move in s.moves),
-            s.location,
-            s.description,
-        )
-        for i, s in enumerate(states)
-    ]
-    number = Builtin(STATE, bits_for(len(flat)))
-    tests = {in_state("", s.name).slot: equals(number, index, s.name) for index, s in enumerate(flat)}
-    properties = tuple(
-        item._replace(condition=substituted(item.condition, tests)) for item in design.properties
-    )
-    return design._replace(body=Machine(flat, root.initial - 1, body.registers), properties=properties)
-
-
-def _by_name(actions: Actions) -> dict[str, Expr]:
-    return {action.name: action.value for action in actions}
-
-
-def _is_flat(design: Design, body: Controller) -> bool:
-    if (
-        body.defines
-        or body.instances
-        or body.parameters
-        or body.actions
-        or [c.name for c in body.charts] != [""]
-    ):
-        return False
-    root, *states = body.charts[0].states
-    storage = body.storage(design.outputs)
-    readable = {item.name for item in design.inputs} | {register.name for register in storage}
-    return (
-        not (root.actions or root.moves or any(s.children or s.entry or s.exit for s in states))
-        and all(isinstance(move.after, Const | None) for state in states for move in state.moves)
-        and all(action.low is None for action in body.all_actions())
-        and all(register.on_reset is OnReset.LOAD for register in storage)
-        and not any(item.power_on is not None or item.attributes for item in design.stored)
-        and not any(register.symbols or register.signed for register in body.registers)
-        and readable.issuperset(keys_read(body.expressions(design.outputs)))
-    )
-
-
-def as_controller(design: Design) -> Design:
-    """A flat machine as a controller with one machine."""
-    if isinstance(design.body, Controller):
-        return design
-    machine = design.machine
-
-    def actions(assigns: Assignments) -> Actions:
-        return tuple(Action(name, value) for name, value in assigns.items())
-
-    def move(index: int, t: Transition) -> Move:
-        target = None if t.target in (None, index) else t.target + 1
-        after = Const(t.after) if t.after else None
-        return Move(t.guard, target, actions(t.assigns), after, t.location, t.target is None)
-
-    states = [
-        ChartState(
-            s.name,
-            actions=actions(s.assigns),
-            moves=tuple(move(index, t) for t in s.transitions),
-            description=s.description,
-            location=s.location,
-        )
-        for index, s in enumerate(machine.states)
-    ]
-    root = ChartState("", children=tuple(range(1, len(states) + 1)), initial=machine.initial + 1)
-    return design.with_body(Controller((Chart("", (root, *states)),), machine.registers))

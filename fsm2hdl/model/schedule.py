@@ -54,12 +54,16 @@ def feeds_of(design: Design) -> Feeds:
         if action.name in plain:
             note(action.name, action.expressions(), action.location)
     for chart in body.charts:
+        if chart.stored_table:  # Its guards read only inputs and registers, which need no order.
+            continue
         noted: set[tuple[str, int, int]] = set()
         for (index, number), names in assigned_by_moves(chart).items():
             for name in sorted(names & plain):
                 for owner in chart.lineage(index):
                     moves = chart.states[owner].moves
-                    for position, move in enumerate(moves[: number + 1] if owner == index else moves):
+                    if owner == index:
+                        moves = moves[: number + 1]
+                    for position, move in enumerate(moves):
                         if (name, owner, position) not in noted:
                             noted.add((name, owner, position))
                             note(name, move.conditions(), move.location)

@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..formats.yaml.spelling import Speller
-from ..model.chart import ROOT, Actions, Chart, ChartState, Controller, Move
+from ..model.chart import ROOT, Actions, Chart, ChartState, Move
 from ..model.design import Design
 from ..model.expr import TRUE
 from ..model.nesting import arc_path
-from .diagram import Arrow, Diagram, Node, in_full, shortened
+from ..model.nfa import Nfa
+from .diagram import LONGEST_LINE, Arrow, Diagram, Node, in_full, shortened
 
 # Past this many states, only the outer levels are drawn.
 MOST_STATES = 150
@@ -34,7 +35,7 @@ class _Drawer:
                 self.add(Node([f"{item.name}: {item.design.name}"], parent=parent)),
                 f"{path}{item.name}.",
             )
-            if isinstance(item.design.body, Controller):
+            if is_drawn_as_chart(item.design):
                 self.controller(item.design, inner, box)
             else:
                 self._embed(self.flat_diagram(item.design, inner), box)
@@ -83,6 +84,13 @@ class _Drawer:
                     )
 
 
+def is_drawn_as_chart(design: Design) -> bool:
+    """The others are tables, NFAs, compositions, and shift registers that the compiler made."""
+    if isinstance(design.body, Nfa) or design.is_composition or design.has_table:
+        return False
+    return not design.charts or design.charts[0].states[1].location is not None
+
+
 def _assignments(speller: Speller, actions: Actions) -> list[str]:
     return [
         f"{name}={' '.join(value.split())}"
@@ -98,16 +106,19 @@ def _arrow(speller: Speller, owner: ChartState, moves: Sequence[tuple[int, Move]
         if move.guard != TRUE:
             parts.append(speller.expression(move.guard))
         labels.append(", ".join(parts) or ("else" if len(owner.moves) > 1 else ""))
-        details.append(in_full([labels[-1] or "always", *_assignments(speller, move.actions)], move.location))
+        actions = _assignments(speller, move.actions)
+        details.append(in_full([labels[-1] or "always", *actions], move.location))
+        if actions and len(whole := f"{labels[-1]} / {', '.join(actions)}") <= LONGEST_LINE:
+            labels[-1] = whole
     return Arrow(
         0, 0, shortened(labels), "\n\n".join(details), is_dashed=all(m.target is None for _, m in moves)
     )
 
 
-def chart_diagram(design: Design, flat_diagram: Callable[[Design, str], Diagram]) -> Diagram:
+def chart_diagram(design: Design, flat_diagram: Callable[[Design, str], Diagram], path: str = "") -> Diagram:
     """`flat_diagram` draws a design of another kind that is wired in."""
     drawer = _Drawer(flat_diagram)
-    drawer.controller(design, "", None)
+    drawer.controller(design, path, None)
     return drawer.diagram._replace(
         caption=f"{drawer.hidden:,} more states are not shown" if drawer.hidden else ""
     )

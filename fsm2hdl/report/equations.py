@@ -8,7 +8,7 @@ from typing import Any
 from ..automata.languages.equations import END, Equation
 from ..automata.languages.patterns import EMPTY_WORD
 from ..formats.expressions.regex_text import regex_text
-from ..model.machine import Nfa
+from ..model.nfa import Nfa
 from ..model.ports import Port
 from .tables import printable
 

@@ -10,17 +10,17 @@ from ..automata.compare import distinguishing_word
 from ..automata.convert import is_moore, is_written_as_moore
 from ..automata.flatten import Flat
 from ..automata.graph import graph_of
-from ..automata.minimize.controllers import MinimizedController
 from ..automata.minimize.explain import MOST_STATES, explain, explain_subsets
-from ..automata.minimize.reduce import Minimized
+from ..automata.minimize.result import Minimized
 from ..automata.subsets import set_text
+from ..automata.tabulate import tabulated
 from ..model.design import Design
 from ..model.errors import DesignError, LimitError
 from ..model.expr import keys_read
 from ..model.expression_text import expression_text
-from ..model.machine import Machine, Nfa
+from ..model.nfa import Nfa
 from ..model.ports import value_count
-from ..model.reference import MachineModel
+from ..model.reference import table_steps
 from .diagram import Arrow, Diagram, Node
 from .tables import printable, shown, spelled, table, word_text
 
@@ -32,21 +32,19 @@ COMPATIBILITY_TITLE = (
 
 def explanation(
     design: Design,
-    result: Minimized | MinimizedController,
+    result: Minimized,
     flat: Flat | None,
     *,
     keep_unreachable: bool = False,
 ) -> dict[str, Any]:
-    if isinstance(result, MinimizedController):
-        return _controller_steps(result)
     steps = (explain_subsets(design, flat) if flat else {}) | explain(
         result, keep_unreachable=keep_unreachable
     )
     if "subsets" in steps:
         steps["letters"] = _headings(design)
         steps["nfa"] = _nfa_rows(design)
-    if result.states_after <= MOST_STATES and result.design.is_explicit:
-        steps |= _reduced_table(result.design, _is_moore(result.source))
+    if result.states_after <= MOST_STATES and (table := tabulated(result.design)):
+        steps |= _reduced_table(table, _is_moore(tabulated(result.source) or table))
     return steps
 
 
@@ -73,29 +71,19 @@ def _nfa_rows(design: Design) -> list[dict[str, Any]]:
     ]
 
 
-def _controller_steps(result: MinimizedController) -> dict[str, Any]:
-    unreachable, classes = [], dict[str, list[str]]()
-    for number, chart in enumerate(result.source.controller.charts):
-        prefix = f"{chart.name}." if chart.name else ""
-        unreachable += [
-            prefix + s.name for i, s in enumerate(chart.states) if i not in result.numbers[number]
-        ]
-        classes |= {prefix + members[0]: members for members in result.members(number).values()}
-    return {"unreachable": unreachable, "classes": classes}
-
-
 def separation(design: Design, first: str, second: str) -> dict[str, Any]:
     """A shortest input after which two states have given different outputs; None if there is none.
 
     A Moore machine shows its output before the last input, which therefore is no part of the answer.
     """
-    graph = graph_of(design, listed=True) if isinstance(design.body, Machine) else None
-    if graph is None or graph.data is not None:
+    table = tabulated(design)
+    if table is None:
         raise DesignError(
             "states with registers or timers have no fixed behaviour to compare; add --flatten",
             design.location,
         )
-    word = distinguishing_word(graph, design.state_index(first), design.state_index(second))
+    graph = graph_of(table)
+    word = distinguishing_word(graph, table.state_index(first), table.state_index(second))
     if word and (is_moore(graph) if design.is_acceptor else is_written_as_moore(graph)):
         word.pop()
     return {"states": [first, second], "input": None if word is None else spelled(design.inputs, word)}
@@ -110,7 +98,7 @@ def _headings(design: Design) -> list[str]:
 
 
 def _is_moore(design: Design) -> bool:
-    states = design.machine.states
+    states = design.table.states
     return (
         len(states) <= MOST_STATES
         and not any(t.assigns for state in states for t in state.transitions)
@@ -127,11 +115,11 @@ def _reduced_table(design: Design, was_moore: bool) -> dict[str, Any]:
         return {}
     if len(letters) > MOST_COLUMNS:
         return {}
-    model, names = MachineModel(design, ""), design.machine.names
+    steps_of, names = table_steps(design, [letter.sample for letter in letters]), design.table.names
     following, outputs = {}, {}
     for index, name in enumerate(names):
-        steps = [model.step((index, 0, ()), letter.sample) for letter in letters]
-        following[name] = [names[step.state[0]] if step.state else "-" for step in steps]
+        steps = steps_of(index)
+        following[name] = [names[step.state.leaves[0] - 1] if step.state else "-" for step in steps]
         outputs[name] = [" ".join(shown(design.outputs, step.outputs, step.cares).values()) for step in steps]
     rows = {name: [f"{to}/{text}" for to, text in zip(following[name], outputs[name])] for name in names}
     reduced: dict[str, Any] = {"inputs": _headings(design), "rows": rows}

@@ -12,14 +12,17 @@ from typing import NamedTuple
 from ..automata.flatten import flatten
 from ..automata.minimize.reduce import minimize
 from ..model.chart import Controller
-from ..model.design import Composition, Design
+from ..model.design import Design
 from ..model.errors import LimitError
 from ..model.expr import TRUE, Const, Expr
 from ..model.expression_text import expression_text
-from ..model.machine import Assignments, Machine, Nfa
+from ..model.nesting import arc_path
+from ..model.nfa import Nfa
 from ..model.ports import Port, Ranges, all_values, value_count
-from ..model.reference import MachineModel
-from .chart_diagram import chart_diagram
+from ..model.reference import table_steps
+from ..model.stepping import Step
+from ..model.table import Assignments, Table
+from .chart_diagram import chart_diagram, is_drawn_as_chart
 from .diagram import LONGEST_LINE, Arrow, Diagram, Node, in_full, shortened
 from .tables import shown
 
@@ -39,24 +42,31 @@ class _Label(NamedTuple):
 
 def _is_generated(design: Design) -> bool:
     """Whether the design's own states would say little: they are parts, positions or one shift register."""
-    body = design.body
-    if isinstance(body, Machine):
-        return len(body.states) == 1 and bool(body.registers) and not body.states[0].location
-    return not (isinstance(body, Nfa) and body.locations)
+    if isinstance(design.body, Nfa):
+        return not design.body.locations
+    return not design.has_table
 
 
 def diagram_of(design: Design, path: str = "", *, as_written: bool = False) -> Diagram:
-    body, is_own = design.body, True
-    if isinstance(body, Controller):
-        return chart_diagram(design, partial(diagram_of, as_written=as_written))
+    is_own, inner = True, partial(diagram_of, as_written=as_written)
+    if is_drawn_as_chart(design):
+        return chart_diagram(design, inner)
     if _is_generated(design) and not as_written:
         with suppress(LimitError):
             listed = minimize(flatten(design._replace(safety=None), 16 * SMALL).design).design
-            if len(listed.machine.states) <= SMALL:
-                design, body, is_own = listed, listed.machine, False
-    if isinstance(body, Composition):
-        return _blocks(body)
-    describe = _NfaStates(design, body) if isinstance(body, Nfa) else _MachineStates(design, body)
+            if len(listed.table.states) <= SMALL:
+                design, is_own = listed, False
+    if design.is_composition:
+        return _blocks(design.controller)
+    body: Table | Nfa
+    describe: _NfaStates | _TableStates
+    if isinstance(design.body, Nfa):
+        body, describe, first = design.body, _NfaStates(design, design.body), 0
+    elif design.has_table:
+        # In a chart, the root comes before the first row.
+        body, describe, first, path = design.table, _TableStates(design), 1, arc_path(path, design.charts[0])
+    else:
+        return chart_diagram(design, inner, path)
     nodes: dict[int, Node] = {}
     arrows: dict[tuple[int, int], list[_Label]] = {}
     total = len(body.names)
@@ -65,28 +75,33 @@ def diagram_of(design: Design, path: str = "", *, as_written: bool = False) -> D
         if (state := queue.popleft()) not in nodes:
             node = describe.node(state)
             lines = [node.lines[0][:LONGEST_NAME], *shortened(node.lines[1:])]
-            nodes[state] = node._replace(lines=lines, place=(path, state) if is_own else None)
+            nodes[state] = node._replace(lines=lines, place=(path, first + state) if is_own else None)
             for label in describe.arrows(state):
                 arrows.setdefault((state, label.target), []).append(label)
                 queue.append(label.target)
-    drawn = [_bundled(path, *ends, labels) for ends, labels in arrows.items() if ends[1] in nodes]
+    drawn = [
+        _bundled((path, first + ends[0]), *ends, labels)
+        for ends, labels in arrows.items()
+        if ends[1] in nodes
+    ]
     notes = [f"the {len(nodes)} states nearest the start, of {total:,}"] if len(nodes) < total else []
     if len(drawn) > MOST_LABELLED_ARROWS:
         drawn, notes = [arrow._replace(lines=()) for arrow in drawn], [*notes, "too many arrows to label"]
     return Diagram(nodes, drawn, [body.initial], "; ".join(notes))
 
 
-def _bundled(path: str, source: int, target: int, labels: Sequence[_Label]) -> Arrow:
-    arcs = [(path, source, number) for label in labels for number in label.numbers]
+def _bundled(place: tuple[str, int], source: int, target: int, labels: Sequence[_Label]) -> Arrow:
+    arcs = [(*place, number) for label in labels for number in label.numbers]
     detail = in_full(label.detail or label.text for label in labels)
     return Arrow(source, target, shortened([label.text for label in labels]), detail, arcs)
 
 
-def _blocks(body: Composition) -> Diagram:
-    names = ["inputs", *(part.name for part in body.parts), "outputs" if body.op == "cascade" else body.op]
+def _blocks(body: Controller) -> Diagram:
+    op = body.joined_by
+    names = ["inputs", *(item.design.name for item in body.instances), "outputs" if op == "cascade" else op]
     last = len(names) - 1
     links = list(pairwise(range(len(names))))
-    if body.op != "cascade":
+    if op != "cascade":
         links = [link for part in range(1, last) for link in ((0, part), (part, last))]
     nodes = {number: Node([name]) for number, name in enumerate(names)}
     return Diagram(nodes, [Arrow(*link) for link in links], [0], "the parts of the composition")
@@ -121,13 +136,14 @@ class _NfaStates:
         return (_Label(target, ",".join(texts)) for target, texts in labels.items())
 
 
-class _MachineStates:
-    def __init__(self, design: Design, machine: Machine) -> None:
-        self.design, self.machine = design, machine
+class _TableStates:
+    def __init__(self, design: Design) -> None:
+        self.design, self.machine = design, design.table
         self.ports = {port.name: port for port in (*design.inputs, *design.outputs)}
-        self.ports |= {register.name: register for register in machine.registers if register.signed}
-        narrow = design.inputs and value_count(design.inputs) <= LISTED_VALUES
-        self.model = MachineModel(design, "") if machine.tabular and design.is_explicit and narrow else None
+        is_narrow = design.inputs and value_count(design.inputs) <= LISTED_VALUES
+        self._steps = None
+        if self.machine.tabular and design.is_explicit and is_narrow:
+            self._steps = table_steps(design, all_values(design.inputs))
 
     def _values(self, assigns: Assignments) -> list[str]:
         def text(name: str, value: Expr) -> str:
@@ -154,17 +170,13 @@ class _MachineStates:
 
     def arrows(self, index: int) -> Iterator[_Label]:
         state = self.machine.states[index]
-        if self.model:
-            yield from self._cells(self.model, index)
+        if self._steps:
+            yield from self._cells(self._steps(index), index)
             return
         for number, t in enumerate(state.transitions):
-            parts = [f"after {t.after}"] if t.after else []
+            guard, values = "else" if len(state.transitions) > 1 else "", self._values(t.assigns)
             if t.guard != TRUE:
-                parts.append(expression_text(t.guard, self.ports))
-            guard, values = (
-                ", ".join(parts) or ("else" if len(state.transitions) > 1 else ""),
-                self._values(t.assigns),
-            )
+                guard = expression_text(t.guard, self.ports)
             text = f"{guard} / {', '.join(values)}" if values else guard
             if t.target is not None:
                 shown_text = text if len(text) <= LONGEST_LINE or not guard else guard
@@ -172,17 +184,16 @@ class _MachineStates:
                     t.target, shown_text, in_full([guard or "always", *values], t.location), [number]
                 )
 
-    def _cells(self, model: MachineModel, index: int) -> Iterator[_Label]:
+    def _cells(self, steps: Sequence[Step], index: int) -> Iterator[_Label]:
         """A table reads best as its own input values."""
         design, cells = self.design, dict[tuple[int, str], dict[str, int]]()
         is_moore = len(self.machine.states[index].assigns) == len(design.outputs)
-        for values in all_values(design.inputs):
-            step = model.step((index, 0, ()), values)
+        for values, step in zip(all_values(design.inputs), steps):
             if step.state:
                 outputs = (
                     "" if is_moore else " ".join(shown(design.outputs, step.outputs, step.cares).values())
                 )
-                cells.setdefault((step.state[0], outputs), {})[
+                cells.setdefault((step.state.leaves[0] - 1, outputs), {})[
                     " ".join(shown(design.inputs, values).values())
                 ] = step.arcs[0][2]
         for (target, outputs), numbers in cells.items():

@@ -13,10 +13,9 @@ from ..automata.flatten import flatten
 from ..automata.minimize.explain import MOST_STATES
 from ..automata.subsets import named_as_sets
 from ..model.errors import LimitError
-from ..model.machine import Nfa
+from ..model.nfa import Nfa
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
-from ..rtl.plan import CompositePlan
 from ..verify.stimulus.tour import Stimulus
 from .comparison import comparison_html
 from .diagram import Diagram
@@ -116,7 +115,7 @@ def _uncovered(coverage: Mapping[str, Any]) -> str:
 
 def _steps(hardware: Hardware) -> str:
     design, plan = hardware.design, hardware.plan
-    if isinstance(plan, CompositePlan) or plan.minimized is None or plan.minimized.states_before == 1:
+    if plan.minimized is None or plan.minimized.states_before <= 1:
         return "<p>The states of this design are not listed, so there is nothing to merge.</p>"
     flat = None
     with suppress(LimitError):
@@ -136,9 +135,9 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
     design, plan = hardware.design, hardware.plan
     written = diagram_of(design, as_written=True)
     figures = [_figure("before", "As written", written)]
-    minimized = None if isinstance(plan, CompositePlan) else plan.minimized
+    minimized = plan.minimized
     if minimized and (
-        minimized.states_after < minimized.states_before or minimized.source.body != design.body
+        minimized.states_after < minimized.states_before or minimized.source.body is not design.body
     ):
         figures.append(_figure("after", "Minimized", diagram_of(minimized.design)))
     runs = {

@@ -11,9 +11,9 @@ from typing import Any
 from ..logic.aig import Aig
 from ..model.chart import Controller
 from ..model.design import Design
-from ..model.expr import ACTIVE, AGE, STATE, Holds, Slot
-from ..model.machine import Machine, Nfa
+from ..model.expr import ACTIVE, Holds, Slot
 from ..model.nesting import arc_path
+from ..model.nfa import Nfa
 from ..model.ports import Port
 from ..model.stepping import Values
 from ..verify.specification.circuit import Specification
@@ -46,21 +46,16 @@ def _port(port: Port, **more: Any) -> dict[str, Any]:
 
 def _activity(specification: Specification, design: Design) -> dict[tuple[str, int], tuple[str, int]]:
     """Each state's name, and when it is active."""
-    aig, found = specification.aig, {}
+    found = {}
     for path, leaf in design.leaves():
-        if isinstance(leaf.body, Controller):
-            for chart in leaf.body.charts:
-                prefix = f"{path}{chart.name}." if chart.name else path
-                for index, state in list(enumerate(chart.states))[1:]:
-                    (inside,) = specification.named[path][chart.inside_slot(index)]
-                    found[arc_path(path, chart), index] = prefix + state.name, inside
-        elif isinstance(leaf.body, Nfa):
+        for chart in leaf.charts:
+            prefix = f"{path}{chart.name}." if chart.name else path
+            for index, state in enumerate(chart.states[1:], 1):
+                (inside,) = specification.named[path][chart.inside_slot(index)]
+                found[arc_path(path, chart), index] = prefix + state.name, inside
+        if isinstance(leaf.body, Nfa):
             bits = specification.signals[ACTIVE.within(path)]
             found |= {(path, index): (path + name, bits[index]) for index, name in enumerate(leaf.body.names)}
-        else:
-            bus = specification.signals[STATE.within(path)]
-            for index, name in enumerate(leaf.machine.names):
-                found[path, index] = path + name, aig.equal(bus, aig.constant(index, len(bus)))
     return found
 
 
@@ -68,15 +63,14 @@ def _stored(specification: Specification, design: Design) -> list[dict[str, Any]
     """The registers, and the timers with the state that each one runs in."""
     signals, rows = specification.signals, []
     for path, leaf in design.leaves():
-        for register in leaf.body.registers if isinstance(leaf.body, Machine | Controller) else ():
-            bus = signals[Slot(Holds.VALUE, register.name, path)]
-            rows.append(_port(register._replace(name=path + register.name), values=bus))
+        if isinstance(leaf.body, Controller):
+            for register in leaf.body.registers:
+                bus = signals[Slot(Holds.VALUE, register.name, path)]
+                rows.append(_port(register._replace(name=path + register.name), values=bus))
     rows = rows[:MOST_REGISTERS]
     for path, leaf in design.leaves():
-        if isinstance(leaf.body, Machine) and leaf.body.timer_limit:
-            rows.append(_port(Port(f"{path}timer", 0), values=signals[AGE.within(path)]))
-        for chart in leaf.body.charts if isinstance(leaf.body, Controller) else ():
-            for index in (index for index, state in enumerate(chart.states) if state.timer_limit):
+        for chart in leaf.charts:
+            for index in chart.timed_states:
                 name = f"{path}timer({chart.states[index].name or chart.name})"
                 (inside,) = specification.named[path][chart.inside_slot(index)]
                 rows.append(
@@ -88,8 +82,9 @@ def _stored(specification: Specification, design: Design) -> list[dict[str, Any]
 def stepper(design: Design, diagram: Diagram, runs: Mapping[str, Sequence[Values]]) -> tuple[str, str]:
     """The controls, and the scripts that must follow the diagram. The reader can load each of `runs`."""
     too_large = "<p>This design is too large to step through here; use <code>fsm2hdl run</code>.</p>", ""
-    bodies = [leaf.body for _, leaf in design.leaves()]
-    if sum(len(body.names) for body in bodies if isinstance(body, Machine | Nfa)) > MOST_STATES:
+    leaves = [leaf for _, leaf in design.leaves()]
+    states = sum(len(leaf.body.names) for leaf in leaves if isinstance(leaf.body, Nfa))
+    if states + sum(len(chart.states) for leaf in leaves for chart in leaf.charts) > MOST_STATES:
         return too_large
     aig = Aig()
     pins = fresh_pins(aig, design, controls=False)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from ..model.design import Design
 from ..model.errors import counted
 from ..model.expr import care_of
-from ..model.machine import Machine, Nfa, Table
+from ..model.nfa import Nfa
 from ..model.ports import Port
+from ..model.table import DenseRows, Table
 
 MOST_SHOWN = 8
 
@@ -28,12 +29,12 @@ def _ports(kind: str, ports: Sequence[Port]) -> str:
     return f"{kind} {_listed([f'{port.name} ({values(port)})' for port in ports])}" if ports else f"no {kind}"
 
 
-def _kind(design: Design, body: Machine | Nfa) -> str:
+def _kind(design: Design, body: Table | Nfa) -> str:
     if isinstance(body, Nfa):
         return "an acceptor (NFA)"
     if design.is_acceptor:
         return "an acceptor"
-    if isinstance(body.states, Table):
+    if isinstance(body.states, DenseRows):
         return "a machine"
     for state in body.states:
         given = {
@@ -45,8 +46,7 @@ def _kind(design: Design, body: Machine | Nfa) -> str:
 
 
 def understood(design: Design) -> str:
-    body = design.body
-    assert isinstance(body, Machine | Nfa)
+    body = design.body if isinstance(design.body, Nfa) else design.table
     parts = [
         f"read as {_kind(design, body)} of {counted(len(body.names), 'state')}, "
         f"starting in {body.names[body.initial]}",

@@ -7,23 +7,22 @@ from typing import NamedTuple
 
 from ..automata.budget import Budget
 from ..automata.dependence import dependences
-from ..automata.flatten import Flat, flatten
-from ..automata.minimize.controllers import minimize_controller, unminimized_controller
-from ..automata.minimize.reduce import Minimized, minimize, unminimized
+from ..automata.flatten import Flat, flatten, is_shift_register
+from ..automata.minimize.reduce import minimize
+from ..automata.minimize.result import Minimized, unminimized
 from ..automata.positions import closures, useful_states
 from ..automata.rewrite import for_hardware
-from ..encoding.codes import encode
+from ..automata.tabulate import tabulated
 from ..model.bits import bits_for
-from ..model.chart import Controller, Safety
-from ..model.design import Composition, Design, check_pins
+from ..model.chart import Safety
+from ..model.design import Design, check_pins
 from ..model.errors import DesignError, LimitError, counted, suggestion
-from ..model.expr import STATE
-from ..model.machine import Machine, Nfa
+from ..model.nfa import Nfa
 from ..model.ports import widths
 from ..model.reshape import pinned
 from .lower.design import Hardware, lower
 from .machines import SAFE_ENCODINGS, as_instance, code_chart
-from .plan import CompositePlan, ControllerPlan, MachinePlan, NfaPlan, Plan
+from .plan import ControllerPlan, NfaPlan, Plan
 
 CIRCUITS = ("auto", "dfa", "nfa")
 # Solver conflicts that exact minimization may use in a build: a few seconds.
@@ -68,44 +67,49 @@ def plan_design(design: Design, choices: Choices) -> Plan:
         raise DesignError(f"unknown circuit {choices.circuit!r}; expected one of: {', '.join(CIRCUITS)}")
     if choices.encoding:
         design = design._replace(encoding=choices.encoding)
-    body = design.body
-    if isinstance(body, Controller) and choices.circuit != "dfa":
-        return _plan_controller(design, choices)
+    _check_safe_state(design, choices)
+    if choices.circuit == "dfa":
+        return _plan_listed(flatten(design), choices)
+    if isinstance(design.body, Nfa):
+        return _plan_nfa(design, design.body, choices)
+    if design.is_composition:
+        return _plan_composition(design, choices)
+    return _plan_controller(*_reduced(design, choices), choices)
+
+
+def _check_safe_state(design: Design, choices: Choices) -> None:
+    if not (wanted := design.safety and design.safety.state):
+        return
     if (
-        design.safety
-        and design.safety.state
-        and not (design.is_explicit or (isinstance(body, Machine) and choices.circuit != "dfa"))
+        isinstance(design.body, Nfa)
+        or design.is_composition
+        or (choices.circuit == "dfa" and not tabulated(design))
     ):
         raise DesignError(
             "the compiler makes this design's states, so the safe state cannot be named", design.location
         )
-    if choices.circuit == "dfa":
-        return _plan_machine(flatten(design), choices)
-    if isinstance(body, Machine):
-        return _plan_machine(Flat(design, lambda state: {STATE: state}), choices)
-    if isinstance(body, Nfa):
-        return _plan_nfa(design, body, choices)
-    assert isinstance(body, Composition)
-    return _plan_composition(design, body, choices)
-
-
-def _plan_controller(design: Design, choices: Choices) -> ControllerPlan:
-    names = [state.name for chart in design.controller.charts for state in chart.states[1:]]
-    if (wanted := design.safety and design.safety.state) and wanted not in names:
+    names = [state.name for chart in design.charts for state in chart.states[1:]]
+    if wanted not in names:
         raise DesignError(
             f"{design.name} has no state {wanted!r}{suggestion(wanted, names)}", design.location
         )
-    minimized = minimize_controller(design) if choices.minimize else unminimized_controller(design)
-    body = minimized.design.controller
-    instances = tuple(item._replace(design=as_instance(design, item.design)) for item in body.instances)
-    reduced = minimized.design.with_body(body._replace(instances=instances))
-    machines = [code_chart(minimized, number, choices.encoding) for number in range(len(body.charts))]
+
+
+def _plan_controller(minimized: Minimized, note: str, choices: Choices) -> ControllerPlan:
+    design = for_hardware(minimized.design)
+    instances = tuple(item._replace(design=as_instance(design, item.design)) for item in design.instances)
+    if instances:
+        design = design.with_body(design.controller._replace(instances=instances))
+    machines = [
+        code_chart(design, minimized, number, choices.encoding) for number in range(len(design.charts))
+    ]
     inherited = choices._replace(encoding=choices.encoding or _named_encoding(design))
     parts = [
         plan_design(item.design, inherited if item.design.encoding == "auto" else choices)
         for item in instances
     ]
-    return ControllerPlan(reduced, minimized, machines, parts)
+    followed = dependences(design) if design.is_flat else {}
+    return ControllerPlan(design, minimized, machines, parts, note, dependences=followed)
 
 
 def _named_encoding(design: Design) -> str | None:
@@ -121,20 +125,12 @@ def _reduced(design: Design, choices: Choices) -> tuple[Minimized, str]:
         return unminimized(design), f"states as written; comparing them went {error.problems[0].message}"
 
 
-def _plan_machine(
+def _plan_listed(
     flat: Flat, choices: Choices, note: str = "", minimized: Minimized | None = None
-) -> MachinePlan:
+) -> ControllerPlan:
     if minimized is None:
         minimized, note = _reduced(flat.design, choices)
-    design = minimized.design.with_body(for_hardware(minimized.design))
-    encoding = encode(design, design.encoding)
-    recovery = None
-    if design.safety and design.safety.state:
-        wanted = flat.design.state_index(design.safety.state)
-        recovery = next(index for index, members in enumerate(minimized.classes()) if wanted in members)
-    elif design.safety or encoding.name in SAFE_ENCODINGS:
-        recovery = design.machine.initial
-    return MachinePlan(design, encoding, minimized, flat.origin, recovery, False, note, dependences(design))
+    return _plan_controller(minimized, note, choices)._replace(origin=flat.origin)
 
 
 def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
@@ -155,52 +151,39 @@ def _plan_nfa(design: Design, nfa: Nfa, choices: Choices) -> Plan:
     states = minimized.states_after
     if design.encoding == "auto" and not design.safety and 2 * positions < _cells(minimized.design):
         return NfaPlan(design, f"{own}, smaller than the DFA of {states} states", minimized)
-    return _plan_machine(
+    return _plan_listed(
         flat, choices, f"a DFA of {states} states, chosen over an NFA of {positions} positions", minimized
     )
 
 
 def _cells(design: Design) -> float:
     """A rough count of flip-flops and LUTs. An NFA takes about one of each per position."""
-    states = design.machine.states
+    states = design.table.states
     bits = bits_for(len(states))
     dense = bits + (bits + 1) * max(1, 2 ** (bits + sum(widths(design.inputs)) - 4) * LUTS_PER_TABLE)
     moves = sum(len(state.transitions) for state in states)
     return min(dense, len(states) + max(len(states), moves * LUTS_PER_MOVE))
 
 
-def _one_bit_registers(part: Design) -> int:
-    if not isinstance(part.body, Machine | Controller):
-        return 0
-    return sum(register.width == 1 for register in part.body.storage(part.outputs))
-
-
 def _needs_its_registers(design: Design) -> bool:
     """Whether one flat machine would differ on a board: at power-on, in glitches, or in a synchronizer."""
     if any(item.power_on is not None or item.attributes for item in design.stored):
         return True
-    parts = [leaf for _, leaf in design.leaves()]
+    parts = [leaf for _, leaf in design.leaves() if not leaf.is_composition]
     has_registered_outputs = any(port.registered for part in parts for port in part.outputs)
-    return has_registered_outputs or _one_bit_registers(parts[0]) >= 2 or _is_delay(parts[-1])
+    may_synchronize = sum(register.width == 1 for register in parts[0].storage) >= 2
+    return has_registered_outputs or may_synchronize or is_shift_register(parts[-1])
 
 
-def _is_delay(part: Design) -> bool:
-    return isinstance(part.body, Machine) and len(part.body.names) == 1 and bool(part.body.registers)
-
-
-def _plan_composition(design: Design, body: Composition, choices: Choices) -> Plan:
+def _plan_composition(design: Design, choices: Choices) -> Plan:
     if choices.circuit == "auto" and choices.minimize and not _needs_its_registers(design):
         with suppress(LimitError, MemoryError):
             flat = flatten(design, TRIED_STATES)
             minimized, _ = _reduced(flat.design, choices)
             if minimized.states_after <= FLAT_STATES:
-                return _plan_machine(flat, choices, "the parts flattened into one machine", minimized)
-    inherited = choices._replace(encoding=_named_encoding(design) or choices.encoding)
-    parts = [
-        plan_design(part._replace(safety=part.safety or (Safety() if design.safety else None)), inherited)
-        for part in body.parts
-    ]
-    note = f"{counted(len(parts), 'part')}, joined by {body.op}"
-    if any(UNPROTECTED in part.note for part in parts):
+                return _plan_listed(flat, choices, "the parts flattened into one machine", minimized)
+    plan = _plan_controller(unminimized(design), "", choices)
+    note = f"{counted(len(plan.parts), 'part')}, joined by {design.controller.joined_by}"
+    if any(UNPROTECTED in part.note for part in plan.parts):
         note += f"; an NFA among them is {UNPROTECTED}"
-    return CompositePlan(design, body.op, parts, note)
+    return plan._replace(note=note)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from ..automata.charts import safe_states, safety_of
-from ..automata.minimize.controllers import MinimizedController
-from ..encoding.codes import encode
+from collections.abc import Iterator
+
+from ..automata.guards import safe_states, safety_of
+from ..automata.minimize.result import Minimized
+from ..encoding.codes import MooreValues, automatic_choice, encode, output_codes, own_codes
 from ..encoding.taps import taps_of
 from ..model.bits import mask
 from ..model.chart import ROOT, Action, Chart, Safety, actions_by_name
 from ..model.design import Design
 from ..model.errors import DesignError
 from ..model.evaluate import substituted
-from ..model.expr import Const, Expr, Key
-from ..model.machine import Machine, State
+from ..model.expr import Const, Expr, Key, keys_read
 from ..model.ports import Clocking, Port
 from .names import Unique
 from .plan import Coded
@@ -20,41 +21,54 @@ from .plan import Coded
 SAFE_ENCODINGS = ("hamming2", "hamming3")
 
 
-def code_chart(minimized: MinimizedController, number: int, wanted: str | None) -> Coded:
-    design = minimized.design
-    chart = design.controller.charts[number]
+def code_chart(design: Design, minimized: Minimized, number: int, wanted: str | None) -> Coded:
+    """`design` has the states of `minimized.design`."""
+    chart = design.charts[number]
     leaves, safety = chart.leaves, safety_of(design, chart)
     choice = wanted or (design.encoding if chart.encoding == "auto" else chart.encoding)
-    outputs = _moore_outputs(design, chart) if choice == "output" or not isinstance(choice, str) else {}
-    if choice == "output" and not outputs and len(leaves) > 1:
-        raise DesignError(
-            "encoding 'output' needs unregistered outputs that depend on the state of one machine alone",
-            chart.states[ROOT].location,
-        )
-    states = [
-        State(chart.states[leaf].name, {p.name: v[n] for p, v in outputs.items()})
-        for n, leaf in enumerate(leaves)
-    ]
-    machine = Machine(states, leaves.index(chart.first_leaf()))
-    alone = design._replace(
-        outputs=tuple(outputs), body=machine, safety=safety, code_width=chart.code_width or design.code_width
-    )
-    encoding, recovery = encode(alone, choice), None
+    if choice == "auto":
+        choice = automatic_choice(len(leaves), is_safe=bool(safety))
+    initial, moore = leaves.index(chart.first_leaf()), dict[Port, list[Const]]()
+    if not isinstance(choice, str):
+        moore = _moore_outputs(design, chart)
+        encoding = own_codes(chart.leaf_names, choice, chart.code_width or design.code_width)
+    elif choice == "output":
+        moore = _moore_outputs(design, chart)
+        _check_output_encoding(design, chart, moore)
+        encoding = output_codes(len(leaves), moore)
+    else:
+        encoding = encode(choice, len(leaves), initial, design.location)
+    recovery = None
     if safety or encoding.name in SAFE_ENCODINGS:
-        recovery = leaves.index(chart.first_leaf(*safe_states(design, chart)))
-    members = minimized.members(number)
+        recovery = next(_safe_classes(minimized, number), initial)
     return Coded(
         chart.slot,
-        machine.names,
-        [members[leaf] for leaf in leaves],
+        chart.leaf_names,
+        minimized.members(number),
         encoding,
-        machine.initial,
+        initial,
         recovery,
-        taps_of(encoding, outputs, is_safe=recovery is not None),
+        taps_of(encoding, moore, is_safe=recovery is not None),
         safety and safety.error,
         chart.power_on and leaves.index(chart.power_on),
         chart.attributes,
     )
+
+
+def _safe_classes(minimized: Minimized, number: int) -> Iterator[int]:
+    """The new states that stand for the safe state, if the design names one."""
+    source = minimized.source.charts[number]
+    for state in safe_states(minimized.source, source):
+        position = source.leaves.index(source.first_leaf(state))
+        yield from (new for new, members in enumerate(minimized.classes(number)) if position in members)
+
+
+def _check_output_encoding(design: Design, chart: Chart, moore: MooreValues) -> None:
+    needs = "encoding 'output' needs unregistered outputs that depend on the state"
+    if design.is_flat and len(moore) < len(design.outputs):
+        raise DesignError(f"{needs} alone; see 'convert --to moore'", design.location)
+    if not moore and len(chart.leaves) > 1:
+        raise DesignError(f"{needs} of one machine alone", chart.states[ROOT].location)
 
 
 def _moore_outputs(design: Design, chart: Chart) -> dict[Port, list[Const]]:
@@ -68,11 +82,11 @@ def _moore_outputs(design: Design, chart: Chart) -> dict[Port, list[Const]]:
             otherwise_assigned.update(action.name for action in rest.all_actions())
     ports = [port for port in design.outputs if not port.registered and port.name not in otherwise_assigned]
     found: dict[Port, list[Const]] = {port: [] for port in ports}
+    read = keys_read(body.expressions(design.outputs))
+    named = [index for index in range(len(chart.states)) if chart.inside_slot(index) in read]
     for leaf in chart.leaves:
         active = chart.lineage(leaf)
-        known: dict[Key, Expr] = {
-            chart.inside_slot(index): Const(int(index in active), 1) for index in range(len(chart.states))
-        }
+        known: dict[Key, Expr] = {chart.inside_slot(index): Const(int(index in active), 1) for index in named}
         defaults = [Action(port.name, port.default) for port in found]
         own = [action for index in active for action in chart.states[index].actions]
         assigned = actions_by_name([*defaults, *body.actions, *own])
@@ -83,6 +97,8 @@ def _moore_outputs(design: Design, chart: Chart) -> dict[Port, list[Const]]:
                 del found[port]
             else:
                 found[port].append(port.constant(value.value & mask(port.width), value.care))
+    if design.is_flat:
+        return found
     return {port: values for port, values in found.items() if port.name in by_states or len(set(values)) > 1}
 
 

@@ -6,13 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..automata.dependence import Dependence
-from ..automata.minimize.controllers import MinimizedController
-from ..automata.minimize.reduce import Minimized
-from ..encoding.codes import Encoding, moore_values
-from ..encoding.taps import Taps, taps_of
+from ..automata.minimize.result import Minimized
+from ..encoding.codes import Encoding
+from ..encoding.taps import Taps
 from ..logic.netlist import Meaning, Witness
 from ..model.design import Design
-from ..model.expr import STATE, Expr, Ref, Slot
+from ..model.expr import Expr, Ref, Slot
 from ..model.ports import Attributes
 
 
@@ -34,37 +33,21 @@ class Coded(NamedTuple):
     attributes: Attributes = ()
 
 
-class MachinePlan(NamedTuple):
-    """`design` is the machine to build. `origin` gives the reference model's values for a state of
+class ControllerPlan(NamedTuple):
+    """`design` is the one to build. `machines` follows its charts, and `parts` its instances.
+
+    If the compiler has listed the states, `origin` gives the reference model's values for each state of
     `minimized.source`. If it `is_searched`, look-up tables replace the case statement.
     """
 
     design: Design
-    encoding: Encoding
     minimized: Minimized
-    origin: Callable[[int], dict[Slot, int]]
-    recovery: int | None = None
-    is_searched: bool = False
-    note: str = ""
-    dependences: Mapping[str, Dependence] = {}
-
-    @property
-    def machines(self) -> list[Coded]:
-        machine, sources = self.design.machine, self.minimized.source.machine.names
-        members = [[sources[state] for state in merged] for merged in self.minimized.classes()]
-        moore = moore_values(self.design) if self.encoding.name in ("output", "custom") else {}
-        taps = taps_of(self.encoding, moore, is_safe=self.recovery is not None)
-        return [Coded(STATE, machine.names, members, self.encoding, machine.initial, self.recovery, taps)]
-
-
-class ControllerPlan(NamedTuple):
-    """`machines` follows the charts of `design`, and `parts` its instances."""
-
-    design: Design
-    minimized: MinimizedController
     machines: Sequence[Coded]
-    parts: Sequence[Plan]
+    parts: Sequence[Plan] = ()
     note: str = ""
+    origin: Callable[[int], dict[Slot, int]] | None = None
+    is_searched: bool = False
+    dependences: Mapping[str, Dependence] = {}
 
 
 class NfaPlan(NamedTuple):
@@ -73,16 +56,10 @@ class NfaPlan(NamedTuple):
     design: Design
     note: str = ""
     minimized: Minimized | None = None
+    machines: Sequence[Coded] = ()
 
 
-class CompositePlan(NamedTuple):
-    design: Design
-    op: str
-    parts: Sequence[Plan]
-    note: str = ""
-
-
-Plan = MachinePlan | ControllerPlan | NfaPlan | CompositePlan
+Plan = ControllerPlan | NfaPlan
 
 
 class Binding(NamedTuple):
@@ -92,7 +69,7 @@ class Binding(NamedTuple):
     """
 
     path: str
-    plan: MachinePlan | ControllerPlan | NfaPlan
+    plan: Plan
     registers: Mapping[Slot, Expr]
 
 

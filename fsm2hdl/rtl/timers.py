@@ -57,12 +57,9 @@ def _stop(state: ChartState, static: Mapping[str, int]) -> Expr:
 
 def timers_of(chart: Chart, static: Mapping[str, int]) -> list[Timer]:
     levels: dict[int, dict[int, Expr]] = {}
-    for index, state in enumerate(chart.states):
-        if state.timer_limit:
-            level = sum(
-                index_above in stops for stops in levels.values() for index_above in chart.lineage(index)
-            )
-            levels.setdefault(level, {})[index] = _stop(state, static)
+    for index in chart.timed_states:
+        level = sum(outer in stops for stops in levels.values() for outer in chart.lineage(index))
+        levels.setdefault(level, {})[index] = _stop(chart.states[index], static)
     return [
         Timer(
             Slot(Holds.AGE, str(level or ""), machine=chart.name),

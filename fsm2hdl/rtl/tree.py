@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..model.bits import mask
+from ..model.builders import concat
 from ..model.chart import Parameter
-from ..model.expr import Const, Expr, Or, Ref, Slice, concat, operands, walk
+from ..model.expr import Const, Expr, Or, Ref, Slice, operands, walk
 from ..model.ports import Attributes, Clocking
 
 

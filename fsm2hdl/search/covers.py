@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from ..logic.algebra import Function
 from ..logic.cover import irredundant_cover
-from ..logic.network import WIRE, Lut, Network, composed
+from ..logic.netlist import FIRST_INPUT, Gate, Netlist
+from ..logic.truth_tables import WIRE, composed
 from ..model.bits import mask
 from .problem import Behaviour, columns_of
 
@@ -100,8 +101,12 @@ def blif_text(behaviour: Behaviour, codes: Sequence[int], width: int) -> str:
     return "\n".join([*lines, ".end", ""])
 
 
-def read_blif(text: str, sources: int, roots: int) -> Network:
-    """ABC's mapped result."""
+def read_blif(text: str, sources: int, roots: int) -> Netlist:
+    """ABC's mapped result, which has no flip-flops yet.
+
+    Its inputs are the input bits and then the state bits. Its outputs are the next-state bits, the output
+    bits and then the flip-flops' pins. Every group starts at its least significant bit.
+    """
     gates: dict[str, tuple[list[str], list[list[str]]]] = {}
     for block in re.split(r"\n(?=\.)", text.replace("\\\n", " ")):
         head, *rows = (
@@ -111,8 +116,8 @@ def read_blif(text: str, sources: int, roots: int) -> Network:
         )
         if head:
             gates[head[-1]] = head[1:-1], rows
-    number = {f"s{signal}": signal for signal in range(sources)}
-    luts: list[Lut] = []
+    number = {f"s{signal}": FIRST_INPUT + signal for signal in range(sources)}
+    luts: list[Gate] = []
 
     def signal(name: str) -> int:
         if name not in number:
@@ -124,9 +129,9 @@ def read_blif(text: str, sources: int, roots: int) -> Network:
                 if any(all(c in ("-", str(row >> i & 1)) for i, c in enumerate(cube)) for cube in cubes)
             )
             table ^= mask(1 << len(names)) if rows and rows[0][-1] == "0" else 0
-            luts.append(composed(Lut((-1,), WIRE), -1, Lut(tuple(map(signal, names)), table)))
-            number[name] = sources + len(luts) - 1
+            luts.append(composed(Gate((-1,), WIRE), -1, Gate(tuple(map(signal, names)), table)))
+            number[name] = FIRST_INPUT + sources + len(luts) - 1
         return number[name]
 
     drivers = [signal(f"r{root}") for root in range(roots)]
-    return Network(sources, luts, drivers)
+    return Netlist(sources, (), luts, drivers, clear_wins=False)

@@ -8,23 +8,22 @@ from functools import partial
 from typing import NamedTuple
 
 from ..automata.budget import Budget
-from ..automata.graph import graph_of
+from ..automata.graph import small_graph
 from ..automata.minimize.reduce import minimize
-from ..encoding.codes import encode
 from ..logic.netlist import Netlist, Witness
-from ..model.chart import Controller
 from ..model.design import Design
 from ..model.errors import LimitError, ToolError
 from ..model.evaluate import evaluator
 from ..model.expr import FALSE
-from ..model.machine import Machine
+from ..model.nfa import Nfa
 from ..model.ports import widths
 from ..rtl.compile import Choices, plan_design
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware, lower
 from ..rtl.lower.optimized import lower_searched_controller, lower_searched_table
+from ..rtl.machines import code_chart
 from ..rtl.paths import banks_of, states_power_on_values
-from ..rtl.plan import MachinePlan, NfaPlan, Plan
+from ..rtl.plan import ControllerPlan, NfaPlan, Plan
 from ..rtl.tree import Module
 from ..tools.progress import progress
 from ..tools.workers import run_all
@@ -56,20 +55,14 @@ def _has_free_codes(design: Design, choices: Choices) -> bool:
     """A controller's listed codes are what its source happened to have. A flat machine's are a choice."""
     if choices.encoding:
         return choices.encoding == "auto"
-    if not isinstance(design.body, Controller):
+    if design.is_flat or not design.charts:
         return design.encoding == "auto"
-    encodings = [design.encoding, *(chart.encoding for chart in design.body.charts)]
+    encodings = [design.encoding, *(chart.encoding for chart in design.charts)]
     return all(not isinstance(encoding, str) or encoding in ("", "auto") for encoding in encodings)
 
 
 def _codes(hardware: Hardware) -> list[list[int]]:
-    plans = (binding.plan for binding in hardware.bindings)
-    return [
-        list(coded.encoding.codes)
-        for plan in plans
-        if not isinstance(plan, NfaPlan)
-        for coded in plan.machines
-    ]
+    return [list(coded.encoding.codes) for binding in hardware.bindings for coded in binding.plan.machines]
 
 
 def _unless_crashing(
@@ -99,21 +92,22 @@ class Field:
         self.is_free = _has_free_codes(design, choices) and not is_safe and not is_marked
         self.plans: list[Plan] = [default]
         self.texts = [emit(self.readable.module, "verilog")]
-        self.is_flat = isinstance(default, MachinePlan) and default.design.is_explicit and not is_safe
-        for encoding in READABLE_ENCODINGS if self.is_free and not self.is_flat else ():
-            self._add_readable(choices._replace(encoding=encoding))
-        if choices.circuit == "auto" and not isinstance(design.body, Machine | Controller):
+        self.is_flat = default.design.is_explicit and not is_safe
+        if self.is_free and (not self.is_flat):
+            for encoding in READABLE_ENCODINGS:
+                self._add_readable(choices._replace(encoding=encoding))
+        if choices.circuit == "auto" and (isinstance(design.body, Nfa) or design.is_composition):
             self._add_readable(choices._replace(circuit="nfa"))
         self.tables: list[Table] = []
         if self.is_flat:
-            assert isinstance(default, MachinePlan)
+            assert isinstance(default, ControllerPlan)
             with suppress(LimitError, MemoryError):
                 self._add_table(default)
                 # Merging on don't-cares can tangle the logic, so try without.
                 if self.is_free and choices.minimize:
                     plain = minimize(default.minimized.source, budget=Budget(effort=0))
-                    codes = encode(plain.design, "binary")
-                    self._add_table(default._replace(design=plain.design, minimized=plain, encoding=codes))
+                    coded = code_chart(plain.design, plain, 0, "binary")
+                    self._add_table(default._replace(design=plain.design, minimized=plain, machines=[coded]))
         if self.is_free and self.is_flat and not self.tables:
             for encoding in READABLE_ENCODINGS:
                 self._add_readable(choices._replace(encoding=encoding))
@@ -122,20 +116,22 @@ class Field:
         with suppress(LimitError):
             plan = plan_design(self.design, choices)
             hardware = lower(self.design, plan)
-            is_in_parts = choices.circuit == "nfa" and type(plan) is not type(self.plans[0])
+            is_in_parts = (
+                choices.circuit == "nfa" and plan.design.is_explicit != self.plans[0].design.is_explicit
+            )
             if is_in_parts and self.rules.has_fixed_start and not _resets_to_zero(hardware):
                 return
             if _codes(hardware) not in (_codes(lower(self.design, known)) for known in self.plans):
                 self.plans.append(plan)
                 self.texts.append(emit(hardware.module, "verilog"))
 
-    def _add_table(self, plan: MachinePlan) -> None:
+    def _add_table(self, plan: ControllerPlan) -> None:
         design, wiring = plan.design, wiring_of(self.readable.module, self.rules)
         ports = sum(widths((*design.inputs, *design.outputs)))
         if not wiring or plan.minimized.states_after > MOST_STATES or ports > MOST_PORT_BITS:
             return
-        graph = graph_of(design)
-        if graph.data is not None or not any((problem := problem_of(graph)).rows):
+        graph = small_graph(design) if design.is_explicit else None
+        if graph is None or not any((problem := problem_of(graph)).rows):
             return
         if all(table.problem != problem for table in self.tables):
             self.tables.append(Table(len(self.plans), problem, design.clocking, wiring))
@@ -144,8 +140,7 @@ class Field:
     def seeds(self, executor: Executor | None) -> list[Candidate]:
         progress(f"{self.design.name}: mapping the starting points")
         if self.tables:
-            assert isinstance(self.readable.plan, MachinePlan)
-            given = None if self.is_free else self.readable.plan.encoding
+            given = None if self.is_free else self.readable.plan.machines[0].encoding
             recipes = list(recipes_for(self.tables, self.goal, given))
             batches = [batch for start in range(BATCHES) if (batch := recipes[start::BATCHES])]
             found = run_all(executor, table_seeds, batches, [self.goal] * BATCHES)
@@ -180,5 +175,5 @@ class Field:
         is_fixed = self.rules.has_fixed_start
         if entry.witness is not None:
             return lower_searched_controller(self.design, plan, entry.netlist, entry.witness, aim, is_fixed)
-        assert isinstance(plan, MachinePlan)
+        assert isinstance(plan, ControllerPlan)
         return lower_searched_table(self.design, plan, entry.netlist, aim, is_fixed)

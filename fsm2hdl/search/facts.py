@@ -15,8 +15,8 @@ from random import Random
 
 from ..logic.aig import Aig
 from ..logic.netlist import Cube, Netlist, Restart, pin_table
-from ..logic.network import function_of
 from ..logic.sat import GateSolver
+from ..logic.truth_tables import function_of
 from ..model.bits import mask, set_bits
 
 MOST_ROWS, MOST_STATE_ROWS, MOST_TABLES = 96, 256, 8
@@ -66,16 +66,17 @@ def _choose_tables(
     joint = explorer.table(together, MOST_ROWS) if len(machines) > 1 else None
     keys = [together] if joint or not machines else machines
     tables = {key: table for key in keys if (table := joint or explorer.table(key, MOST_STATE_ROWS))}
-    for bits in narrow if tables else ():
-        key = max(tables, key=int.bit_count)
-        if all((cube.ones | cube.zeros) & bits == bits for cube in tables[key]):
-            continue
-        finer = explorer.table(key | bits, MOST_ROWS)
-        if finer and _volume(finer) <= WORTHWHILE * _volume(tables[key]):
-            del tables[key]
-            tables[key | bits] = finer
-        elif bits & bits - 1 and (own := explorer.table(bits, (1 << bits.bit_count()) - 1)):
-            tables[bits] = own
+    if tables:
+        for bits in narrow:
+            key = max(tables, key=int.bit_count)
+            if all((cube.ones | cube.zeros) & bits == bits for cube in tables[key]):
+                continue
+            finer = explorer.table(key | bits, MOST_ROWS)
+            if finer and _volume(finer) <= WORTHWHILE * _volume(tables[key]):
+                del tables[key]
+                tables[key | bits] = finer
+            elif bits & bits - 1 and (own := explorer.table(bits, (1 << bits.bit_count()) - 1)):
+                tables[bits] = own
     return tables
 
 

@@ -52,7 +52,7 @@ def problem_of(graph: Graph) -> Problem:
         space.any(e.guard for e in edges if e.target != NOWHERE or e.care) == space.true
         for edges in graph.edges
     ]
-    return Problem(sum(widths(design.inputs)), widths(design.outputs), design.machine.initial, rows, complete)
+    return Problem(sum(widths(design.inputs)), widths(design.outputs), design.table.initial, rows, complete)
 
 
 class Requirement(NamedTuple):

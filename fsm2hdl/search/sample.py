@@ -64,12 +64,13 @@ class _Points:
         if candidate.terms:
             row, ones, zeros, _ = random.choice(candidate.terms)
             inputs, known = _within(inputs, Cube(ones, zeros)), self.cubes[row]
-        for end, size in () if candidate.terms else zip(accumulate(candidate.tables), candidate.tables):
-            for _ in range(ROW_TRIES):
-                cube = self.cubes[random.randrange(end - size, end)]
-                if not (cube.ones & known.zeros or cube.zeros & known.ones):
-                    known = Cube(known.ones | cube.ones, known.zeros | cube.zeros)
-                    break
+        if not candidate.terms:
+            for end, size in zip(accumulate(candidate.tables), candidate.tables):
+                for _ in range(ROW_TRIES):
+                    cube = self.cubes[random.randrange(end - size, end)]
+                    if not (cube.ones & known.zeros or cube.zeros & known.ones):
+                        known = Cube(known.ones | cube.ones, known.zeros | cube.zeros)
+                        break
         flops = _within(_mixed_bits(random, self.registers), known)
         return row, self._with_reset(inputs, random.random() < RESET_RATE), flops
 
@@ -93,8 +94,9 @@ def sample_for(candidate: Candidate, random: Random) -> Sample:
     rows, inputs, flops = zip(*chosen)
     sources = [*_transposed(inputs, netlist.inputs), *_transposed(flops, len(netlist.flops))]
     in_row, cares = [0] * len(points.cubes), [0] * (len(netlist.outputs) + 1 if candidate.terms else 0)
-    for point, row in enumerate(rows if candidate.terms else ()):
-        in_row[row] |= 1 << point
+    if candidate.terms:
+        for point, row in enumerate(rows):
+            in_row[row] |= 1 << point
     for term in candidate.terms:
         here = in_row[term.row]
         for bit in set_bits(term.ones | term.zeros):

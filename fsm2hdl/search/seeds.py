@@ -9,7 +9,6 @@ from ..automata.graph import NOWHERE
 from ..encoding.codes import Encoding
 from ..encoding.taps import fitting_tap
 from ..logic.netlist import FIRST_INPUT, HIGH, INVERSE, LOW, Column, Flop, Gate, Netlist, Restart
-from ..logic.network import Network
 from ..model.bits import bits_for, mask
 from ..model.errors import ToolError
 from ..model.expr import UNSPECIFIED, Const
@@ -63,7 +62,8 @@ def recipes_for(tables: Sequence[Table], goal: Goal, given: Encoding | None) -> 
                 yield Recipe(table, given.name, controls, given=given)
                 continue
             yield Recipe(table, "onehot", controls)
-            for copy in range(COPIES if is_first and not controls and count <= FEW_STATES else 1):
+            copies = COPIES if is_first and (not controls) and (count <= FEW_STATES) else 1
+            for copy in range(copies):
                 yield Recipe(table, "dense", controls, goal.seed + 10 * number + copy, steps)
 
 
@@ -168,15 +168,16 @@ def _terms(table: Table) -> Iterator[Term]:
 
 
 def _netlist(
-    recipe: Recipe, network: Network, controls: Sequence[str], codes: Sequence[int], clear_wins: bool
+    recipe: Recipe, network: Netlist, controls: Sequence[str], codes: Sequence[int], clear_wins: bool
 ) -> Netlist:
     """Adds the flip-flops, and the logic that joins reset and enable with the machine's own controls."""
     table, problem, (_, reset, enable) = recipe.table, recipe.table.problem, recipe.table.clocking
-    inputs, width = sum(table.wiring.widths), network.sources - problem.inputs
-    signals = [FIRST_INPUT + _pin_order(table, 1 << bit).bit_length() - 1 for bit in range(problem.inputs)]
-    signals += range(FIRST_INPUT + inputs, FIRST_INPUT + inputs + width + len(network.luts))
-    gates = [Gate(tuple(signals[fanin] for fanin in lut.fanins), lut.table) for lut in network.luts]
-    roots = [signals[root] for root in network.roots]
+    inputs, width = sum(table.wiring.widths), network.inputs - problem.inputs
+    signals = [LOW, HIGH]
+    signals += [FIRST_INPUT + _pin_order(table, 1 << bit).bit_length() - 1 for bit in range(problem.inputs)]
+    signals += range(FIRST_INPUT + inputs, FIRST_INPUT + inputs + width + len(network.gates))
+    gates = [Gate(tuple(signals[fanin] for fanin in lut.fanins), lut.table) for lut in network.gates]
+    roots = [signals[root] for root in network.outputs]
     own = dict(zip(controls, roots[width + problem.outputs :]))
 
     def gate(function: int, *fanins: int) -> int:

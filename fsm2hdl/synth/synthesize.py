@@ -95,10 +95,10 @@ def _run(text: str, top: str, target: str, steps: Sequence[str]) -> Synthesis:
         frozenset(module["netnames"]),
         netlist,
         netlist_json,
-        _steady(log),
+        _reproducible(log),
     )
 
 
-def _steady(log: str) -> str:
+def _reproducible(log: str) -> str:
     """The log without its closing timings, so that equal input gives equal bytes."""
     return log.partition("\nEnd of script.")[0]

@@ -76,9 +76,13 @@ def place_and_route(
 
 
 def timing_of(text: str, top: str, seeds: Sequence[int], target: str) -> Timing:
-    placer, synthesis = placer_of(target), synthesize(text, top, target)
-    found = []
-    with scratch({"netlist.json": synthesis.netlist_json}) as folder:
+    synthesis = synthesize(text, top, target)
+    return Timing(median_mhz(synthesis.netlist_json, seeds, target), synthesis.blocks)
+
+
+def median_mhz(netlist_json: str, seeds: Sequence[int], target: str) -> float | None:
+    placer, found = placer_of(target), []
+    with scratch({"netlist.json": netlist_json}) as folder:
         for seed in seeds:
             options = [
                 "--json",
@@ -95,4 +99,4 @@ def timing_of(text: str, top: str, seeds: Sequence[int], target: str) -> Timing:
                 clock["achieved"]
                 for clock in json.loads((folder / "report.json").read_text())["fmax"].values()
             ]
-    return Timing(round(median(found), 2) if found else None, synthesis.blocks)
+    return round(median(found), 2) if found else None

@@ -10,7 +10,7 @@ from automata.fa.nfa import NFA
 import fsm2hdl
 from fsm2hdl.flow.convert import convert_design
 from fsm2hdl.flow.minimize import reduce_design
-from fsm2hdl.rtl.plan import CompositePlan, MachinePlan, NfaPlan
+from fsm2hdl.rtl.plan import NfaPlan
 from fsm2hdl.verify.proof.equivalence import compare
 
 from ..randomized import random_nfa, random_regex, random_table
@@ -39,6 +39,7 @@ def language(design):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.sampled(2)
 def test_regex_agrees_with_re_through_to_hardware(seed):
     random = Random(seed)
     for number in range(30):
@@ -118,7 +119,7 @@ def test_large_compositions_stay_structural():
         "cascade": [{"delay": 3}, {"delay": 4}],
     }
     hardware = compiled(design_of(source))
-    assert isinstance(hardware.plan, CompositePlan)
+    assert hardware.plan.design.is_composition
     assert_proven(hardware)
     assert_lint_clean(hardware)
     del source["cascade"]
@@ -184,7 +185,7 @@ def test_an_exploding_dfa_becomes_an_nfa_circuit():
     assert_proven(hardware)
     with pytest.raises(fsm2hdl.LimitError, match="262,144 states"):
         convert_design(design, "dfa")
-    assert isinstance(compiled(design_of({"inputs": {"x": 1}, "regex": "(0|1(01*0)*1)*"})).plan, MachinePlan)
+    assert compiled(design_of({"inputs": {"x": 1}, "regex": "(0|1(01*0)*1)*"})).plan.design.is_explicit
 
 
 @pytest.mark.parametrize(
@@ -229,7 +230,7 @@ def test_mealy_moore_and_acceptor_conversions():
     for _ in range(40):
         mealy = design_of(random_table(random, random.randint(1, 5)))
         moore, acceptor = (design_of(convert_design(mealy, form)) for form in ("moore", "acceptor"))
-        assert not any(t.assigns for state in moore.machine.states for t in state.transitions)
+        assert not any(t.assigns for state in moore.table.states for t in state.transitions)
         word = random.choices((0, 1), k=30)
         assert outputs_of(moore, [*word, 0])[1:] == outputs_of(mealy, word)
         assert outputs_of(acceptor, [*word, 0]) == [(0,), *outputs_of(mealy, word)]
@@ -238,7 +239,7 @@ def test_mealy_moore_and_acceptor_conversions():
 
 
 def test_mealy_four_splits_into_six():
-    assert len(design_of(convert_design(design_of(case("mealy_four")), "moore")).machine.states) == 6
+    assert len(design_of(convert_design(design_of(case("mealy_four")), "moore")).table.states) == 6
 
 
 def test_pumping_and_paths(command, tmp_path):
@@ -268,6 +269,6 @@ def test_pumping_and_paths(command, tmp_path):
 def test_a_dfa_that_remembers_the_last_symbols_gives_a_short_regex():
     dfa = design_of(convert_design(design_of({"inputs": {"x": 1}, "regex": "(0|1)*1(0|1){7}"}), "dfa"))
     pattern = re.search("regex: (.*)", convert_design(dfa, "regex"))[1].strip("'\"")
-    assert len(dfa.machine.states) == 256 > len(pattern)
+    assert len(dfa.table.states) == 256 > len(pattern)
     for word in (f"{number:b}"[1:] for number in range(1, 2048)):
         assert bool(re.fullmatch(pattern, word)) == (word[-8:-7] == "1")

@@ -10,9 +10,10 @@ from fsm2hdl import VerificationError
 from fsm2hdl.automata.budget import Budget
 from fsm2hdl.automata.graph import graph_of
 from fsm2hdl.automata.minimize import cover_sat
-from fsm2hdl.automata.minimize.reduce import check_cover, minimize
+from fsm2hdl.automata.minimize.reduce import minimize
+from fsm2hdl.automata.minimize.tables import check_cover
 from fsm2hdl.flow.minimize import reduce_design
-from fsm2hdl.model.machine import Table
+from fsm2hdl.model.table import DenseRows
 from fsm2hdl.verify.proof.equivalence import compare
 
 from ..randomized import random_table
@@ -40,6 +41,7 @@ def brute_force_minimum(table):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.sampled(3)
 def test_agrees_with_brute_force_on_incomplete_machines(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(cover_sat, "EAGER_LETTERS", 1)
@@ -50,7 +52,7 @@ def test_agrees_with_brute_force_on_incomplete_machines(seed, monkeypatch):
         )
         result = minimize(design_of(source))
         assert (result.states_after, result.exact) == (brute_force_minimum(source["table"]), True), source
-        reduced += any(len(members) > 1 for members in result.classes())
+        reduced += any(len(members) > 1 for members in result.classes(0))
     assert reduced > 200
 
 
@@ -85,7 +87,7 @@ def test_complete_machines_agree_with_automata_lib(shape):
         f"{x} {prefix}{state} {prefix}{row[x]} {row[2]}" for state, row in enumerate(rows) for x in (0, 1)
     ]
     design = design_of("\n".join([".i 1", ".o 1", *lines, ".e"]), "kiss2")
-    assert isinstance(design.machine.states, Table) == (shape != "small")
+    assert isinstance(design.table.states, DenseRows) == (shape != "small")
     dfa = DFA(
         states=set(range(len(rows))),
         input_symbols={"0", "1"},
@@ -144,7 +146,7 @@ def test_a_moore_machine_stays_moore():
     for _ in range(100):
         design = design_of(random_table(random, 7, open_rate=0.3, moore=True))
         result = minimize(design).design
-        assert not any(t.assigns for state in result.machine.states for t in state.transitions)
+        assert not any(t.assigns for state in result.table.states for t in state.transitions)
         assert compare(design, result).verdict != "different"
 
 
@@ -178,10 +180,10 @@ def test_time_limit_on_the_command_line(path, command):
 def test_the_check_of_a_result_can_fail():
     design = example("vending_machine")
     result, graph = minimize(design), graph_of(design)
-    wrong = list(result.classes())
+    wrong = list(result.classes(0))
     wrong[1], wrong[2] = wrong[2], wrong[1]
     with pytest.raises(VerificationError):
-        check_cover(graph, graph_of(result.design, like=graph), wrong)
+        check_cover(graph, graph_of(result.design, graph.space), wrong)
 
 
 def test_flattening_registers_gives_the_true_minimum():

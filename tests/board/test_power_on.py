@@ -71,6 +71,7 @@ def differences(source, replacement):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.sampled(3)
 def test_any_mix_of_initial_values_and_resets_runs_as_its_source(seed, tmp_path):
     random, reset = Random(seed), list(RESETS)[seed % len(RESETS)]
     source = random_module(random, reset)

@@ -23,18 +23,21 @@ def complaint(readable, rival):
     return broken_rule(rules_of(readable, "ice40"), readable, rival, "ice40")
 
 
+@pytest.mark.slow
 def test_a_registered_clock_output_does_not_glitch(command):
     build(command, "glitch_output", *SEARCH)
     assert on_rtl("glitch_output").startswith("PASS")
     assert on_ice40("glitch_output").startswith("PASS")
 
 
+@pytest.mark.slow
 def test_the_chip_wakes_in_its_initial_state(command):
     build(command, "optimized_power_on", *SEARCH)
     assert on_ice40("optimized_power_on").startswith("PASS")
 
 
 @pytest.mark.parametrize("options", [(), SEARCH], ids=["plain", "searched"])
+@pytest.mark.sampled(2)
 def test_synchronizers_stay_with_their_attribute(options, command):
     command("build", BOARD / "synchronizer.v", *options)
     built = Path("build/synchronizer/synchronizer.v")
@@ -47,6 +50,7 @@ def test_synchronizers_stay_with_their_attribute(options, command):
 
 
 @pytest.mark.parametrize("options", [(), SEARCH], ids=["plain", "searched"])
+@pytest.mark.sampled(2)
 def test_redundant_flip_flops_stay(options, command):
     build(command, "keep_lost", *options)
     assert Path("build/keep_lost/keep_lost_netlist.v").read_text().count("\n  SB_DFF") == 3

@@ -51,6 +51,7 @@ def test_build_writes_the_files_and_clears_stale_ones(command, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_bytes(tmp_path):
     for seed, jobs in (("1", "1"), ("2", "2")):
         arguments = [

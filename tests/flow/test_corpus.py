@@ -24,6 +24,7 @@ from ..support import (
     outputs_of,
     own,
     shared,
+    slow,
 )
 
 CASES = shared("../cases/machines", "*.yaml")
@@ -31,7 +32,7 @@ LGSYNTH = shared("lgsynth91", "*.kiss2")
 FOREIGN = shared("fsm2sv", "*.yml") + shared("dot", "*.dot")
 
 
-@pytest.mark.parametrize("path", own(DESIGNS) + CASES + LGSYNTH + FOREIGN)
+@pytest.mark.parametrize("path", own(DESIGNS) + slow(CASES + LGSYNTH + FOREIGN))
 def test_builds_simulates_and_is_proven(path):
     design = design_of(path)
     assert failed_examples(design) == []
@@ -92,6 +93,7 @@ def test_reaches_the_known_minimum(path):
 
 
 @pytest.mark.parametrize("path", own(DESIGNS) + CASES + FOREIGN + shared("lgsynth91", "[b-l]*.kiss2"))
+@pytest.mark.sampled(8)
 def test_reads_back_from_yaml(path):
     design = design_of(path)
     again = design_of(convert_design(design, "yaml"))

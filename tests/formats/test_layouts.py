@@ -241,7 +241,7 @@ def test_fsm2sv_inside_and_recovery():
         (int(go in (1, 4, 5, 6)),) for go in range(8)
     ]
     assert fsm2hdl.Fsm(design).compile().prove()
-    assert compiled(design).plan.recovery == 0
+    assert compiled(design).plan.machines[0].recovery == 0
 
 
 @pytest.mark.parametrize("path", shared("jflap", "*.jff"))

@@ -4,25 +4,27 @@ import os
 
 import pytest
 
-from benchmarks.corpus import ENTITIES, rows, sources_of, vhdl_sources
+from benchmarks.corpus import ENTITIES, SOURCES, rows, sources_of, vhdl_sources
 from fsm2hdl.flow.importing import import_module, open_module
 from fsm2hdl.model.errors import DesignError
 from fsm2hdl.report.pictures import draw
 
-from ..support import CORPUS, need
+from ..support import need
 
-HAS_SOURCES = CORPUS and os.environ.get("FSM2HDL_RTL")
-pytestmark = pytest.mark.skipif(
-    not HAS_SOURCES,
-    reason="set FSM2HDL_CORPUS and FSM2HDL_RTL; docs/benchmarks.md says where the sources are",
-)
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(autouse=True)
+def sources():
+    if not (SOURCES / "prims.sv").exists():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("'make test-all' installs the sources")
 
 
 def each(table):
-    return [pytest.param(row, id=row["top"]) for row in rows(table)] if HAS_SOURCES else [None]
+    return [pytest.param(row, id=row["top"]) for row in rows(table)]
 
 
-@pytest.mark.parametrize("row", each("expected.csv"))
+@pytest.mark.parametrize("row", each("controllers.csv"))
 def test_modules_are_imported_and_proven(row):
     facts = import_module(sources_of(row), (), "-").facts
     assert facts["proof"]["proven"]

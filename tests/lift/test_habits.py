@@ -83,6 +83,7 @@ def test_a_counter_with_a_few_special_moments_is_no_machine(command, tmp_path):
     assert imported(command, written(tmp_path, body))["machines"] == []
 
 
+@pytest.mark.slow
 def test_returns_that_cannot_be_proven_stay_plain_registers(command, tmp_path, monkeypatch):
     monkeypatch.setattr(learned, "MOST_STEPS", 0)
     monkeypatch.setattr(importing, "BRIEF_EFFORT", Effort(cycles=1, seconds=1))

@@ -200,6 +200,7 @@ def test_file_lists_neighbours_and_every_command(command, tmp_path):
 @pytest.mark.parametrize(
     "path", own(p for p in DESIGNS if re.search(r"^(states|machines|table):", p.read_text(), re.M))
 )
+@pytest.mark.sampled(18)
 def test_each_example_goes_out_and_comes_back(path, language, command, tmp_path):
     design = design_of(path)
     hardware = compiled(design)

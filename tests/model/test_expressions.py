@@ -31,6 +31,7 @@ def combinational(texts, sizes, inputs=SIGNALS):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.sampled(3)
 def test_random_expressions_agree_with_python(seed):
     random = Random(seed)
     pairs = [random_expression(random, SIGNALS, 4) for _ in range(40)]

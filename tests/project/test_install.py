@@ -24,6 +24,7 @@ def run(*arguments, folder, **environment):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.slow
 def test_installed_outside_the_checkout(source, tmp_path):
     """Only the package is installed afresh; its dependencies are borrowed from this environment."""
     need("git")

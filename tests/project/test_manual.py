@@ -35,6 +35,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", own(PAGES))
+@pytest.mark.sampled(20)
 def test_the_examples_in_the_manual(page, tmp_path, monkeypatch):
     """YAML designs load and pass their tests. Commands and Python run, and print what the page shows."""
     for folder in ("designs", "examples"):

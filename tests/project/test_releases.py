@@ -7,22 +7,28 @@ import pytest
 from fsm2hdl.model.examples import failed_examples
 from fsm2hdl.verify.proof.equivalence import compare
 
-from ..support import ROOT, design_of, own
+from ..support import ROOT, assert_proven, compiled, design_of, own
 from .surface import surface
 
 RELEASES = ROOT / "tests/releases"
 
 
-def test_the_public_surface_of_b1ced08_still_stands():
-    released, present = json.loads((RELEASES / "b1ced08.json").read_text()), surface(RELEASES / "b1ced08")
+@pytest.mark.parametrize("release", ["b1ced08", "93948d5"])
+def test_the_public_surface_still_stands(release):
+    released, present = json.loads((RELEASES / f"{release}.json").read_text()), surface(RELEASES / release)
     for part, names in released.items():
         assert len(names) > 50
         assert set(names) - set(present[part]) == set()
 
 
-@pytest.mark.parametrize("path", own(sorted(RELEASES.glob("*/*.yaml"))))
-def test_a_released_design_opens_and_means_the_same(path):
+@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/*.yaml")), ids=lambda p: f"{p.parent.name}-{p.stem}")
+def test_a_released_design_passes_its_tests_and_is_proven(path):
     design = design_of(path)
     assert design.examples
     assert failed_examples(design) == []
-    assert compare(design, design_of(ROOT / "designs" / path.name)).verdict == "equivalent"
+    assert_proven(compiled(design))
+
+
+@pytest.mark.parametrize("path", own(sorted(RELEASES.glob("b1ced08/*.yaml"))))
+def test_the_releases_agree_on_their_common_designs(path):
+    assert compare(design_of(path), design_of(RELEASES / "93948d5" / path.name)).verdict == "equivalent"

@@ -76,6 +76,7 @@ def browser(tmp_path_factory):
         ("decimal_number", {"character": list(b"-1.5x")}),
     ],
 )
+@pytest.mark.sampled(3)
 def test_the_stepper_follows_the_reference_model(name, word, browser, command, tmp_path):
     path = ROOT / "designs" / f"{name}.yaml"
     command("build", path, "--report")
@@ -121,6 +122,7 @@ def test_nested_machines_are_legible_and_play_their_tests(browser, command, tmp_
     assert browser.get_log("browser") == []
 
 
+@pytest.mark.slow
 def test_the_page_of_an_import_opens_with_the_comparison(browser, command, tmp_path):
     comparison = opened(browser, command, tmp_path, ROOT / "examples/handshake.v")["comparison"]
     assert browser.find_element(By.TAG_NAME, "h2").text == "Before and after"

@@ -10,7 +10,7 @@ from fsm2hdl.formats.yaml.writer import write_yaml
 from fsm2hdl.model.errors import VerificationError
 from fsm2hdl.model.examples import failed_examples
 from fsm2hdl.model.expr import Const
-from fsm2hdl.model.reshape import pinned, simplest, undeclared
+from fsm2hdl.model.reshape import pinned, undeclared
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.languages import LANGUAGES
 from fsm2hdl.rtl.lower.charts import ChartLowering
@@ -61,6 +61,7 @@ def test_each_case_passes_its_tests_simulates_and_is_proven(path):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.sampled(12)
 def test_random_charts_match_an_independent_interpreter(seed):
     random = Random(seed)
     generator = Generator(random)
@@ -80,6 +81,7 @@ def test_random_charts_match_an_independent_interpreter(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_random_charts_work_in_every_language(seed):
     source = Generator(Random(100 + seed), machines=2).design() | {"reset": RESETS[seed], "enable": seed == 1}
     source["safe"] = {"error": "upset"} if seed == 2 else False
@@ -114,7 +116,7 @@ def test_registers_without_reset(reset):
 
 def test_a_property_holds_only_if_it_does_for_every_starting_value():
     design = design_of(
-        WITHOUT_RESET + "properties: [{always: in(full) or kept == 0}, {always: loads == 5 or 1}]"
+        WITHOUT_RESET + "properties: [{always: in(full) or kept == 0}, {always: in(empty) or phase == red}]"
     )
     assert [check_property(design, p, DEFAULT_EFFORT).status for p in design.properties] == [
         "refuted",
@@ -145,6 +147,7 @@ machines:
 
 
 @pytest.mark.parametrize("more", ["", "enable: run\nreset: {active: low, async: true}\nsafe: {error: upset}"])
+@pytest.mark.sampled(2)
 def test_designs_wired_in_both_directions(more):
     design = design_of(WIRED + more)
     hardware = compiled(design)
@@ -172,7 +175,7 @@ def test_one_uart_works_at_each_bit_time(bit_time):
         changed = emit(hardware.module, language).replace(f"{default}8", f"{default}{bit_time}", 1)
         assert simulate(hardware, stimulus, simulator, text=changed).mismatch is None
     kept = synthesize(text.replace("BIT_TIME = 8", f"BIT_TIME = {bit_time}"), "uart_tx")
-    plain = compiled(simplest(undeclared(pinned(fixed))))
+    plain = compiled(undeclared(pinned(fixed)))
     assert kept.flip_flops <= synthesize(emit(plain.module, "verilog"), "uart_tx").flip_flops
     assert compiled(fixed).module.flip_flop_count == plain.module.flip_flop_count
 

@@ -39,6 +39,7 @@ RESETS = {
 @pytest.mark.parametrize("enable", ["none", "go"])
 @pytest.mark.parametrize("reset", RESETS)
 @pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.pairwise
 def test_every_encoding_reset_and_enable(encoding, reset, enable):
     random = Random(f"{encoding} {reset} {enable}")
     moore = encoding == "output" or random.random() < 0.3
@@ -59,6 +60,7 @@ def test_every_encoding_reset_and_enable(encoding, reset, enable):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.sampled(10)
 def test_random_controllers(seed):
     random = Random(seed)
     source = random_controller(random) | {
@@ -90,6 +92,7 @@ def test_random_controllers(seed):
         "inputs: {x: 1}\noutputs: {z: {registered: true}}\ndetector: '11'",
     ],
 )
+@pytest.mark.sampled(4)
 def test_degenerate_machines(source):
     hardware = compiled(design_of(source))
     for simulator in SIMULATORS:
@@ -104,7 +107,9 @@ def test_codes():
         + ", ".join(f"s{n}: {{next: s{(n + 1) % 6}, output: {n // 2}}}" for n in range(6))
         + "}"
     )
-    codes = {name: list(compiled(design, encoding=name).plan.encoding.codes) for name in ENCODINGS}
+    codes = {
+        name: list(compiled(design, encoding=name).plan.machines[0].encoding.codes) for name in ENCODINGS
+    }
     assert codes["binary"] == [0, 1, 2, 3, 4, 5]
     assert codes["gray"] == [0, 1, 3, 2, 6, 7]
     assert codes["onehot"] == [1, 2, 4, 8, 16, 32]

@@ -103,6 +103,7 @@ def test_without_a_reset_it_runs_from_time_0(encoding, standard):
 
 
 @pytest.mark.parametrize("path", own([*DESIGNS, HARDWARE / "no_reset.yaml"]))
+@pytest.mark.sampled(10)
 def test_passes_under_cocotb_and_as_systemverilog(path, tmp_path):
     need("icarus")
     from cocotb_tools.check_results import get_results
@@ -119,6 +120,7 @@ def test_passes_under_cocotb_and_as_systemverilog(path, tmp_path):
     assert get_results(tmp_path / "results.xml") == (1, 0)
 
 
+@pytest.mark.slow
 def test_an_optimized_circuit_needs_no_macro():
     hardware = optimize(
         design_of(random_table(Random(1), 9, 4, 4, 0.1)), Choices(), Goal("area", effort=0.08)
@@ -138,6 +140,7 @@ def test_timescale(command, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_block_ram_is_reported_and_never_the_smaller_circuit(command, tmp_path):
     random = Random(1)
     rows = "".join(

@@ -58,6 +58,7 @@ def assert_by_induction(hardware):
 
 
 @pytest.mark.parametrize("style", STYLES)
+@pytest.mark.slow
 def test_each_style_of_register(style):
     design = design_of(COUNTER % STYLES[style])
     hardware = next(searched(design, "speed" if style == "asynchronous" else "area"))
@@ -77,6 +78,7 @@ def test_each_style_of_register(style):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.sampled(10)
 def test_random_controllers(seed):
     circuits = list(
         searched(design_of(random_controller(Random(seed))), ("area", "speed")[seed % 2], steps=1500)
@@ -85,10 +87,12 @@ def test_random_controllers(seed):
     assert_by_induction(circuits[-1])
 
 
+@pytest.mark.slow
 def test_designs_that_are_wired_in():
     assert_by_induction(next(searched(example("uart_loopback"), target="ecp5")))
 
 
+@pytest.mark.slow
 def test_the_winner_takes_fewer_cells_and_names_its_states():
     design = design_of(COUNTER % STYLES["plain"])
     texts = [
@@ -138,6 +142,7 @@ def test_the_facts_take_in_every_reachable_state_and_rule_others_out():
 
 
 @pytest.mark.parametrize("target", ["ice40", "ecp5"])
+@pytest.mark.slow
 def test_timing_with_more_ports_than_pins(target):
     source = {
         "inputs": {"a": 200},

@@ -54,14 +54,15 @@ def wide_controller():
     ],
     ids=["wide", "incomplete", "fixed codes"],
 )
+@pytest.mark.sampled(3)
 def test_the_area_search_beats_the_readable_style_in_every_language(source, encoding):
     design = design_of(source)
     readable = compiled(design, encoding=encoding)
     hardware = optimizer.optimize(design, Choices(encoding), Goal("area", effort=0.08))
     assert synthesized(hardware).luts < synthesized(readable).luts
-    assert not encoding or hardware.plan.encoding == readable.plan.encoding
+    assert not encoding or hardware.plan.machines[0].encoding == readable.plan.machines[0].encoding
     text = emit(hardware.module, "verilog")
-    assert f"// State s0: code {hardware.plan.encoding.text(0)}" in text
+    assert f"// State s0: code {hardware.plan.machines[0].encoding.text(0)}" in text
     assert "SB_" not in text
     for simulator, language in (("amaranth", None), ("icarus", "verilog"), ("icarus", "sv"), ("ghdl", None)):
         assert_simulates(hardware, simulator, language)
@@ -69,6 +70,7 @@ def test_the_area_search_beats_the_readable_style_in_every_language(source, enco
     assert prove_netlist(hardware, synthesized(hardware)).proven
 
 
+@pytest.mark.slow
 def test_the_search_outlasts_crashing_tools(monkeypatch, tmp_path):
     monkeypatch.setenv("FSM2HDL_CACHE", str(tmp_path))
     fsm, abc, area = fsm2hdl.from_dict(random_table(Random(5), 6, 4, 4)), seeds.abc, optimizer._area
@@ -88,6 +90,7 @@ def test_the_search_outlasts_crashing_tools(monkeypatch, tmp_path):
     assert fsm.compile(optimize="area", effort=0.01).prove()
 
 
+@pytest.mark.slow
 def test_the_search_is_reproducible_and_cached_and_distrusts_its_cache(tmp_path, monkeypatch):
     fsm = fsm2hdl.from_dict(random_table(Random(3), 6, 4, 4))
 
@@ -108,11 +111,12 @@ def test_the_search_is_reproducible_and_cached_and_distrusts_its_cache(tmp_path,
     assert search("second") == text
 
 
+@pytest.mark.slow
 def test_speed_search_and_timing(command):
     design = ROOT / "designs/vending_machine.yaml"
     plain = command("synth", design, "--timing", "--json").facts
     fast = command("synth", design, "--timing", "--optimize", "speed", "--effort", 0.05, "--json").facts
-    assert fast["fmax_mhz"] >= plain["fmax_mhz"] > 100
+    assert fast["fmax_mhz"] > plain["fmax_mhz"] > 100
 
 
 def test_encodings_are_compared(command):
@@ -122,9 +126,10 @@ def test_encodings_are_compared(command):
     assert {row["encoding"]: row["flip_flops"] for row in rows}["onehot"] == 18
 
 
+@pytest.mark.slow
 def test_six_input_luts_for_xilinx():
     design = design_of(random_table(Random(1), 9, 4, 4, 0.1))
     hardware = optimizer.optimize(design, Choices(), Goal("area", "xilinx", effort=0.05))
     result = synthesized(hardware, "xilinx")
     assert result.cells.keys() & {"LUT5", "LUT6"}
-    assert result.luts <= result.flip_flops + 4
+    assert result.luts < synthesized(compiled(design), "xilinx").luts

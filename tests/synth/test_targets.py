@@ -25,6 +25,7 @@ def synthesized(hardware, target="ice40"):
 
 @pytest.mark.parametrize("name", ["jtag_tap", "uart_tx"])
 @pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.sampled(10)
 def test_each_target_synthesizes_and_its_netlist_is_proven(target, name):
     hardware = compiled(example(name))
     result = synthesized(hardware, target)
@@ -34,6 +35,7 @@ def test_each_target_synthesizes_and_its_netlist_is_proven(target, name):
 
 
 @pytest.mark.parametrize("target", ["ice40", "ecp5", "gowin", "generic"])
+@pytest.mark.sampled(4)
 def test_a_netlist_with_a_long_timer_and_dead_bits_is_proven_by_induction(command, tmp_path, target):
     (tmp_path / "slow.yaml").write_text(
         """
@@ -94,7 +96,7 @@ def test_a_safe_amaranth_component_survives_synthesis():
 def test_redundant_state_bits_survive_without_a_reset(encoding):
     source = STARTS_AT_ONE | {"reset": "none", "table": {"a": ["a/0", "b/1"], "b": ["a/2", "b/3"]}}
     hardware = compiled(design_of(source), encoding=encoding)
-    assert synthesized(hardware).flip_flops == hardware.plan.encoding.width > 1
+    assert synthesized(hardware).flip_flops == hardware.plan.machines[0].encoding.width > 1
 
 
 def test_a_broken_netlist_is_refuted():

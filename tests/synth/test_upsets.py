@@ -23,7 +23,7 @@ def upset_runs(hardware):
     Yields the state, the input, the outputs in that cycle, and the state code after the edge.
     """
     need("icarus")
-    result, encoding = synthesized(hardware), hardware.plan.encoding
+    result, encoding = synthesized(hardware), hardware.plan.machines[0].encoding
     top = json.loads(result.netlist_json)["modules"]["dut"]
     owners = {
         cell["connections"]["Q"][0]: name for name, cell in top["cells"].items() if "DFF" in cell["type"]
@@ -82,7 +82,7 @@ def test_hamming3_corrects_every_flip_after_synthesis(size):
         assert (z, upset, following) == (
             int(state == size - 1) if x else 2,
             0,
-            hardware.plan.encoding.codes[(state + 1) % size * x],
+            hardware.plan.machines[0].encoding.codes[(state + 1) % size * x],
         )
 
 
@@ -90,7 +90,9 @@ def test_hamming3_corrects_every_flip_after_synthesis(size):
 @pytest.mark.parametrize("encoding", ["onehot", "hamming2"])
 def test_safe_machines_flag_and_recover_after_synthesis(encoding, size, recovery):
     hardware = ring(size, encoding, state=f"s{recovery}")
-    assert {run[3:] for run in upset_runs(hardware)} == {(1, hardware.plan.encoding.codes[recovery])}
+    assert {run[3:] for run in upset_runs(hardware)} == {
+        (1, hardware.plan.machines[0].encoding.codes[recovery])
+    }
 
 
 def test_the_upset_check_fails_on_plain_binary_codes():
@@ -102,5 +104,5 @@ def test_a_recovery_state_is_kept_though_unreachable():
     safe = {"state": "alarm", "error": "upset"}
     design = design_of({"inputs": {"x": 1}, "outputs": {"z": 2}, "safe": safe, "table": table})
     hardware = compiled(design, encoding="onehot")
-    _, _, alarm = hardware.plan.encoding.codes
+    _, _, alarm = hardware.plan.machines[0].encoding.codes
     assert {run[3:] for run in upset_runs(hardware)} == {(1, alarm)}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...model import limits
 from ...model.design import ACCEPT, Design
 from ...model.errors import LimitError, Location
-from ...model.machine import Nfa
+from ...model.nfa import Nfa
 from ..convert import to_acceptor
 from ..flatten import flatten
 from ..minimize.reduce import minimize

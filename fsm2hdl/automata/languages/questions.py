@@ -8,17 +8,19 @@ from typing import NamedTuple
 
 from ...model import limits
 from ...model.bits import set_bits
+from ...model.builders import equals
 from ...model.chart import Controller
-from ...model.design import ACCEPT, Composition, Design
+from ...model.controller_model import ControllerModel
+from ...model.design import ACCEPT, Design
 from ...model.errors import DesignError, suggestion
-from ...model.expr import equals
-from ...model.machine import Nfa
 from ...model.nesting import arc_path
+from ...model.nfa import Nfa
 from ...model.ports import Ranges, merge_ranges
 from ...model.reference import NfaModel, idle_inputs, model_of
 from ...model.stepping import Model, ModelState, Values
 from ..alphabet import letters_of
 from ..compare import path_between, shortest_path
+from ..compose import product
 from ..convert import to_acceptor
 from ..flatten import flatten
 from ..graph import graph_of
@@ -29,7 +31,7 @@ from ..rewire import wiring
 
 def state_path(design: Design, source: str, target: str) -> list[Values] | None:
     """A shortest input between two named states, or None. Registers and timers start as after reset."""
-    if isinstance(design.body, Controller):
+    if isinstance(design.body, Controller) and not design.is_explicit:
         return _controller_path(design, source, target)
     start, end = design.state_index(source), design.state_index(target)
     if isinstance(design.body, Nfa):
@@ -39,10 +41,7 @@ def state_path(design: Design, source: str, target: str) -> list[Values] | None:
             start, lambda p: _position_moves(nfa, closure, p), lambda p: bool(closure[p] >> end & 1)
         )
         return None if path is None else [(ranges[0][0],) for ranges in path]
-    if design.is_explicit:
-        return path_between(graph_of(design), start, end)
-    model = model_of(design)
-    return _model_path(model, (start, *model.initial[1:]), ("", end))
+    return path_between(graph_of(design), start, end)
 
 
 def _model_path(model: Model, start: ModelState, goal: tuple[str, int]) -> list[Values] | None:
@@ -72,13 +71,9 @@ def state_named(model: Model, name: str) -> ModelState:
     design = model.design
     if isinstance(model, NfaModel):
         return model.closure([design.state_index(name)])
-    if not isinstance(design.body, Controller):
-        return design.state_index(name), *model.initial[1:]
-    charts, (number, index) = design.body.charts, _place(design, name)
-    leaves, ages = list(model.initial.leaves), list(model.initial.ages)
-    leaves[number] = charts[number].first_leaf(index)
-    ages[number] = (0,) * len(charts[number].lineage(leaves[number]))
-    return model.initial._replace(leaves=tuple(leaves), ages=tuple(ages))
+    assert isinstance(model, ControllerModel)
+    number, index = _place(design, name)
+    return model.moved(model.initial, number, design.charts[number].first_leaf(index))
 
 
 def _controller_path(design: Design, source: str, target: str) -> list[Values] | None:
@@ -106,7 +101,7 @@ def as_nfa(design: Design) -> Nfa:
     ranges = {
         g: merge_ranges((code, code) for code, value in values if g & value != space.false) for g in guards
     }
-    machine = graph.design.machine
+    machine = graph.design.table
     accepting = frozenset(state for state, row in enumerate(graph.edges) if row[0].value)
     moves = tuple(tuple((ranges[edge.guard], edge.target) for edge in row) for row in graph.edges)
     return Nfa(tuple(machine.names), machine.initial, accepting, moves, ((),) * len(moves))
@@ -141,7 +136,7 @@ def word_outside(inner: Design, outer: Design) -> list[Values] | None:
     """A shortest word that `inner` accepts and `outer` does not; None if there is none."""
     wiring(inner.inputs, outer.inputs)
     parts = tuple(Design(d.name, inner.inputs, (ACCEPT,), as_nfa(d)) for d in (inner, outer))
-    return shortest_word(parts[0]._replace(body=Composition("minus", parts), location=inner.location))
+    return shortest_word(product(parts[0]._replace(location=inner.location), "minus", parts))
 
 
 class Pump(NamedTuple):
@@ -166,6 +161,5 @@ def pump(design: Design, word: Sequence[Values]) -> Pump:
         if start < end:
             return Pump(word[:start], word[start:end], word[end:], model.label(state))
     raise DesignError(
-        f"this word visits no state twice; any accepted word of {len(dfa.machine.states)} symbols or more "
-        "does"
+        f"this word visits no state twice; any accepted word of {len(dfa.table.states)} symbols or more does"
     )

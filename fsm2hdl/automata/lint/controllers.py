@@ -1,4 +1,4 @@
-"""Warnings about nested and parallel machines. Each rule is a function."""
+"""Warnings about the states and the signals of a controller. Each rule is a function."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from ...model.chart import Chart
 from ...model.design import Design
 from ...model.errors import Problem
 from ...model.expr import Const, names_read
-from ..charts import Guards, other_roots, reachable_arcs, safe_states
+from ..graph import graph_of
+from ..guards import Guards, other_roots, reachable_arcs, safe_states
+from .misreadings import constant_outputs
 from .transitions import transition_warnings
 
 
@@ -18,12 +20,17 @@ def controller_warnings(design: Design) -> Iterator[Problem]:
     guards = Guards(design)
     for chart in design.controller.charts:
         yield from _state_warnings(design, chart, guards)
-        for state in chart.states:
-            if guards.firing(state):
-                yield from transition_warnings(guards.space, guards.valid, guards.flat(state))
+        if not chart.tabular:
+            for state in chart.states:
+                yield from transition_warnings(guards, state)
     yield from entry_warnings(design)
     yield from _unused_signals(design)
-    yield from _constant_outputs(design)
+    if design.is_flat:
+        yield from constant_outputs(
+            design, reachable_arcs(design.charts[0], guards, other_roots(design, design.charts[0]))[1]
+        )
+    else:
+        yield from _unassigned_outputs(design)
 
 
 def _state_warnings(design: Design, chart: Chart, guards: Guards) -> Iterator[Problem]:
@@ -38,7 +45,11 @@ def _state_warnings(design: Design, chart: Chart, guards: Guards) -> Iterator[Pr
         ways_out = {
             chart.first_leaf(m.target) for o, n, m in moves if (o, n) in arcs and m.target is not None
         }
-        is_trap = not state.children and ways_out <= {index} and not any(move.is_open for _, _, move in moves)
+        is_open = any(move.is_open for _, _, move in moves)
+        # A table leaves cells open as a matter of course, so there only a way back to itself counts.
+        is_trap = (
+            not state.children and ways_out <= {index} and not (is_open and not (chart.tabular and ways_out))
+        )
         if (
             is_trap
             and len(reached) > 2
@@ -89,6 +100,10 @@ def _unused_signals(design: Design) -> Iterator[Problem]:
         fresh = names_read(feeds.get(name, ())) - read
         read |= fresh
         pending += fresh
+    if design.is_explicit and design.table.tabular:  # A table names every input, whether or not it matters.
+        graph = graph_of(design)
+        guards = {edge.guard for row in graph.edges for edge in row} - {graph.valid}
+        read = {name for guard in guards for name, _ in graph.space.support(guard)}
     defined = [define.port for define in body.defines if define.port.name not in design.parameters]
     for kind, signals in (("input", design.inputs), ("register", body.registers), ("define", defined)):
         for signal in signals:
@@ -96,7 +111,7 @@ def _unused_signals(design: Design) -> Iterator[Problem]:
                 yield Problem(f"{kind} {signal.name!r} has no effect", signal.location or design.location)
 
 
-def _constant_outputs(design: Design) -> Iterator[Problem]:
+def _unassigned_outputs(design: Design) -> Iterator[Problem]:
     assigned = {action.name for action in design.controller.all_actions()}
     for port in design.outputs:
         if (

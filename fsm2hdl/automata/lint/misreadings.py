@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...logic.space import make_space
-from ...model.chart import Controller
+from ...model.chart import ROOT, Chart
 from ...model.design import Design
 from ...model.errors import Location, Problem
 from ...model.examples import failed_examples
 from ...model.expr import Binary, Const, Expr, Invert, care_of, keys_read, operands, walk
-from ...model.machine import Machine, Nfa, Table
+from ...model.nfa import Nfa
 from ..positions import useful_states
 
 # A guard on at most this many bits is tried on every value.
@@ -26,7 +26,7 @@ def misreading_warnings(design: Design) -> Iterator[Problem]:
         _case_twins,
         _states_without_a_way_in,
         _guard_warnings,
-        _constant_outputs,
+        _constant_outputs_as_written,
         _binary_symbols,
         _paused_outputs,
     ):
@@ -34,13 +34,15 @@ def misreading_warnings(design: Design) -> Iterator[Problem]:
 
 
 def _named_states(design: Design) -> Iterator[list[tuple[str, Location | None]]]:
-    body = design.body
-    if isinstance(body, Controller):
-        yield from ([(state.name, state.location) for state in chart.states] for chart in body.charts)
-    elif isinstance(body, Nfa):
-        yield list(zip(body.names, body.locations))
-    elif isinstance(body, Machine) and not isinstance(body.states, Table):
-        yield [(state.name, state.location) for state in body.states]
+    if isinstance(design.body, Nfa):
+        yield list(zip(design.body.names, design.body.locations))
+    for chart in written_charts(design):
+        yield [(state.name, state.location) for state in chart.states]
+
+
+def written_charts(design: Design) -> list[Chart]:
+    """Those whose states stand in a file, and are few enough to look at one by one."""
+    return [chart for chart in design.charts if not chart.dense_rows and chart.states[1].location]
 
 
 def _case_twins(design: Design) -> Iterator[Problem]:
@@ -53,24 +55,22 @@ def _case_twins(design: Design) -> Iterator[Problem]:
 
 def _states_without_a_way_in(design: Design) -> Iterator[Problem]:
     """A slip in a table's first column makes such a state, and a build drops it with its row."""
-    machine = design.body
-    if not isinstance(machine, Machine) or isinstance(machine.states, Table):
+    if not design.is_flat or not written_charts(design):
         return
-    targets = {t.target for n, state in enumerate(machine.states) for t in state.transitions if t.target != n}
+    states = design.charts[0].states
+    targets = {
+        move.target for index, state in enumerate(states) for move in state.moves if move.target != index
+    }
+    targets.add(states[ROOT].initial)
     safe = design.safety and design.safety.state
-    for number, state in enumerate(machine.states):
-        if number not in targets and number != machine.initial and state.name != safe and state.location:
-            yield Problem(f"state {state.name!r} is unreachable", state.location)
+    for index in states[ROOT].children:
+        if index not in targets and states[index].name != safe:
+            yield Problem(f"state {states[index].name!r} is unreachable", states[index].location)
 
 
 def _guards(design: Design) -> dict[Expr, Location]:
-    body = design.body
-    if isinstance(body, Controller):
-        moves = (move for chart in body.charts for state in chart.states for move in state.moves)
-        return {move.guard: move.location for move in moves if move.location}
-    if isinstance(body, Machine) and not body.tabular:
-        return {t.guard: t.location for state in body.states for t in state.transitions if t.location}
-    return {}
+    states = (state for chart in design.charts if not chart.tabular for state in chart.states)
+    return {move.guard: move.location for state in states for move in state.moves if move.location}
 
 
 def _is_sum_of_bits(expr: Expr) -> bool:
@@ -101,20 +101,35 @@ def _guard_warnings(design: Design) -> Iterator[Problem]:
             yield Problem(advice, location)
 
 
-def _constant_outputs(design: Design) -> Iterator[Problem]:
+def _constant_outputs_as_written(design: Design) -> Iterator[Problem]:
     """Those that nothing gives a second value. `check` also finds those that only dead states change."""
     body = design.body
     if isinstance(body, Nfa) and body.initial not in useful_states(body):
         yield Problem("output 'accept' is always 0: the language is empty", design.location)
-    if not isinstance(body, Machine) or isinstance(body.states, Table) or not body.states[0].location:
+    if not design.is_flat or not written_charts(design):
         return
+    chart, arcs = design.charts[0], set[tuple[int, int]]()
+    for leaf in chart.leaves:
+        count = len(chart.states[leaf].moves)
+        arcs.update((leaf, number) for number in range(count))
+        if not (chart.tabular and count):
+            arcs.add((leaf, count))
+    yield from constant_outputs(design, arcs)
+
+
+def constant_outputs(design: Design, arcs: Iterable[tuple[int, int]]) -> Iterator[Problem]:
+    """The outputs of a flat design that have one value on all these transitions, staying included."""
+    cases = []
+    for index, number in arcs:
+        state = design.charts[0].states[index]
+        fired = [action for move in state.moves[number : number + 1] for action in move.actions]
+        cases.append({action.name: action.value for action in (*state.actions, *fired)})
     for port in design.outputs:
-        values: set[Expr] = {Const(port.reset_value)} if port.registered else set()
-        for state in body.states:
-            usual = state.assigns.get(port.name, port.default)
-            values.update(t.assigns.get(port.name, usual) for t in state.transitions)
-            if not body.tabular or not state.transitions:
-                values.add(usual)
+        values = {assigns.get(port.name, port.default) for assigns in cases}
+        if port.hold:
+            values = {assigns[port.name] for assigns in cases if port.name in assigns}
+        if port.registered:
+            values.add(Const(port.reset_value))
         found = {value.value if isinstance(value, Const) else None for value in values if care_of(value)}
         if not found:
             yield Problem(f"output {port.name!r} is never given a value", port.location or design.location)

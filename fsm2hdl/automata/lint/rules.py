@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from ...model.chart import Controller
 from ...model.design import Design
 from ...model.errors import LimitError, Problem
-from ...model.machine import Nfa, Table
+from ...model.nfa import Nfa
 from ..positions import closures
 from .controllers import controller_warnings, entry_warnings
-from .machines import machine_warnings
-from .misreadings import misreading_warnings
+from .misreadings import misreading_warnings, written_charts
 
 
 def warnings(design: Design) -> list[Problem]:
@@ -20,11 +19,9 @@ def warnings(design: Design) -> list[Problem]:
         found += misreading_warnings(leaf)
         if isinstance(leaf.body, Nfa):
             found += _nfa_warnings(leaf.body)
-        elif isinstance(leaf.body, Controller):
-            found += controller_warnings(leaf)
-        elif not isinstance(leaf.machine.states, Table) and leaf.machine.states[0].location:
+        elif written_charts(leaf) or (leaf.instances and not leaf.is_composition):
             try:
-                found += machine_warnings(leaf, leaf.machine)
+                found += controller_warnings(leaf)
             except (LimitError, MemoryError):
                 found.append(
                     Problem("the guards are too intricate to look for design warnings", leaf.location)

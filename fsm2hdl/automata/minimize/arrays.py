@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.errors import VerificationError
-from ...model.machine import Table
+from ...model.table import DenseRows
 from .partition import refine
 
 Array = NDArray[Any]
@@ -107,7 +107,7 @@ def _blocks(targets: Array, effects: Array) -> Array:
     return np.array(refine(blocks.tolist(), incoming))
 
 
-def minimize_table(table: Table, roots: Sequence[int] | None) -> tuple[Table, Sequence[int]] | None:
+def minimize_table(table: DenseRows, roots: Sequence[int] | None) -> tuple[DenseRows, Sequence[int]] | None:
     """The minimal table and each old state's new number (-1 if dropped); None if a target is unspecified."""
     targets = np.asarray(table.targets, np.int32).reshape(len(table), -1)
     effects = np.asarray(table.effects, np.int32).reshape(len(table), -1)
@@ -124,4 +124,6 @@ def minimize_table(table: Table, roots: Sequence[int] | None) -> tuple[Table, Se
     if not (same_targets and np.array_equal(new_effects[blocks], effects[kept])):
         raise VerificationError("the minimized machine does not implement the original")
     names = Selection(table.names, leaders)
-    return Table(names, table.letters, flat(new_targets), flat(new_effects), table.assignments), flat(number)
+    return DenseRows(names, table.letters, flat(new_targets), flat(new_effects), table.assignments), flat(
+        number
+    )

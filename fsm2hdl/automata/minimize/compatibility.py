@@ -90,10 +90,10 @@ def incompatible_set(apart: Sequence[int], random: Random | None = None) -> list
 
 def class_edges(graph: Graph, classes: Sequence[Sequence[int]]) -> list[list[Edge]]:
     """The machine whose states are `classes` of compatible states. What no member specifies stays open."""
-    homes = [0] * len(graph.edges)
+    classes_of = [0] * len(graph.edges)
     for index, members in enumerate(classes):
         for state in members:
-            homes[state] |= 1 << index
+            classes_of[state] |= 1 << index
     rows = []
     for index, members in enumerate(classes):
         # Until the end, a target is the set of classes that would do: all of them at first.
@@ -102,7 +102,7 @@ def class_edges(graph: Graph, classes: Sequence[Sequence[int]]) -> list[list[Edg
             row = merged(
                 Edge(
                     both,
-                    a.target & (-1 if b.target == NOWHERE else homes[b.target]),
+                    a.target & (-1 if b.target == NOWHERE else classes_of[b.target]),
                     a.value | b.value,
                     a.care | b.care,
                 )

@@ -112,12 +112,12 @@ class CoverSolver:
                 continue
             goes = [next(self._fresh) for _ in self.member]
             clauses = [goes, *([-a, -b] for a, b in combinations(goes, 2))]
-            for go, home in zip(goes, self.member):
+            for go, members in zip(goes, self.member):
                 clauses += [
-                    [-go, -inside, home[to]] if to in home else [-go, -inside] for inside, to in moves
+                    [-go, -inside, members[to]] if to in members else [-go, -inside] for inside, to in moves
                 ]
                 if self.problem.is_tree:
-                    clauses += [[go, -inside, -home[to]] for inside, to in moves if to in home]
+                    clauses += [[go, -inside, -members[to]] for inside, to in moves if to in members]
             self._add(clauses)
 
     def attempt(self, conflicts: int) -> list[list[int]] | bool | None:

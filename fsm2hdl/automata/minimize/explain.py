@@ -7,16 +7,21 @@ from itertools import combinations, islice
 from typing import Any
 
 from ...model.bits import set_bits
+from ...model.chart import Chart
 from ...model.design import Design
 from ...model.expr import ACTIVE
-from ...model.machine import Nfa, Table
+from ...model.nfa import Nfa
 from ...model.reference import NfaModel
+from ...model.table import DenseRows
 from ..budget import Budget
 from ..flatten import Flat
-from ..graph import NOWHERE, Graph, design_space, graph_of, merged, reachable
+from ..graph import NOWHERE, Graph, reachable, small_graph
+from ..guards import Guards
+from ..tabulate import tabulated
+from .charts import Machine
 from .compatibility import incompatible_states
-from .partition import groups_of, numbered, output_signature
-from .reduce import Minimized
+from .partition import Incoming, first_partition, groups_of, rounds
+from .result import Minimized
 
 # Steps for more states than these are too long to read, and are left out with a note.
 MOST_STATES = 512
@@ -25,43 +30,58 @@ MOST_COMPATIBLES = 500
 
 
 def explain(result: Minimized, *, keep_unreachable: bool) -> dict[str, Any]:
-    design = result.source
-    names = design.machine.names
-    if len(names) > MOST_STATES:
+    if result.states_before > MOST_STATES:
         return {"omitted": f"the steps are shown for up to {MOST_STATES} states"}
-    graph = graph_of(design, design_space(design, approximate=True))
-    reached = set(reachable(graph.edges, [design.machine.initial]))
+    table = tabulated(result.source)
+    if graph := table and small_graph(table):
+        steps = _table_steps(graph, keep_unreachable)
+    else:
+        steps = _chart_steps(result.source, keep_unreachable)
+    steps["classes"] = {}
+    for number, chart in enumerate(result.design.charts):
+        names = (_qualified(chart, name) for name in chart.leaf_names)
+        steps["classes"].update(zip(names, result.members(number)))
+    return steps
+
+
+def _qualified(chart: Chart, name: str) -> str:
+    return f"{chart.name}.{name}" if chart.name else name
+
+
+def _table_steps(graph: Graph, keep_unreachable: bool) -> dict[str, Any]:
+    names = graph.design.table.names
+    reached = set(reachable(graph.edges, [graph.design.table.initial]))
     states = [state for state in range(len(names)) if keep_unreachable or state in reached]
-    steps: dict[str, Any] = {
-        "unreachable": [name for state, name in enumerate(names) if state not in reached]
-    }
-    if graph.data is not None or graph.is_complete_on(states):
-        steps["partitions"] = [[[names[s] for s in block] for block in p] for p in _partitions(graph, states)]
+    steps: dict[str, Any] = {"unreachable": [name for n, name in enumerate(names) if n not in reached]}
+    if graph.is_complete_on(states):
+        steps["partitions"] = _partitions([names[state] for state in states], *first_partition(graph, states))
     elif len(states) > MOST_PAIRED_STATES:
         steps["omitted"] = f"the merger table is shown for up to {MOST_PAIRED_STATES} states"
     else:
         steps |= _merger_steps(graph, states)
-    reduced = result.design.machine.names
-    steps["classes"] = {name: [names[s] for s in members] for name, members in zip(reduced, result.classes())}
     return steps
 
 
-def _partitions(graph: Graph, states: Sequence[int]) -> Iterator[list[list[int]]]:
-    """P1, P2, ...: Pk groups the states that no input of length k tells apart. The last repeats."""
-    blocks, previous = numbered([output_signature(graph, state) for state in states]), None
-    while True:
-        yield [[states[index] for index in group] for group in groups_of(blocks)]
-        if blocks == previous:
-            return
-        block_of = dict(zip(states, blocks)) | {NOWHERE: NOWHERE}
-        moves = [
-            frozenset(merged(e._replace(target=block_of[e.target]) for e in graph.edges[s])) for s in states
-        ]
-        blocks, previous = numbered(list(zip(blocks, moves))), blocks
+def _chart_steps(design: Design, keep_unreachable: bool) -> dict[str, Any]:
+    guards, steps = Guards(design), dict[str, Any](unreachable=[])
+    for chart in design.charts:
+        reached = set(Machine(design, chart, guards, False).states)
+        lost = (state for index, state in enumerate(chart.states) if index not in reached)
+        steps["unreachable"] += [_qualified(chart, state.name) for state in lost]
+    if design.is_flat:
+        machine = Machine(design, design.charts[0], guards, keep_unreachable)
+        names = [machine.chart.states[index].name for index in machine.states]
+        partitions = _partitions(names, machine.first_partition(), machine.incoming())
+        steps["partitions"] = [blocks[1:] for blocks in partitions]  # The first holds only the root.
+    return steps
+
+
+def _partitions(names: Sequence[str], first: list[int], incoming: Incoming) -> list[list[list[str]]]:
+    return [[[names[n] for n in group] for group in groups_of(blocks)] for blocks in rounds(first, incoming)]
 
 
 def _merger_steps(graph: Graph, states: Sequence[int]) -> dict[str, Any]:
-    names = graph.design.machine.names
+    names = graph.design.table.names
     apart = incompatible_states(graph, Budget())
     table = []
     for a, b in combinations(states, 2):
@@ -110,10 +130,10 @@ def _maximal_cliques(friends: Sequence[int], chosen: int, candidates: int, done:
 
 def explain_subsets(design: Design, flat: Flat) -> dict[str, Any]:
     """The epsilon closures of an NFA, and the set of its states behind each state of the DFA."""
-    nfa, table = design.body, flat.design.machine.states
+    nfa, table = design.body, flat.design.table.states
     if (
         not isinstance(nfa, Nfa)
-        or not isinstance(table, Table)
+        or not isinstance(table, DenseRows)
         or max(len(table), len(nfa.names)) > MOST_STATES
     ):
         return {}

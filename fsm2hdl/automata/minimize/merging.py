@@ -88,11 +88,11 @@ def greedy_cover(
         for state in fringe[:FRINGE]:
             budget.spend(len(settled) / MERGES_PER_EFFORT)
             options = []
-            for home in settled:
-                if not merger.classes[home].apart & merger.classes[state].members:
-                    if merger.merge(home, state):
+            for leader in settled:
+                if not merger.classes[leader].apart & merger.classes[state].members:
+                    if merger.merge(leader, state):
                         options.append(
-                            (len(merger.trail) * (random.uniform(*NOISE) if random else 1), home, state)
+                            (len(merger.trail) * (random.uniform(*NOISE) if random else 1), leader, state)
                         )
                     merger.undo()
             if not options:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from ...logic.algebra import Function
 from ..graph import NOWHERE, Edge, Graph, merged
+
+# For each state, the edges into it: (source, guard).
+Incoming = Sequence[Sequence[tuple[int, Function]]]
 
 
 def numbered(keys: Sequence[Hashable]) -> list[int]:
@@ -23,11 +26,10 @@ def groups_of(block_of: Sequence[int]) -> list[list[int]]:
     return groups
 
 
-def refine(block_of: list[int], incoming: Sequence[Sequence[tuple[int, Function]]]) -> list[int]:
+def refine(block_of: list[int], incoming: Incoming) -> list[int]:
     """The coarsest refinement in which a block's states enter every block under the same guard.
 
-    `incoming[t]` lists (source, guard). The largest piece of a split is never queued, which gives
-    O(m log n) guard operations.
+    The largest piece of a split is never queued, which gives O(m log n) guard operations.
     """
     blocks = [set(group) for group in groups_of(block_of)]
     queue = sorted(range(len(blocks)), key=lambda block: len(blocks[block]))[:-1]
@@ -54,19 +56,41 @@ def refine(block_of: list[int], incoming: Sequence[Sequence[tuple[int, Function]
     return block_of
 
 
-def output_signature(graph: Graph, state: int) -> Hashable:
-    """Equal for two states exactly when one cycle cannot tell them apart."""
-    outputs = merged(Edge(g, min(target, 0), value, care) for g, target, value, care in graph.edges[state])
-    return frozenset(outputs), graph.data[state] if graph.data else None
+def rounds(block_of: list[int], incoming: Incoming) -> Iterator[list[int]]:
+    """Moore's method, as a course does it: round k groups the states that no input of length k tells apart.
+
+    The last round repeats the one before.
+    """
+    previous = None
+    while True:
+        yield block_of
+        if block_of == previous:
+            return
+        into: list[dict[int, Function]] = [{} for _ in block_of]
+        for block, edges in zip(block_of, incoming):
+            for source, guard in edges:
+                into[source][block] = into[source][block] | guard if block in into[source] else guard
+        previous = block_of
+        block_of = numbered([(block, frozenset(guards.items())) for block, guards in zip(block_of, into)])
+
+
+def first_partition(graph: Graph, states: Sequence[int]) -> tuple[list[int], Incoming]:
+    """The blocks of `states` that one cycle cannot tell apart, and the edges into each state.
+
+    No edge may leave `states`. Unspecified counts as a value of its own.
+    """
+    position = {state: index for index, state in enumerate(states)}
+    incoming: list[list[tuple[int, Function]]] = [[] for _ in states]
+    signatures = []
+    for index, state in enumerate(states):
+        edges = graph.edges[state]
+        signatures.append(frozenset(merged(Edge(g, min(to, 0), value, care) for g, to, value, care in edges)))
+        for edge in edges:
+            if edge.target != NOWHERE:
+                incoming[position[edge.target]].append((index, edge.guard))
+    return numbered(signatures), incoming
 
 
 def equivalence_classes(graph: Graph, states: Sequence[int]) -> list[list[int]]:
-    """Classes of `states`, which no edge may leave. Unspecified counts as a value of its own."""
-    position = {state: index for index, state in enumerate(states)}
-    incoming: list[list[tuple[int, Function]]] = [[] for _ in states]
-    for index, state in enumerate(states):
-        for edge in graph.edges[state]:
-            if edge.target != NOWHERE:
-                incoming[position[edge.target]].append((index, edge.guard))
-    block_of = refine(numbered([output_signature(graph, state) for state in states]), incoming)
+    block_of = refine(*first_partition(graph, states))
     return [[states[index] for index in group] for group in groups_of(numbered(block_of))]

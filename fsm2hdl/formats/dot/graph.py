@@ -70,8 +70,9 @@ def read_graph(source: Source) -> Graph:
     for number, line in enumerate(source.text.split("\n"), 1):
         for match in STATEMENT.finditer(line):
             names = tuple(name.strip('"') for name in match.groups() if name)
-            for key in {names, names[:1]} if names else ():
-                places[key].append(Node("", source, number, match.start() + 1))
+            if names:
+                for key in {names, names[:1]}:
+                    places[key].append(Node("", source, number, match.start() + 1))
     top = Node("", source, 1, 1)
     nodes = {node["_gvid"]: node for node in graph.get("objects", ())[graph.get("_subgraph_cnt", 0) :]}
     for node in nodes.values():

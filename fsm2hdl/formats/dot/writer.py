@@ -36,7 +36,7 @@ def write_dot(design: Design) -> str:
     if design.clocking.enable or not design.inputs:
         raise DesignError("DOT cannot hold an enable, or a machine without inputs", design.location)
     graph = listed_graph(design)
-    design, machine = graph.design, graph.design.machine
+    design, machine = graph.design, graph.design.table
     source, sink = _one_port(design.inputs, "x", design), _one_port(design.outputs, "y", design)
     moore = is_moore(graph)
     acceptor = moore and design.is_acceptor

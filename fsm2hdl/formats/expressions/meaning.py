@@ -9,6 +9,7 @@ from itertools import islice
 
 from ...model import limits
 from ...model.bits import mask
+from ...model.builders import all_of, any_of, binary, concat, sliced
 from ...model.errors import DesignError, Location, counted, suggestion
 from ...model.evaluate import bounds, fold, natural_width
 from ...model.expr import (
@@ -25,11 +26,6 @@ from ...model.expr import (
     Ref,
     Signed,
     Slice,
-    all_of,
-    any_of,
-    binary,
-    concat,
-    sliced,
     walk,
 )
 from ...model.ports import Port, parse_cube

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from ...model import limits
 from ...model.bits import mask
+from ...model.builders import sliced
 from ...model.errors import DesignError, Location
 from ...model.evaluate import bounds, fold, natural_width
-from ...model.expr import FALSE, SHIFTS, Binary, Compare, Const, Expr, Mux, Parity, Signed, Slice, sliced
+from ...model.expr import FALSE, SHIFTS, Binary, Compare, Const, Expr, Mux, Parity, Signed, Slice
 
 WIDEST_LOGARITHM = 64
 

@@ -92,7 +92,8 @@ class _Parser:
         return pattern
 
     def counts(self) -> tuple[int, int | None] | None:
-        for mark, counts in (("*", (0, None)), ("?", (0, 1)), ("⁺" if self.textbook else "+", (1, None))):
+        plus = "⁺" if self.textbook else "+"
+        for mark, counts in (("*", (0, None)), ("?", (0, 1)), (plus, (1, None))):
             if self.take(mark):
                 return counts
         if self.peek() != "{":

@@ -62,9 +62,8 @@ def parse_syntax(text: str, location: Location, *, verilog: bool = False) -> Syn
 class _Parser:
     def __init__(self, text: str, location: Location, verilog: bool) -> None:
         self.verilog = verilog
-        self.level = {
-            op: rank for rank, ops in enumerate(VERILOG_LEVELS if verilog else LEVELS) for op in ops
-        }
+        levels = VERILOG_LEVELS if verilog else LEVELS
+        self.level = {op: rank for rank, ops in enumerate(levels) for op in ops}
         self._matches = (VERILOG_TOKEN if verilog else TOKEN).finditer(text.rstrip())
         self._start, self._end = location, Syntax("op", "", location.shifted(len(text)))
         self._nesting = 0

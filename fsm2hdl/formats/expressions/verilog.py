@@ -8,22 +8,10 @@ from functools import reduce
 
 from ...model import limits
 from ...model.bits import mask
+from ...model.builders import all_of, any_of, binary, concat, sliced
 from ...model.errors import Location, suggestion
 from ...model.evaluate import bounds
-from ...model.expr import (
-    COMPARISONS,
-    FALSE,
-    Const,
-    Expr,
-    Invert,
-    Mux,
-    Not,
-    all_of,
-    any_of,
-    binary,
-    concat,
-    sliced,
-)
+from ...model.expr import COMPARISONS, FALSE, Const, Expr, Invert, Mux, Not
 from ...model.ports import Port
 from ..nodes import parse_number
 from .meaning import PRODUCTS, arithmetic_on_constants, indexed

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...automata.minimize.arrays import Array, first_appearance, flat
 from ...model import limits
-from ...model.machine import Machine, Table
 from ...model.ports import Port, all_values, has_values
+from ...model.table import DenseRows, Table
 
 LONGEST_WORD = 32
 MOST_INPUT_BITS = 12
@@ -28,7 +28,7 @@ class _Names(Sequence[str]):
         return self.words[index].decode()
 
 
-def read_dense_rows(text: str, port: Port, output: Port, reset: str | None) -> Machine | None:
+def read_dense_rows(text: str, port: Port, output: Port, reset: str | None) -> Table | None:
     """For rows that give every state and input value exactly once. None sends any other file, and any
     mistake, to the general reader."""
     text = re.sub(r"\n\.(e|end)\s*$", "", text[-64:]).join((text[:-64], "\n"))
@@ -65,8 +65,8 @@ def read_dense_rows(text: str, port: Port, output: Port, reset: str | None) -> M
     targets[cells], effects[cells] = numbers[1::2], kinds
     letters = [has_values([port], value) for value in all_values([port])]
     assignments = [{output.name: output.constant(int(value))} for value in values[examples]]
-    return Machine(
-        Table(_Names(names), letters, flat(targets), flat(effects), assignments),
+    return Table(
+        DenseRows(_Names(names), letters, flat(targets), flat(effects), assignments),
         int(initial[0]),
         tabular=True,
     )

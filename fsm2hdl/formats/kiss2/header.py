@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...model import limits
+from ...model.chart import controller_of
 from ...model.design import Design, check_pins
 from ...model.errors import DesignError, Location, Problem, Source, suggestion
-from ...model.machine import Machine
 from ...model.ports import Port
+from ...model.table import Table
 from ...tools.text import stem
 from ..nodes import Node
 from ..yaml.ports import read_codes
@@ -86,19 +87,25 @@ class Header:
                 if len(words) != 3:
                     raise words[0].error(".code takes a state and its bits")
             entries = tuple((state, code) for _, state, code in self.codes)
-            codes, width = read_codes(self.codes[0][0].like(entries), design.machine.names)
+            codes, width = read_codes(self.codes[0][0].like(entries), design.table.names)
         except DesignError as error:
             fault = error.problems[0]
             self.notes.append(fault._replace(message=f"{fault.message}, so the .code lines are left out"))
             return design
         return design._replace(encoding=codes, code_width=width)
 
-    def design(self, machine: Machine, inputs: Sequence[Port], outputs: Sequence[Port], rows: int) -> Design:
+    def design(self, machine: Table, inputs: Sequence[Port], outputs: Sequence[Port], rows: int) -> Design:
         for key, (found, what) in {".p": (rows, "rows"), ".s": (len(machine.states), "states")}.items():
             if (node := self.values.get(key)) and node.integer(key) != found:
                 message = f"{key} says {node.value}, but the file has {found} {what}; is it whole?"
                 self.notes.append(Problem(message, node.location))
-        design = Design(stem(self.source), tuple(inputs), tuple(outputs), machine, location=self.source.at())
+        design = Design(
+            stem(self.source),
+            tuple(inputs),
+            tuple(outputs),
+            controller_of(machine),
+            location=self.source.at(),
+        )
         check_pins(design)
         design = self._with_codes(design) if self.codes else design
         return design._replace(notes=tuple(self.notes), left_out=tuple(dict.fromkeys(self.left_out)))

@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...automata.convert import listed_graph
 from ...automata.graph import NOWHERE
-from ...automata.minimize.reduce import ARRAY_STATES
+from ...automata.minimize.tables import ARRAY_STATES
 from ...automata.rewrite import unique_names
 from ...lazy import lazy_import
 from ...logic.cover import cube_fields, irredundant_cover, matches
 from ...model import limits
 from ...model.bits import mask, set_bits
+from ...model.builders import all_of
 from ...model.design import Design
 from ...model.errors import Collector, DesignError, Location, Source
-from ...model.expr import TRUE, UNSPECIFIED, Expr, all_of
-from ...model.machine import Machine, State, Transition
+from ...model.expr import TRUE, UNSPECIFIED, Expr
 from ...model.ports import Port, cube_text, parse_cube, widths
+from ...model.table import Row, Table, Transition
 from ..nodes import Node
 from ..options import options_of
 from .header import Header
@@ -81,7 +82,7 @@ def read_table(source: Source, *, port_names: bool) -> Design:
     if not order:
         raise DesignError("the file has no rows that name a state", source.at())
     limits.STATES.check(len(order), source.at())
-    machine = Machine(list(_states(order, rows, inputs, outputs)), header.reset(list(order)), tabular=True)
+    machine = Table(list(_states(order, rows, inputs, outputs)), header.reset(list(order)), tabular=True)
     return header.design(machine, inputs, outputs, len(rows))
 
 
@@ -132,11 +133,12 @@ def _states(
     rows: Sequence[tuple[str, _Row]],
     inputs: Sequence[Port],
     outputs: Sequence[Port],
-) -> Iterator[State]:
+) -> Iterator[Row]:
     index = {name: number for number, name in enumerate(order)}
     own: dict[str, list[_Row]] = {name: [] for name in order}
     for state, row in rows:
-        for name in order if state in ANY_STATE else (state,):
+        sources = order if state in ANY_STATE else (state,)
+        for name in sources:
             own[name].append(row)
 
     @cache
@@ -159,12 +161,11 @@ def _states(
                 guard(r.value, r.care),
                 index[r.target] if r.target else None,
                 assigns(r.out, r.out_care),
-                0,
                 r.location,
             )
             for r in _resolved(name, own[name])
         ]
-        yield State(name, {}, (*transitions, uncovered), own[name][0].location if own[name] else location)
+        yield Row(name, {}, (*transitions, uncovered), own[name][0].location if own[name] else location)
 
 
 def _resolved(state: str, rows: Sequence[_Row]) -> list[_Row]:
@@ -225,7 +226,7 @@ def write_kiss2(design: Design) -> str:
     if design.clocking.enable:
         raise DesignError(f"KISS2 cannot hold the enable of {design.name}", design.location)
     graph = listed_graph(design)
-    machine, bits = graph.design.machine, sum(widths(design.outputs))
+    machine, bits = graph.design.table, sum(widths(design.outputs))
     names = unique_names([re.sub(r"[\s#]|^[*.-]", "_", name) for name in machine.names])
     cubes = cache(
         lambda guard: [

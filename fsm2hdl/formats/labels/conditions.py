@@ -61,11 +61,12 @@ def _widths(syntax: Syntax) -> Iterator[tuple[str, int]]:
     numbers = [parse_number(arg.text, arg.location) for arg in syntax.args if arg.kind == "number"]
     for arg in syntax.args:
         yield from _widths(arg)
-    for value, size in filter(None, numbers if names else ()):
-        if syntax.kind == "index":
-            yield names[0].text, value + 1
-        elif syntax.text in COMPARISONS:
-            yield names[0].text, size or (value + (syntax.text == ">")).bit_length()
+    if names:
+        for value, size in filter(None, numbers):
+            if syntax.kind == "index":
+                yield names[0].text, value + 1
+            elif syntax.text in COMPARISONS:
+                yield names[0].text, size or (value + (syntax.text == ">")).bit_length()
 
 
 def read_conditions(labels: Iterable[Node]) -> Conditions:

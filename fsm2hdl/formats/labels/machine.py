@@ -6,16 +6,18 @@ from array import array
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from ...automata.minimize.reduce import ARRAY_STATES
+from ...automata.minimize.tables import ARRAY_STATES
 from ...automata.rewrite import unique_names
 from ...logic.space import make_space
 from ...model import limits
 from ...model.bits import mask, pack
-from ...model.design import ACCEPT, Design, check_pins
+from ...model.chart import controller_of
+from ...model.design import ACCEPT, Body, Design, check_pins
 from ...model.errors import DesignError
 from ...model.expr import TRUE, UNSPECIFIED, Const, keys_read
-from ...model.machine import Assignments, Machine, Nfa, State, Table, Transition
+from ...model.nfa import Nfa
 from ...model.ports import Port, Ranges, all_values, has_values, merge_ranges, value_count, widths
+from ...model.table import Assignments, DenseRows, Row, Table, Transition
 from ...tools.text import stem
 from .sides import Move, Outputs, read_inputs
 from .sketch import Sketch
@@ -34,7 +36,7 @@ def design_of(sketch: Sketch) -> Design:
         rows[move.arrow.source].append(move)
     has_conditions = any(move.cube is None and not (move.is_otherwise or move.is_empty) for move in moves)
     has_conditions |= _tests_flags_by_name(sketch, inputs, rows)
-    body: Machine | Nfa
+    body: Body
     outputs: tuple[Port, ...]
     if sketch.accepting is not None and not has_conditions and _is_nfa(sketch, inputs, rows):
         outputs, body = (ACCEPT,), _nfa(sketch, inputs, rows)
@@ -42,7 +44,7 @@ def design_of(sketch: Sketch) -> Design:
         if len(sketch.initial) > 1:
             raise sketch.states[sketch.initial[-1]].error("two states are marked as the initial one")
         builder = _MachineBuilder(sketch, inputs, has_conditions)
-        outputs, body = builder.ports, builder.machine(rows)
+        outputs, body = builder.ports, controller_of(builder.machine(rows))
     notes, left_out = tuple(dict.fromkeys(sketch.notes)), tuple(dict.fromkeys(sketch.left_out))
     design = Design(stem(sketch.source), inputs, outputs, body, location=at, notes=notes, left_out=left_out)
     check_pins(design)
@@ -165,27 +167,27 @@ class _MachineBuilder:
         values = self.outputs.values(move.arrow.outputs)
         return move.arrow.target, values if values.keys() >= self._open.keys() else {**self._open, **values}
 
-    def machine(self, rows: Sequence[Sequence[Move]]) -> Machine:
+    def machine(self, rows: Sequence[Sequence[Move]]) -> Table:
         for state, row in enumerate(rows):
             self._check(self.sketch.states[state].text(""), row)
         if table := self._table(rows):
-            return Machine(table, self.sketch.initial[0], tabular=True)
+            return Table(table, self.sketch.initial[0], tabular=True)
         missing = (
             () if self.has_conditions else (Transition(TRUE, None, dict.fromkeys(self._mealy, UNSPECIFIED)),)
         )
         states = [
-            State(
+            Row(
                 node.text(""),
                 self._own(state),
                 (
-                    *(Transition(move.guard, *self._effect(move), 0, move.arrow.at.location) for move in row),
+                    *(Transition(move.guard, *self._effect(move), move.arrow.at.location) for move in row),
                     *missing,
                 ),
                 node.location,
             )
             for state, (node, row) in enumerate(zip(self.sketch.states, rows))
         ]
-        return Machine(states, self.sketch.initial[0], tabular=not self.has_conditions)
+        return Table(states, self.sketch.initial[0], tabular=not self.has_conditions)
 
     def _check(self, name: str, row: Sequence[Move]) -> None:
         last = [move for move in row if move.is_otherwise]
@@ -225,7 +227,7 @@ class _MachineBuilder:
             )
             self.sketch.warn(row[0].arrow.at, message)
 
-    def _table(self, rows: Sequence[Sequence[Move]]) -> Table | None:
+    def _table(self, rows: Sequence[Sequence[Move]]) -> DenseRows | None:
         """A large machine that has a cell for everything is held in arrays."""
         count, every = value_count(self.inputs), mask(sum(widths(self.inputs)))
         if len(rows) < ARRAY_STATES or any(len(row) != count for row in rows):
@@ -247,6 +249,6 @@ class _MachineBuilder:
                 targets.append(-1 if target is None else target)
                 effects.append(number)
         names = [node.text("") for node in self.sketch.states]
-        return Table(
+        return DenseRows(
             names, [has_values(self.inputs, values) for values in letters], targets, effects, assignments
         )

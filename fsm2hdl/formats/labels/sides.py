@@ -11,9 +11,10 @@ from typing import NamedTuple
 from ...logic.cover import matches
 from ...model import limits
 from ...model.bits import mask, pack
-from ...model.expr import TRUE, UNSPECIFIED, Expr, all_of
-from ...model.machine import Assignments
+from ...model.builders import all_of
+from ...model.expr import TRUE, UNSPECIFIED, Expr
 from ...model.ports import Port, cube_text, has_values, widths
+from ...model.table import Assignments
 from ..nodes import Node
 from .conditions import read_conditions
 from .sketch import Arrow, Cells, Sketch

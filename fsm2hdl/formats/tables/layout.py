@@ -224,7 +224,8 @@ class _Table:
             given, shown = (
                 {name: row[column] for name, column in side.items()} for side in (inputs, outputs)
             )
-            for before, after in sides(row[labels.column]) if labels else [(None, None)]:
+            pairs = sides(row[labels.column]) if labels else [(None, None)]
+            for before, after in pairs:
                 both = (given | {"x": before}, shown | {"z": after}) if before and after else (given, shown)
                 self.sketch.arrows += (
                     Arrow(source, to, *both, row[following.column])
@@ -251,16 +252,17 @@ class _Table:
         shown = [h for h in self.headings if h.holds in (Holds.OUTPUT, Holds.ACCEPT)]
         cells = [h._replace(when=h.when or h.node) for h in self.headings if h not in shown]
         has_outputs = any(self._halves(node)[1] for heading in cells for node in self._column(heading))
-        for heading in () if shown or has_outputs or self.starred else list(cells):
-            text, values = heading.node.text(""), self._column(heading)
-            is_no_state = not any(node.value in self.index for node in values)
-            if (
-                heading.holds is Holds.OTHER
-                and re.fullmatch(NAME, text)
-                and (is_no_state or USUAL[Holds.OUTPUT].fullmatch(text))
-            ):
-                cells.remove(heading)
-                shown.append(heading._replace(holds=Holds.OUTPUT, name=text, when=None))
+        if not (shown or has_outputs or self.starred):
+            for heading in list(cells):
+                text, values = heading.node.text(""), self._column(heading)
+                is_no_state = not any(node.value in self.index for node in values)
+                if (
+                    heading.holds is Holds.OTHER
+                    and re.fullmatch(NAME, text)
+                    and (is_no_state or USUAL[Holds.OUTPUT].fullmatch(text))
+                ):
+                    cells.remove(heading)
+                    shown.append(heading._replace(holds=Holds.OUTPUT, name=text, when=None))
         if not cells:
             raise self.state.node.error(
                 "no column gives the next state; head one 'next', or head each with an input, as in x=0"

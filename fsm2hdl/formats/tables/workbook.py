@@ -139,7 +139,8 @@ def read_workbook(source: Source, parameters: Mapping[str, int], *_: object) -> 
             names = book.sheet_names
             if wanted is not None and wanted not in names:
                 raise DesignError(f"there is no sheet {wanted!r}{suggestion(wanted, names)}", source.at())
-            for name in names if wanted is None else [wanted]:
+            candidates = names if wanted is None else [wanted]
+            for name in candidates:
                 sheet, own = book.get_sheet_by_name(name), Source(source.name, "")
                 rows = _rows(own, sheet, sheet.merged_cell_ranges or merged.get(name, []))
                 if wanted is not None or any(map(is_header, table_rows(rows))):

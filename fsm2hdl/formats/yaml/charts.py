@@ -149,9 +149,10 @@ class ChartReader:
         targets = self.targets.outside_states if index == ROOT else self.targets
         actions = read_actions(fields, targets, self.scope, self.problems)
         with self.problems.guard():
-            for node in fields["transitions"].items("transitions") if "transitions" in fields else ():
-                with self.problems.guard():
-                    moves.append(self._move(node))
+            if "transitions" in fields:
+                for node in fields["transitions"].items("transitions"):
+                    with self.problems.guard():
+                        moves.append(self._move(node))
         for key in ends:
             with self.problems.guard():
                 if key in fields:

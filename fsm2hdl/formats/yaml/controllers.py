@@ -7,14 +7,15 @@ from copy import copy
 from functools import partial
 
 from ...automata.dependence import inputs_followed_by
+from ...model.builders import sliced
 from ...model.chart import ROOT, Action, Chart, Controller, Define, Instance
 from ...model.design import ACCEPT, Design
 from ...model.errors import Collector, DesignError, suggestion
 from ...model.evaluate import bounds, natural_width
-from ...model.expr import TRUE, Const, Expr, Ref, care_of, in_state, names_read, sliced
+from ...model.expr import TRUE, Const, Expr, Ref, care_of, in_state, names_read
 from ...model.expression_text import is_plain_name
 from ...model.ports import Port
-from ...model.reshape import pinned, simplest, undeclared
+from ...model.reshape import pinned, undeclared
 from ...model.schedule import Feeds, feeds_of, ordered
 from ..expressions.meaning import Scope
 from ..expressions.syntax import Syntax, parse_syntax
@@ -105,7 +106,7 @@ class ControllerReader:
                     f"the range of {links[name]} must lie within {theirs[name].least} to "
                     f"{theirs[name].most}, that of {design.name}"
                 )
-        return simplest(undeclared(pinned(design, links))), links
+        return undeclared(pinned(design, links)), links
 
     def read_defines(self) -> None:
         entries = self.fields["define"].entries("define") if "define" in self.fields else ()

@@ -7,15 +7,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Protocol
 
+from ...automata import compose
 from ...automata.languages.questions import as_nfa
 from ...automata.positions import reversed_nfa
-from ...automata.rewire import adapter, wiring
-from ...model.design import ACCEPT, Composition, Design, check_distinct, check_pins
+from ...automata.rewire import wiring
+from ...model.chart import Controller
+from ...model.design import ACCEPT, Body, Design, check_distinct, check_pins
 from ...model.errors import Collector, DesignError, Location
 from ...model.expr import RESET, Builtin, Expr, Not, keys_read
-from ...model.machine import Machine, Nfa
 from ...model.ports import OnReset, Port, subtract_ranges
-from ...model.reshape import pinned, simplest, undeclared
+from ...model.reshape import pinned, undeclared
 from ...tools.text import stem
 from ..expressions.meaning import Scope
 from ..nodes import Node
@@ -126,11 +127,10 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
     design = design._replace(clocking=reader.clocking, parameters=parameters.values, overrides=given)
     states: Sequence[str] = ()
     leaves: Sequence[str] = ()
-    if isinstance(design.body, Machine) and fields.keys() & {"table", "states", "detector", "adder"}:
-        states = leaves = design.body.names
-    elif "states" in fields:
-        (chart,) = design.controller.charts
-        states, leaves = [s.name for s in chart.states[1:]], [chart.states[i].name for i in chart.leaves]
+    has_named_states = design.charts and fields.keys() & {"table", "states", "detector", "adder"}
+    if has_named_states and fields.keys() & {"encoding", "safe"}:
+        (chart,) = design.charts
+        states, leaves = [state.name for state in chart.states[1:]], chart.leaf_names
     if "encoding" in fields:
         encoding, width = shared.read_encoding(fields["encoding"], leaves)
         design = design._replace(encoding=encoding, code_width=width)
@@ -142,12 +142,14 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
     if "port_order" in fields:
         design = design._replace(port_order=shared.read_port_order(fields["port_order"], design.pin_names))
     problems, examples, properties = Collector(), [], []
-    for node in fields["tests"].items("tests") if "tests" in fields else ():
-        with problems.guard():
-            examples.append(read_example(design, node))
-    for node in fields["properties"].items("properties") if "properties" in fields else ():
-        with problems.guard():
-            properties.append(read_property(design, node, reader.scope))
+    if "tests" in fields:
+        for node in fields["tests"].items("tests"):
+            with problems.guard():
+                examples.append(read_example(design, node))
+    if "properties" in fields:
+        for node in fields["properties"].items("properties"):
+            with problems.guard():
+                properties.append(read_property(design, node, reader.scope))
     problems.finish()
     return design._replace(examples=tuple(examples), properties=tuple(properties))
 
@@ -209,7 +211,7 @@ class _Reader:
             name,
             inputs,
             outputs,
-            Composition(self.kind, ()),
+            Controller(()),
             description=fields["description"].text("the description").strip()
             if "description" in fields
             else "",
@@ -236,7 +238,7 @@ class _Reader:
         instances = reader.load_instances(self._wired_design)
         reader.read_defines()
         design = self._with_defaults(design, defaults)
-        return simplest(design.with_body(reader.controller(design, registers, instances)))
+        return design.with_body(reader.controller(design, registers, instances))
 
     def _wired_design(self, node: Node, values: Mapping[str, int]) -> Design:
         self.parts.count(node)
@@ -264,7 +266,7 @@ class _Reader:
         self.scope.outputs = {port.name: port for port in outputs}
         return design._replace(outputs=tuple(outputs))
 
-    def _plain_body(self, design: Design, scope: Scope) -> Machine | Nfa:
+    def _plain_body(self, design: Design, scope: Scope) -> Body:
         if self.kind == "table" and not ("accept" in self.fields and has_sets(self.body)):
             return read_table(self.body, self.fields, design.inputs, design.outputs)
         if self.kind in GENERATORS:
@@ -277,7 +279,7 @@ class _Reader:
     def _part(self, node: Node, enclosing: Design) -> Design:
         self.parts.count(node)
         if node.is_text:
-            part = simplest(undeclared(pinned(self.parts.include(node, {}))))
+            part = undeclared(pinned(self.parts.include(node, {})))
             if part.clocking.enable:
                 raise node.error(
                     f"{node.value} has an enable of its own; a part takes the enclosing design's"
@@ -285,7 +287,7 @@ class _Reader:
             return part
         fields = node.fields("a part", PART_KEYS)
         parameters = shared.read_parameters(fields.get("parameters"), self.parameters.values, {})
-        return simplest(undeclared(pinned(_Reader(node, fields, parameters, self.parts).design(enclosing))))
+        return undeclared(pinned(_Reader(node, fields, parameters, self.parts).design(enclosing)))
 
     def _combined(self, design: Design) -> Design:
         op, nodes = self.kind, [self.body]
@@ -303,9 +305,12 @@ class _Reader:
                 )
             design = design._replace(inputs=design.inputs or part.inputs)
             parts.append(_fed_by(design.inputs, part, node))
-        if op == "reverse":
-            return design.with_body(reversed_nfa(as_nfa(parts[0])))
-        return design.with_body(Composition(op, tuple(parts)))
+        if op != "reverse":
+            return compose.product(design, op, parts)
+        part = parts[0]
+        if [port.width for port in part.inputs] != [port.width for port in design.inputs]:
+            part = compose.cascade(design, parts)
+        return design.with_body(reversed_nfa(as_nfa(part)))
 
     def _cascade(self, design: Design) -> Design:
         nodes = self.body.items("cascade")
@@ -323,18 +328,11 @@ class _Reader:
             Port(p.name, p.width, p.symbols, p.constant(0), location=p.location, signed=p.signed)
             for p in parts[-1].outputs
         )
-        if not _is_straight(parts[-1].outputs, outputs):
-            parts.append(adapter(parts[-1].outputs, outputs))
-        return design._replace(outputs=outputs, body=Composition("cascade", tuple(parts)))
-
-
-def _is_straight(sources: Sequence[Port], sinks: Sequence[Port]) -> bool:
-    drivers = wiring(sources, sinks)
-    return [drivers[sink.name] for sink in sinks] == [source.signal for source in sources]
+        return compose.cascade(design._replace(outputs=outputs), parts)
 
 
 def _fed_by(sources: Sequence[Port], part: Design, node: Node) -> Design:
-    """The part, behind whatever wiring its inputs need."""
+    """The part, if its inputs can take every value of the sources."""
     with located(node.location):
         drivers = wiring(sources, part.inputs)
     for sink in part.inputs:
@@ -344,8 +342,4 @@ def _fed_by(sources: Sequence[Port], part: Design, node: Node) -> Design:
                     f"{source.name!r} can be {source.show(lost[0][0])}, which is not a symbol of "
                     f"{sink.name!r} in {part.name}"
                 )
-    if _is_straight(sources, part.inputs):
-        return part
-    return part._replace(
-        inputs=tuple(sources), body=Composition("cascade", (adapter(sources, part.inputs), part))
-    )
+    return part

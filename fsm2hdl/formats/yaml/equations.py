@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from ...automata.languages.patterns import EMPTY_WORD, Pattern
 from ...generators.thompson import nfa_of_paths
 from ...model.errors import DesignError
-from ...model.machine import Nfa
+from ...model.nfa import Nfa
 from ...model.ports import Port
 from ..expressions.regex import parse_regex
 from ..nodes import Node

@@ -9,8 +9,9 @@ from ...generators.delay import delay
 from ...generators.detector import Rules, Word, detector
 from ...generators.thompson import nfa_of
 from ...model import limits
+from ...model.chart import Controller
 from ...model.errors import Problem
-from ...model.machine import Machine, Nfa
+from ...model.nfa import Nfa
 from ...model.ports import Port
 from ..expressions.meaning import Scope, code_of
 from ..expressions.regex import parse_regex
@@ -29,7 +30,7 @@ def only_port(ports: Sequence[Port], kind: str, body: Node, what: str) -> Port:
     return ports[0]
 
 
-def read_adder(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Machine:
+def read_adder(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Controller:
     fields = body.fields("adder", ["radix"])
     if not 1 <= len(inputs) <= MOST_ADDENDS:
         raise body.error(f"an adder needs from 1 to {MOST_ADDENDS} input ports")
@@ -37,7 +38,7 @@ def read_adder(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scop
     return adder(inputs, only_port(outputs, "output", body, "an adder"), radix)
 
 
-def read_delay(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Machine:
+def read_delay(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Controller:
     fields = {"cycles": body} if body.is_text else body.fields("delay", ["cycles", "fill"], ["cycles"])
     if not inputs or len(inputs) != len(outputs):
         raise body.error("a delay needs one output port for each input port, and at least one")
@@ -69,7 +70,7 @@ def _alternatives(node: Node) -> list[Node]:
     return listed
 
 
-def read_detector(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Machine:
+def read_detector(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Controller:
     port = only_port(inputs, "input", body, "a detector")
     names = {output.name: output for output in outputs}
     fields = (

@@ -5,12 +5,13 @@ from __future__ import annotations
 from array import array
 from collections.abc import Mapping, Sequence
 
-from ...automata.minimize.reduce import ARRAY_STATES
+from ...automata.minimize.tables import ARRAY_STATES
 from ...model import limits
+from ...model.chart import Controller, controller_of
 from ...model.errors import Collector, counted, suggestion
 from ...model.expr import Expr
-from ...model.machine import Assignments, Machine, State, Table, Transition
 from ...model.ports import Port, all_values, has_values, value_count
+from ...model.table import Assignments, DenseRows, Row, Table, Transition
 from ..expressions.meaning import value_of
 from ..nodes import Node
 
@@ -109,7 +110,7 @@ class _TableReader:
 
 def read_table(
     body: Node, fields: Mapping[str, Node], inputs: Sequence[Port], outputs: Sequence[Port]
-) -> Machine:
+) -> Controller:
     states = StateList(body, "the table", fields)
     limits.TABLE_COLUMNS.check(value_count(inputs), body.location)
     letters = [has_values(inputs, values) for values in all_values(inputs)]
@@ -124,14 +125,14 @@ def read_table(
                 effects.extend(effect for _, effect in cells)
                 continue
             transitions = tuple(
-                Transition(letter, target, reader.assignments[effect] if own is None else {}, 0, key.location)
+                Transition(letter, target, reader.assignments[effect] if own is None else {}, key.location)
                 for letter, (target, effect) in zip(letters, cells)
             )
             listed.append(
-                State(key.text(""), {} if own is None else reader.assignments[own], transitions, key.location)
+                Row(key.text(""), {} if own is None else reader.assignments[own], transitions, key.location)
             )
     with problems.guard():
         initial = states.initial
     problems.finish()
-    table = Table(list(states.index), letters, targets, effects, reader.assignments)
-    return Machine(table if large else listed, initial, tabular=True)
+    table = DenseRows(list(states.index), letters, targets, effects, reader.assignments)
+    return controller_of(Table(table if large else listed, initial, tabular=True))

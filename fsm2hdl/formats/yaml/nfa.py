@@ -8,7 +8,7 @@ from contextlib import suppress
 from ...automata.rewrite import unique_names
 from ...model import limits
 from ...model.errors import Collector, DesignError, counted
-from ...model.machine import Nfa
+from ...model.nfa import Nfa
 from ...model.ports import Port, Ranges, merge_ranges
 from ..expressions.meaning import code_of
 from ..nodes import Node, parse_number
@@ -47,10 +47,11 @@ class _Builder:
             for node in nodes
             if node.value in self.states.index or node.value not in NO_STATE
         ]
-        for codes in word[:-1] if targets else ():
-            step = self._state(f"{self.names[source]}.{len(self.moves[source]) + 1}")
-            self.moves[source].append((codes, step))
-            source = step
+        if targets:
+            for codes in word[:-1]:
+                step = self._state(f"{self.names[source]}.{len(self.moves[source]) + 1}")
+                self.moves[source].append((codes, step))
+                source = step
         if word:
             self.moves[source] += [(word[-1], target) for target in targets]
         else:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...model import limits
 from ...model.attributes import attribute_fault
 from ...model.bits import bits_for, mask
-from ...model.chart import Controller, Define, Parameter, Safety
+from ...model.chart import Define, Parameter, Safety
 from ...model.design import ENCODINGS, Design
 from ...model.errors import Collector, DesignError, Location, suggestion
 from ...model.evaluate import bounds, evaluator, natural_width
@@ -141,13 +141,14 @@ def read_ports(node: Node, kind: str, scope: Scope) -> tuple[tuple[Port, ...], d
 
 def read_registers(node: Node | None, scope: Scope) -> tuple[Port, ...]:
     registers = []
-    for key, value in node.entries("registers") if node else ():
-        port, fields = read_port(key, value, "register", REGISTER_KEYS, scope)
-        if not fields.keys() & {"width", "symbols"}:
-            raise value.error(f"register {port.name!r} needs 'width'")
-        if port.initial is None and port.symbols:
-            port = port._replace(default=port.constant(0 if 0 in port.codes else port.codes[0]))
-        registers.append(port)
+    if node:
+        for key, value in node.entries("registers"):
+            port, fields = read_port(key, value, "register", REGISTER_KEYS, scope)
+            if not fields.keys() & {"width", "symbols"}:
+                raise value.error(f"register {port.name!r} needs 'width'")
+            if port.initial is None and port.symbols:
+                port = port._replace(default=port.constant(0 if 0 in port.codes else port.codes[0]))
+            registers.append(port)
     return tuple(registers)
 
 
@@ -176,19 +177,20 @@ def read_parameters(
     node: Node | None, inherited: Mapping[str, int], overrides: Mapping[str, int]
 ) -> Parameters:
     found = Parameters(dict(inherited), [], [])
-    for key, value in node.entries("parameters") if node else ():
-        name = key.name("a parameter's name")
-        if value.is_mapping:
-            found.declared.append(_read_kept(name, value, found.scope(), overrides))
-            found.values[name] = found.declared[-1].default
-            continue
-        expr = found.scope().with_kept().expression(value, f"parameter {name!r}")
-        if name not in overrides and not isinstance(expr, Const):
-            port = Port(name, natural_width(expr), signed=bounds(expr)[0] < 0, location=key.location)
-            found.derived.append(Define(port, expr))
-        found.values[name] = overrides.get(
-            name, Scope({}, found.values).constant(value, f"parameter {name!r}")
-        )
+    if node:
+        for key, value in node.entries("parameters"):
+            name = key.name("a parameter's name")
+            if value.is_mapping:
+                found.declared.append(_read_kept(name, value, found.scope(), overrides))
+                found.values[name] = found.declared[-1].default
+                continue
+            expr = found.scope().with_kept().expression(value, f"parameter {name!r}")
+            if name not in overrides and not isinstance(expr, Const):
+                port = Port(name, natural_width(expr), signed=bounds(expr)[0] < 0, location=key.location)
+                found.derived.append(Define(port, expr))
+            found.values[name] = overrides.get(
+                name, Scope({}, found.values).constant(value, f"parameter {name!r}")
+            )
     return found
 
 
@@ -319,7 +321,7 @@ def check_reset_values(design: Design) -> None:
     _, reset, enable = design.clocking
     is_plain = reset and not (reset.asynchronous or reset.power_on or enable)
     for _, leaf in design.leaves():
-        for register in leaf.body.storage(leaf.outputs) if isinstance(leaf.body, Controller) else ():
+        for register in leaf.storage:
             if register.reset_to and not (
                 is_plain and not leaf.clocking.enable and register.on_reset is OnReset.LOAD
             ):

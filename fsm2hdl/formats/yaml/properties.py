@@ -7,12 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from ...model.bits import bits_for
 from ...model.chart import Controller
 from ...model.design import Design, Property
 from ...model.errors import DesignError
-from ...model.expr import STATE, Builtin, Expr, equals
-from ...model.machine import Machine
+from ...model.expr import STATE, Builtin, Expr
 from ..expressions.meaning import Scope
 from ..nodes import Node
 from .controllers import find_state
@@ -26,17 +24,17 @@ def read_property(design: Design, node: Node, names: Scope) -> Property:
     if len(fields) != 1:
         raise node.error(f"a property has exactly one of: {', '.join(PROPERTIES)}")
     ((kind, value),) = fields.items()
-    text, body = value.name(kind), design.body
+    text = value.name(kind)
     signals = names.signals | {port.name: port for port in (*design.inputs, *design.outputs)}
     scope = Scope(signals, names.constants, kept=names.kept)
-    if isinstance(body, Machine | Controller):
+    if isinstance(design.body, Controller) and not design.is_composition:
         scope.states = partial(_find, design)
         if kind != "always":
             with suppress(DesignError):
                 return Property(kind, text, scope.states(text), node.location)
-    if isinstance(body, Machine) and "state" not in signals:
-        scope.signals["state"] = body.state_port
-        scope.builtins = {"state": Builtin(STATE, body.state_port.width)}
+    if design.is_flat and "state" not in signals:
+        scope.signals["state"] = design.charts[0].state_port
+        scope.builtins = {"state": Builtin(STATE, scope.signals["state"].width)}
     try:
         return Property(kind, text, scope.expression(value, kind), node.location)
     except DesignError:
@@ -57,15 +55,11 @@ def _has_state(design: Design, name: str) -> bool:
 
 def _find(design: Design, text: str, path: str = "") -> Expr:
     """A property may also name the states of a design that is wired in."""
-    body = design.body
-    if not isinstance(body, Controller):
-        number = Builtin(STATE.within(path), bits_for(len(design.machine.states)))
-        return equals(number, design.state_index(text), text)
-    for instance in body.instances:
+    for instance in design.instances:
         if text.startswith(f"{instance.name}."):
             return _find(instance.design, text.partition(".")[2], f"{path}{instance.name}.")
     found = find_state(
-        {chart.name: {state.name for state in chart.states[1:]} for chart in body.charts}, "", text
+        {chart.name: {state.name for state in chart.states[1:]} for chart in design.charts}, "", text
     )
     assert isinstance(found, Builtin)
     return replace(found, slot=found.slot.within(path))

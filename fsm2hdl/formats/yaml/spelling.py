@@ -11,9 +11,8 @@ from ...model.chart import Actions, Controller, Safety
 from ...model.design import Design
 from ...model.errors import DesignError
 from ...model.evaluate import substituted
-from ...model.expr import RESET, Const, Expr, Mux, Not, Ref, Slot, keys_read, walk
+from ...model.expr import RESET, STATE, Const, Expr, Key, Mux, Not, Ref, Slot, keys_read, walk
 from ...model.expression_text import LARGEST_DECIMAL, expression_text, is_plain_name
-from ...model.machine import Machine
 from ...model.ports import OnReset, Port
 from .layout import LONGEST_INLINE, Inline, Paragraph, compact
 
@@ -24,18 +23,19 @@ class Speller:
     def __init__(self, design: Design) -> None:
         self.design, body = design, design.body
         signals = [*design.inputs, *design.outputs]
-        if isinstance(body, Machine | Controller):
-            signals += body.registers
         self.constants: dict[str, int] = {}
         self._pins: dict[Slot, Expr] = {}
+        states: dict[Key, Port] = {}
         if isinstance(body, Controller):
-            signals += [define.port for define in body.defines]
+            signals += [*body.registers, *(define.port for define in body.defines)]
             signals += [Port(p.name, p.signal.width) for p in design.kept_parameters]
             signals += [item.output(port) for item in body.instances for port in item.design.outputs]
-            self.constants = _named_numbers(design, signals)
+            if STATE in keys_read(item.condition for item in design.properties):
+                states = {STATE: body.charts[0].state_port}
+            self.constants = _named_numbers(design, [*signals, *states.values()])
         if reset := design.clocking.reset:
             self._pins[RESET] = Not(Ref(reset.name, 1)) if reset.active_low else Ref(reset.name, 1)
-        self.ports = {port.name: port for port in signals}
+        self.ports = states | {port.name: port for port in signals}
         wires = body.wires if isinstance(body, Controller) else ()
         self._outputs = {port.name for port in (*design.outputs, *wires)}
 
@@ -146,13 +146,16 @@ def _declarations(declared: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
 def declared_ports(ports: Sequence[Port], speller: Speller | None = None) -> dict[str, Any]:
     """With a `speller`, they are outputs with defaults of their own."""
     declared = {port.name: shape_keys(port) for port in ports}
-    for port in ports if speller else ():
-        keys = declared[port.name]
-        if speller and (not isinstance(port.default, Const) or port.default.value or port.default.care != -1):
-            keys["default"] = speller.value(port, port.default)
-        if port.registered:
-            keys["hold" if port.hold else "registered"] = "true"
-            keys |= _storage_keys(port, port.initial)
+    if speller:
+        for port in ports:
+            keys = declared[port.name]
+            if speller and (
+                not isinstance(port.default, Const) or port.default.value or port.default.care != -1
+            ):
+                keys["default"] = speller.value(port, port.default)
+            if port.registered:
+                keys["hold" if port.hold else "registered"] = "true"
+                keys |= _storage_keys(port, port.initial)
     return _declarations(declared)
 
 

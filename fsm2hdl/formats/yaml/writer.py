@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 from ...automata.graph import NOWHERE, graph_of
 from ...automata.languages.patterns import Pattern
 from ...automata.rewrite import assignments
-from ...model.chart import Action, Controller
-from ...model.design import Composition, Design, Example
-from ...model.expr import STATE, TRUE, Expr, Key
-from ...model.expression_text import expression_text
-from ...model.machine import Assignments, Machine, Nfa, State
+from ...model.design import Design, Example
+from ...model.nfa import Nfa
 from ...model.ports import Clocking, Port, all_values, has_values, value_count
 from ..expressions.regex_text import regex_text
 from .controller_writer import controller_keys
 from .design import FORMAT
 from .layout import Inline, Lines, Paragraph, dumped
 from .nfa import EPSILON
-from .spelling import Speller, coding_keys, declared_ports, declared_registers
+from .spelling import Speller, coding_keys, declared_ports
 
 # A table is written while it has at most this many columns, or a column per named symbol.
 NARROW_TABLE = 16
@@ -45,26 +41,14 @@ def _document(design: Design, pattern: Pattern | None = None, textbook: bool = F
         document["regex"] = Inline(pattern=text, syntax="textbook") if textbook else text
     if sorted(design.port_order) == sorted(design.pin_names):
         document["port_order"] = list(design.port_order)
-    leaves: Sequence[str] = design.body.names if isinstance(design.body, Machine) else ()
-    if isinstance(design.body, Controller) and len(design.body.charts) == 1:
-        leaves = [design.body.charts[0].states[leaf].name for leaf in design.body.charts[0].leaves]
+    leaves = design.charts[0].leaf_names if len(design.charts) == 1 else ()
     document |= coding_keys(design.encoding, design.code_width, leaves, design.safety)
     if design.examples:
         document["tests"] = Lines(_example(design, example) for example in design.examples)
     if design.properties:
-        document["properties"] = Lines(
-            {item.kind: _property(design, item.condition)} for item in design.properties
-        )
+        speller = Speller(design)
+        document["properties"] = Lines({p.kind: speller.expression(p.condition)} for p in design.properties)
     return document
-
-
-def _property(design: Design, condition: Expr) -> str:
-    if isinstance(design.body, Controller):
-        return Speller(design).expression(condition)
-    ports: dict[Key, Port] = {port.name: port for port in (*design.inputs, *design.outputs)}
-    if isinstance(design.body, Machine):
-        ports[STATE] = design.body.state_port
-    return expression_text(condition, ports)
 
 
 def _clocking(clocking: Clocking) -> dict[str, Any]:
@@ -81,33 +65,34 @@ def _clocking(clocking: Clocking) -> dict[str, Any]:
 
 def _part(design: Design) -> dict[str, Any]:
     body = design.body
-    if isinstance(body, Controller):
-        return controller_keys(design, lambda inner: _document(inner._replace(examples=(), properties=())))
     keys: dict[str, Any] = {"inputs": declared_ports(design.inputs)}
     if isinstance(body, Nfa):
         return keys | _nfa(body, design.inputs[0])
-    if isinstance(body, Composition):
-        parts = Lines({"name": part.name, **_part(part)} for part in body.parts)
-        if body.op == "cascade":
-            return keys | {"outputs": declared_ports(design.outputs), "cascade": parts}
-        return keys | (
-            {"complement": parts[0]} if body.op == "complement" else {"product": {"op": body.op, "of": parts}}
-        )
-    speller = Speller(design)
-    keys["outputs"] = declared_ports(design.outputs, speller)
-    if body.registers:
-        keys["registers"] = declared_registers(body.registers)
-    keys["initial"] = body.names[body.initial]
+    if body.joined_by:
+        return keys | _composition(design)
     if table := _table(design):
-        if "accept" in table:
-            del keys["outputs"]
-        return keys | table
-    names = body.names
-    return keys | {"states": {state.name: _state(speller, state, names) for state in body.states}}
+        if "accept" not in table:
+            keys["outputs"] = declared_ports(design.outputs, Speller(design))
+        return keys | {"initial": design.table.names[design.table.initial]} | table
+    return controller_keys(design, lambda inner: _document(inner._replace(examples=(), properties=())))
+
+
+def _composition(design: Design) -> dict[str, Any]:
+    op = design.controller.joined_by
+    parts = Lines(
+        {"name": item.design.name, "inputs": Inline(), **_part(item.design)} for item in design.instances
+    )
+    if op == "cascade":
+        return {"outputs": declared_ports(design.outputs), "cascade": parts}
+    if op == "complement":
+        return {"complement": parts[0]}
+    return {"product": {"op": op, "of": parts}}
 
 
 def _table(design: Design) -> dict[str, Any] | None:
-    machine, ports = design.machine, design.inputs
+    if not design.is_explicit:
+        return None
+    machine, ports = design.table, design.inputs
     narrow = value_count(ports) <= NARROW_TABLE or (len(ports) == 1 and ports[0].symbols)
     names = machine.names
     awkward = any("/" in name or name != name.strip() for name in names) or any(
@@ -115,9 +100,9 @@ def _table(design: Design) -> dict[str, Any] | None:
         for p in design.outputs
         for symbol, _ in p.symbols
     )
-    if not (machine.tabular and design.is_explicit and narrow) or awkward:
+    if not (machine.tabular and narrow) or awkward:
         return None
-    graph = graph_of(design, listed=True)
+    graph = graph_of(design)
     letters = [graph.space.truth(has_values(ports, values)) for values in all_values(ports)]
     moore = not any(t.assigns for state in machine.states for t in state.transitions)
     acceptor = moore and design.is_acceptor and all(row[0].care for row in graph.edges)
@@ -142,21 +127,6 @@ def _table(design: Design) -> dict[str, Any] | None:
     return accept | {"table": rows}
 
 
-def _state(speller: Speller, state: State, names: Sequence[str]) -> dict[str, Any]:
-    def assigned(assigns: Assignments) -> dict[str, Any]:
-        return speller.assignments(tuple(Action(name, value) for name, value in assigns.items()))
-
-    transitions = Lines()
-    for t in state.transitions:
-        keys = {"after": str(t.after)} if t.after else {}
-        keys |= {"when": speller.expression(t.guard)} if t.guard != TRUE else {}
-        transitions.append(
-            Inline(keys | {"to": "-" if t.target is None else names[t.target]} | assigned(t.assigns))
-        )
-    note = {"description": state.description} if state.description else {}
-    return note | assigned(state.assigns) | ({"transitions": transitions} if transitions else {})
-
-
 def _nfa(nfa: Nfa, port: Port) -> dict[str, Any]:
     rows = {}
     for name, moves, epsilon in zip(nfa.names, nfa.moves, nfa.epsilon):
@@ -164,9 +134,10 @@ def _nfa(nfa: Nfa, port: Port) -> dict[str, Any]:
         for ranges, target in moves:
             for low, high in ranges:
                 listed = port.symbols or low == high
-                for key in (
+                keys = (
                     (port.label(c) or str(c) for c in range(low, high + 1)) if listed else [f"{low}..{high}"]
-                ):
+                )
+                for key in keys:
                     row.setdefault(key, []).append(nfa.names[target])
         if epsilon:
             row[next(word for word in EPSILON if port.code_of(word) is None)] = [

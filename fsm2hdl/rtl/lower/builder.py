@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
+from ...model.builders import sliced
 from ...model.chart import Parameter
-from ...model.expr import RESET, Const, Expr, Not, Ref, Slice, keys_read, sliced
+from ...model.expr import RESET, Const, Expr, Not, Ref, Slice, keys_read
 from ...model.ports import Clocking
 from ..names import Unique, identifier
 from ..tree import (

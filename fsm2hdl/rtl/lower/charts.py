@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import reduce
 
+from ...model.builders import bit_junction, concat, negation, sliced
 from ...model.chart import ROOT, Chart, Move
 from ...model.evaluate import bounds, evaluator, substituted
-from ...model.expr import TRUE, And, Binary, Builtin, Compare, Const, Expr, Or, Ref, keys_read, sliced
+from ...model.expr import TRUE, And, Binary, Builtin, Compare, Const, Expr, Or, Ref, keys_read
 from ..timers import Timer, last_count, timers_of
 from ..tree import Assign, FlipFlops, If, Statement, bit
 from .firing import Firing
-from .sizing import Sizer, joined, opposite, side_by_side
+from .sizing import Sizer
 from .states import StateRegister, first_match
 
 
@@ -42,7 +43,7 @@ class ChartLowering:
 
         def condition(owner: int, move: Move) -> Expr:
             guard = substituted(move.guard, values) if values else move.guard
-            return joined(And, [self._is_due(owner, move.after), self.sizer.truth(guard)])
+            return bit_junction(And, [self._is_due(owner, move.after), self.sizer.truth(guard)])
 
         return Firing(self.chart, self.register, condition)
 
@@ -81,7 +82,7 @@ class ChartLowering:
         prefix, either = self.register.prefix, reduce(lambda a, b: Binary("|", a, b, timer.width), stops)
         whole = either if isinstance(either, Ref) else self.builder.wire(f"{prefix}last_count", either)
         highs = (sliced(whole, low, timer.width - low) for low in reversed(range(timer.width)))
-        bits = side_by_side(
+        bits = concat(
             high if high.width == 1 else Compare("!=", high, Const(0, high.width)) for high in highs
         )
         return self.builder.wire(f"{prefix}timer_mask", bits, "The bits that the parameters' values need")
@@ -94,14 +95,17 @@ class ChartLowering:
                 fulls.setdefault(self._is_full(timer, index), []).append(self.firing.inside(index))
             full = next(iter(fulls))
             if len(fulls) > 1:
-                full = joined(Or, (joined(And, [joined(Or, states), test]) for test, states in fulls.items()))
+                full = bit_junction(
+                    Or,
+                    (bit_junction(And, [bit_junction(Or, states), test]) for test, states in fulls.items()),
+                )
             more = self.sizer.value(Binary("+", Builtin(timer.slot, timer.width), Const(1)), timer.width)
             if not all(isinstance(stop, Const) for stop in timer.stops.values()):
                 more = Binary("&", more, self._mask(timer), timer.width)
-            ageing = joined(Or, map(self.firing.ages, timer.stops))
+            ageing = bit_junction(Or, map(self.firing.ages, timer.stops))
             branches = [
-                (opposite(ageing), [Assign(counter.ref, zero)]),
-                (opposite(full), [Assign(counter.ref, more)]),
+                (negation(ageing), [Assign(counter.ref, zero)]),
+                (negation(full), [Assign(counter.ref, more)]),
             ]
             needed = max(evaluator(stop)(self._defaults) for stop in timer.stops.values()).bit_length()
             updates = first_match(branches, [], []) or [Assign(counter.ref, zero)]

@@ -1,4 +1,4 @@
-"""A controller, or a machine with registers or timers, as wires and a block for each thing that it stores."""
+"""A controller as wires and a block for each thing that it stores."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from functools import partial
 
 from ...automata.dependence import Dependence
 from ...model.bits import mask, pack
+from ...model.builders import negation
 from ...model.design import Design
 from ...model.evaluate import evaluator
 from ...model.expr import RESET, Builtin, Concat, Const, Expr, Holds, Key, Slice, Slot
@@ -16,9 +17,9 @@ from ..timers import static_names
 from ..tree import Assign, FlipFlops, Signal, Statement, bit, loading, with_first_branch
 from .builder import Builder
 from .charts import ChartLowering
-from .machine import ignored_values
-from .sizing import Sizer, opposite
+from .sizing import Sizer
 from .states import StateRegister, first_match
+from .table import ignored_values
 from .values import Layer, ValueLowering, layers_by_name
 
 # A delay of this many stages or more is written as one shift register.
@@ -39,9 +40,9 @@ class ControllerLowering:
     """`signals` has all that expressions read, the outputs of instances included, which the caller drives."""
 
     def __init__(
-        self, builder: Builder, design: Design, prefix: str, inputs: Sequence[Expr], outputs: Sequence[Expr]
+        self, builder: Builder, design: Design, inputs: Sequence[Expr], outputs: Sequence[Expr]
     ) -> None:
-        self.builder, self.design, self.body, self.prefix = builder, design, design.controller, prefix
+        self.builder, self.design, self.body = builder, design, design.controller
         self.registers: dict[Slot, Expr] = {}
         self.machines: list[ChartLowering] = []
         self.signals = _Signals()
@@ -49,13 +50,11 @@ class ControllerLowering:
         self._pins = {port.name: signal for port, signal in zip(design.outputs, outputs)}
         self.signals.update(zip((port.name for port in design.inputs), inputs))
         self.signals.update(self._pins)
-        self.signals.update(
-            (name, wire.ref) for name, (_, wire) in builder.generics.items() if wire and not prefix
-        )
+        self.signals.update((name, wire.ref) for name, (_, wire) in builder.generics.items() if wire)
         self.signals[RESET] = Builtin(RESET, 1) if builder.clocking.reset else bit(0)
         wired = [item.output(port) for item in self.body.instances for port in item.design.outputs]
         for port in (*(define.port for define in self.body.defines), *wired):
-            self.signals[port.name] = builder.signal(prefix + port.name, port.width).ref
+            self.signals[port.name] = builder.signal(part_name(port.name), port.width).ref
 
     def lower(self, codes: Sequence[Coded], dependences: Mapping[str, Dependence]) -> None:
         self._declare_machines(codes)
@@ -99,9 +98,7 @@ class ControllerLowering:
             if port.name in static:
                 defaults[port.name] = evaluator(value)(defaults) & mask(port.width)
         for chart, coded in zip(self.body.charts, codes):
-            register = StateRegister(
-                self.builder, coded, f"{self.prefix}{chart.name}_" if chart.name else self.prefix
-            )
+            register = StateRegister(self.builder, coded, f"{chart.name}_" if chart.name else "")
             machine = ChartLowering(register, chart, self.sizer, static, defaults)
             self.machines.append(machine)
             self.signals.states |= {
@@ -119,12 +116,12 @@ class ControllerLowering:
         for register in self.body.storage(self.design.outputs):
             if (slot := Slot(Holds.VALUE, register.name)) not in self.registers:
                 hint = f"{register.name}_q" if register.name in self._pins else register.name
-                banks.append((register, self.builder.signal(self.prefix + hint, register.width)))
+                banks.append((register, self.builder.signal(hint, register.width)))
                 self.signals[register.name] = self.registers[slot] = banks[-1][1].ref
         return banks
 
     def _add_shift_register(self, source: Port, stages: Sequence[Port]) -> None:
-        q = self.builder.signal(f"{self.prefix}{source.name}_delayed", source.width * len(stages))
+        q = self.builder.signal(f"{source.name}_delayed", source.width * len(stages))
         for number, stage in enumerate(stages):
             bits = Slice(q.ref, number * source.width, source.width)
             self.signals[stage.name] = self.registers[Slot(Holds.VALUE, stage.name)] = bits
@@ -149,7 +146,7 @@ class ControllerLowering:
 
     def _add_bank(self, register: Port, q: Signal, body: list[Statement]) -> None:
         if register.on_reset is OnReset.HOLD:
-            body = first_match([(opposite(self.signals[RESET]), body)], [], [])
+            body = first_match([(negation(self.signals[RESET]), body)], [], [])
         bank = FlipFlops(q, body, None, is_reset=register.on_reset is OnReset.LOAD)
         if register.reset_to:
             start = [Assign(q.ref, self.sizer.value(register.reset_to, q.width))]
@@ -161,6 +158,11 @@ class ControllerLowering:
         if register.power_on is not None:
             bank = bank._replace(power_on=self.sizer.value(register.constant(register.power_on), q.width))
         self.builder.flip_flops.append(bank._replace(attributes=register.attributes))
+
+
+def part_name(name: str) -> str:
+    """The parts of a composition are only numbered."""
+    return f"part{name}" if name.partition(".")[0].isdigit() else name
 
 
 def _delay_lines(design: Design) -> Iterator[tuple[Port, list[Port]]]:

@@ -1,5 +1,4 @@
-"""A plan as a module. The parts of a composition sit side by side in it, under prefixed names, and each
-design that is wired into a controller becomes a module of its own."""
+"""A plan as a module. Each design that is wired into another becomes a module of its own."""
 
 from __future__ import annotations
 
@@ -7,20 +6,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...model.builders import bit_junction
 from ...model.chart import Controller, Instance
 from ...model.design import Design
-from ...model.expr import And, Expr, Or, Parity, Ref, Slice, Slot
-from ...model.machine import Nfa
-from ...model.reshape import as_controller
+from ...model.expr import And, Expr, Or, Ref, Slice, Slot
+from ...model.nfa import Nfa
 from ..names import Unique, identifier, module_name
-from ..plan import Binding, CompositePlan, ControllerPlan, MachinePlan, NfaPlan, Plan, Searched
+from ..plan import Binding, NfaPlan, Plan, Searched
 from ..tree import Assign, Module, Signal, Submodule, base, bit
 from .builder import Builder
-from .controller import ControllerLowering
+from .controller import ControllerLowering, part_name
 from .header import origin_lines, summary_lines
-from .machine import MachineLowering
 from .nfa import lower_nfa
-from .sizing import inverted, joined
+from .table import TableLowering
 
 
 class Hardware(NamedTuple):
@@ -71,11 +69,11 @@ def _lower(design: Design, plan: Plan, library: _Library) -> Hardware:
     builder.header += origin_lines(design)
     builder.has_error_output = bool(errors)
     lowering = _Lowering(builder, library)
-    lowering.add(plan, "", [signal.ref for signal in inputs], [signal.ref for signal in outputs])
+    lowering.add(plan, [signal.ref for signal in inputs], [signal.ref for signal in outputs])
     for signal in errors:
         flags_all = design.safety and design.safety.error == signal.name
         flags = (flag for name, flag in lowering.illegal if flags_all or name == signal.name)
-        builder.logic.append(Assign(signal.ref, joined(Or, flags)))
+        builder.logic.append(Assign(signal.ref, bit_junction(Or, flags)))
     return Hardware(design, plan, builder.finish()._replace(port_order=design.port_order), lowering.bindings)
 
 
@@ -87,91 +85,53 @@ class _Lowering:
         self.bindings: list[Binding] = []
         self.illegal: list[tuple[str | None, Expr]] = []
 
-    def add(self, plan: Plan, path: str, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
-        builder, prefix = self.builder, f"part{path.replace('.', '_')}" if path else ""
-        if path:
-            builder.header += ["", f"Part {path[:-1]}: {plan.design.name}"]
+    def add(self, plan: Plan, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
+        builder, design = self.builder, plan.design
         if plan.note:
             builder.header.append(f"Circuit: {plan.note}")
-        if isinstance(plan, CompositePlan):
-            self._compose(plan, path, inputs, outputs)
-            return
         registers: Mapping[Slot, Expr]
         if isinstance(plan, NfaPlan):
-            assert isinstance(plan.design.body, Nfa)
-            registers = lower_nfa(builder, plan.design, plan.design.body, prefix, inputs[0], outputs[0])
-            self.bindings.append(Binding(path, plan, registers))
-            return
-        builder.header += summary_lines(plan)
-        if isinstance(plan, MachinePlan) and (plan.design.is_explicit or plan.design.machine.tabular):
-            machine = MachineLowering(builder, plan, prefix, inputs, outputs)
-            registers = machine.registers
-            self.illegal.append((None, machine.state.illegal))
+            assert isinstance(design.body, Nfa)
+            registers = lower_nfa(builder, design, design.body, inputs[0], outputs[0])
+        elif design.is_explicit or (design.has_table and design.table.tabular):
+            builder.header += summary_lines(plan)
+            table = TableLowering(builder, plan, inputs, outputs)
+            registers = table.registers
+            self.illegal.append((None, table.state.illegal))
         else:
-            controller = ControllerLowering(builder, as_controller(plan.design), prefix, inputs, outputs)
-            controller.lower(plan.machines, plan.dependences if isinstance(plan, MachinePlan) else {})
+            builder.header += summary_lines(plan)
+            controller = ControllerLowering(builder, design, inputs, outputs)
+            controller.lower(plan.machines, plan.dependences)
             registers = controller.registers
             self.illegal += [(m.register.coded.error, m.register.illegal) for m in controller.machines]
-            for instance, part in zip(
-                controller.body.instances, plan.parts if isinstance(plan, ControllerPlan) else ()
-            ):
-                self._instantiate(controller, instance, part, path)
-        self.bindings.append(Binding(path, plan, registers))
+            for instance, part in zip(design.instances, plan.parts):
+                self._instantiate(controller, instance, part)
+        self.bindings.append(Binding("", plan, registers))
 
-    def _instantiate(self, owner: ControllerLowering, instance: Instance, plan: Plan, path: str) -> None:
+    def _instantiate(self, owner: ControllerLowering, instance: Instance, plan: Plan) -> None:
         builder, design, ours = self.builder, instance.design, self.builder.clocking
-        inner, label = _lower(design, plan, self.library), builder.name(f"u_{owner.prefix}{instance.name}")
+        part = part_name(instance.name)
+        inner, label = _lower(design, plan, self.library), builder.name(f"u_{part}")
         values = {p.name: owner.sizer.value(instance.inputs[p.name], p.width) for p in design.inputs}
         if design.clocking.enable:
             enable = Ref(ours.enable, 1) if ours.enable else bit(1)
-            values[design.clocking.enable] = joined(And, [enable, owner.sizer.truth(instance.enable)])
+            values[design.clocking.enable] = bit_junction(And, [enable, owner.sizer.truth(instance.enable)])
         # VHDL would put a delta cycle, or a conversion, on anything but a signal.
         links: dict[str, Expr] = {design.clocking.clock: Ref(ours.clock, 1)}
         if ours.reset and design.clocking.reset:
             links[design.clocking.reset.name] = Ref(ours.reset.name, 1)
         for name, value in values.items():
-            links[name] = (
-                value
-                if isinstance(value, Ref)
-                else builder.wire(f"{owner.prefix}{instance.name}_{name}", value)
-            )
+            links[name] = value if isinstance(value, Ref) else builder.wire(f"{part}_{name}", value)
         links |= {port.name: owner.signals[instance.output(port).name] for port in design.outputs}
         for name in design.error_outputs:
-            links[name] = builder.signal(f"{owner.prefix}{instance.name}_{name}", 1).ref
+            links[name] = builder.signal(f"{part}_{name}", 1).ref
             self.illegal.append((None, links[name]))
         builder.logic.append(
             Submodule(label, self.library.named(inner.module, design.name), links, instance.links)
         )
         for own_path, own_plan, registers in inner.bindings:
             inside = {slot: _within(label, bits) for slot, bits in registers.items()}
-            self.bindings.append(Binding(f"{path}{instance.name}.{own_path}", own_plan, inside))
-
-    def _compose(
-        self, plan: CompositePlan, path: str, inputs: Sequence[Expr], outputs: Sequence[Expr]
-    ) -> None:
-        results: list[Expr] = []
-        for number, part in enumerate(plan.parts, 1):
-            inner = f"{path}{number}."
-            own = outputs
-            if plan.op != "cascade" or number < len(plan.parts):
-                own = [
-                    self.builder.signal(f"part{inner.replace('.', '_')}{p.name}", p.width).ref
-                    for p in part.design.outputs
-                ]
-            self.add(part, inner, inputs, own)
-            results += own
-            inputs = own if plan.op == "cascade" else inputs
-        if plan.op == "cascade":
-            return
-        if plan.op == "complement":
-            value = inverted(results[0])
-        elif plan.op == "minus":
-            value = joined(And, [results[0], *map(inverted, results[1:])])
-        elif plan.op == "xor":
-            value = Parity(tuple(results))
-        else:
-            value = joined(And if plan.op == "and" else Or, results)
-        self.builder.logic.append(Assign(outputs[0], value))
+            self.bindings.append(Binding(f"{instance.name}.{own_path}", own_plan, inside))
 
 
 def _within(label: str, bits: Expr) -> Expr:

@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import islice
 
+from ...model.builders import bit_junction, negation
 from ...model.chart import ROOT, Chart, Move
 from ...model.expr import And, Compare, Const, Expr, Or, terms_of, walk
 from ..tree import bit
-from .sizing import joined, opposite
 from .states import StateRegister
 
 # A guard of more nodes than this gets a name, if other conditions must repeat it.
@@ -27,7 +27,7 @@ def _are_exclusive(first: Expr, second: Expr) -> bool:
     """By their spelling alone: a term and its opposite, or one value compared with two constants."""
     terms = terms_of(second, And)
     for term in terms_of(first, And):
-        if opposite(term) in terms:
+        if negation(term) in terms:
             return True
         match term:
             case Compare("==", subject, Const(value)):
@@ -75,7 +75,7 @@ class Firing:
         if index in self.position:
             return self.register.test(self.position[index])
         return self._wire(
-            f"in_{self._name(index)}", joined(Or, map(self.inside, self.chart.states[index].children))
+            f"in_{self._name(index)}", bit_junction(Or, map(self.inside, self.chart.states[index].children))
         )
 
     def _guard(self, owner: int, number: int) -> Expr:
@@ -111,18 +111,20 @@ class Firing:
             if len(needed) <= MOST_SPELLED:
                 known = terms_of(given, And)
                 rests = ([t for t in terms_of(self._guard(owner, n), And) if t not in known] for n in needed)
-                return [opposite(joined(And, rest)) for rest in rests]
+                return [negation(bit_junction(And, rest)) for rest in rests]
         chain = self._none_before.setdefault(owner, [bit(1)])
 
         def since(start: int, end: int) -> list[Expr]:
             return [
                 chain[start // MOST_SPELLED],
-                *(opposite(self._guard(owner, n)) for n in range(start, end)),
+                *(negation(self._guard(owner, n)) for n in range(start, end)),
             ]
 
         while (end := len(chain) * MOST_SPELLED) <= count:
             chain.append(
-                self._wire(f"{self._name(owner)}_past{end}", joined(And, since(end - MOST_SPELLED, end)))
+                self._wire(
+                    f"{self._name(owner)}_past{end}", bit_junction(And, since(end - MOST_SPELLED, end))
+                )
             )
         return since(count - count % MOST_SPELLED, count)
 
@@ -131,7 +133,7 @@ class Firing:
 
     def _nothing_fires_down_to(self, index: int) -> Expr:
         misses = self._misses(index, len(self.chart.states[index].moves), bit(1))
-        return self._wire(f"{self._name(index)}_passes", joined(And, [self._above(index), *misses]))
+        return self._wire(f"{self._name(index)}_passes", bit_junction(And, [self._above(index), *misses]))
 
     def fires(self, owner: int, number: int) -> Expr:
         if (owner, number) not in self._fires:
@@ -139,11 +141,11 @@ class Firing:
             hint = f"{self._name(owner)}_{'acts' if target is None else 'to_' + self._name(target)}"
             misses = self._misses(owner, number, self._conditions(owner)[number])
             terms = [self.inside(owner), self._above(owner), *misses, self._guard(owner, number)]
-            self._fires[owner, number] = self._wire(hint, joined(And, terms))
+            self._fires[owner, number] = self._wire(hint, bit_junction(And, terms))
         return self._fires[owner, number]
 
     def _any(self, arcs: Iterable[tuple[int, int]]) -> Expr:
-        return joined(Or, (self.fires(*arc) for arc in arcs))
+        return bit_junction(Or, (self.fires(*arc) for arc in arcs))
 
     def enters(self, index: int) -> Expr:
         return self._wire(f"enter_{self._name(index)}", self._any(self._entering[index]))
@@ -153,20 +155,22 @@ class Firing:
         state = self.chart.states[index]
         own = self._any((index, n) for n, move in enumerate(state.moves) if move.target is not None)
         outer = bit(0) if index == ROOT else self._departs(state.parent)
-        return self._wire(f"{self._name(index)}_moves", joined(Or, [outer, own]))
+        return self._wire(f"{self._name(index)}_moves", bit_junction(Or, [outer, own]))
 
     def exits(self, index: int) -> Expr:
         if index == ROOT:
             return bit(0)
-        forced = joined(And, [self.inside(index), self._departs(self.chart.states[index].parent)])
-        return self._wire(f"exit_{self._name(index)}", joined(Or, [forced, self._any(self._leaving[index])]))
+        forced = bit_junction(And, [self.inside(index), self._departs(self.chart.states[index].parent)])
+        return self._wire(
+            f"exit_{self._name(index)}", bit_junction(Or, [forced, self._any(self._leaving[index])])
+        )
 
     def ages(self, index: int) -> Expr:
         """That the state stays active, and none of its own transitions fires."""
         count = len(self.chart.states[index].moves)
         if self.chart.can_be_held_up(index):
-            terms = [opposite(self._any((index, n) for n in range(count))), opposite(self.exits(index))]
+            terms = [negation(self._any((index, n) for n in range(count))), negation(self.exits(index))]
         else:
             inner = self._any(arc for arc in self._leaving[index] if arc[0] != index)
-            terms = [self._above(index), *self._misses(index, count, bit(1)), opposite(inner)]
-        return self._wire(f"{self._name(index)}_waits", joined(And, [self.inside(index), *terms]))
+            terms = [self._above(index), *self._misses(index, count, bit(1)), negation(inner)]
+        return self._wire(f"{self._name(index)}_waits", bit_junction(And, [self.inside(index), *terms]))

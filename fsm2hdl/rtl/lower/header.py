@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ...model.chart import Controller
 from ...model.design import Design
 from ...model.errors import counted
-from ..plan import Coded, ControllerPlan, MachinePlan
+from ..plan import Coded, ControllerPlan
 from ..timers import static_names
 from .states import listing
 
@@ -29,13 +29,11 @@ def origin_lines(design: Design) -> list[str]:
     ]
 
 
-def summary_lines(plan: MachinePlan | ControllerPlan) -> list[str]:
-    if isinstance(plan, MachinePlan):
-        return _machine_lines("States", plan.machines[0], plan.minimized.source.machine.names)
+def summary_lines(plan: ControllerPlan) -> list[str]:
     lines = []
-    for coded, chart in zip(plan.machines, plan.minimized.source.controller.charts):
+    for coded, chart in zip(plan.machines, plan.minimized.source.charts):
         title = f"States of {chart.name}" if chart.name else "States"
-        lines += _machine_lines(title, coded, [chart.states[leaf].name for leaf in chart.leaves])
+        lines += _machine_lines(title, coded, chart.leaf_names)
     return lines
 
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from ...logic.cover import Cube, irredundant_cover
 from ...logic.netlist import HIGH, LOW, Flop, Gate, Netlist, Restart, Role
 from ...logic.space import make_space
-from ...model.expr import RESET, And, Binary, Builtin, Const, Expr, Or, sliced
+from ...model.builders import bit_junction, concat, negation, sliced
+from ...model.expr import RESET, And, Binary, Builtin, Const, Expr, Or
 from ...model.ports import Attributes
 from ..tree import Assign, FlipFlops, If, Keep, Signal, Statement, bit
 from .builder import Builder
-from .sizing import inverted, joined, opposite, side_by_side
 
 
 class Bank(NamedTuple):
@@ -60,7 +60,7 @@ def _forced(gate: Gate, levels: Mapping[int, int]) -> int | None:
 
 
 def _turned(flop: Flop, value: Expr) -> Expr:
-    return inverted(value) if flop.is_turned else value
+    return negation(value) if flop.is_turned else value
 
 
 class NetlistLowering:
@@ -79,7 +79,7 @@ class NetlistLowering:
         # The levels that signals have while a synchronous reset is asserted, whatever else is X.
         self._in_reset = {LOW: 0, HIGH: 1}
         if reset := builder.clocking.reset:
-            inputs[0] = opposite(Builtin(RESET, 1)) if reset.active_low else Builtin(RESET, 1)
+            inputs[0] = negation(Builtin(RESET, 1)) if reset.active_low else Builtin(RESET, 1)
             if not reset.asynchronous:
                 self._in_reset[HIGH + 1] = int(not reset.active_low)
         self.signals: dict[int, Expr] = dict(enumerate([bit(0), bit(1), *inputs]))
@@ -103,7 +103,7 @@ class NetlistLowering:
         drivers = iter(self.netlist.outputs)
         for output in outputs:
             bits = [self.signals[next(drivers)] for _ in range(output.width)]
-            self.builder.logic.append(Assign(output.ref, side_by_side(bits[::-1])))
+            self.builder.logic.append(Assign(output.ref, concat(bits[::-1])))
         self.builder.flip_flops += map(self._flip_flops, self.banks)
 
     def _kept(self, name: str, value: Expr) -> Expr:
@@ -124,24 +124,23 @@ class NetlistLowering:
                 cubes = [*cubes, needed]
         operands = [self.signals[fanin] for fanin in fanins]
         terms = (
-            joined(And, (operands[i] if one else inverted(operands[i]) for i, one in cube)) for cube in cubes
+            bit_junction(And, (operands[i] if one else negation(operands[i]) for i, one in cube))
+            for cube in cubes
         )
-        total = joined(Or, terms)
-        return self._kept(name, inverted(total) if flip else total)
+        total = bit_junction(Or, terms)
+        return self._kept(name, negation(total) if flip else total)
 
     def _add_adder(self, name: str, chain: int) -> Expr:
         links = [gate for gate in self.netlist.gates if gate.role is not Role.LUT and gate.chain == chain]
         width = 1 + max(gate.position for gate in links if gate.role is Role.SUM)
         fanins = {gate.position: gate.fanins for gate in links}
-        a, b = (
-            side_by_side(self.signals[fanins[p][side]] for p in reversed(range(width))) for side in (0, 1)
-        )
+        a, b = (concat(self.signals[fanins[p][side]] for p in reversed(range(width))) for side in (0, 1))
         total: Expr = Binary("+", a, b, width)
         if fanins[0][2] != LOW:
             # Merged with a constant, the carry into the chain would cost a cell of its own.
             carry = self._kept(f"{name}_carry", self.signals[fanins[0][2]])
             padding = [Const(0, width - 1)] if width > 1 else []
-            total = Binary("+", total, side_by_side([*padding, carry]), width)
+            total = Binary("+", total, concat([*padding, carry]), width)
         return self.builder.wire(name, total)
 
     def _flip_flops(self, bank: Bank) -> FlipFlops:
@@ -182,7 +181,8 @@ class NetlistLowering:
         ]
         cleared = [Assign(target, bit(flop.cleared_to ^ flop.is_turned)) for target, flop in group]
         steps = [(clear, cleared), (enable, None)]
-        for pin, overriding in steps[::-1] if self.netlist.clear_wins else steps:
+        by_priority = steps[::-1] if self.netlist.clear_wins else steps
+        for pin, overriding in by_priority:
             if overriding and pin != LOW:
                 loads = [If([(self.signals[pin], overriding)], loads)]
             elif not overriding and pin != HIGH:

@@ -13,11 +13,11 @@ from ...model.design import Design
 from ...model.errors import counted
 from ...model.expr import STATE, TRUE, Const, Slice
 from ...model.expression_text import expression_text
-from ...model.machine import Assignments
 from ...model.ports import Port
+from ...model.table import Assignments
 from ..names import identifier
 from ..paths import banks_of, register_bits, states_power_on_values
-from ..plan import Binding, MachinePlan, NfaPlan, Plan, Searched
+from ..plan import Binding, ControllerPlan, Plan, Searched
 from ..tree import Module, base
 from .builder import Builder
 from .design import Hardware, lower
@@ -43,16 +43,17 @@ def _module(design: Design, lowering: NetlistLowering, header: Sequence[str]) ->
 
 
 def lower_searched_table(
-    design: Design, plan: MachinePlan, netlist: Netlist, aim: str, has_fixed_start: bool
+    design: Design, plan: ControllerPlan, netlist: Netlist, aim: str, has_fixed_start: bool
 ) -> Hardware:
     """The rows of the netlist's facts are the states of the plan."""
     readable, flops = lower(design, plan).module, netlist.flops
     codes = [
         sum((flop.ones >> state & 1) << index for index, flop in enumerate(flops))
-        for state in range(len(plan.design.machine.states))
+        for state in range(len(plan.design.table.states))
     ]
-    if not any(flop.guarded for flop in flops) or len(flops) != plan.encoding.width:
-        plan = plan._replace(encoding=Encoding("searched", len(flops), codes))
+    (coded,) = plan.machines
+    if not any(flop.guarded for flop in flops) or len(flops) != coded.encoding.width:
+        plan = plan._replace(machines=[coded._replace(encoding=Encoding("searched", len(flops), codes))])
     plan = plan._replace(
         is_searched=True, note=f"logic optimized for {aim}; the state table below says what it does"
     )
@@ -66,8 +67,8 @@ def lower_searched_table(
     )
 
 
-def _state_table(plan: MachinePlan) -> Iterator[str]:
-    design, names = plan.design, plan.design.machine.names
+def _state_table(plan: ControllerPlan) -> Iterator[str]:
+    design, names = plan.design, plan.design.table.names
     ports: dict[str, Port] = {port.name: port for port in (*design.inputs, *design.outputs)}
 
     def shown(assigns: Assignments) -> str:
@@ -77,8 +78,8 @@ def _state_table(plan: MachinePlan) -> Iterator[str]:
             if isinstance(v, Const)
         )
 
-    for index, state in enumerate(design.machine.states):
-        yield f"State {state.name}: code {plan.encoding.text(index)}{shown(state.assigns)}"
+    for index, state in enumerate(design.table.states):
+        yield f"State {state.name}: code {plan.machines[0].encoding.text(index)}{shown(state.assigns)}"
         for t in state.transitions:
             when = "otherwise" if t.guard == TRUE else f"when {expression_text(t.guard, ports)}"
             yield f"| {when}: to {'any state' if t.target is None else names[t.target]}{shown(t.assigns)}"
@@ -148,7 +149,7 @@ def _state_lines(
 ) -> Iterator[str]:
     origins, names = register_bits(readable.module), [name for name, _ in banks_of(readable.module)]
     for _, plan, registers in readable.bindings:
-        for coded in () if isinstance(plan, NfaPlan) else plan.machines:
+        for coded in plan.machines:
             if coded.slot not in registers:
                 continue
             name = base(registers[coded.slot])

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 from ...model.bits import mask, pack, span_width
+from ...model.builders import bit_junction, concat, negation, sliced
 from ...model.evaluate import bounds, natural_width
 from ...model.expr import (
     COMPARISONS,
-    OPPOSITES,
     SHIFTS,
     And,
     Binary,
@@ -27,53 +26,13 @@ from ...model.expr import (
     Ref,
     Signed,
     Slice,
-    concat,
-    sliced,
     spelling,
-    terms_of,
 )
 from ..tree import bit
 from .builder import Builder
 
 # VHDL takes a shift amount as an integer, so wider amounts are split.
 SHIFT_BITS = 16
-
-
-def joined(kind: type[And | Or], given: Iterable[Expr]) -> Expr:
-    """Single bits joined, without their constants."""
-    neutral = bit(kind is And)
-    terms = [term for group in given for term in terms_of(group, kind) if term != neutral]
-    if any(isinstance(term, Const) for term in terms):
-        return bit(kind is Or)
-    terms = list(dict.fromkeys(terms))
-    if len(terms) > 1:
-        return kind(tuple(terms))
-    return terms[0] if terms else neutral
-
-
-def inverted(term: Expr) -> Expr:
-    if isinstance(term, Const):
-        return bit(not term.value)
-    return term.operand if isinstance(term, Not) else Not(term)
-
-
-def opposite(condition: Expr) -> Expr:
-    """Like `inverted`, but a comparison turns around."""
-    if isinstance(condition, Compare):
-        return replace(condition, op=OPPOSITES[condition.op])
-    return inverted(condition)
-
-
-def side_by_side(given: Iterable[Expr]) -> Expr:
-    """The parts of nonzero width, the first most significant."""
-    parts: list[Expr] = []
-    for group in (group for group in given if group.width):
-        for part in group.parts if isinstance(group, Concat) else (group,):
-            if parts and isinstance(last := parts[-1], Const) and isinstance(part, Const):
-                parts[-1] = Const(last.value << part.width | part.value, last.width + part.width)
-            else:
-                parts.append(part)
-    return concat(parts)
 
 
 def bits_of(signal: Expr, low: int, width: int) -> Expr:
@@ -119,9 +78,9 @@ class Sizer:
     def _truth(self, expr: Expr) -> Expr:
         match expr:
             case Not(operand):
-                return opposite(self.truth(operand))
+                return negation(self.truth(operand))
             case And(terms) | Or(terms):
-                return joined(type(expr), map(self.truth, terms))
+                return bit_junction(type(expr), map(self.truth, terms))
             case Parity(terms):
                 return Parity(tuple(map(self.truth, terms)))
             case Compare(op, left, right):
@@ -144,7 +103,7 @@ class Sizer:
         if (known := _decided(op, _span(x), _span(y))) is not None:
             return known
         if width == 1 and isinstance(y, Const) and not y.name and op in ("==", "!="):
-            return x if (op == "==") == y.value else inverted(x)
+            return x if (op == "==") == y.value else negation(x)
         return Compare(op, x, y)
 
     def value(self, expr: Expr, width: int, low: int = 0) -> Expr:
@@ -161,7 +120,7 @@ class Sizer:
             )
         own = span_width(least, most) - low
         if least >= 0 and own < width and (expr.width or own <= 0):
-            return side_by_side([Const(0, width - max(own, 0)), self.value(expr, own, low)])
+            return concat([Const(0, width - max(own, 0)), self.value(expr, own, low)])
         return self._bits(expr, width, low)
 
     def _bits(self, expr: Expr, width: int, low: int) -> Expr:
@@ -175,7 +134,7 @@ class Sizer:
             case Signed(operand):
                 own = max(0, min(width, operand.width - low))
                 signs = [self.value(operand, 1, operand.width - 1)] * (width - own)
-                return side_by_side([*signs, self.value(operand, own, low)])
+                return concat([*signs, self.value(operand, own, low)])
             case Compare() | Not() | And() | Or() | Parity():
                 return self.truth(expr)
             case Slice(operand, start):
@@ -199,7 +158,7 @@ class Sizer:
             begin, end = max(low, start), min(low + width, start + part.width)
             fields.append(self.value(part, end - begin, begin - start))
             start += part.width
-        return side_by_side(reversed(fields))
+        return concat(reversed(fields))
 
     def _operation(self, expr: Binary, width: int, low: int) -> Expr:
         op, left, right = expr.op, expr.left, expr.right
@@ -222,7 +181,7 @@ class Sizer:
         if least == most:
             start = low + most if op == ">>" else low - most
             zeros = min(width, max(0, -start))
-            return side_by_side([self.value(operand, width - zeros, max(start, 0)), Const(0, zeros)])
+            return concat([self.value(operand, width - zeros, max(start, 0)), Const(0, zeros)])
         size = max(2, low + width)
         if op == ">>":  # A negative value must bring its sign bits along.
             size = size + most if bounds(operand)[0] < 0 else max(size, natural_width(operand))

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from ...encoding.taps import Tap
-from ...model.expr import And, Binary, Compare, Const, Expr, Mux, Or, Parity, Ref, Slice, sliced
+from ...model.builders import bit_junction, concat, negation, sliced
+from ...model.expr import And, Binary, Compare, Const, Expr, Mux, Or, Parity, Ref, Slice
 from ..names import identifier
 from ..plan import Coded
 from ..tree import Assign, Case, Constant, Constants, FlipFlops, If, Keep, Signal, Statement, bit, loading
 from .builder import Builder
-from .sizing import inverted, joined, opposite, side_by_side
 
 # A longer list of merged states is cut short in comments.
 MOST_NAMED = 12
@@ -85,7 +85,7 @@ class StateRegister:
         enable, following = builder.clocking.enable, self.next
         force = self.flag_illegal() if enable or builder.has_error_output else None
         if enable and self.encoding.syndromes:  # A corrected state is written back even while nothing moves.
-            moving = joined(Or, [Ref(enable, 1), self.illegal])
+            moving = bit_junction(Or, [Ref(enable, 1), self.illegal])
             following = builder.wire(f"{self.prefix}state_load", Mux(moving, following, self.now, q.width))
             force = bit(1)
         bank = loading(q, self._kept("state_kept", following), initial, is_state=True)
@@ -110,8 +110,8 @@ class StateRegister:
             Parity(tuple(sliced(state, index) for index, column in enumerate(columns) if column >> check & 1))
             for check in reversed(range(checks))
         )
-        syndrome = self.builder.wire(f"{self.prefix}syndrome", side_by_side(parities))
-        flips = side_by_side(Compare("==", syndrome, Const(column, checks)) for column in reversed(columns))
+        syndrome = self.builder.wire(f"{self.prefix}syndrome", concat(parities))
+        flips = concat(Compare("==", syndrome, Const(column, checks)) for column in reversed(columns))
         return self.builder.wire(f"{self.prefix}state_fixed", Binary("^", state, flips, state.width))
 
     def _bit(self, signal: Expr, state: int) -> Expr:
@@ -124,7 +124,7 @@ class StateRegister:
 
     def among(self, states: Iterable[int], *, inside: bool = True) -> Expr:
         tests = map(self.test, states)
-        return joined(Or, tests) if inside else joined(And, map(opposite, tests))
+        return bit_junction(Or, tests) if inside else bit_junction(And, map(negation, tests))
 
     def coded_outputs(self) -> dict[str, Expr]:
         """The outputs that are bits of the register."""
@@ -143,8 +143,8 @@ class StateRegister:
                 source = sliced(self.now, tap.bit)
                 if self.by_bit and 1 << tap.bit in self.encoding.codes:
                     source = self.test(self.encoding.codes.index(1 << tap.bit))
-            bits.append(inverted(source) if tap.is_inverted else source)
-        return side_by_side(bits)
+            bits.append(negation(source) if tap.is_inverted else source)
+        return concat(bits)
 
     def move(self, source: int, target: int) -> list[Statement]:
         """Inside the arm of `source`."""
@@ -198,5 +198,5 @@ def first_match(
     while kept and kept[-1][1] == otherwise:
         kept.pop()
     if kept and not kept[-1][1]:  # Turn `if (c) nothing; else x;` around.
-        kept[-1], otherwise = (opposite(kept[-1][0]), otherwise), []
+        kept[-1], otherwise = (negation(kept[-1][0]), otherwise), []
     return [If([(test, body or idle) for test, body in kept], otherwise)] if kept else list(otherwise)

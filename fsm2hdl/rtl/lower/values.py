@@ -12,12 +12,13 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 from ...model.bits import mask
+from ...model.builders import bit_junction, negation
 from ...model.chart import Action, Actions, Chart, actions_by_name
 from ...model.evaluate import bounds, natural_width, substituted
 from ...model.expr import And, Binary, Const, Expr, Mux, Or
 from ..tree import Assign, Case, If, Statement, base, bit
 from .firing import Firing
-from .sizing import Sizer, bits_of, joined, opposite
+from .sizing import Sizer, bits_of
 from .states import first_match
 
 # A layer with more different values than this becomes a case statement; so many in all become `?:`.
@@ -75,7 +76,7 @@ class ValueLowering:
                 return self.firing.inside(place.state)
             return (self.firing.exits if place.occasion is Occasion.EXIT else self.firing.enters)(place.state)
 
-        return joined(Or, map(test, places))
+        return bit_junction(Or, map(test, places))
 
     def _part(self, action: Action, low: int) -> list[Statement]:
         start, end = max(low, 0), min(low + action.width, self.target.width)
@@ -169,8 +170,8 @@ class ValueLowering:
 def _chosen_bit(old: Expr, branches: Sequence[tuple[Expr, Any]]) -> Expr:
     if len(branches) == 1 and old != bit(0) and not isinstance(branches[0][1], Const):
         return branches[0][1] if branches[0][0] == bit(1) else Mux(*branches[0], old, 1)
-    kept = joined(And, [old, *(opposite(test) for test, value in branches if value != bit(1))])
-    return joined(Or, [kept, *(joined(And, branch) for branch in branches)])
+    kept = bit_junction(And, [old, *(negation(test) for test, value in branches if value != bit(1))])
+    return bit_junction(Or, [kept, *(bit_junction(And, branch) for branch in branches)])
 
 
 def _stride(position: Expr) -> int:

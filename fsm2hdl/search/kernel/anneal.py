@@ -13,21 +13,10 @@ from __future__ import annotations
 import numpy as np
 
 from .check import check, learn
-from .memory import (
-    FLOP,
-    LUT,
-    MOST_SIGNALS,
-    NEXT,
-    NONE,
-    SUM,
-    Work,
-    below,
-    copy_circuit,
-    fraction,
-    kernel,
-)
+from .memory import FLOP, LUT, NEXT, NONE, SUM, below, copy_circuit, fraction, kernel
 from .pins import repin, steer_chain
 from .recode import any_of_kind, new_lut, pin_parents, recode, retimable, retime
+from .records import MOST_SIGNALS, Work
 from .resubstitute import redirect, rewrite, slow_pin, tolerance, touch, touch_around
 from .signatures import simulate
 from .solver import SATISFIABLE, UNSATISFIABLE
@@ -49,11 +38,11 @@ SPARE_SLOTS = 1500
 @kernel
 def _slow_root(work: Work) -> int:
     now, found, total = work.now, NONE, 0.0
-    for index in range(work.fixed, now.length):
+    for index in range(work.signals.fixed, now.length):
         signal = now.order[index]
-        if work.kind[signal] >= NEXT:
-            total += work.load[signal]
-            found = signal if fraction(work) * total <= work.load[signal] else found
+        if work.signals.kind[signal] >= NEXT:
+            total += work.survey.load[signal]
+            found = signal if fraction(work) * total <= work.survey.load[signal] else found
     return found
 
 
@@ -61,10 +50,10 @@ def _slow_root(work: Work) -> int:
 def _pick_lut(work: Work) -> int:
     """Any LUT or, more often when speed matters, one on a slow path."""
     now, found = work.now, NONE
-    signal = _slow_root(work) if work.speed_weight and fraction(work) < SLOW_RATE else NONE
+    signal = _slow_root(work) if work.settings.speed_weight and fraction(work) < SLOW_RATE else NONE
     while signal != NONE and now.size[signal] and (found == NONE or fraction(work) < DESCENT_RATE):
         signal = now.fanins[signal, slow_pin(work, signal)]
-        found = signal if work.kind[signal] == LUT else found
+        found = signal if work.signals.kind[signal] == LUT else found
     return any_of_kind(work, LUT) if found == NONE else found
 
 
@@ -72,13 +61,13 @@ def _pick_lut(work: Work) -> int:
 def _copy_fanin(work: Work, signal: int) -> bool:
     """Gives a reader its own copy of a shared LUT, which has more don't-cares than the original."""
     now = work.now
-    pin = below(work, now.size[signal]) if work.kind[signal] == LUT else 0
+    pin = below(work, now.size[signal]) if work.signals.kind[signal] == LUT else 0
     original = now.fanins[signal, pin]
-    if now.size[signal] == 0 or work.kind[original] != LUT or work.readers[original] == 1:
+    if now.size[signal] == 0 or work.signals.kind[original] != LUT or work.survey.readers[original] == 1:
         return False
     touch(work, signal)
     for place in range(now.size[original]):
-        work.support[place] = now.fanins[original, place]
+        work.edit.support[place] = now.fanins[original, place]
     now.fanins[signal, pin] = new_lut(work, now.table[original], now.size[original])
     touch_around(work, original)
     return True
@@ -87,7 +76,7 @@ def _copy_fanin(work: Work, signal: int) -> bool:
 @kernel
 def _bypass(work: Work, flop: int) -> bool:
     """Puts a LUT between a flip-flop and its readers. A rewrite may then find that others say the same."""
-    work.support[0] = flop
+    work.edit.support[0] = flop
     buffer = new_lut(work, WIRE, 1)
     redirect(work, flop, buffer, False)
     survey(work)
@@ -98,8 +87,8 @@ def _bypass(work: Work, flop: int) -> bool:
 def _rebase(work: Work) -> None:
     """Later edits are checked against the circuit as it is now."""
     copy_circuit(work, work.now, work.base)
-    for signal in range(work.count):
-        work.dirty[signal] = 0
+    for signal in range(work.signals.count):
+        work.sample.dirty[signal] = 0
 
 
 @kernel
@@ -139,10 +128,10 @@ def _perturb(work: Work) -> int:
 @kernel
 def _settle(work: Work, most: int) -> int:
     done = place = 0
-    while place < work.queue_length and done < most:
-        signal = work.queue[place]
+    while place < work.edit.queue_length and done < most:
+        signal = work.edit.queue[place]
         place += 1
-        if work.now.live[signal] and work.kind[signal] == LUT:
+        if work.now.live[signal] and work.signals.kind[signal] == LUT:
             rewrite(work, signal, False)
             done += 1
     return done
@@ -150,30 +139,30 @@ def _settle(work: Work, most: int) -> int:
 
 @kernel
 def _close_episode(work: Work, is_wanted: bool) -> None:
-    verdict = check(work) if is_wanted and not work.broken_rules else NONE
+    verdict = check(work) if is_wanted and not work.survey.broken_rules else NONE
     if verdict == UNSATISFIABLE:
         pin_parents(work)
         copy_circuit(work, work.now, work.kept)
     else:
         copy_circuit(work, work.kept, work.now)
         survey(work)
-        for index in range(work.fixed, work.now.length):
+        for index in range(work.signals.fixed, work.now.length):
             signal = work.now.order[index]
-            if work.stale[signal] and work.kind[signal] >= LUT:
+            if work.sample.stale[signal] and work.signals.kind[signal] >= LUT:
                 simulate(work, signal)
     if verdict == SATISFIABLE:
         learn(work)
-    for signal in range(work.count):
-        work.stale[signal] = 0
-    work.queue_length = 0
+    for signal in range(work.signals.count):
+        work.sample.stale[signal] = 0
+    work.edit.queue_length = 0
     _rebase(work)
 
 
 @kernel
 def _start(work: Work) -> None:
     survey(work)
-    for index in range(work.fixed, work.now.length):
-        if work.kind[work.now.order[index]] >= LUT:
+    for index in range(work.signals.fixed, work.now.length):
+        if work.signals.kind[work.now.order[index]] >= LUT:
             simulate(work, work.now.order[index])
     copy_circuit(work, work.now, work.kept)
     _close_episode(work, False)
@@ -183,8 +172,8 @@ def run(works: np.ndarray, steps: int, record: float) -> int:
     """Makes about this many rewrites, but stops at an energy that beats `record`. Returns their number."""
     work, done = works[0], 0
     _start(work)
-    while done < steps and (work.now.energy >= record or work.faults):
-        if work.count > MOST_SIGNALS - SPARE_SLOTS:
+    while done < steps and (work.now.energy >= record or work.survey.faults):
+        if work.signals.count > MOST_SIGNALS - SPARE_SLOTS:
             return steps
         for _ in range(DRIFT):
             signal = _pick_lut(work)

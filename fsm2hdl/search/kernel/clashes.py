@@ -14,19 +14,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .memory import (
-    LUT,
-    NONE,
-    Divisors,
-    Signature,
-    Words,
-    Work,
-    below,
-    fraction,
-    kernel,
-    random_bits,
-    signature,
-)
+from .memory import LUT, NONE, below, fraction, kernel, random_bits, signature
+from .records import Divisors, Signature, Words, Work
 from .signatures import FIRST_CLASH_ROW, copy_row
 from .tables import lowest_bit, set_lut
 
@@ -59,23 +48,23 @@ def _halve(work: Work, row: int, signal: int, high_row: int) -> None:
 @kernel
 def split(work: Work, signal: int, target_row: int) -> None:
     """Refines the clashes by one more fanin."""
-    target, count = signature(work, target_row), work.clash_count
+    target, count = signature(work, target_row), work.clashes.count
     for number in range(count):
-        work.clashes[count + number] = FIRST_CLASH_ROW + work.clash_rows
-        work.clash_rows += 1
-        _halve(work, work.clashes[number], signal, work.clashes[count + number])
-    work.clash_count = 0
+        work.clashes.rows[count + number] = FIRST_CLASH_ROW + work.clashes.rows_used
+        work.clashes.rows_used += 1
+        _halve(work, work.clashes.rows[number], signal, work.clashes.rows[count + number])
+    work.clashes.count = 0
     for number in range(2 * count):
-        if _is_mixed(signature(work, work.clashes[number]), target):
-            work.clashes[work.clash_count] = work.clashes[number]
-            work.clash_count += 1
+        if _is_mixed(signature(work, work.clashes.rows[number]), target):
+            work.clashes.rows[work.clashes.count] = work.clashes.rows[number]
+            work.clashes.count += 1
 
 
 @kernel
 def find_clashes(work: Work, care_row: int, target_row: int, support: Words, size: int) -> None:
     copy_row(work, care_row, FIRST_CLASH_ROW)
-    work.clashes[0], work.clash_rows = FIRST_CLASH_ROW, 1
-    work.clash_count = _is_mixed(signature(work, care_row), signature(work, target_row))
+    work.clashes.rows[0], work.clashes.rows_used = FIRST_CLASH_ROW, 1
+    work.clashes.count = _is_mixed(signature(work, care_row), signature(work, target_row))
     for place in range(size):
         split(work, support[place], target_row)
 
@@ -91,30 +80,32 @@ def _some_point(work: Work, points: Signature, target: Signature, level: int) ->
 @kernel
 def _pick_pairs(work: Work, target_row: int) -> None:
     """Two points of each clash that differ in the target. Most divisors fail on these alone."""
-    for number in range(work.clash_count):
-        points, target = signature(work, work.clashes[number]), signature(work, target_row)
-        work.on_point[number] = _some_point(work, points, target, 1)
-        work.off_point[number] = _some_point(work, points, target, 0)
+    for number in range(work.clashes.count):
+        points, target = signature(work, work.clashes.rows[number]), signature(work, target_row)
+        work.clashes.on_point[number] = _some_point(work, points, target, 1)
+        work.clashes.off_point[number] = _some_point(work, points, target, 0)
 
 
 @kernel
 def _level_at(work: Work, signal: int, point: int) -> int:
-    return work.values[signal * work.words + (point >> 6)] >> (point & 63) & 1
+    return work.sample.values[signal * work.sample.words + (point >> 6)] >> (point & 63) & 1
 
 
 @kernel
 def _separates(work: Work, signal: int, number: int) -> bool:
-    return _level_at(work, signal, work.on_point[number]) != _level_at(work, signal, work.off_point[number])
+    return _level_at(work, signal, work.clashes.on_point[number]) != _level_at(
+        work, signal, work.clashes.off_point[number]
+    )
 
 
 @kernel
 def _sift(work: Work, source: Divisors, count: int, on: int, off: int) -> int:
     """Leaves in `survivors` those that tell two points apart. A branch here would be a coin toss."""
-    left, values, words = 0, work.values, work.words
+    left, values, words = 0, work.sample.values, work.sample.words
     on_word, on_bit, off_word, off_bit = on >> 6, on & 63, off >> 6, off & 63
     for place in range(count):
         signal = source[place]
-        work.survivors[np.uint32(left)] = signal
+        work.clashes.survivors[np.uint32(left)] = signal
         first, second = (
             values[np.uint32(signal * words + on_word)],
             values[np.uint32(signal * words + off_word)],
@@ -126,10 +117,10 @@ def _sift(work: Work, source: Divisors, count: int, on: int, off: int) -> int:
 @kernel
 def _finishes(work: Work, signal: int, target_row: int) -> bool:
     value, target = signature(work, signal), signature(work, target_row)
-    for number in range(work.clash_count):
+    for number in range(work.clashes.count):
         points, flip = (
-            signature(work, work.clashes[number]),
-            _level_at(work, signal, work.on_point[number]) - 1,
+            signature(work, work.clashes.rows[number]),
+            _level_at(work, signal, work.clashes.on_point[number]) - 1,
         )
         for word in range(len(points)):
             if (value[word] ^ flip ^ target[word]) & points[word]:
@@ -141,24 +132,32 @@ def _finishes(work: Work, signal: int, target_row: int) -> bool:
 def finisher(work: Work, target_row: int, shunned: int) -> int:
     """One at random, with a taste for those that others need too or, for speed, that come early."""
     _pick_pairs(work, target_row)
-    best, best_score, wants_early = NONE, -1.0, work.speed_weight > 0 and below(work, 3) > 0
-    count = _sift(work, work.divisors, work.divisor_count, work.on_point[0], work.off_point[0])
-    for number in range(1, work.clash_count):
-        count = _sift(work, work.survivors, count, work.on_point[number], work.off_point[number])
+    best, best_score, wants_early = NONE, -1.0, work.settings.speed_weight > 0 and below(work, 3) > 0
+    count = _sift(
+        work,
+        work.clashes.divisors,
+        work.clashes.divisor_count,
+        work.clashes.on_point[0],
+        work.clashes.off_point[0],
+    )
+    for number in range(1, work.clashes.count):
+        count = _sift(
+            work, work.clashes.survivors, count, work.clashes.on_point[number], work.clashes.off_point[number]
+        )
     for attempt in range(MOST_SIFTS):
         if count > FEW_SURVIVORS:
             points, target = (
-                signature(work, work.clashes[attempt % work.clash_count]),
+                signature(work, work.clashes.rows[attempt % work.clashes.count]),
                 signature(work, target_row),
             )
             on, off = _some_point(work, points, target, 1), _some_point(work, points, target, 0)
-            count = _sift(work, work.survivors, count, on, off)
+            count = _sift(work, work.clashes.survivors, count, on, off)
     for place in range(count):
-        signal = work.survivors[place]
+        signal = work.clashes.survivors[place]
         if signal != shunned and _finishes(work, signal, target_row):
-            score = 1.0 * work.readers[signal] + SOURCE_WEIGHT * (work.kind[signal] < LUT)
+            score = 1.0 * work.survey.readers[signal] + SOURCE_WEIGHT * (work.signals.kind[signal] < LUT)
             if wants_early:
-                score = 1 / (1 + work.load[signal])
+                score = 1 / (1 + work.survey.load[signal])
             score *= fraction(work)
             if score > best_score:
                 best, best_score = signal, score
@@ -166,13 +165,13 @@ def finisher(work: Work, target_row: int, shunned: int) -> int:
 
 
 @kernel
-def stranger(work: Work, target_row: int, shunned: int) -> int:
+def extra_divisor(work: Work, target_row: int, shunned: int) -> int:
     """A divisor that may help: the best of a few at telling the picked pairs apart."""
     _pick_pairs(work, target_row)
     best, best_score = NONE, 0
     for _ in range(DRAWS):
-        signal, score = work.divisors[below(work, work.divisor_count)], 0
-        for number in range(work.clash_count):
+        signal, score = work.clashes.divisors[below(work, work.clashes.divisor_count)], 0
+        for number in range(work.clashes.count):
             score += _separates(work, signal, number)
         if signal != shunned and score > best_score:
             best, best_score = signal, score

@@ -15,12 +15,8 @@ from platformdirs import user_cache_dir
 from ...logic import netlist
 from ...tools.progress import progress
 from .anneal import run
-from .memory import (
-    CIRCUIT,
-    KERNELS,
-    SOLVER,
-    WORK,
-)
+from .memory import KERNELS
+from .records import Circuit, Solver, Work, dtype_of
 
 TYPES = {
     "int": numba.int64,
@@ -30,9 +26,9 @@ TYPES = {
     "Words": numba.int64[:],
     "Signature": numba.int64[::1],
     "Divisors": numba.uint16[:],
-    "Work": numba.from_dtype(WORK),
-    "Circuit": numba.from_dtype(CIRCUIT),
-    "Solver": numba.from_dtype(SOLVER),
+    "Work": numba.from_dtype(dtype_of(Work)),
+    "Circuit": numba.from_dtype(dtype_of(Circuit)),
+    "Solver": numba.from_dtype(dtype_of(Solver)),
 }
 
 
@@ -54,7 +50,7 @@ def compiled_run() -> Callable[[np.ndarray, int, float], int]:
     if not any(folder.rglob("*.nbc")):
         progress("preparing the search for this machine; this happens once and takes about a minute")
         _compile_as_annotated()
-    signature = numba.int64(numba.from_dtype(WORK)[::1], numba.int64, numba.float64)
+    signature = numba.int64(TYPES["Work"][::1], numba.int64, numba.float64)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         return numba.njit(signature, cache=True, nogil=True, _nrt=False)(run)

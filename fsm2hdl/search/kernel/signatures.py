@@ -2,17 +2,8 @@
 
 from __future__ import annotations
 
-from .memory import (
-    LUT,
-    MOST_FANINS,
-    MOST_SIGNALS,
-    NEXT,
-    PRESENT,
-    SUM,
-    Work,
-    kernel,
-    signature,
-)
+from .memory import LUT, NEXT, PRESENT, SUM, kernel, signature
+from .records import MOST_FANINS, MOST_SIGNALS, Work
 from .tables import of_four, of_words
 
 # Rows of `values` beyond the trial signatures.
@@ -23,7 +14,7 @@ CARE_ROW, TARGET_ROW, INNER_CARE_ROW, INNER_TARGET_ROW, FIRST_CLASH_ROW = range(
 
 @kernel
 def pins_used(work: Work, signal: int, size: int) -> int:
-    return PRESENT if work.kind[signal] == SUM else size
+    return PRESENT if work.signals.kind[signal] == SUM else size
 
 
 @kernel
@@ -31,7 +22,7 @@ def _row_at(work: Work, signal: int, pin: int, on_trial: bool) -> int:
     if pin >= work.now.size[signal]:
         return 0
     fanin = work.now.fanins[signal, pin]
-    return fanin + MOST_SIGNALS * (on_trial and work.flipped[fanin] != 0)
+    return fanin + MOST_SIGNALS * (on_trial and work.sample.flipped[fanin] != 0)
 
 
 @kernel
@@ -74,14 +65,14 @@ def simulate(work: Work, signal: int) -> bool:
     if not _simulate_on_trial(work, signal, False):
         return False
     copy_row(work, MOST_SIGNALS + signal, signal)
-    work.stale[signal] = work.dirty[signal] = 1
+    work.sample.stale[signal] = work.sample.dirty[signal] = 1
     return True
 
 
 @kernel
 def _clear_marks(work: Work) -> None:
-    for signal in range(work.count):
-        work.flipped[signal] = work.banned[signal] = 0
+    for signal in range(work.signals.count):
+        work.sample.flipped[signal] = work.clashes.banned[signal] = 0
 
 
 @kernel
@@ -91,13 +82,13 @@ def spread(work: Work, changed: int) -> None:
     if not now.live[changed] or not simulate(work, changed):
         return
     _clear_marks(work)
-    work.flipped[changed] = 1
-    for index in range(work.index[changed] + 1, now.length):
+    work.sample.flipped[changed] = 1
+    for index in range(work.survey.index[changed] + 1, now.length):
         signal, is_hit = now.order[index], 0
         for pin in range(now.size[signal]):
-            is_hit |= work.flipped[now.fanins[signal, pin]]
+            is_hit |= work.sample.flipped[now.fanins[signal, pin]]
         if is_hit:
-            work.flipped[signal] = simulate(work, signal)
+            work.sample.flipped[signal] = simulate(work, signal)
 
 
 @kernel
@@ -108,18 +99,18 @@ def find_care(work: Work, chosen: int) -> None:
     for word in range(len(care)):
         care[word], inverse[word] = 0, ~own[word]
     _clear_marks(work)
-    work.flipped[chosen] = work.banned[chosen] = 1
-    for index in range(work.index[chosen] + 1, now.length):
+    work.sample.flipped[chosen] = work.clashes.banned[chosen] = 1
+    for index in range(work.survey.index[chosen] + 1, now.length):
         signal, is_after, is_hit = now.order[index], 0, 0
         for pin in range(now.size[signal]):
-            is_after |= work.banned[now.fanins[signal, pin]]
-            is_hit |= work.flipped[now.fanins[signal, pin]]
-        work.banned[signal] = is_after
+            is_after |= work.clashes.banned[now.fanins[signal, pin]]
+            is_hit |= work.sample.flipped[now.fanins[signal, pin]]
+        work.clashes.banned[signal] = is_after
         if is_hit and _simulate_on_trial(work, signal, True):
-            work.flipped[signal] = 1
-            if work.kind[signal] >= NEXT:
+            work.sample.flipped[signal] = 1
+            if work.signals.kind[signal] >= NEXT:
                 old, new = signature(work, signal), signature(work, MOST_SIGNALS + signal)
-                matters = signature(work, work.care[signal])
+                matters = signature(work, work.signals.care[signal])
                 for word in range(len(care)):
                     care[word] |= (old[word] ^ new[word]) & matters[word]
 
@@ -128,9 +119,13 @@ def find_care(work: Work, chosen: int) -> None:
 def simulate_word(work: Work, word: int) -> None:
     """After a point of the sample was replaced."""
     now = work.now
-    for index in range(work.fixed, now.length):
+    for index in range(work.signals.fixed, now.length):
         signal = now.order[index]
-        if work.kind[signal] >= LUT:
+        if work.signals.kind[signal] >= LUT:
             for pin in range(MOST_FANINS):
-                work.columns[pin] = work.values[_row_at(work, signal, pin, False) * work.words + word]
-            work.values[signal * work.words + word] = of_words(now.table[signal], work.columns)
+                work.edit.columns[pin] = work.sample.values[
+                    _row_at(work, signal, pin, False) * work.sample.words + word
+                ]
+            work.sample.values[signal * work.sample.words + word] = of_words(
+                now.table[signal], work.edit.columns
+            )

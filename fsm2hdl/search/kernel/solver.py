@@ -11,13 +11,8 @@ watches each of its first two literals, and the literals.
 
 from __future__ import annotations
 
-from .memory import (
-    MOST_CLAUSE_WORDS,
-    MOST_VARIABLES,
-    NONE,
-    Solver,
-    kernel,
-)
+from .memory import NONE, kernel
+from .records import MOST_CLAUSE_WORDS, MOST_VARIABLES, Solver
 
 UNSATISFIABLE, SATISFIABLE, GAVE_UP = range(3)
 LINKS, LITERALS = 1, 3

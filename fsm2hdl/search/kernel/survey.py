@@ -11,22 +11,8 @@ from __future__ import annotations
 from math import log
 
 from ...logic.netlist import HIGH, LOW, Restart
-from .memory import (
-    CARRY,
-    CLEAR,
-    DATA,
-    ENABLE,
-    FLOP,
-    LUT,
-    MOST_SIGNALS,
-    NEXT,
-    OUTPUT,
-    PRESENT,
-    SUM,
-    UNKNOWN,
-    Work,
-    kernel,
-)
+from .memory import CARRY, CLEAR, DATA, ENABLE, FLOP, LUT, NEXT, OUTPUT, PRESENT, SUM, UNKNOWN, kernel
+from .records import MOST_SIGNALS, Work
 from .tables import COLUMNS
 
 # Fewer fanins and fewer LUTs break ties, and leave room for the next saving.
@@ -52,36 +38,41 @@ PER_READER = 0.12
 @kernel
 def _put_in_order(work: Work) -> None:
     """Depth first from the outputs. A flip-flop that is met makes its next value a root."""
-    now, length, found = work.now, 0, work.root_count
-    for signal in range(work.count):
-        now.live[signal], work.readers[signal], work.top[signal], work.chain_pins[signal] = 0, 0, 0, 0
-    for signal in range(work.fixed):
-        now.live[signal], now.order[length], work.index[signal] = 1, signal, length
+    now, length, found = work.now, 0, work.signals.root_count
+    for signal in range(work.signals.count):
+        (
+            now.live[signal],
+            work.survey.readers[signal],
+            work.survey.top[signal],
+            work.survey.chain_pins[signal],
+        ) = 0, 0, 0, 0
+    for signal in range(work.signals.fixed):
+        now.live[signal], now.order[length], work.survey.index[signal] = 1, signal, length
         length += 1
     for number in range(found):
-        work.pending[number] = work.roots[number]
+        work.survey.pending[number] = work.signals.roots[number]
     while found:
         found -= 1
-        root = work.pending[found]
+        root = work.survey.pending[found]
         if now.live[root]:
             continue
-        depth, now.live[root], work.stack[0], work.cursor[0] = 0, 1, root, 0
+        depth, now.live[root], work.survey.stack[0], work.survey.cursor[0] = 0, 1, root, 0
         while depth >= 0:
-            signal, pin = work.stack[depth], work.cursor[depth]
+            signal, pin = work.survey.stack[depth], work.survey.cursor[depth]
             if pin == now.size[signal]:
-                now.order[length], work.index[signal] = signal, length
+                now.order[length], work.survey.index[signal] = signal, length
                 length, depth = length + 1, depth - 1
                 continue
             fanin = now.fanins[signal, pin]
-            work.cursor[depth] = pin + 1
-            if pin != PRESENT or work.kind[signal] == LUT:
-                work.readers[fanin] += 1
-                work.reader[fanin] = signal
+            work.survey.cursor[depth] = pin + 1
+            if pin != PRESENT or work.signals.kind[signal] == LUT:
+                work.survey.readers[fanin] += 1
+                work.survey.reader[fanin] = signal
             if not now.live[fanin]:
                 depth += 1
-                now.live[fanin], work.stack[depth], work.cursor[depth] = 1, fanin, 0
-                if work.kind[fanin] == FLOP:
-                    work.pending[found] = work.partner[fanin]
+                now.live[fanin], work.survey.stack[depth], work.survey.cursor[depth] = 1, fanin, 0
+                if work.signals.kind[fanin] == FLOP:
+                    work.survey.pending[found] = work.flops.next_of[fanin]
                     found += 1
     now.length = length
 
@@ -93,50 +84,63 @@ def _fits_beside_carry(work: Work, lut: int, total: int) -> bool:
     for pin in range(now.size[lut]):
         fanin = now.fanins[lut, pin]
         others += fanin != total and fanin != now.fanins[total, 0] and fanin != now.fanins[total, 1]
-    return others <= 1 and not work.is_merged[lut]
+    return others <= 1 and not work.survey.is_merged[lut]
 
 
 @kernel
 def is_packed(work: Work, root: int) -> bool:
     """A flip-flop shares a cell only with a LUT that drives nothing else."""
     data = work.now.fanins[root, DATA]
-    return work.readers[data] == 1 and (work.kind[data] == LUT or work.kind[data] == SUM)
+    return work.survey.readers[data] == 1 and (
+        work.signals.kind[data] == LUT or work.signals.kind[data] == SUM
+    )
 
 
 @kernel
 def _split_cost(work: Work, root: int) -> float:
     """Neighbouring cells share their enable and clear. A chain whose flip-flops differ in those is cut."""
     now, data = work.now, work.now.fanins[root, DATA]
-    total = work.host[data] if work.kind[data] == LUT and work.is_merged[data] else data
-    if work.kind[total] != SUM or not is_packed(work, root):
+    total = work.survey.host[data] if work.signals.kind[data] == LUT and work.survey.is_merged[data] else data
+    if work.signals.kind[total] != SUM or not is_packed(work, root):
         return 0.0
-    pins, chain = 1 + now.fanins[root, ENABLE] * MOST_SIGNALS + now.fanins[root, CLEAR], work.group[total]
-    if work.chain_pins[chain] == 0:
-        work.chain_pins[chain] = pins
-    return 0.0 if work.chain_pins[chain] == pins else SPLIT_CELLS + SPLIT_LEVELS * work.speed_weight
+    pins, chain = (
+        1 + now.fanins[root, ENABLE] * MOST_SIGNALS + now.fanins[root, CLEAR],
+        work.signals.chain[total],
+    )
+    if work.survey.chain_pins[chain] == 0:
+        work.survey.chain_pins[chain] = pins
+    return (
+        0.0
+        if work.survey.chain_pins[chain] == pins
+        else SPLIT_CELLS + SPLIT_LEVELS * work.settings.speed_weight
+    )
 
 
 @kernel
 def _area(work: Work) -> float:
     now, area = work.now, 0.0
-    for index in range(work.fixed, now.length):
-        work.is_merged[now.order[index]] = 0
-    for index in range(work.fixed, now.length):
+    for index in range(work.signals.fixed, now.length):
+        work.survey.is_merged[now.order[index]] = 0
+    for index in range(work.signals.fixed, now.length):
         signal = now.order[index]
-        kind = work.kind[signal]
+        kind = work.signals.kind[signal]
         if kind == LUT:
-            area += FANIN_COST * now.size[signal] + (0 if work.is_merged[signal] else 1 + LUT_TIE)
+            area += FANIN_COST * now.size[signal] + (0 if work.survey.is_merged[signal] else 1 + LUT_TIE)
         elif kind == SUM:
-            chain, reader = work.group[signal], work.reader[signal]
-            area += max(0, work.position[signal] + 1 - work.top[chain])
-            work.top[chain] = max(work.top[chain], work.position[signal] + 1)
-            is_alone = work.shares_cells and work.readers[signal] == 1 and work.kind[reader] == LUT
+            chain, reader = work.signals.chain[signal], work.survey.reader[signal]
+            area += max(0, work.signals.position[signal] + 1 - work.survey.top[chain])
+            work.survey.top[chain] = max(work.survey.top[chain], work.signals.position[signal] + 1)
+            is_alone = (
+                work.settings.shares_cells
+                and work.survey.readers[signal] == 1
+                and work.signals.kind[reader] == LUT
+            )
             if is_alone and _fits_beside_carry(work, reader, signal):
-                work.is_merged[reader], work.host[reader] = 1, signal
+                work.survey.is_merged[reader], work.survey.host[reader] = 1, signal
         elif kind == NEXT:
-            area += work.flop_cost
-            if work.shares_cells:
-                area += work.lone_cost * (not is_packed(work, signal))
+            area += work.settings.flop_cost
+            if work.settings.shares_cells:
+                area += work.settings.lone_cost * (not is_packed(work, signal))
                 area += _split_cost(work, signal)
     return area
 
@@ -144,11 +148,11 @@ def _area(work: Work) -> float:
 @kernel
 def _during_reset(work: Work, signal: int) -> int:
     """What a simulator makes of the signal while reset is asserted and all else is X."""
-    now, kind = work.now, work.kind[signal]
+    now, kind = work.now, work.signals.kind[signal]
     if kind in (LUT, NEXT):
         rows = -1
         for pin in range(now.size[signal]):
-            level = work.in_reset[now.fanins[signal, pin]]
+            level = work.survey.in_reset[now.fanins[signal, pin]]
             if level != UNKNOWN:
                 rows &= COLUMNS[pin] ^ (level - 1)
             elif kind == NEXT and pin == CLEAR:
@@ -161,18 +165,18 @@ def _during_reset(work: Work, signal: int) -> int:
 @kernel
 def _faults(work: Work) -> int:
     now, faults = work.now, 0
-    for index in range(work.fixed, now.length):
+    for index in range(work.signals.fixed, now.length):
         signal = now.order[index]
-        kind, reads = work.kind[signal], 0
+        kind, reads = work.signals.kind[signal], 0
         for pin in range(now.size[signal]):
-            reads |= work.reads[now.fanins[signal, pin]]
-        work.reads[signal] = reads
+            reads |= work.survey.reads[now.fanins[signal, pin]]
+        work.survey.reads[signal] = reads
         if kind >= NEXT:
-            faults += reads & ~work.allowed[signal] != 0
-        if work.reset:
-            work.in_reset[signal] = _during_reset(work, signal)
-            if kind == NEXT and work.restart[work.partner[signal]] == SYNCHRONOUS:
-                faults += work.in_reset[signal] != work.start[work.partner[signal]]
+            faults += reads & ~work.signals.allowed[signal] != 0
+        if work.settings.reset:
+            work.survey.in_reset[signal] = _during_reset(work, signal)
+            if kind == NEXT and work.flops.restart[work.flops.flop_of[signal]] == SYNCHRONOUS:
+                faults += work.survey.in_reset[signal] != work.flops.start[work.flops.flop_of[signal]]
     return faults
 
 
@@ -180,48 +184,52 @@ def _faults(work: Work) -> int:
 def _broken_rules(work: Work) -> int:
     """The flip-flops that the rules name are all guarded, so their next values are among the roots."""
     now, broken = work.now, 0
-    for number in range(work.root_count):
-        root = work.roots[number]
+    for number in range(work.signals.root_count):
+        root = work.signals.roots[number]
         source = now.fanins[root, DATA]
-        if work.is_registered[root]:
-            while work.kind[source] == LUT and now.size[source] == 1:
+        if work.rules.is_registered[root]:
+            while work.signals.kind[source] == LUT and now.size[source] == 1:
                 source = now.fanins[source, 0]
-            is_constant = source <= HIGH or (work.kind[source] == LUT and now.size[source] == 0)
-            broken += not is_constant and work.kind[source] != FLOP
-        elif work.wired_to[root]:
-            broken += source != work.wired_to[root]
-            broken += work.is_private[source] and work.readers[source] > 1
+            is_constant = source <= HIGH or (work.signals.kind[source] == LUT and now.size[source] == 0)
+            broken += not is_constant and work.signals.kind[source] != FLOP
+        elif work.rules.wired_to[root]:
+            broken += source != work.rules.wired_to[root]
+            broken += work.rules.is_private[source] and work.survey.readers[source] > 1
     return broken
 
 
 @kernel
 def load_at(work: Work, signal: int, pin: int) -> float:
     """The part of the signal's load that comes through one pin."""
-    fanin, kind = work.now.fanins[signal, pin], work.kind[signal]
-    load = work.load[fanin] * (1 + PER_READER * work.readers[fanin])
+    fanin, kind = work.now.fanins[signal, pin], work.signals.kind[signal]
+    load = work.survey.load[fanin] * (1 + PER_READER * work.survey.readers[fanin])
     if kind == LUT:
-        return load if work.is_merged[signal] and work.kind[fanin] == SUM else load * THROUGH_LUT
+        return (
+            load if work.survey.is_merged[signal] and work.signals.kind[fanin] == SUM else load * THROUGH_LUT
+        )
     if pin == PRESENT or fanin in (LOW, HIGH):
         return 0.0
     if kind == CARRY:
-        return work.load[fanin] * ALONG_CHAIN if work.kind[fanin] == CARRY else load * INTO_CHAIN
+        return (
+            work.survey.load[fanin] * ALONG_CHAIN if work.signals.kind[fanin] == CARRY else load * INTO_CHAIN
+        )
     if kind == SUM:
-        return load * (OUT_OF_CHAIN if work.kind[fanin] == CARRY else THROUGH_LUT)
+        return load * (OUT_OF_CHAIN if work.signals.kind[fanin] == CARRY else THROUGH_LUT)
     if pin in (ENABLE, CLEAR):
-        return load * TO_PIN * (TO_GLOBAL if work.readers[fanin] >= GLOBAL_READERS else 1.0)
+        return load * TO_PIN * (TO_GLOBAL if work.survey.readers[fanin] >= GLOBAL_READERS else 1.0)
     return load if is_packed(work, signal) else load * TO_OWN_CELL
 
 
 @kernel
 def _delay(work: Work) -> float:
     now, total = work.now, 1.0
-    for index in range(work.fixed, now.length):
+    for index in range(work.signals.fixed, now.length):
         signal = now.order[index]
-        load = 1.0 if work.kind[signal] == FLOP else 0.0
+        load = 1.0 if work.signals.kind[signal] == FLOP else 0.0
         for pin in range(now.size[signal]):
             load += load_at(work, signal, pin)
-        work.load[signal] = load
-        if work.kind[signal] == NEXT or work.kind[signal] == OUTPUT:
+        work.survey.load[signal] = load
+        if work.signals.kind[signal] == NEXT or work.signals.kind[signal] == OUTPUT:
             total += load
     return log(total) / log(STEEPNESS)
 
@@ -229,10 +237,10 @@ def _delay(work: Work) -> float:
 @kernel
 def survey(work: Work) -> float:
     _put_in_order(work)
-    work.faults = _faults(work)
-    work.broken_rules = _broken_rules(work)
-    energy = _area(work) + FAULT_COST * work.faults + BROKEN_RULE_COST * work.broken_rules
-    if work.speed_weight:
-        energy += work.speed_weight * _delay(work)
+    work.survey.faults = _faults(work)
+    work.survey.broken_rules = _broken_rules(work)
+    energy = _area(work) + FAULT_COST * work.survey.faults + BROKEN_RULE_COST * work.survey.broken_rules
+    if work.settings.speed_weight:
+        energy += work.settings.speed_weight * _delay(work)
     work.now.energy = energy
     return energy

@@ -5,12 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...logic.netlist import HIGH
-from .memory import (
-    MOST_FANINS,
-    Words,
-    Work,
-    kernel,
-)
+from .memory import kernel
+from .records import MOST_FANINS, Words, Work
 
 # The table that passes on each input.
 COLUMNS = np.array(
@@ -75,17 +71,19 @@ def prime_around(row: int, allowed: int, size: int) -> int:
 @kernel
 def set_lut(work: Work, signal: int, fanins: Words, size: int, on: int, off: int, filler: int) -> None:
     """Makes the signal 1 in rows `on` and 0 in rows `off`, on as few of the fanins as it needs."""
-    now, kept = work.now, 0
+    now, kept, used = work.now, 0, 0
     for index in range(MOST_FANINS - 1, -1, -1):
         wider_on, wider_off = forgetting(on, index), forgetting(off, index)
-        work.columns[index] = 1
         if index >= size or wider_on & wider_off == 0:
-            on, off, work.columns[index] = wider_on, wider_off, 0
-    for index in range(size):
-        if work.columns[index]:
-            now.fanins[signal, kept], work.columns[index] = fanins[index], COLUMNS[kept]
+            on, off = wider_on, wider_off
+        else:
+            used |= 1 << index
+    for index in range(MOST_FANINS):
+        work.edit.columns[index] = 0
+        if used >> index & 1:
+            now.fanins[signal, kept], work.edit.columns[index] = fanins[index], COLUMNS[kept]
             kept += 1
-    now.size[signal], now.table[signal] = kept, of_words(on | filler & ~off, work.columns)
+    now.size[signal], now.table[signal] = kept, of_words(on | filler & ~off, work.edit.columns)
 
 
 @kernel
@@ -95,12 +93,12 @@ def tidy(work: Work, signal: int, inverted: int) -> None:
     for pin in range(now.size[signal]):
         fanin, place = np.int64(now.fanins[signal, pin]), 0
         if fanin <= HIGH:
-            work.columns[pin] = -fanin
+            work.edit.columns[pin] = -fanin
         else:
-            while place < size and work.choice[place] != fanin:
+            while place < size and work.edit.choice[place] != fanin:
                 place += 1
-            work.choice[place], work.columns[pin] = fanin, COLUMNS[place]
+            work.edit.choice[place], work.edit.columns[pin] = fanin, COLUMNS[place]
             size = max(size, place + 1)
-        work.columns[pin] ^= -(inverted >> pin & 1)
-    table = of_words(now.table[signal], work.columns)
-    set_lut(work, signal, work.choice, size, table, ~table, 0)
+        work.edit.columns[pin] ^= -(inverted >> pin & 1)
+    table = of_words(now.table[signal], work.edit.columns)
+    set_lut(work, signal, work.edit.choice, size, table, ~table, 0)

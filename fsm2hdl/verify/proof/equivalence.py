@@ -10,6 +10,7 @@ from ...automata.alphabet import letters_of
 from ...automata.compare import violating_word
 from ...automata.flatten import flatten
 from ...automata.rewire import wiring
+from ...automata.tabulate import tabulated
 from ...logic.aig import Aig
 from ...logic.blast import Blaster
 from ...model.design import Design
@@ -68,8 +69,8 @@ def compare(first: Design, second: Design, effort: Effort = DEFAULT_EFFORT) -> C
 
 
 def _listed(design: Design) -> Design:
-    if design.is_explicit:
-        return design
+    if table := tabulated(design):
+        return table
     return flatten(design, min(LISTED_STATES, LISTED_STEPS // len(letters_of(design)))).design
 
 

@@ -109,15 +109,15 @@ def _register_names(hardware: Hardware, gates: Gates) -> dict[str, str]:
     return found
 
 
-def as_source(subject: Subject, hardware: Hardware, homes: Mapping[Slot, tuple[str, int]]) -> Subject:
-    """`homes` has the wire and the lowest bit at which an import's source keeps each register."""
+def as_source(subject: Subject, hardware: Hardware, source_wires: Mapping[Slot, tuple[str, int]]) -> Subject:
+    """`source_wires` has the wire and the lowest bit at which an import's source keeps each register."""
     wires, names = dict(subject.gates.module["netnames"]), dict(subject.names)
     for name, wire in wires.items():
         start = wire["attributes"].get("init", "")
         if "x" in start and start.strip("x"):  # The import gives the other bits 0, as an FPGA does.
             wires[name] = {**wire, "attributes": wire["attributes"] | {"init": start.replace("x", "0")}}
     for slot, held in hardware.bindings[-1].registers.items():
-        wire, low = homes.get(slot, ("", 0))
+        wire, low = source_wires.get(slot, ("", 0))
         if wire in wires:
             names[base(held)] = alias = f"{wire} from {low}"
             wires[alias] = {"bits": wires[wire]["bits"][low : low + held.width], "attributes": {}}

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 from ...automata.positions import closures, useful_states
 from ...logic import words
 from ...logic.aig import Aig
 from ...logic.blast import Blaster
 from ...model.bits import set_bits
-from ...model.expr import ACTIVE, AGE, STATE, Const, Holds, Mux, Ref, Slot, binary
-from ...model.machine import Nfa
-from ...rtl.plan import Binding, ControllerPlan, MachinePlan
+from ...model.expr import ACTIVE, Holds, Slot
+from ...model.nfa import Nfa
+from ...rtl.plan import Binding, ControllerPlan
 from ...rtl.timers import static_names, timers_of
 from ..specification.circuit import Specification
 from ..specification.storage import Bus
@@ -31,13 +30,15 @@ def correspondence(
         held = {slot: flip_flops[path, slot] for slot in registers}
         claims += (_holds(aig, bits, own[slot]) for slot, bits in held.items() if slot.holds is Holds.VALUE)
         if isinstance(plan, ControllerPlan):
-            buses, conditions = _controller_registers(Blaster(aig, specification.named[path]), plan, own)
-            claims += [
-                *conditions,
-                *(_holds(aig, held[slot], bus) for slot, bus in buses.items() if slot in held),
-            ]
-        elif isinstance(plan, MachinePlan):
-            claims += _machine_claims(aig, plan, own, held)
+            for number, coded in enumerate(plan.machines):
+                cases = []
+                for applies, code in zip(_classes(aig, plan, number, own), coded.encoding.codes):
+                    wanted = aig.constant(code, coded.encoding.width)
+                    cases.append(aig.and_(applies, _holds(aig, held.get(coded.slot, wanted), wanted)))
+                claims.append(aig.any(cases))
+            timers, conditions = _timers(specification, path, plan)
+            claims += conditions
+            claims += (_holds(aig, held[slot], bus) for slot, bus in timers.items() if slot in held)
         elif isinstance(plan.design.body, Nfa):
             claims += _nfa_claims(aig, plan.design.body, own[ACTIVE], held)
     return int(aig.all(claims))
@@ -55,9 +56,14 @@ def expected_registers(
         own = _signals_within(specification, path)
         buses = dict(own)
         if isinstance(plan, ControllerPlan):
-            buses |= _controller_registers(Blaster(aig, specification.named[path]), plan, own)[0]
-        elif isinstance(plan, MachinePlan):
-            buses |= _machine_registers(aig, plan, own, registers[AGE].width if AGE in registers else 0)
+            buses |= _timers(specification, path, plan)[0]
+            for number, coded in enumerate(plan.machines):
+                bus = aig.constant(0, coded.encoding.width)
+                for applies, code in reversed(
+                    list(zip(_classes(aig, plan, number, own), coded.encoding.codes))
+                ):
+                    bus = words.choose(aig, applies, aig.constant(code, len(bus)), bus)
+                buses[coded.slot] = bus
         expected |= {(path, slot): buses[slot] for slot in registers}
     return expected
 
@@ -77,86 +83,44 @@ def _holds(aig: Aig, register: Held, value: Bus) -> int:
     )
 
 
-def _classes(
-    aig: Aig, plan: MachinePlan, signals: Mapping[Slot, Bus], timer_width: int
-) -> Iterator[tuple[int, dict[Slot, Bus]]]:
-    """For each state of the plan: whether it stands for the present one, and its registers then."""
+def _classes(aig: Aig, plan: ControllerPlan, machine: int, signals: Mapping[Slot, Bus]) -> Iterator[int]:
+    """For each state of one machine of the plan, whether it stands for the present one."""
+    source = plan.minimized.source.charts[machine]
+    leaves = source.leaves
 
     def is_at(state: int) -> int:
-        values = plan.origin(state).items()
-        return int(
-            aig.all(
-                aig.equal(signals[slot], aig.constant(value, len(signals[slot]))) for slot, value in values
-            )
-        )
+        values = plan.origin(state) if plan.origin else {source.slot: leaves[state] - 1}
+        tests = (aig.equal(signals[slot], aig.constant(n, len(signals[slot]))) for slot, n in values.items())
+        return int(aig.all(tests))
 
-    for index, members in enumerate(plan.minimized.classes()):
-        buses = {STATE: aig.constant(plan.encoding.codes[index], plan.encoding.width)}
-        if timer_width:
-            buses[AGE] = _timer(aig, signals[AGE], plan.design.machine.states[index].timer_limit, timer_width)
-        yield aig.any(map(is_at, members)), buses
+    return (aig.any(map(is_at, members)) for members in plan.minimized.classes(machine))
 
 
-def _machine_claims(
-    aig: Aig, plan: MachinePlan, signals: Mapping[Slot, Bus], held: Mapping[Slot, Held]
-) -> Iterator[int]:
-    yield aig.any(
-        aig.all([applies, *(_holds(aig, held[slot], bus) for slot, bus in buses.items() if slot in held)])
-        for applies, buses in _classes(aig, plan, signals, len(held.get(AGE, ())))
-    )
-
-
-def _machine_registers(
-    aig: Aig, plan: MachinePlan, signals: Mapping[Slot, Bus], timer_width: int
-) -> dict[Slot, Bus]:
-    chosen: dict[Slot, Bus] = {}
-    for applies, buses in reversed(list(_classes(aig, plan, signals, timer_width))):
-        chosen = {slot: words.choose(aig, applies, bus, chosen.get(slot, bus)) for slot, bus in buses.items()}
-    return chosen
-
-
-def _controller_registers(
-    blaster: Blaster, plan: ControllerPlan, signals: Mapping[Slot, Bus]
+def _timers(
+    specification: Specification, path: str, plan: ControllerPlan
 ) -> tuple[dict[Slot, Bus], list[int]]:
-    """The state registers and the timers, and the conditions that the specification's own state meets."""
-    aig: Any = blaster.algebra
-    static, minimized = static_names(plan.design.controller), plan.minimized
-    charts = zip(
-        minimized.source.controller.charts, plan.design.controller.charts, minimized.numbers, plan.machines
-    )
-    buses, conditions = dict[Slot, Bus](), list[int]()
-    for source, chart, numbers, coded in charts:
-        number, codes = signals[source.slot], dict(zip(chart.leaves, coded.encoding.codes))
-        cases, inside = [], [aig.false] * len(source.states)
-        buses[chart.slot] = aig.constant(0, coded.encoding.width)
-        for leaf in (leaf for leaf in source.leaves if leaf in numbers):
-            cases.append(here := aig.equal(number, aig.constant(leaf, len(number))))
-            for bit in set_bits(codes[numbers[leaf]]):
-                buses[chart.slot][bit] = aig.or_(buses[chart.slot][bit], here)
-            for index in source.lineage(leaf):
-                inside[index] = aig.or_(inside[index], here)
-        ages = {
-            index: signals[source.age_slot(index)]
-            for index, state in enumerate(source.states)
-            if state.timer_limit
-        }
-        conditions.append(aig.any(cases))
-        conditions += (aig.or_(inside[index], aig.not_(aig.any(age))) for index, age in ages.items())
-        for timer in timers_of(chart, static):
-            count = aig.constant(0, timer.width)
-            for index, age in ages.items():
-                if (stop := timer.stops.get(numbers.get(index, -1))) is not None:
-                    limit = blaster.bits(stop, len(age))
+    """What each timer should hold, and that a state's age is 0 while it is not active."""
+    aig, buses, conditions = specification.aig, dict[Slot, Bus](), list[int]()
+    for source, chart, coded in zip(plan.minimized.source.charts, plan.design.charts, plan.machines):
+        if not source.timed_states:
+            continue
+        signals = specification.named[path]
+        blaster = Blaster(aig, signals)
+        # A state that was merged away is timed as the one that stands for it.
+        standing = {old: new for new, members in zip(coded.names, coded.members) for old in members}
+        positions = {state.name: index for index, state in enumerate(chart.states)}
+        timers = timers_of(chart, static_names(plan.design.controller))
+        buses |= {timer.slot: aig.constant(0, timer.width) for timer in timers}
+        for index in source.timed_states:
+            age, name = specification.signals[source.age_slot(index).within(path)], source.states[index].name
+            (inside,) = signals[source.inside_slot(index)]
+            conditions.append(aig.or_(inside, aig.not_(aig.any(age))))
+            for timer in timers:
+                if (stop := timer.stops.get(positions.get(standing.get(name, name), -1))) is not None:
+                    limit, count = blaster.bits(stop, len(age)), buses[timer.slot]
                     shown = words.choose(aig, words.less(aig, age, limit, signed=False), age, limit)
-                    count = words.choose(aig, inside[index], [*shown, *count[len(shown) :]], count)
-            buses[timer.slot] = count
+                    buses[timer.slot] = words.choose(aig, inside, [*shown, *count[len(shown) :]], count)
     return buses, conditions
-
-
-def _timer(aig: Aig, age: Bus, limit: int, width: int) -> Bus:
-    """The timer is the age, but stops at the state's limit."""
-    now = Ref("age", len(age))
-    return Blaster(aig, {"age": age}).bits(Mux(binary("<", now, Const(limit)), now, Const(limit)), width)
 
 
 def _nfa_claims(aig: Aig, nfa: Nfa, active: Bus, held: Mapping[Slot, Held]) -> Iterator[int]:

@@ -21,8 +21,7 @@ from ...model.bits import mask
 from ...model.chart import Controller
 from ...model.design import Design
 from ...model.expr import Const, Holds, Mux, Ref, Slot
-from ...model.machine import Machine
-from ...model.reshape import as_controller, pinned
+from ...model.reshape import pinned
 from ..specification.circuit import Specification
 from .invariant import Held
 
@@ -32,17 +31,9 @@ MOST_PAIRS = 120
 
 
 def _waits(design: Design) -> set[int]:
-    found = set()
-    for _, leaf in pinned(design).leaves():
-        if isinstance(leaf.body, Controller) or (isinstance(leaf.body, Machine) and leaf.body.timer_limit):
-            moves = (
-                move
-                for chart in as_controller(leaf).controller.charts
-                for state in chart.states
-                for move in state.moves
-            )
-            found |= {move.after.value for move in moves if isinstance(move.after, Const)}
-    return found
+    charts = [chart for _, leaf in pinned(design).leaves() for chart in leaf.charts]
+    moves = [move for chart in charts for index in chart.timed_states for move in chart.states[index].moves]
+    return {move.after.value for move in moves if isinstance(move.after, Const)}
 
 
 def _constants_loaded(design: Design) -> dict[Slot, set[int]]:

@@ -17,7 +17,7 @@ from ..specification.storage import AT_RESET, Pins, Start, Twin, fresh_pins
 from .checker import Claim
 from .invariant import Held, correspondence
 from .learned import learned_facts
-from .netlist import Netlist, Unstarted
+from .netlist import SubjectCircuit, Unstarted
 from .subjects import Subject
 from .ternary import ONE, ZERO, Ternary, Trit, values_of
 from .witnessed import witnessed
@@ -30,7 +30,7 @@ def netlist_on(
     pins: Pins,
     settling: Mapping[str, int] = {},
     unstarted: Unstarted = Unstarted.X,
-) -> Netlist:
+) -> SubjectCircuit:
     clocking, names = hardware.design.clocking, subject.names
     levels = {port.name: bus for port, bus in zip(hardware.design.inputs, pins.inputs)}
     levels |= {
@@ -41,7 +41,7 @@ def netlist_on(
         levels[clocking.reset.name] = [pins.reset ^ (clocking.reset.active_low and not subject.is_reset_high)]
     if clocking.enable:
         levels[clocking.enable] = [pins.enable]
-    return Netlist(
+    return SubjectCircuit(
         logic,
         subject.gates,
         {names[name]: bus for name, bus in levels.items()},
@@ -151,10 +151,8 @@ class Miter:
         """For a state register or a timer. Registers have their twins, unless they became states."""
         arbitrary = self.specification.storage.arbitrary
         own = (other for other in arbitrary if other.path.startswith(path) and other.machine == slot.machine)
-        is_controller = any(
-            b.path == path and isinstance(b.plan, ControllerPlan) for b in self.hardware.bindings
-        )
-        if is_controller:
+        plans = (binding.plan for binding in self.hardware.bindings if binding.path == path)
+        if any(isinstance(plan, ControllerPlan) and not plan.origin for plan in plans):
             kind = Holds.AGE if slot.holds is Holds.AGE else Holds.STATE
             own = (other for other in own if other.path == path and other.holds is kind)
         return slot.holds is not Holds.VALUE and any(own)
@@ -243,11 +241,14 @@ class Miter:
         aig = self.aig
         if searched := self.hardware.searched:
             yield self._searched_claim(searched)
-        for held in () if searched else self._register_guesses():
-            values: dict[Any, Held] = {key: [bit and bit.value for bit in bits] for key, bits in held.items()}
-            follows = correspondence(self.specification, self.hardware.bindings, values)
-            unknown = aig.any(bit.unknown for bits in held.values() for bit in bits if bit)
-            invariant = self.invariant_from(aig.and_(follows, aig.not_(unknown)))
-            yield Claim(invariant, self.specification.alive, self._copies(held))
+        if not searched:
+            for held in self._register_guesses():
+                values: dict[Any, Held] = {
+                    key: [bit and bit.value for bit in bits] for key, bits in held.items()
+                }
+                follows = correspondence(self.specification, self.hardware.bindings, values)
+                unknown = aig.any(bit.unknown for bits in held.values() for bit in bits if bit)
+                invariant = self.invariant_from(aig.and_(follows, aig.not_(unknown)))
+                yield Claim(invariant, self.specification.alive, self._copies(held))
         if self.subject.is_foreign and (learned := self.learned_invariant()) is not None:
             yield Claim(learned)

@@ -32,7 +32,7 @@ class Unstarted(Enum):
     ZERO = "0, as in an FPGA"
 
 
-class Netlist:
+class SubjectCircuit:
     """`pins` gives the literals of the module's inputs; any other input is X.
 
     With `allows_latches` a closed latch gives X. That suits a simulator's reading of a `full_case`.
@@ -84,10 +84,11 @@ class Netlist:
         if not cell["type"].startswith("$"):
             raise self._gates.error(cell, f"module {cell['type']} is a black box, {NOT_COVERED}")
         for port, direction in cell.get("port_directions", {}).items():
-            for index, net in enumerate(cell["connections"][port] if direction == "output" else ()):
-                if net in self._drivers or net in self._values:
-                    raise self._error_at(net, "has more than one driver")
-                self._drivers[net] = name, index
+            if direction == "output":
+                for index, net in enumerate(cell["connections"][port]):
+                    if net in self._drivers or net in self._values:
+                        raise self._error_at(net, "has more than one driver")
+                    self._drivers[net] = name, index
 
     def _error_at(self, net: Net, fault: str) -> DesignError:
         owners = [name for name, wire in self._wires.items() if net in wire["bits"]]

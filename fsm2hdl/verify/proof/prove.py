@@ -23,7 +23,7 @@ from ...model.expr import STATE
 from ...model.reshape import pinned
 from ...model.stepping import Values
 from ...rtl.lower.design import Hardware
-from ...rtl.plan import Coded, NfaPlan
+from ...rtl.plan import Coded
 from ...rtl.tree import base
 from ..cycles import Cycle, Recorder, expected_values, observed_ports
 from ..specification.circuit import Specification, bus_values
@@ -88,12 +88,13 @@ def prove_all(hardware: Hardware, subjects: Sequence[Subject], effort: Effort) -
 def prove_with_upsets(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT) -> Proof:
     """For a circuit that has the compiler's state codes. Raises if a safe machine has lost its protection."""
     proof = prove(hardware, subject, effort)
-    for path, plan, registers in hardware.bindings if proof.proven else ():
-        for coded in () if isinstance(plan, NfaPlan) else plan.machines:
-            if coded.recovery is not None and coded.slot in registers:
-                error = (not path and coded.error) or (hardware.design.safety or Safety()).error
-                _check_upsets(hardware, subject, coded, base(registers[coded.slot]), error)
-                proof = proof._replace(upsets=True)
+    if proof.proven:
+        for path, plan, registers in hardware.bindings:
+            for coded in plan.machines:
+                if coded.recovery is not None and coded.slot in registers:
+                    error = (not path and coded.error) or (hardware.design.safety or Safety()).error
+                    _check_upsets(hardware, subject, coded, base(registers[coded.slot]), error)
+                    proof = proof._replace(upsets=True)
     return proof
 
 

@@ -3,30 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
-from typing import Any
 
 from ...logic.aig import Aig
 from ...logic.blast import Blaster
-from ...model.bits import bits_for
-from ...model.chart import Controller
-from ...model.design import Composition, Design
+from ...model.design import Design
 from ...model.expr import (
     ACTIVE,
-    AGE,
-    STATE,
-    Builtin,
-    Const,
-    Expr,
-    Holds,
     Key,
-    Mux,
-    Ref,
     Slot,
-    binary,
-    care_of,
 )
-from ...model.machine import Machine, Nfa
+from ...model.nfa import Nfa
 from ...model.ports import Port
 from ...model.reference import NfaModel
 from ...model.stepping import Arc
@@ -76,77 +62,17 @@ class Specification:
         parameters: Mapping[str, Bus] = {},
     ) -> Behaviour:
         body = design.body
-        if isinstance(body, Machine):
-            behaviour = self._machine(design, body, path, inputs, enable)
-        elif isinstance(body, Nfa):
+        if isinstance(body, Nfa):
             behaviour = self._nfa(design, body, path, inputs[0], enable)
-        elif isinstance(body, Controller):
+        else:
             circuit = ControllerCircuit(self.storage, design, path, self._part, self.fires)
             behaviour, self.named[path] = circuit.behaviour(inputs, enable, parameters), circuit.signals
-        else:
-            behaviour = self._composition(body, path, inputs, enable)
         return self._only_if(self._valid(design.inputs, inputs), behaviour)
 
     def _only_if(self, condition: int, behaviour: Behaviour) -> Behaviour:
         and_ = self.aig.and_
         cares = [[and_(condition, care) for care in bus] for bus in behaviour.cares]
         return Behaviour(behaviour.values, cares, and_(condition, behaviour.continues))
-
-    def _machine(
-        self, design: Design, machine: Machine, path: str, inputs: Sequence[Bus], enable: int
-    ) -> Behaviour:
-        aig, storage, oldest = self.aig, machine.storage(design.outputs), machine.timer_limit
-        slots: dict[Key, Slot] = {r.name: Slot(Holds.VALUE, r.name, path) for r in storage}
-        slots |= {STATE: STATE.within(path), AGE: AGE.within(path)}
-        signals: dict[Key, Bus] = {port.name: bus for port, bus in zip(design.inputs, inputs)}
-        signals |= {r.name: self.storage.register(slots[r.name], r) for r in storage}
-        signals[STATE] = self._register(slots[STATE], bits_for(len(machine.states)), machine.initial)
-        signals[AGE] = self._register(slots[AGE], bits_for(oldest + 1), 0)
-        blaster = Blaster(aig, signals)
-        state_now, age = (Builtin(slot, len(signals[slot])) for slot in (STATE, AGE))
-        fallbacks: dict[Key, Expr] = {r.name: Ref(r.name, r.width) for r in storage}
-        fallbacks |= {port.name: port.default for port in design.outputs if not port.hold}
-        sizes = {key: len(bus) for key, bus in signals.items()} | {p.name: p.width for p in design.outputs}
-        chosen: dict[Key, dict[Expr, int]] = {key: {} for key in (*fallbacks, STATE, AGE)}
-        older = Mux(binary("<", age, Const(oldest)), binary("+", age, Const(1)), age)
-        lost = aig.false
-
-        def choose(condition: int, assigns: Mapping[Any, Expr]) -> None:
-            for name, options in chosen.items():
-                options[assigns[name]] = aig.or_(options.get(assigns[name], aig.false), condition)
-
-        for index, state in enumerate(machine.states):
-            waiting = blaster.truth(binary("==", state_now, Const(index)))
-            own: dict[Any, Expr] = {**fallbacks, **state.assigns}
-            for number, transition in enumerate(state.transitions):
-                match = aig.and_(
-                    blaster.truth(transition.guard),
-                    blaster.truth(binary(">=", age, Const(max(0, transition.after - 1)))),
-                )
-                fires, waiting = aig.and_(waiting, match), aig.and_(waiting, aig.not_(match))
-                choose(
-                    fires,
-                    {**own, **transition.assigns, STATE: Const(transition.target or 0), AGE: Const(0)},
-                )
-                self.fires[path, index, number] = aig.and_(fires, enable)
-                lost = aig.or_(lost, fires) if transition.target is None else lost
-            self.fires[path, index, len(state.transitions)] = aig.and_(waiting, enable)
-            choose(waiting, {**own, STATE: Const(index), AGE: older})
-
-        def select(name: Key, *, care: bool = False) -> Bus:
-            options = [
-                (when, blaster.bits(Const(care_of(e)) if care else e, sizes[name]))
-                for e, when in chosen[name].items()
-            ]
-            return [
-                aig.any(aig.and_(when, bits[bit]) for when, bits in options) for bit in range(sizes[name])
-            ]
-
-        for key, slot in slots.items():
-            self.storage.update(slot, select(key), enable)
-        values = [signals[p.name] if p.registered else select(p.name) for p in design.outputs]
-        cares = [[aig.true] * p.width if p.registered else select(p.name, care=True) for p in design.outputs]
-        return Behaviour(values, cares, aig.not_(lost))
 
     def _nfa(self, design: Design, nfa: Nfa, path: str, symbol: Bus, enable: int) -> Behaviour:
         aig, port, model = self.aig, design.inputs[0], NfaModel(design, "", nfa)
@@ -167,26 +93,6 @@ class Specification:
         return Behaviour(
             [[aig.any(active[state] for state in sorted(nfa.accepting))]], [[aig.true]], aig.true
         )
-
-    def _composition(self, body: Composition, path: str, inputs: Sequence[Bus], enable: int) -> Behaviour:
-        aig = self.aig
-        parts: list[Behaviour] = []
-        for number, part in enumerate(body.parts, 1):
-            fed_by = parts[-1].values if parts and body.op == "cascade" else inputs
-            parts.append(self._part(part, f"{path}{number}.", fed_by, enable))
-        continues = aig.all(part.continues for part in parts)
-        if body.op == "cascade":
-            fed = aig.all(care for part in parts[:-1] for bus in part.cares for care in bus)
-            return self._only_if(fed, parts[-1]._replace(continues=continues))
-        first, *others = accepts = [part.values[0][0] for part in parts]
-        accept = {
-            "and": aig.all(accepts),
-            "or": aig.any(accepts),
-            "xor": reduce(aig.xor, accepts),
-            "minus": aig.and_(first, aig.not_(aig.any(others))),
-            "complement": aig.not_(first),
-        }[body.op]
-        return Behaviour([[accept]], [[aig.all(part.cares[0][0] for part in parts)]], continues)
 
     def differs_from(self, actual: Sequence[Bus]) -> int:
         """True when some specified output bit is not as in `actual`."""

@@ -23,9 +23,9 @@ from ...model.expr import (
     Mux,
     Slot,
     care_of,
-    names_read,
+    keys_read,
 )
-from ...model.nesting import Candidate, arc_path, leaf_of, owners_of
+from ...model.nesting import Candidate, arc_path, joined_cares, leaf_of, must_be_specified, owners_of
 from ...model.ports import Port
 from ...model.schedule import feeds_of, ordered
 from ...model.stepping import Arc
@@ -47,16 +47,16 @@ class _Machine:
         self.leaves = {leaf: leaf_of(chart, leaf) for leaf in chart.leaves}
         # A machine of one state is in it from the start. Where one has a power-on state, its timers are at 0.
         power_on = chart.power_on if len(self.leaves) > 1 else chart.first_leaf()
-        number = Port("", bits_for(len(chart.states)), initial=chart.first_leaf(), power_on=power_on)
+        width = bits_for(len(chart.states) - 1)
+        number = Port("", width, initial=chart.first_leaf() - 1, power_on=power_on and power_on - 1)
         self.number = storage.register(chart.slot.within(path), number)
         self.ages: dict[int, Bus] = {}
-        for index, state in enumerate(chart.states):
-            if state.timer_limit:
-                age = Port("", state.timer_limit.bit_length(), power_on=chart.power_on and 0)
-                self.ages[index] = storage.register(chart.age_slot(index).within(path), age)
+        for index in chart.timed_states:
+            age = Port("", chart.states[index].timer_limit.bit_length(), power_on=chart.power_on and 0)
+            self.ages[index] = storage.register(chart.age_slot(index).within(path), age)
         self.inside = [self.aig.false] * len(chart.states)
         for leaf, (active, _, _) in self.leaves.items():
-            here = self.aig.equal(self.number, self.aig.constant(leaf, len(self.number)))
+            here = self.aig.equal(self.number, self.aig.constant(leaf - 1, len(self.number)))
             for index in active:
                 self.inside[index] = self.aig.or_(self.inside[index], here)
         self._waiting = {leaf: [self.inside[leaf]] for leaf in self.leaves}
@@ -100,7 +100,7 @@ class _Machine:
                     older = [index for index in leaf.active[: choice.kept] if index != choice.owner]
                     lost = aig.or_(lost, when) if choice.move.is_open else lost
                 taken[arc] = aig.or_(taken.get(arc, aig.false), when)
-                for bit in set_bits(target):
+                for bit in set_bits(target - 1):
                     following[bit] = aig.or_(following[bit], when)
                 for index in growing.keys() & older:
                     growing[index] = aig.or_(growing[index], when)
@@ -140,6 +140,7 @@ class ControllerCircuit:
     def behaviour(self, inputs: Sequence[Bus], enable: int, parameters: Mapping[str, Bus]) -> Behaviour:
         aig, design, body, signals = self.aig, self.design, self.body, self.signals
         signals.update(zip((port.name for port in design.inputs), inputs))
+        self._enable = enable
         for parameter in body.parameters:
             bits, width = parameters.get(parameter.name), parameter.signal.width
             signals[parameter.name] = (
@@ -157,10 +158,7 @@ class ControllerCircuit:
             first = self.blaster.bits(register.reset_to or FALSE, register.width)
             signals[register.name] = words.choose(aig, aig.first_cycle, first, held)
         cares = self._settle()
-        ports, read = (
-            {port.name: port for port in design.outputs},
-            names_read(body.expressions(design.outputs)),
-        )
+        ports, read = {port.name: port for port in design.outputs}, must_be_specified(design)
         for register in self._registers:
             port = ports.get(register.name)
             value, _ = self._assigned(register, port.default if port and not port.hold else register.signal)
@@ -174,7 +172,11 @@ class ControllerCircuit:
             part = self._instance(item, None, runs)
             continues = aig.and_(continues, aig.or_(part.continues, aig.not_(runs)))
             for port, bus in zip(item.design.outputs, part.cares):
-                fed = aig.all([fed, *bus]) if item.output(port).name in read else fed
+                cares[item.output(port).name] = bus
+                if item.output(port).name in read:
+                    fed = aig.all([fed, *bus])
+        if body.joined_by:
+            cares |= {p.name: Blaster(aig, cares).bits(care, p.width) for p, care in joined_cares(design)}
         known = [
             [aig.and_(fed, care) for care in cares.get(p.name, [aig.true] * p.width)] for p in design.outputs
         ]
@@ -200,6 +202,8 @@ class ControllerCircuit:
 
     def _instance(self, item: Instance, only: frozenset[str] | None, enable: int) -> Behaviour:
         """With `only`, the other inputs make no difference yet. The last build wires the next state."""
+        if only is not None and self.signals.keys() >= keys_read([*item.inputs.values(), item.enable]).keys():
+            only, enable = None, self.aig.and_(self._enable, self.blaster.truth(item.enable))
         inputs = [
             self.blaster.bits(
                 item.inputs[p.name] if only is None or p.name in only else Const(p.codes[0]), p.width

@@ -12,9 +12,10 @@ from typing import NamedTuple
 from ...logic import words
 from ...logic.aig import Aig
 from ...logic.blast import Blaster
+from ...model.builders import all_of
 from ...model.chart import Parameter
 from ...model.design import Design
-from ...model.expr import Compare, Const, Mux, Slot, all_of
+from ...model.expr import Compare, Const, Mux, Slot
 from ...model.ports import Clocking, OnReset, Port
 
 Bus = list[int]

@@ -14,6 +14,7 @@ from ...automata.convert import listed_graph
 from ...automata.graph import reachable
 from ...automata.minimize.reduce import minimize
 from ...model import limits
+from ...model.controller_model import ControllerModel
 from ...model.design import Design
 from ...model.errors import DesignError
 from ...model.ports import all_values, value_count
@@ -30,20 +31,20 @@ def wp_suite(design: Design, extra: int = 0) -> list[Word]:
         raise DesignError("a conformance suite needs a reset between its words", design.location)
     limits.LETTERS.check(value_count(design.inputs), design.location)
     graph = listed_graph(design._replace(safety=None))
-    if not graph.is_complete_on(reachable(graph.edges, [graph.design.machine.initial])):
+    if not graph.is_complete_on(reachable(graph.edges, [graph.design.table.initial])):
         raise DesignError("a conformance suite needs a completely specified machine", design.location)
     graph = listed_graph(minimize(graph.design).design)
-    model, letters = model_of(graph.design), all_values(design.inputs)
+    model, letters = ControllerModel(graph.design, "", model_of), all_values(design.inputs)
 
     def respond(state: int, word: Word) -> tuple[int, tuple[Values, ...]]:
         outputs = []
         for inputs in word:
-            step = model.step((state, 0, ()), inputs)
-            state = step.state[0]
+            step = model.step(model.moved(model.initial, 0, state + 1), inputs)
+            state = step.state.leaves[0] - 1
             outputs.append(step.outputs)
         return state, tuple(outputs)
 
-    access: dict[int, Word] = {graph.design.machine.initial: ()}
+    access: dict[int, Word] = {graph.design.table.initial: ()}
     continuations, at_least = len(letters) ** min(extra + 1, 64), 0
     for state in (order := list(access)):
         # The suite reaches each state once for every continuation. That alone is often too much.

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from ...automata.charts import Guards, reachable_arcs
-from ...automata.graph import design_space, live_transitions
+from ...automata.guards import Guards, reachable_arcs
 from ...automata.positions import closures
 from ...model.bits import set_bits
-from ...model.chart import Chart, Controller
+from ...model.chart import Chart
 from ...model.design import Design
-from ...model.errors import LimitError
 from ...model.evaluate import bounds
 from ...model.expr import care_of
-from ...model.machine import Machine, Nfa
 from ...model.nesting import arc_path
-from ...model.reshape import as_controller, pinned
+from ...model.nfa import Nfa
+from ...model.reshape import pinned
 from ...model.stepping import Arc
 
 MOST_LISTED = 50
@@ -59,61 +57,33 @@ def possible_arcs(design: Design) -> set[Arc]:
             arcs |= {
                 (path, state, number) for state in states for number in range(len(leaf.body.moves[state]))
             }
-        elif isinstance(leaf.body, Controller):
-            guards = Guards(pinned(leaf))
-            for chart in pinned(leaf).controller.charts:
-                arcs |= {
-                    (arc_path(path, chart), *arc) for arc in reachable_arcs(chart, guards, by_age=True)[1]
-                }
-        else:
-            arcs |= {(path, *arc) for arc in _machine_arcs(leaf)}
+            continue
+        guards = Guards(pinned(leaf))
+        for chart in pinned(leaf).charts:
+            own, live = arc_path(path, chart), reachable_arcs(chart, guards, by_age=True)[1]
+            arcs |= {(own, index, number) for index, number in live if _says_something(chart, index, number)}
     return arcs
 
 
-def _machine_arcs(design: Design) -> Iterator[tuple[int, int]]:
-    machine = design.machine
-    space = (
-        design_space(design, approximate=True)
-        if machine.tabular or any(s.transitions for s in machine.states)
-        else None
-    )
-    valid = space and space.specified(design.inputs)
-    order, seen = [machine.initial], {machine.initial, None}
-    for index in order:
-        state = machine.states[index]
-        try:
-            fires = live_transitions(space, valid, state) if space else [True]
-        except (LimitError, MemoryError):
-            fires = [True] * (len(state.transitions) + 1)
-        if fires[-1]:
-            yield index, len(state.transitions)
-        for number, transition in enumerate(state.transitions):
-            if fires[number] and (
-                transition.target is not None or any(map(care_of, transition.assigns.values()))
-            ):
-                yield index, number
-                if transition.target is not None and transition.target not in seen:
-                    seen.add(transition.target)
-                    order.append(transition.target)
+def _says_something(chart: Chart, index: int, number: int) -> bool:
+    """A transition that specifies neither its target nor an output leaves nothing to test."""
+    moves = chart.states[index].moves
+    if number == len(moves) or not moves[number].is_open:
+        return True
+    return any(care_of(action.value) for action in moves[number].actions)
 
 
 def charts_by_path(design: Design) -> dict[str, Chart]:
     """The machines of the controllers inside, at their parameters' defaults, by their path in an arc."""
-    leaves = ((path, leaf.body) for path, leaf in pinned(design).leaves())
-    return {
-        arc_path(path, c): c for path, body in leaves if isinstance(body, Controller) for c in body.charts
-    }
+    return {arc_path(path, chart): chart for path, leaf in pinned(design).leaves() for chart in leaf.charts}
 
 
 def least_waits(design: Design) -> dict[Arc, int]:
     """For each transition of a timed machine, a number of cycles that the waits up to it take at least."""
     waits: dict[Arc, int] = {}
     for path, chart in charts_by_path(design).items():
-        waits |= {(path, *arc): wait for arc, wait in _least_waits(chart).items()}
-    for path, leaf in design.leaves():
-        if isinstance(leaf.body, Machine) and leaf.body.timer_limit:
-            (chart,) = as_controller(leaf).controller.charts
-            waits |= {(path, index - 1, n): wait for (index, n), wait in _least_waits(chart).items()}
+        if chart.timed_states:
+            waits |= {(path, *arc): wait for arc, wait in _least_waits(chart).items()}
     return waits
 
 
@@ -144,7 +114,7 @@ def coverage_of(
         return [
             _describe_move(path, charts[path], index, number)
             if path in charts
-            else (f"part {path[:-1]}: " if path else "") + _describe(leaves[path], index, number)
+            else (f"part {path[:-1]}: " if path else "") + _describe_nfa_move(leaves[path], index, number)
             for path, index, number in arcs[:MOST_LISTED]
         ]
 
@@ -163,19 +133,14 @@ def _describe_move(path: str, chart: Chart, index: int, number: int) -> str:
     if number == len(state.moves):
         return f"{text} staying"
     move = state.moves[number]
-    text += " acting" if move.target is None else f" -> {chart.states[move.target].name}"
+    if move.target is None:
+        text += " -> -" if move.is_open else " acting"
+    else:
+        text += f" -> {chart.states[move.target].name}"
     return text + (f" (line {move.location.line})" if move.location else "")
 
 
-def _describe(design: Design, index: int, number: int) -> str:
-    body = design.body
-    if isinstance(body, Nfa):
-        return f"{body.names[index]} -> {body.names[body.moves[index][number][1]]}"
-    state = design.machine.states[index]
-    if number == len(state.transitions):
-        return f"{state.name} staying"
-    transition = state.transitions[number]
-    target = "-" if transition.target is None else design.machine.states[transition.target].name
-    return f"{state.name} -> {target}" + (
-        f" (line {transition.location.line})" if transition.location else ""
-    )
+def _describe_nfa_move(design: Design, index: int, number: int) -> str:
+    nfa = design.body
+    assert isinstance(nfa, Nfa)
+    return f"{nfa.names[index]} -> {nfa.names[nfa.moves[index][number][1]]}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 
-from ...model.reference import MachineModel
+from ...model.controller_model import ControllerModel
 from ...model.stepping import ModelState, Step, Values
 
 # The model steps that finding words may take in all, and the pairs of states that one search may visit.
@@ -27,7 +27,7 @@ class Identifier:
 
     def __init__(
         self,
-        model: MachineModel,
+        model: ControllerModel,
         controls: Collection[int],
         ways: Callable[[ModelState], Sequence[tuple[Values, Step]]],
     ) -> None:
@@ -47,7 +47,9 @@ class Identifier:
         return self._model.step(state, inputs)
 
     def _words(self, state: ModelState) -> Iterator[Word]:
-        suspects = {control: (control, *state[1:]) for control in self._controls if control != state[0]}
+        suspects = {
+            leaf: self._model.moved(state, 0, leaf) for leaf in self._controls if leaf not in state.leaves
+        }
         while True:
             word: Word = []
             real, shadows = state, dict(suspects)

@@ -28,7 +28,7 @@ class PathFinder:
         self.specification = Specification(self.aig, design, self.pins)
         self._power_on = dict(self.aig.initial)
         self._gates_left = MOST_GATES
-        if isinstance(design.body, Controller):
+        if isinstance(design.body, Controller) and not design.is_flat:
             self._gates_left *= CONTROLLER_FACTOR
 
     def _goal(self, arcs: Collection[Arc]) -> int:

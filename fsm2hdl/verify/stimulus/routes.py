@@ -9,22 +9,20 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
-from functools import cache
 
-from ...model.controller_model import ControllerModel
-from ...model.expr import names_read, walk
-from ...model.reference import MachineModel
+from ...model.bits import mask
+from ...model.expr import names_read
 from ...model.stepping import Arc, Model, ModelState, Step, Values
-from .inputs import InputChooser
+from .inputs import InputChooser, steers_by_data
 
 # The work that all searches may do, where looking at a known step costs 1.
 SEARCH_WORK, NEW_STEP_COST, ARCS_PER_COST = 5_000_000, 40, 16
 # With data registers there is no end of states, so the search gives way to SAT sooner.
 DATA_WORK, DATA_WORK_PER_ARC = 40_000, 2_000
-# The expression nodes that holding inputs through counting may evaluate in all.
-COUNTING_WORK = 6_000_000
-# A controller's step counts as so many of those nodes. It holds an input so long while registers change.
-CONTROLLER_STEP, LONGEST_COUNT = 100, 300
+# The work that holding inputs may do in all, and what one step of a flat machine and of any other costs.
+COUNTING_WORK, FLAT_STEP, CONTROLLER_STEP = 6_000_000, 25, 100
+# An input is held so long while registers change.
+LONGEST_COUNT = 300
 # Such a hold is a guess, unlike one through a timer, so all of them together get few steps.
 GUESSED_STEPS = 6_000
 # A controller with many transitions does better in the swarm than in a longer search.
@@ -38,15 +36,15 @@ class Router:
     def __init__(self, model: Model, chooser: InputChooser, can_reset: bool, arcs: int) -> None:
         self.model, self.chooser, self.can_reset = model, chooser, can_reset
         self._full_work = SEARCH_WORK
-        if isinstance(model, ControllerModel) or (isinstance(model, MachineModel) and model.storage):
+        self._has_data = steers_by_data(model.design)
+        if self._has_data:
             self._full_work = min(SEARCH_WORK, DATA_WORK + DATA_WORK_PER_ARC * arcs)
-        if isinstance(model, ControllerModel) and can_reset:
+        if self._has_data and can_reset:
             self._full_work = min(self._full_work, MOST_CONTROLLER_WORK)
         self._work_left, self._counting_left = self._full_work, COUNTING_WORK
         self._guesses_left = GUESSED_STEPS
         self._ways: dict[ModelState, list[tuple[Values, Step]]] = {}
         self._counted: dict[ModelState, tuple[Values, ModelState, int]] = {}
-        self._guard_facts = cache(self._find_guard_facts)
 
     def refill(self) -> None:
         self._work_left = self._full_work
@@ -92,36 +90,14 @@ class Router:
     def _moves(
         self, before: ModelState, inputs: Values, step: Step, last_arcs: tuple[Arc, ...], most_cycles: int
     ) -> Iterator[tuple[Values, ModelState, int]]:
-        after = step.state
-        if isinstance(self.model, ControllerModel) and after is not None:
-            yield from self._controller_moves(before, inputs, step, step.arcs != last_arcs, most_cycles)
-            return
-        if not isinstance(self.model, MachineModel) or after is None or after[0] != before[0]:
+        model, after, is_new = self.model, step.state, step.arcs != last_arcs
+        if after is None or not self._has_data:
             yield inputs, after, 1
             return
-        index, age, stored = before
-        if after == (index, age + 1, stored):  # The same input does this until the next `after` comes due.
-            due = [t.after - 1 for t in self.model.machine.states[index].transitions if t.after - 1 > age]
-            if due:
-                yield inputs, (index, min(due), stored), min(due) - age
-            return
-        watched, _ = self._guard_facts(index)
-        if step.arcs != last_arcs and any(after[2][position] != stored[position] for position in watched):
-            if after not in self._counted:
-                self._counted[after] = self._count_on(inputs, step, most_cycles)
-            held, end, repeat = self._counted[after]
-            if held == inputs:
-                yield inputs, end, repeat
-        yield inputs, after, 1
-
-    def _controller_moves(
-        self, before: ModelState, inputs: Values, step: Step, is_new: bool, most_cycles: int
-    ) -> Iterator[tuple[Values, ModelState, int]]:
-        model, after = self.model, step.state
         only_waits = after != before and model.without_ages(after) == model.without_ages(before)
         may_count = is_new and after != before and model.active(after) == model.active(before)
         if only_waits or may_count:
-            if after not in self._counted and only_waits:
+            if after not in self._counted and (only_waits or self._counts_to_a_guard(before, after)):
                 self._counted[after] = self._hold(inputs, step, most_cycles)
             elif after not in self._counted:
                 self._counted[after] = self._hold(inputs, step, min(LONGEST_COUNT, self._guesses_left))
@@ -137,29 +113,18 @@ class Router:
             step = self.model.step(state, inputs)
             if step.arcs != first.arcs or step.state in (state, None):
                 break
-            self._counting_left -= CONTROLLER_STEP
+            self._counting_left -= FLAT_STEP if self.model.design.is_flat else CONTROLLER_STEP
             state, cycles = step.state, cycles + 1
         return inputs, state, cycles
 
-    def _find_guard_facts(self, index: int) -> tuple[list[int], int]:
-        """The registers that a state's guards read, and the size of its expressions."""
-        assert isinstance(self.model, MachineModel)
-        state = self.model.machine.states[index]
-        read = names_read(t.guard for t in state.transitions)
-        watched = [position for position, register in enumerate(self.model.storage) if register.name in read]
-        return watched, sum(1 for expr in state.expressions() for _ in walk(expr))
-
-    def _count_on(self, inputs: Values, first: Step, most_cycles: int) -> tuple[Values, ModelState, int]:
-        """Holds an input for as long as the same transition fires, and the guards' registers keep moving."""
-        state, seen = first.state, set[Values]()
-        watched, size = self._guard_facts(state[0])
-        while len(seen) < most_cycles and self._counting_left > 0:
-            step = self.model.step(state, inputs)
-            if step.arcs != first.arcs:
-                return inputs, state, len(seen) + 1
-            if (values := tuple(state[2][position] for position in watched)) in seen:
-                break
-            seen.add(values)
-            self._counting_left -= size
-            state = step.state
-        return inputs, first.state, 1
+    def _counts_to_a_guard(self, before: ModelState, after: ModelState) -> bool:
+        """Whether a flat machine steps a register by one that a guard of its state reads."""
+        design = self.model.design
+        if not design.is_flat:
+            return False
+        read = names_read(move.guard for move in design.charts[0].states[before.leaves[0]].moves)
+        values = zip(design.storage, before.stored, after.stored)
+        return any(
+            port.name in read and (new - old) % (1 << port.width) in (1, mask(port.width))
+            for port, old, new in values
+        )

@@ -20,14 +20,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from ...lazy import lazy_import
 from ...model import limits
 from ...model.chart import Controller
+from ...model.controller_model import ControllerModel
 from ...model.design import Design
-from ...model.machine import Machine, Nfa
-from ...model.reference import MachineModel
+from ...model.nfa import Nfa
 from ...model.stepping import Arc, ModelState, Values
 from ..cycles import Cycle, Recorder
 from .coverage import Coverage, coverage_of, least_waits, possible_arcs
 from .identification import Identifier
-from .inputs import InputChooser
+from .inputs import InputChooser, steers_by_data
 from .routes import Move, Router
 
 if TYPE_CHECKING:
@@ -81,9 +81,7 @@ def make_stimulus(
     writer.solve_for_the_rest(model_check)
     writer.confirm_targets()
     if cycles is None:
-        stored = sum(
-            len(leaf.body.registers) for _, leaf in design.leaves() if isinstance(leaf.body, Machine)
-        )
+        stored = sum(len(leaf.storage) for _, leaf in design.leaves() if leaf.is_flat)
         wanted = CYCLES_PER_TRANSITION * len(writer.possible) + CYCLES_PER_REGISTER * stored
         cycles = min(RANDOM_CYCLES.stop, max(RANDOM_CYCLES.start, wanted))
     writer.wander(cycles)
@@ -142,7 +140,7 @@ class _Writer:
         finder = paths.PathFinder(self.design, self.model)
         self.unreachable = finder.impossible(wanted)
         wanted -= self.unreachable
-        if isinstance(self.design.body, Controller) and self.can_reset:
+        if steers_by_data(self.design) and self.can_reset:
             self._explore(wanted)
         starts = self._starts(wanted, SAT_STARTS)
         for number, (state, prefix) in enumerate(starts):
@@ -213,15 +211,17 @@ class _Writer:
             self.recorder.apply(self.chooser.anything(), reset=True, enable=enable)
 
     def play(self, words: Iterable[Sequence[Values]], paused: frozenset[int] = frozenset()) -> None:
-        for word in words if self.can_reset else ():
-            for cycle, inputs in enumerate(word):
-                self.recorder.apply(inputs, enable=cycle not in paused)
-            self.recorder.apply(self.chooser.anything())
-            self.reset()
+        if self.can_reset:
+            for word in words:
+                for cycle, inputs in enumerate(word):
+                    self.recorder.apply(inputs, enable=cycle not in paused)
+                self.recorder.apply(self.chooser.anything())
+                self.reset()
 
     def play_samples(self) -> None:
-        samples = self.design.body.samples if isinstance(self.design.body, Machine) else ()
-        codes = [code for word in samples for code in word * (3 if len(samples) < FEW_PATTERNS else 1)]
+        samples = self.design.body.samples if isinstance(self.design.body, Controller) else ()
+        repeats = 3 if len(samples) < FEW_PATTERNS else 1
+        codes = [code for word in samples for code in word * repeats]
         for code in codes[: SAMPLE_WORK // len(self.design.outputs)]:
             self.recorder.apply((code,))
 
@@ -241,8 +241,9 @@ class _Writer:
     def confirm_targets(self) -> None:
         """A wrong next state can merge back unseen, so words that expose it follow each transition."""
         model, recorder = self.model, self.recorder
-        if not isinstance(model, MachineModel) or len(model.machine.states) > MOST_CONFIRMED_STATES:
+        if not self.design.is_flat or len(self.design.charts[0].leaves) > MOST_CONFIRMED_STATES:
             return
+        assert isinstance(model, ControllerModel)
         identifier = Identifier(model, {arc[1] for arc in self.possible}, self.router.ways_from)
         self.router.refill()
         end, doubtful = len(recorder.cycles) + CONFIRMING_CYCLES, self.possible & recorder.taken
@@ -290,6 +291,7 @@ class _Writer:
 
     def wander(self, cycles: int) -> None:
         recorder, random = self.recorder, self.random
+        tries = TRIES if self.can_reset else TRIES_WITHOUT_RESET
         reset_rate = 1 / max(SHORTEST_RUN, min(cycles // 4, 2 * len(self.possible)))
         for number in range(cycles):
             if self.can_reset and (
@@ -299,7 +301,7 @@ class _Writer:
                 continue
             if recorder.state is None:
                 return
-            for _ in range(TRIES if self.can_reset else TRIES_WITHOUT_RESET):
+            for _ in range(tries):
                 inputs = self.chooser.some_way(recorder.state)
                 if self._never_leaves or self.model.step(recorder.state, inputs).state is not None:
                     break
@@ -307,12 +309,9 @@ class _Writer:
 
     @cached_property
     def _never_leaves(self) -> bool:
-        machines = [leaf.body for _, leaf in self.design.leaves() if isinstance(leaf.body, Machine)]
-        if any(isinstance(leaf.body, Controller) for _, leaf in self.design.leaves()):
+        if steers_by_data(self.design):
             return self.can_reset
-        return not any(machine.tabular for machine in machines) and all(
-            t.target is not None
-            for machine in machines
-            for state in machine.states
-            for t in state.transitions
-        )
+        charts = [chart for _, leaf in self.design.leaves() for chart in leaf.charts]
+        if any(chart.tabular for chart in charts):
+            return False
+        return not any(move.is_open for chart in charts for state in chart.states for move in state.moves)

@@ -1,11 +1,12 @@
 """Random designs that use the whole language are proven, and a build catches the compiler's own faults."""
 
 import json
-from dataclasses import astuple
+import sys
 
 import pytest
 
 import fsm2hdl
+from fsm2hdl.model.builders import bit_junction
 from fsm2hdl.model.expr import Const
 from fsm2hdl.verify.proof import self_check
 
@@ -18,6 +19,7 @@ SCHEMA = json.loads((ROOT / "fsm2hdl" / "schema.json").read_text())
 
 
 @pytest.mark.parametrize("seed", range(100))
+@pytest.mark.sampled(10)
 def test_a_random_design_is_proven_in_every_language(seed):
     need("ghdl")
     assert unproven_languages(seed) == []
@@ -74,8 +76,15 @@ def test_the_generator_makes_every_key_of_the_schema():
 
 @pytest.fixture
 def names_change_constants(monkeypatch):
-    """The fault that a named 1 does not equal the plain 1."""
-    monkeypatch.setattr(Const, "__eq__", lambda a, b: isinstance(b, Const) and astuple(a) == astuple(b))
+    """The fault that the lowering takes a named 1 for 0 where it joins conditions."""
+
+    def faulty_junction(kind, bits):
+        bits = [Const(0, 1) if isinstance(bit, Const) and bit.name else bit for bit in bits]
+        return bit_junction(kind, bits)
+
+    for name, module in list(sys.modules.items()):
+        if name.startswith("fsm2hdl.rtl.lower.") and hasattr(module, "bit_junction"):
+            monkeypatch.setattr(module, "bit_junction", faulty_junction)
 
 
 def test_a_named_constant_is_its_value(command):

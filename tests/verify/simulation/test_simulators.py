@@ -35,6 +35,7 @@ def corrupted(text, language, fault):
     ("simulator", "language"),
     [(name, language) for name, row in SIMULATORS.items() for language in row.languages],
 )
+@pytest.mark.sampled(2)
 def test_each_simulator_catches_a_fault(simulator, language, fault):
     need(simulator)
     hardware = compiled(example("vending_machine"))
@@ -47,7 +48,7 @@ def test_each_simulator_catches_a_fault(simulator, language, fault):
         text=corrupted(emit(hardware.module, language), language, fault),
     ).mismatch
     assert mismatch.expected != mismatch.actual
-    assert mismatch.state in hardware.design.machine.names
+    assert mismatch.state in hardware.design.table.names
     assert re.search(
         r"cycle \d+, state \w+ \(seed 17\)\n  inputs: +rst=\d coin=\w+\n  expected: .*\n  actual: ",
         str(mismatch),
@@ -83,9 +84,10 @@ def test_the_compiled_model_catches_a_late_fault():
         hardware, make_stimulus(hardware.design, cycles=50), "verilator", text=text, more=50_000
     ).mismatch
     assert mismatch.cycle > 40_000
-    assert mismatch.state in hardware.design.machine.names
+    assert mismatch.state in hardware.design.table.names
 
 
+@pytest.mark.slow
 def test_the_systemverilog_testbench_runs_in_verilator():
     need("verilator")
     hardware = compiled(example("traffic_light"))

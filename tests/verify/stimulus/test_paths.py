@@ -66,7 +66,7 @@ def test_the_model_checker_proves_that_there_is_no_path():
     source = EVEN.replace("key == 0x4321", "x")
     assert "the model checker was not run" in coverage(source, model_check=False).reasons[0]
     found = coverage(source)
-    assert (found.missed, found.unreachable) == ([], ["run -> run (line 8)"])
+    assert (found.missed, found.unreachable) == ([], ["run acting (line 8)"])
 
 
 def test_the_model_checker_finds_a_long_path():
@@ -108,6 +108,7 @@ PATIENT = """
 """
 
 
+@pytest.mark.slow
 def test_the_swarm_finds_what_takes_hundreds_of_patient_cycles(monkeypatch):
     assert coverage(PATIENT, model_check=False).missed == []
     monkeypatch.setattr(swarm, "MOST_WORK", 0)

@@ -1,4 +1,4 @@
-"""A machine that is all states, such as a table: its next-state logic, and a block for each group of outputs.
+"""The flat `case` style, for a machine that is all states: its next state, and a block per group of outputs.
 
 Outputs that follow different inputs get different blocks. A simulator wakes a whole block for any signal
 that it reads, so one shared block could close a loop through a neighbouring module where the design has none.
@@ -20,8 +20,8 @@ from ...model.expr import (
     Slot,
     names_read,
 )
-from ...model.machine import Assignments, State
-from ..plan import MachinePlan
+from ...model.table import Assignments, Row
+from ..plan import ControllerPlan
 from ..tree import Assign, Statement, bit, loading
 from .builder import Builder
 from .sizing import Sizer
@@ -31,20 +31,19 @@ from .states import StateRegister, first_match, listing
 MOST_DECODED = 4
 
 
-class MachineLowering:
+class TableLowering:
     """After construction, `registers` locates the state."""
 
     def __init__(
         self,
         builder: Builder,
-        plan: MachinePlan,
-        prefix: str,
+        plan: ControllerPlan,
         inputs: Sequence[Expr],
         outputs: Sequence[Expr],
     ) -> None:
-        self.builder, self.plan, self.prefix = builder, plan, prefix
-        self.design, self.machine = plan.design, plan.design.machine
-        self.state = StateRegister(builder, plan.machines[0], prefix)
+        self.builder, self.plan = builder, plan
+        self.design, self.machine = plan.design, plan.design.table
+        self.state = StateRegister(builder, plan.machines[0], "")
         self.registers: dict[Slot, Expr] = {}
         self._signals: dict[Key, Expr] = {
             port.name: signal for port, signal in zip(self.design.inputs, inputs)
@@ -97,7 +96,7 @@ class MachineLowering:
             f"Outputs that follow {listing(followed) or 'the state alone'}", names, states, moves=False
         )
 
-    def _decoded(self, name: str, states: Sequence[State]) -> bool:
+    def _decoded(self, name: str, states: Sequence[Row]) -> bool:
         """Writes an output as a plain assignment, if it only marks a few states."""
         target = self._targets[name]
         default = self._defaults[target]
@@ -115,7 +114,7 @@ class MachineLowering:
         self.builder.logic.append(Assign(target, self.state.among(marked, inside=default == bit(0))))
         return True
 
-    def _block(self, comment: str, names: Sequence[Key], states: Sequence[State], *, moves: bool) -> None:
+    def _block(self, comment: str, names: Sequence[Key], states: Sequence[Row], *, moves: bool) -> None:
         """With `moves`, the block also gives the next state."""
         self._owned, self._moves = {name: self._targets[name] for name in names}, moves
         targets = list(self._owned.values())
@@ -128,9 +127,9 @@ class MachineLowering:
             )
 
     def _declare_storage(self) -> None:
-        for register in self.machine.storage(self.design.outputs):
+        for register in self.design.storage:
             name = register.name
-            q, d = (self.builder.signal(f"{self.prefix}{name}_{end}", register.width) for end in "qd")
+            q, d = (self.builder.signal(f"{name}_{end}", register.width) for end in "qd")
             self.registers[Slot(Holds.VALUE, name)] = q.ref
             self.builder.flip_flops.append(loading(q, d.ref, Const(register.reset_value, register.width)))
             if name in self._targets:
@@ -145,7 +144,7 @@ class MachineLowering:
             elif not port.hold:
                 self._defaults[self._targets[port.name]] = self._sizer.value(port.default, port.width)
 
-    def _selection(self, states: Sequence[State]) -> list[Statement]:
+    def _selection(self, states: Sequence[Row]) -> list[Statement]:
         bodies = [self._state_body(index, state) for index, state in enumerate(states)]
         return self.state.select_next(bodies) if self._moves else self.state.select(dict(enumerate(bodies)))
 
@@ -162,7 +161,7 @@ class MachineLowering:
             if current.get(target, self._defaults.get(target)) != value
         ]
 
-    def _state_body(self, index: int, state: State) -> list[Statement]:
+    def _state_body(self, index: int, state: Row) -> list[Statement]:
         own = self._assign(state.assigns, {})
         current = {item.target: item.value for item in own if isinstance(item, Assign)}
         otherwise = self._move(index, index)
@@ -183,7 +182,7 @@ def ignored_values(design: Design, dependence: Dependence) -> dict[str, Expr]:
     return {p.name: Const(p.codes[0], p.width) for p in design.inputs if p.name in dependence.ignored}
 
 
-def _with_values(state: State, values: Mapping[str, Expr]) -> State:
+def _with_values(state: Row, values: Mapping[str, Expr]) -> Row:
     def fixed(assigns: Assignments) -> Assignments:
         return {name: substituted(value, values) for name, value in assigns.items()}
 

@@ -1,35 +1,16 @@
-"""Logic as a network of small look-up tables."""
+"""Truth tables of look-up tables: evaluating, narrowing and composing them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
 
 from ..model.bits import mask
 from .algebra import Function
+from .netlist import Gate
 
 # The one-input table that passes its input on.
 WIRE = 0b10
-
-
-class Lut(NamedTuple):
-    """Bit i of `table` is the value when the fanins, the first least significant, spell i."""
-
-    fanins: tuple[int, ...]
-    table: int
-
-
-class Network(NamedTuple):
-    """Signals are numbered: the input bits, the state bits, then the LUTs, each after its fanins.
-
-    `roots` drive the next-state bits, the output bits, and then the flip-flops' pins. Every group starts at
-    its least significant bit.
-    """
-
-    sources: int
-    luts: Sequence[Lut]
-    roots: Sequence[int]
 
 
 @cache
@@ -85,7 +66,7 @@ def _narrowed(table: int, size: int, index: int) -> int:
     return sum((table >> row & 1) << position for position, row in enumerate(rows))
 
 
-def filled(fanins: tuple[int, ...], on: int, off: int, filler: int) -> Lut:
+def filled(fanins: tuple[int, ...], on: int, off: int, filler: int) -> Gate:
     """A LUT that is 1 in rows `on` and 0 in rows `off`, on as few of the fanins as it needs."""
     for index in reversed(range(len(fanins))):
         size = len(fanins)
@@ -93,10 +74,10 @@ def filled(fanins: tuple[int, ...], on: int, off: int, filler: int) -> Lut:
         if not (on0 | on1) & (off0 | off1):
             on, off = _narrowed(on0 | on1, size, index), _narrowed(off0 | off1, size, index)
             fanins = fanins[:index] + fanins[index + 1 :]
-    return Lut(fanins, (on | filler & ~off) & mask(1 << len(fanins)))
+    return Gate(fanins, (on | filler & ~off) & mask(1 << len(fanins)))
 
 
-def composed(outer: Lut, signal: int, inner: Lut) -> Lut:
+def composed(outer: Gate, signal: int, inner: Gate) -> Gate:
     """`outer` with `inner` in place of its fanin `signal`. No fanin of the result is repeated or unused."""
     fanins = tuple(dict.fromkeys([*(fanin for fanin in outer.fanins if fanin != signal), *inner.fanins]))
     columns, one = dict(zip(fanins, _columns(len(fanins)))), mask(1 << len(fanins))

@@ -1,14 +1,16 @@
-"""A control graph plus registers, and the nondeterministic automaton."""
+"""The table view of a chart: a row for each state, with no nesting and no timers.
+
+Readers of tables make one, and the textbook algorithms work on one. Rows are numbered from 0.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, overload
 
-from .bits import bits_for
-from .errors import Location, Problem
-from .expr import Expr, any_of
-from .ports import Port, Ranges
+from .builders import any_of
+from .errors import Location
+from .expr import Expr
 
 Assignments = Mapping[str, Expr]
 
@@ -19,11 +21,10 @@ class Transition(NamedTuple):
     guard: Expr
     target: int | None
     assigns: Assignments = {}
-    after: int = 0
     location: Location | None = None
 
 
-class State(NamedTuple):
+class Row(NamedTuple):
     """The first transition that matches fires; if none does, the machine stays."""
 
     name: str
@@ -32,11 +33,6 @@ class State(NamedTuple):
     location: Location | None = None
     description: str = ""
 
-    @property
-    def timer_limit(self) -> int:
-        """The greatest age, in cycles since the last transition, that this state tells from the others."""
-        return max([1, *(transition.after for transition in self.transitions)]) - 1
-
     def expressions(self) -> Iterator[Expr]:
         yield from self.assigns.values()
         for transition in self.transitions:
@@ -44,7 +40,7 @@ class State(NamedTuple):
             yield from transition.assigns.values()
 
 
-class Table(Sequence[State]):
+class DenseRows(Sequence[Row]):
     """States held as flat arrays, a cell per state and letter, so that a million of them stay cheap.
 
     The letters are disjoint and cover every specified input. A target of -1 is unspecified. Each of
@@ -69,10 +65,10 @@ class Table(Sequence[State]):
         return len(self.names)
 
     @overload
-    def __getitem__(self, index: int) -> State: ...
+    def __getitem__(self, index: int) -> Row: ...
     @overload
-    def __getitem__(self, index: slice) -> Sequence[State]: ...
-    def __getitem__(self, index: int | slice) -> State | Sequence[State]:
+    def __getitem__(self, index: slice) -> Sequence[Row]: ...
+    def __getitem__(self, index: int | slice) -> Row | Sequence[Row]:
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
         name = self.names[index]
@@ -84,47 +80,18 @@ class Table(Sequence[State]):
             Transition(any_of(letters), None if to < 0 else to, {} if moore else self.assignments[effect])
             for (to, effect), letters in groups.items()
         )
-        return State(name, self.assignments[next(iter(groups))[1]] if moore else {}, transitions)
+        return Row(name, self.assignments[next(iter(groups))[1]] if moore else {}, transitions)
 
 
-class Machine(NamedTuple):
-    """`tabular` says that the guards only spell out table cells, so the compiler may reword them.
+class Table(NamedTuple):
+    """`tabular` says that the guards only spell out table cells, so the compiler may reword them."""
 
-    `samples` are input words that a test should try because chance would not find them.
-    """
-
-    states: Sequence[State]
+    states: Sequence[Row]
     initial: int = 0
-    registers: tuple[Port, ...] = ()
     tabular: bool = False
-    samples: tuple[tuple[int, ...], ...] = ()
 
     @property
     def names(self) -> Sequence[str]:
-        return self.states.names if isinstance(self.states, Table) else [s.name for s in self.states]
-
-    @property
-    def state_port(self) -> Port:
-        """The present state as expressions see it: a signal whose symbols are the states."""
-        return Port("state", bits_for(len(self.states)), tuple(zip(self.names, range(len(self.states)))))
-
-    @property
-    def timer_limit(self) -> int:
-        return 0 if self.tabular else max(state.timer_limit for state in self.states)
-
-    def storage(self, outputs: Sequence[Port]) -> list[Port]:
-        """The registers, and the flip-flops of the registered outputs."""
-        return [*self.registers, *(port for port in outputs if port.registered)]
-
-
-class Nfa(NamedTuple):
-    """An acceptor over one input port. Per state: its moves as (codes, target), and its epsilon moves."""
-
-    names: tuple[str, ...]
-    initial: int
-    accepting: frozenset[int]
-    moves: tuple[tuple[tuple[Ranges, int], ...], ...]
-    epsilon: tuple[tuple[int, ...], ...]
-    locations: tuple[Location, ...] = ()
-    # Where the text that it was made of may not mean what its author thought.
-    notes: tuple[Problem, ...] = ()
+        if isinstance(self.states, DenseRows):
+            return self.states.names
+        return [row.name for row in self.states]
