@@ -92,7 +92,7 @@ def test_the_rules_know_where_a_chip_wakes(encoding, is_zero):
 
 def test_a_cascade_keeps_the_delay_that_synchronizes_its_input():
     text = "inputs: {x: 1}\noutputs: {z: 1}\ncascade: [{delay: 2}, {detector: {pattern: 11}}]"
-    assert "{part1_x_delayed[0], x}" in fsm2hdl.loads(text).compile().emit()
+    assert "x_delayed <= {x_delayed[0], x};" in fsm2hdl.loads(text).compile().emit()
 
 
 @pytest.mark.parametrize("attribute", ['syn_encoding = "safe"', 'fsm_safe_state = "reset_state"'])
