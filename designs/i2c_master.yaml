@@ -76,9 +76,9 @@ tests:
   - name: a start condition, with the clock stretched for two cycles
     input:
       valid: "1000000000000000"
-      command: [start, start, start, start, start, start, start, start, start, start, start, start, start, start, start, start]
-      data_in: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
-      acknowledge: "0000000000000000"
+      command: start
+      data_in: 0
+      acknowledge: 0
       scl: "1111001111100000"
       sda: "1111111110000000"
     output:

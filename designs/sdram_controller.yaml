@@ -1,13 +1,15 @@
 # One word per request, with the last row left open. A request is held until `ready`. The data lines
 # belong to the user: drive them while `ready` and `write`, and sample them while `read_valid`.
-# Times are in cycles; these defaults are short, so that a simulation shows everything.
+# The times suit a common 256 Mbit part of speed grade -7, whose 8,192 rows need a refresh every 64 ms.
 description: SDRAM controller with initialisation and a refresh that pre-empts an open row.
+clock: {frequency: CLOCK_HZ}
 parameters:
-  POWER_UP: {default: 20, min: 1, max: 32767}
-  REFRESH_PERIOD: {default: 40, min: 16, max: 4095}
-  T_RP: 2
-  T_RCD: 2
-  T_RFC: 6
+  CLOCK_HZ: 100 MHz
+  POWER_UP: {default: 100 us, min: 1, max: 32767}
+  REFRESH_PERIOD: {default: 7.6 us, min: 16, max: 4095}
+  T_RP: 20 ns
+  T_RCD: 20 ns
+  T_RFC: 66 ns
   CAS_LATENCY: 2
 inputs: {valid: 1, write: 1, address: 24}
 outputs:
@@ -57,17 +59,13 @@ machines:
   refresh:
     states:
       counting: {transitions: [{after: REFRESH_PERIOD, when: not in(initialising), to: due}]}
-      due:
-        transitions: [{when: in(refreshing), to: counting}]
-        states:
-          in_time: {transitions: [{after: 10, to: late}]}
-          late: {description: The first property shows that this never happens.}
+      due: {transitions: [{when: in(refreshing), to: counting}]}
 tests:
   - name: nothing but no-operations while power comes up
-    input: {valid: "111", write: "000", address: [0, 0, 0]}
-    output: {command: [nop, nop, nop], ready: "000"}
+    input: {valid: "111", write: 0, address: 0}
+    output: {command: nop, ready: 0}
 properties:
-  - always: not in(late)
+  - {name: a refresh is never late, whenever: in(due), then: in(refreshing), within: 120 ns}
   - always: not (ready and in(due))
   - always: command != auto_refresh or not in(row)
   - reachable: read_valid

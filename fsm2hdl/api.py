@@ -15,7 +15,7 @@ from .flow.equiv import compare_designs
 from .flow.hardware import HardwareOptions, hardware_for, self_check_report
 from .flow.minimize import reduce_design
 from .flow.opening import HdlOptions, open_design
-from .flow.prove import ProveOptions, prove_hardware
+from .flow.prove import ProveOptions, findings_of, prove_hardware
 from .flow.query import ask_empty, ask_finite, ask_inside, ask_path, ask_pump
 from .flow.run import run_design
 from .formats.load import check_parameters, load_text
@@ -26,11 +26,12 @@ from .model.chart import Safety
 from .model.design import Design
 from .model.errors import DesignError
 from .model.ports import Port
-from .report.results import proof_json, proof_text
+from .report.results import finding_json, finding_text, proof_json, proof_text
 from .rtl.compile import Choices
 from .rtl.emit import emit, with_timescale
 from .rtl.lower.design import Hardware
 from .search.goal import Goal
+from .verify.proof.checker import Effort
 from .verify.simulation.amaranth import component_class
 
 Value = int | str
@@ -215,6 +216,22 @@ class Fsm:
         if verify:
             self_check_report(hardware, options)
         return Circuit(hardware)
+
+    def prove_properties(self, *, time_limit: float = 60) -> list[Verdict]:
+        """A verdict for each of the file's properties, in order.
+
+        The status is `proven`, `refuted` or `undecided`, and `assumed` for an assumption.
+        """
+        design = self._design
+        return [
+            Verdict(
+                holds=finding.holds(),
+                status=finding.status,
+                trace=finding_json(design, finding)["trace"],
+                message=finding_text(design, finding),
+            )
+            for finding in findings_of(design, Effort(seconds=time_limit))
+        ]
 
     def implemented_by(self, other: Fsm) -> Verdict:
         """Whether `other` gives every output that this specifies.

@@ -16,6 +16,7 @@ from fsm2hdl.rtl.compile import Choices, compile_design
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.languages import LANGUAGES
 from fsm2hdl.tools.process import scratch
+from fsm2hdl.verify.cycles import length_of
 from fsm2hdl.verify.proof.prove import prove_emitted
 from fsm2hdl.verify.simulation.simulate import simulate
 from fsm2hdl.verify.stimulus.tour import make_stimulus
@@ -85,7 +86,7 @@ def assert_simulates(hardware, simulator="amaranth", language=None, stimulus=Non
     stimulus = stimulus or make_stimulus(hardware.design, cycles=150)
     result = simulate(hardware, stimulus, simulator, language=language)
     assert result.mismatch is None, str(result.mismatch)
-    assert result.cycles == len(stimulus.cycles)
+    assert result.cycles == length_of(stimulus.cycles)
 
 
 def assert_proven(hardware, language="verilog"):

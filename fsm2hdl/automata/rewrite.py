@@ -10,11 +10,14 @@ from ..model.bits import mask, unpack
 from ..model.chart import ChartState
 from ..model.design import Design
 from ..model.errors import LimitError
-from ..model.expr import TRUE, Const
+from ..model.expr import TRUE, Const, Expr, Not, Parity
 from ..model.ports import Port, widths
 from ..model.table import Row, Table, Transition
 from .graph import NOWHERE, Edge, Graph, graph_of, merged
 from .guards import Guards
+
+# Past these, no table is searched for an exclusive or.
+MOST_PARITY_STATES, MOST_PARITY_INPUTS = 16, 4
 
 
 def assignments(outputs: Sequence[Port], value: int, care: int) -> dict[str, Const]:
@@ -86,6 +89,34 @@ def for_hardware(design: Design) -> Design:
             states = tuple(_pruned(state, guards.live(state)) for state in chart.states)
             return design.with_body(design.controller._replace(charts=(chart._replace(states=states),)))
     return design
+
+
+def with_parities(design: Design) -> Table:
+    """The table, with each output that is the exclusive or of the inputs in every state written as that."""
+    table, inputs = design.table, design.inputs
+    if not table.tabular or not design.is_explicit or len(table.states) > MOST_PARITY_STATES:
+        return table
+    if not 2 <= len(inputs) == sum(widths(inputs)) <= MOST_PARITY_INPUTS:
+        return table
+    graph, parity = graph_of(design), Parity(tuple(port.signal for port in inputs))
+    forms = {graph.space.truth(form): form for form in (parity, Not(parity))}
+    found: dict[str, list[Expr]] = {}
+    cleared, position = 0, sum(widths(design.outputs))
+    for port in design.outputs:
+        position -= port.width
+        ones = [graph.space.any(e.guard for e in row if e.value >> position & 1) for row in graph.edges]
+        if port.width == 1 and all(function in forms for function in ones):
+            found[port.name] = [forms[function] for function in ones]
+            cleared |= 1 << position
+    if not found:
+        return table
+    edges = [merged(edge._replace(value=edge.value & ~cleared) for edge in row) for row in graph.edges]
+    plain = machine_from_edges(graph, table.names, edges, table.initial)
+    rows = [
+        row._replace(assigns={**row.assigns, **{name: own[number] for name, own in found.items()}})
+        for number, row in enumerate(plain.states)
+    ]
+    return plain._replace(states=rows)
 
 
 def _pruned(state: ChartState, fires: Sequence[bool]) -> ChartState:

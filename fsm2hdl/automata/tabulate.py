@@ -47,6 +47,8 @@ def value_after(width: int, actions: Iterable[Action]) -> Expr | None:
         if action.low is None:
             value = action.value
             continue
+        if action.address is not None:
+            return None
         least, most = bounds(action.low)
         if care_of(value) != -1 or care_of(action.value) != -1 or least < 0 or most > limits.VALUE_BITS.most:
             return None
@@ -159,6 +161,8 @@ class _Leaf(dict[Key, Expr]):
             target = rows[self.leaf if move.target is None else self.chart.first_leaf(move.target)]
             names = [name for name in outputs if any(action.name == name for action in actions)]
             guard, assigns = self._spelt(move.guard), self._assigns(names, actions)
-            transitions.append(Transition(guard, None if move.is_open else target, assigns, move.location))
+            next_row = None if move.is_open else target
+            transitions.append(Transition(guard, next_row, assigns, move.location, move.description))
         state = self.chart.states[self.leaf]
-        return Row(state.name, self._assigns(outputs), tuple(transitions), state.location, state.description)
+        row = Row(state.name, self._assigns(outputs), tuple(transitions), state.location)
+        return row._replace(description=state.description, is_final=state.is_final)

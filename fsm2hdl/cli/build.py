@@ -36,6 +36,13 @@ from .help import examples
 )
 @click.option("--no-verify", is_flag=True, help="Skip the compiler's own proof, and the simulation.")
 @click.option("--prove", is_flag=True, help="Prove each emitted file, any netlist, and the properties.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(1, 10**6),
+    default=60,
+    metavar="SECONDS",
+    help="For each model checker of --prove. [default: 60]",
+)
 @click.option("--synth", type=click.Choice(list(TARGETS)), help="Synthesize for this family.")
 @click.option(
     "--target",
@@ -69,6 +76,7 @@ def build(paths: Sequence[str], watch: bool, **options: Any) -> Answer:
         cocotb=options["cocotb"],
         seed=options["seed"],
         timescale=options["timescale"],
+        time_limit=options["time_limit"],
     )
     builder = BatchBuilder(paths, options["parameters"], options["output"], settings, options["hdl"])
     if watch:

@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..automata.flatten import flatten, is_shift_register
@@ -20,6 +21,7 @@ from ..rtl.names import Names
 from ..rtl.plan import ControllerPlan, NfaPlan, Plan
 from ..tools.files import write_files
 from ..tools.progress import progress
+from ..verify.simulation.skips import most_waited, planned_skips, waited_cycles
 from ..verify.simulation.testbench import Testbench
 from ..verify.stimulus.tour import make_stimulus
 from .hardware import HardwareOptions, hardware_for, self_check_report
@@ -63,6 +65,7 @@ class BuildOptions(NamedTuple):
     cocotb: bool = False
     seed: int = 0
     timescale: str | None = None
+    time_limit: float = 60
 
 
 def plan_summary(plan: Plan) -> dict[str, Any]:
@@ -127,8 +130,10 @@ def build_design(
     module, name = hardware.module, hardware.module.name
     languages = list(dict.fromkeys(["verilog", "amaranth", *options.languages]))
     files = {name + LANGUAGES[language].suffix: emit(module, language) for language in languages}
-    stimulus = make_stimulus(design, seed=options.seed, model_check=options.verify)
-    bench = Testbench(design, module, stimulus.cycles, stimulus.seed, stimulus.coverage)
+    stimulus_for = partial(make_stimulus, design, seed=options.seed, model_check=options.verify)
+    stimulus = stimulus_for(most_waited=most_waited(hardware, "icarus"))
+    skips = planned_skips(hardware, stimulus.cycles)
+    bench = Testbench(design, module, stimulus.cycles, stimulus.seed, stimulus.coverage, skips)
     for language in (language for language in languages if language != "amaranth"):
         files[f"{name}_tb{LANGUAGES[language].suffix}"] = (
             bench.vhdl() if language == "vhdl" else bench.verilog(language)
@@ -147,16 +152,22 @@ def build_design(
         "tests": len(design.examples),
         "seed": options.seed,
         "coverage": stimulus.coverage.to_json(),
+        **bench.waits_json(),
         "self_check": self_check,
         **dict.fromkeys(["simulation", "proof", "proofs", "properties", "synthesis"]),
     }
     if options.verify:
-        report["simulation"] = checks.simulation_report(hardware, stimulus, files[f"{name}.py"])
+        simulated = stimulus
+        if waited_cycles(stimulus.cycles) and not most_waited(hardware, "amaranth"):
+            simulated = stimulus_for()
+        report["simulation"] = checks.simulation_report(hardware, simulated, files[f"{name}.py"])
+    if options.prove or options.target:
+        effort = checks.effort_of(options.time_limit)
     if options.prove:
-        report |= checks.proof_reports(hardware, files)
+        report |= checks.proof_reports(hardware, files, effort)
     if options.target:
         report["synthesis"] = checks.synthesis_report(
-            hardware, files, options.target, timing=options.timing, prove=options.prove
+            hardware, files, options.target, effort, timing=options.timing, prove=options.prove
         )
         if options.prove:
             report["proofs"]["netlist"] = report["synthesis"]["proof"]

@@ -12,20 +12,25 @@ from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.languages import LANGUAGES
 from ..rtl.lower.design import Hardware
 from ..tools.progress import progress
-from ..verify.proof.checker import DEFAULT_EFFORT, PROVEN
-from ..verify.proof.properties import check_property
+from ..verify.cycles import length_of
+from ..verify.proof.checker import Effort
 from ..verify.proof.prove import Proof, prove_emitted
 from ..verify.simulation.simulate import simulate
 from ..verify.stimulus.tour import Stimulus
+from .prove import findings_of
 from .synth import make_netlist
 
 
 def simulation_report(hardware: Hardware, stimulus: Stimulus, amaranth: str) -> dict[str, object]:
-    progress(f"{hardware.module.name}: simulating {len(stimulus.cycles):,} cycles")
+    progress(f"{hardware.module.name}: simulating {length_of(stimulus.cycles):,} cycles")
     simulation = simulate(hardware, stimulus, text=amaranth)
     if simulation.mismatch:
         raise VerificationError(f"{hardware.module.name}: {simulation.mismatch}")
     return simulation.to_json()
+
+
+def effort_of(seconds: float) -> Effort:
+    return Effort(seconds=seconds)
 
 
 def _required(design: Design, what: str, proof: Proof) -> dict[str, Any]:
@@ -34,7 +39,7 @@ def _required(design: Design, what: str, proof: Proof) -> dict[str, Any]:
     return proof_json(design, proof)
 
 
-def proof_reports(hardware: Hardware, files: Mapping[str, str]) -> dict[str, Any]:
+def proof_reports(hardware: Hardware, files: Mapping[str, str], effort: Effort) -> dict[str, Any]:
     design, name = hardware.design, hardware.module.name
     progress(f"{name}: proving")
     proofs = {}
@@ -44,22 +49,22 @@ def proof_reports(hardware: Hardware, files: Mapping[str, str]) -> dict[str, Any
         if language == "vhdl" and not shutil.which("ghdl"):
             progress(f"{name}: the VHDL is not proven, because GHDL is not installed")
             continue
-        proofs[language] = _required(design, file, prove_emitted(hardware, files[file], language))
-    findings = [check_property(design, item, DEFAULT_EFFORT) for item in design.properties]
+        proofs[language] = _required(design, file, prove_emitted(hardware, files[file], language, effort))
+    findings = findings_of(design, effort)
     for finding in findings:
-        if finding.status != PROVEN:
+        if not finding.holds():
             raise VerificationError(finding_text(design, finding), finding.property.location)
     properties = [finding_json(design, finding._replace(trace=())) for finding in findings]
     return {"proof": proofs["verilog"], "proofs": proofs, "properties": properties}
 
 
 def synthesis_report(
-    hardware: Hardware, files: dict[str, str], target: str, *, timing: bool, prove: bool
+    hardware: Hardware, files: dict[str, str], target: str, effort: Effort, *, timing: bool, prove: bool
 ) -> dict[str, Any]:
     """Adds the netlist and the log to `files`."""
     name = hardware.module.name
     progress(f"{name}: synthesizing for {target}")
-    made = make_netlist(hardware, files[f"{name}.v"], target, timing=timing, prove=prove)
+    made = make_netlist(hardware, files[f"{name}.v"], target, timing=timing, prove=prove, effort=effort)
     if made.proof:
         _required(hardware.design, f"the netlist of {name}", made.proof)
     files |= made.files

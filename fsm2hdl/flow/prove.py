@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..hdl.sources import Sources
 from ..lazy import lazy_import
 from ..model.bits import pack
+from ..model.design import Design
+from ..model.errors import Problem
 from ..model.ports import cube_text, widths
 from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.emit import emit
@@ -15,8 +17,8 @@ from ..rtl.lower.design import Hardware
 from ..tools.files import write_files
 from ..tools.progress import warn
 from ..verify.cycles import observed_ports
-from ..verify.proof.checker import DEFAULT_EFFORT, PROVEN, Effort
-from ..verify.proof.properties import check_property
+from ..verify.proof.checker import DEFAULT_EFFORT, Effort
+from ..verify.proof.properties import Finding, check_properties
 from ..verify.proof.prove import Proof, prove_all, prove_emitted
 from ..verify.simulation.testbench import Testbench
 from ..verify.simulation.waveform import vcd_text
@@ -46,11 +48,19 @@ def prove_hardware(hardware: Hardware, options: ProveOptions) -> Proof:
     return prove_all(hardware, foreign.foreign_subjects(hardware, sources), effort)
 
 
+def findings_of(design: Design, effort: Effort) -> list[Finding]:
+    findings = check_properties(design, effort)
+    for finding in findings:
+        if finding.warning:
+            warn(Problem(finding.warning, finding.property.location).render("warning"))
+    return findings
+
+
 def prove_with_properties(hardware: Hardware, options: ProveOptions, folder: str, vcd: str | None) -> Answer:
     """A refutation is written to `vcd`, or else into the design's own folder in `folder`."""
     design, name = hardware.design, hardware.module.name
     proof = prove_hardware(hardware, options)
-    findings = [check_property(design, item, options.effort) for item in design.properties]
+    findings = findings_of(design, options.effort)
     properties = [finding_json(design, finding) for finding in findings]
     facts = {"name": name, **proof_json(design, proof), "properties": properties}
     lines = [f"{name}: {proof_text(design, proof)}", *(finding_text(design, finding) for finding in findings)]
@@ -62,7 +72,7 @@ def prove_with_properties(hardware: Hardware, options: ProveOptions, folder: str
         write_files({vcd: _waveform(hardware, proof), bench: replay.verilog(top=top)})
         facts |= {"vcd": vcd, "testbench": bench}
         lines.append(f"wrote {vcd}, and {bench}, which replays it")
-    holds = proof.proven and all(finding.status == PROVEN for finding in findings)
+    holds = proof.proven and all(finding.holds() for finding in findings)
     return Answer(facts, "\n".join(lines), int(not holds))
 
 

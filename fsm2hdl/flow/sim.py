@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..rtl.lower.design import Hardware
 from ..tools.files import write_files
 from ..verify.simulation.simulate import simulate
+from ..verify.simulation.skips import most_waited
 from ..verify.simulation.waveform import vcd_text
 from ..verify.stimulus.conformance import wp_suite
 from ..verify.stimulus.tour import make_stimulus, stimulus_of
@@ -36,7 +37,11 @@ def simulate_hardware(hardware: Hardware, options: SimOptions) -> Answer:
         if cycles and options.simulator == "verilator" and not design.unreset_registers:
             more = max(0, cycles - PYTHON_CYCLES)
         stimulus = make_stimulus(
-            design, seed=options.seed, cycles=cycles and cycles - more, patience=cycles or 0
+            design,
+            seed=options.seed,
+            cycles=cycles and cycles - more,
+            patience=cycles or 0,
+            most_waited=most_waited(hardware, options.simulator),
         )
     result = simulate(
         hardware, stimulus, options.simulator, language=options.language, more=more, trace=bool(options.vcd)
@@ -59,4 +64,6 @@ def simulate_hardware(hardware: Hardware, options: SimOptions) -> Answer:
         *(f"  not taken: {missed!r}: {why}" for missed, why in zip(coverage.missed, coverage.reasons)),
         *(f"  proven never to fire: {arc!r}" for arc in coverage.unreachable),
     ]
+    if result.skipped:
+        lines.insert(1, f"{result.skipped:,} of them were waits, which were skipped by setting the timers")
     return Answer(facts, "\n".join(lines))

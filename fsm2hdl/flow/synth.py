@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,20 +14,23 @@ from ..rtl.compile import compile_design
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
 from ..rtl.names import Names
+from ..rtl.paths import banks_of
 from ..rtl.tree import Module, base
 from ..synth.packing import packed_cells
 from ..synth.synthesize import Synthesis, synthesize
 from ..synth.targets import TARGETS, placer_of
 from ..synth.timing import fmax
 from ..tools.files import write_files
-from ..tools.progress import progress
+from ..tools.progress import progress, warn
 from ..tools.wasm import prepare
 from ..tools.workers import pool, run_all
+from ..verify.proof.checker import DEFAULT_EFFORT, Effort
 from ..verify.proof.prove import Proof, prove_with_upsets
 from ..verify.proof.subjects import netlist_subject
 from .answer import Answer
 from .hardware import HardwareOptions
 
+RAM_CELLS = r"RAM|DP16K|DPR16|DPX?9?B\b"
 COMPARED_ENCODINGS = ("binary", "gray", "onehot", "johnson", "output", "hamming2", "hamming3")
 
 
@@ -45,23 +49,28 @@ def synthesize_for_proof(hardware: Hardware, text: str, target: str) -> Synthesi
     held = {base(bits) for binding in hardware.bindings for bits in binding.registers.values()}
     held |= {bank.q.name for bank in module.flip_flops}
     held -= {bank.q.name for bank in module.flip_flops if module.start_of(bank)}
+    held -= {name for name, bank in banks_of(module) if bank.q.depth}
     return synthesize(text, module.name, target, keep=sorted(map((names | names.nested).__getitem__, held)))
 
 
-def prove_netlist(hardware: Hardware, result: Synthesis) -> Proof:
-    return prove_with_upsets(
-        hardware, netlist_subject(hardware, result.netlist, TARGETS[result.target].cells)
-    )
+def prove_netlist(hardware: Hardware, result: Synthesis, effort: Effort = DEFAULT_EFFORT) -> Proof:
+    subject = netlist_subject(hardware, result.netlist, TARGETS[result.target].cells)
+    return prove_with_upsets(hardware, subject, effort)
 
 
 def _logic_cells(result: Synthesis) -> int | None:
     return packed_cells(result.netlist_json) if TARGETS[result.target].shares_cells else None
 
 
-def make_netlist(hardware: Hardware, text: str, target: str, *, timing: bool, prove: bool) -> MadeNetlist:
+def make_netlist(
+    hardware: Hardware, text: str, target: str, *, timing: bool, prove: bool, effort: Effort = DEFAULT_EFFORT
+) -> MadeNetlist:
     name = hardware.module.name
     result = synthesize_for_proof(hardware, text, target) if prove else synthesize(text, name, target)
-    proof = prove_netlist(hardware, result) if prove else None
+    if prove and (rams := [kind for kind in result.other_cells if re.search(RAM_CELLS, kind)]):
+        warn(f"{name}: warning: the netlist is not proven, because a proof cannot cover its {rams[0]}")
+        prove = False
+    proof = prove_netlist(hardware, result, effort) if prove else None
     facts = {
         **result.to_json(),
         "logic_cells": _logic_cells(result),

@@ -71,6 +71,13 @@ class _Loader:
         self._parts += 1
         limits.PARTS.check(self._parts, node.location)
 
+    def data(self, node: Node) -> Source:
+        path = os.path.join(os.path.dirname(node.source.name), node.name("a file").replace("\\", "/"))
+        if not os.path.isfile(path):
+            raise node.error(f"cannot find the file {node.value!r}; a path is relative to this file")
+        self._read.append(path)
+        return read_source(path, limits.TABLE_BYTES)[0]
+
     def include(self, node: Node, parameters: Mapping[str, int]) -> Design:
         path = os.path.join(os.path.dirname(node.source.name), node.name("a part").replace("\\", "/"))
         if not os.path.isfile(path):

@@ -138,6 +138,12 @@ class Node:
                 raise self.error(f"{what} needs {name!r}")
         return fields
 
+    def get(self, key: str) -> Node | None:
+        """The value under a key, if this is a mapping that has it."""
+        if not isinstance(self.value, tuple):
+            return None
+        return next((value for own, value in self.value if own.value == key), None)
+
     def integer(self, what: str, least: int = 0) -> int:
         number = parse_number(self.value.strip(), self.location) if isinstance(self.value, str) else None
         if number is None or number[0] < least:

@@ -20,6 +20,8 @@ class Aig(Algebra):
         self.following: dict[int, int] = {}
         self._shared: dict[tuple[int, int], int] = {}
         self.first_cycle = 0
+        # Inputs and latches that belong together as a number, least significant first.
+        self.buses: list[Sequence[int]] = []
         self.and_, self.or_, self.xor = self._and, self._or, self._xor
 
     def _node(self, gate: tuple[int, int] | None = None) -> int:
@@ -37,6 +39,14 @@ class Aig(Algebra):
         literal = self._node()
         self.initial[literal], self.following[literal] = initial, literal
         return literal
+
+    def input_bus(self, width: int) -> list[int]:
+        self.buses.append(bus := [self.input() for _ in range(width)])
+        return bus
+
+    def latch_bus(self, initial: int, width: int) -> list[int]:
+        self.buses.append(bus := [self.latch(initial >> bit & 1) for bit in range(width)])
+        return bus
 
     def in_first_cycle(self) -> int:
         if not self.first_cycle:

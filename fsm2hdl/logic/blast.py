@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -16,12 +16,15 @@ from ..model.expr import (
     Compare,
     Concat,
     Const,
+    Element,
     Expr,
     Invert,
+    Lookup,
     Mux,
     Not,
     Or,
     Parity,
+    Past,
     Ref,
     Signed,
     Slice,
@@ -101,6 +104,25 @@ class Blaster:
                 return words.choose(algebra, self.truth(condition), *arms)
             case Binary():
                 return self._shift(expr, width) if expr.op in SHIFTS else self._operation(expr, width)
+            case Element(array, index, size, depth):
+                whole = self.bits(array, size * depth)
+                return self._selected(index, [whole[low : low + size] for low in range(0, len(whole), size)])
+            case Lookup():
+                return self._selected(expr.index, [self._row(expr, row) for row in expr.rows])
+            case Past():
+                raise TypeError("one cycle does not give a past value")
+
+    def _row(self, table: Lookup, entries: Sequence[Expr]) -> Bits:
+        fields = [self.bits(entry, column.width) for entry, column in zip(entries, table.fields)]
+        return [bit for bits in reversed(fields) for bit in bits]
+
+    def _selected(self, index: Expr, options: Sequence[Bits]) -> Bits:
+        least, most = bounds(index)
+        word = words.select(self.algebra, self.bits(index, max(most, 0).bit_length()), options)
+        if least >= 0:
+            return word
+        is_inside = self.truth(Compare(">=", index, Const(0)))
+        return [self.algebra.and_(is_inside, bit) for bit in word]
 
     def _operation(self, expr: Binary, width: int) -> Bits:
         algebra, divides = self.algebra, expr.op in ("/", "%")

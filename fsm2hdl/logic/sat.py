@@ -27,45 +27,48 @@ def solve(solver: Cadical195, conflicts: int, assumptions: Sequence[int] = ()) -
     return None
 
 
-def _signed(literal: int) -> int:
-    variable = (literal >> 1) + 1
-    return -variable if literal & 1 else variable
-
-
 class GateSolver:
     """Answers questions about one cycle of a graph, whose inputs and latches are all free."""
 
     def __init__(self, aig: Aig) -> None:
         self._aig = aig
-        self._solver = Cadical195(bootstrap_with=[[_signed(aig.true)]])
-        self._known = {0}
+        # The solver pays for every variable below its highest, so only the nodes that it knows get one.
+        self._variables = {0: 1}
+        self._solver = Cadical195(bootstrap_with=[[self._signed(aig.true)]])
+
+    def _signed(self, literal: int) -> int:
+        variable = self._variables[literal & ~1]
+        return -variable if literal & 1 else variable
 
     def _learn(self, literals: Sequence[int]) -> None:
         pending = [literal & ~1 for literal in literals]
-        clauses = []
+        new = set()
         while pending:
             node = pending.pop()
-            if node in self._known:
-                continue
-            self._known.add(node)
+            if node not in self._variables and node not in new:
+                new.add(node)
+                if gate := self._aig.gates[node >> 1]:
+                    pending += (gate[0] & ~1, gate[1] & ~1)
+        clauses = []
+        for node in sorted(new):
+            out = self._variables[node] = len(self._variables) + 1
             if gate := self._aig.gates[node >> 1]:
-                out, a, b = _signed(node), _signed(gate[0]), _signed(gate[1])
+                a, b = self._signed(gate[0]), self._signed(gate[1])
                 clauses += [[-out, a], [-out, b], [out, -a, -b]]
-                pending += (gate[0] & ~1, gate[1] & ~1)
         self._solver.append_formula(clauses)
 
     def require(self, literal: int) -> None:
         self._learn([literal])
-        self._solver.add_clause([_signed(literal)])
+        self._solver.add_clause([self._signed(literal)])
 
     def can_hold(self, literals: Sequence[int], conflicts: int) -> bool | None:
         self._learn(literals)
-        return solve(self._solver, conflicts, [_signed(literal) for literal in literals])
+        return solve(self._solver, conflicts, [self._signed(literal) for literal in literals])
 
     def can_any_hold(self, options: Sequence[int], given: Sequence[int], conflicts: int) -> bool | None:
         self._learn([*options, *given, switch := self._aig.input()])
-        self._solver.add_clause([-_signed(switch), *map(_signed, options)])
-        return solve(self._solver, conflicts, [*map(_signed, given), _signed(switch)])
+        self._solver.add_clause([-self._signed(switch), *map(self._signed, options)])
+        return solve(self._solver, conflicts, [*map(self._signed, given), self._signed(switch)])
 
     @property
     def conflicts(self) -> int:
@@ -77,7 +80,7 @@ class GateSolver:
 
     def true_literals(self) -> set[int]:
         """The plain literals that are true in the last solution."""
-        return {2 * (variable - 1) for variable in self._solver.get_model() if variable > 0}
+        return {node for node, value in zip(self._variables, self._solver.get_model()) if value > 0}
 
 
 def can_be_true(aig: Aig, literal: int, split: Sequence[int] = (), budget: int | None = None) -> bool | None:

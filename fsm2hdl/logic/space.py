@@ -107,7 +107,7 @@ class Space(Algebra):
             for name, value in values.items()
         )
 
-    def pick(self, function: Function, random: Random | None = None, ones: float = 0.5) -> dict[str, int]:
+    def pick(self, function: Function, random: Random | None = None, ones: float = 0.5) -> dict[Any, int]:
         """Values that satisfy `function`: the first, or with free bits set at random at the rate `ones`."""
         values = dict.fromkeys(self.widths, 0)
         for level, (name, bit) in enumerate(self.order):
@@ -216,7 +216,12 @@ def _is_simple(expr: Expr) -> bool:
 
 class _Bdds(Space):
     def __init__(
-        self, widths: Mapping[Any, int], order: Sequence[Bit], approximate: bool, tries_terms: bool
+        self,
+        widths: Mapping[Any, int],
+        order: Sequence[Bit],
+        approximate: bool,
+        tries_terms: bool,
+        cache_entries: int = 1 << 16,
     ) -> None:
         self.is_approximate, self.tries_terms = approximate, tries_terms
         self.opaque: dict[Expr, list[Function]] = {}
@@ -225,7 +230,7 @@ class _Bdds(Space):
             self.limit = self.limit.capped(COMBINED_NODES + NODES_PER_VARIABLE * len(order))
             self.term_limit = self.limit.capped(TERM_NODES + NODES_PER_VARIABLE * len(order))
         os.environ.setdefault("OXIDD_STACK_SIZE", str(BDD_STACK_BYTES))
-        self.manager = bcdd.BCDDManager(limits.BDD_NODES.most, 1 << 16, 1)
+        self.manager = bcdd.BCDDManager(limits.BDD_NODES.most, cache_entries, 1)
         self.false, self.true = self.manager.false(), self.manager.true()
         self.variables = [self.manager.var(number) for number in self.manager.add_vars(len(order))]
         super().__init__(widths, order)
@@ -264,7 +269,6 @@ def make_space(
     widths: Mapping[Any, int],
     exprs: Iterable[Expr] = (),
     *,
-    bdds: bool = False,
     approximate: bool = False,
     tries_terms: bool = True,
 ) -> Space:
@@ -273,9 +277,15 @@ def make_space(
     Without `tries_terms`, an approximate space keeps only the simplest terms exact.
     """
     order = [(name, bit) for name, width in widths.items() for bit in reversed(range(width))]
-    if len(order) <= TRUTH_TABLE_BITS and not bdds:
+    if len(order) <= TRUTH_TABLE_BITS:
         return _TruthTables(widths, order)
     return _Bdds(widths, interleaved(order, exprs), approximate, tries_terms)
+
+
+def space_for_states(count: int) -> Space:
+    """BDDs over variables that are numbered from the top down. Its large cache suits long searches."""
+    order = [(number, 0) for number in range(count)]
+    return _Bdds(dict.fromkeys(range(count), 1), order, False, True, cache_entries=1 << 21)
 
 
 def interleaved(order: Sequence[Bit], exprs: Iterable[Expr]) -> list[Bit]:

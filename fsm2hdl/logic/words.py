@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from .algebra import Algebra, Bits, Function
 
 
@@ -21,6 +23,16 @@ def negated(algebra: Algebra, word: Bits) -> list[Function]:
 
 def choose(algebra: Algebra, select: Function, then: Bits, otherwise: Bits) -> list[Function]:
     return [algebra.mux(select, x, y) for x, y in zip(then, otherwise)]
+
+
+def select(algebra: Algebra, index: Bits, options: Sequence[Bits]) -> list[Function]:
+    """The option that an unsigned index picks, or 0 past the last."""
+    level, zero = [list(option) for option in options], algebra.constant(0, len(options[0]))
+    for bit in index:
+        if len(level) % 2:
+            level.append(zero)
+        level = [choose(algebra, bit, odd, even) for even, odd in zip(level[::2], level[1::2])]
+    return level[0]
 
 
 def less(algebra: Algebra, left: Bits, right: Bits, *, signed: bool, or_equal: bool = False) -> Function:

@@ -25,16 +25,20 @@ class Safety(NamedTuple):
 
 
 class Action(NamedTuple):
-    """An assignment to a register or an output: to all of it, or to `width` bits from `low` up."""
+    """An assignment to a register or an output: to all of it, or to `width` bits from `low` up.
+
+    One to an array always has a `low`, which counts within the word at `address`.
+    """
 
     name: str
     value: Expr
     low: Expr | None = None
     width: int = 0
     location: Location | None = None
+    address: Expr | None = None
 
     def expressions(self) -> list[Expr]:
-        return [self.value] if self.low is None else [self.value, self.low]
+        return [expr for expr in (self.value, self.low, self.address) if expr is not None]
 
 
 Actions = tuple[Action, ...]
@@ -58,6 +62,7 @@ class Move(NamedTuple):
     after: Expr | None = None
     location: Location | None = None
     is_open: bool = False
+    description: str = ""
 
     def conditions(self) -> list[Expr]:
         return [self.guard] if self.after is None else [self.guard, self.after]
@@ -76,6 +81,7 @@ class ChartState(NamedTuple):
     moves: tuple[Move, ...] = ()
     description: str = ""
     location: Location | None = None
+    is_final: bool = False
 
     @property
     def timer_limit(self) -> int:
@@ -117,15 +123,18 @@ class TableStates(Sequence[ChartState]):
     @staticmethod
     def _state(row: Row) -> ChartState:
         moves = []
-        for guard, target, assigns, location in row.transitions:
+        for guard, target, assigns, location, description in row.transitions:
             index = None if target is None else target + 1
-            moves.append(Move(guard, index, _as_actions(assigns), None, location, target is None))
+            moves.append(
+                Move(guard, index, _as_actions(assigns), None, location, target is None, description)
+            )
         return ChartState(
             row.name,
             actions=_as_actions(row.assigns),
             moves=tuple(moves),
             description=row.description,
             location=row.location,
+            is_final=row.is_final,
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -44,12 +44,13 @@ class _Target(NamedTuple):
     ones: int
     actions: Actions
     machine: int | None
+    word_width: int
 
 
 class _Cycle(dict[Key, int]):
     """The values of one cycle, with the bits of each that are unknown."""
 
-    __slots__ = ("model", "state", "leaves", "unknown", "tried", "choices", "steps")
+    __slots__ = ("model", "state", "leaves", "unknown", "tried", "choices", "steps", "until_due")
 
     def __init__(self, model: ControllerModel, state: ControllerState) -> None:
         self.model, self.state = model, state
@@ -59,6 +60,7 @@ class _Cycle(dict[Key, int]):
         self.tried = [0] * len(self.leaves)
         self.choices: list[Candidate | None] = [None] * len(self.leaves)
         self.steps: dict[tuple[int, Values], Step] = {}
+        self.until_due: list[int] = []
 
     def __missing__(self, key: Key) -> int:
         assert isinstance(key, Slot)
@@ -89,7 +91,10 @@ class _Cycle(dict[Key, int]):
             end = leaf.deciding(name)
         for candidate in leaf.candidates[self.tried[number] : end]:
             move, age = candidate.move, self.state.ages[number][candidate.depth]
-            if (move.after is None or age + 1 >= self.sure(move.after)) and self.sure(move.guard):
+            missing = 0 if move.after is None else self.sure(move.after) - (age + 1)
+            if missing > 0:
+                self.until_due.append(missing)
+            elif self.sure(move.guard):
                 self.choices[number] = candidate
                 return candidate
             self.tried[number] += 1
@@ -97,7 +102,7 @@ class _Cycle(dict[Key, int]):
 
     def assigned(self, target: _Target) -> tuple[int, int, int]:
         """The value of a register or output after all its assignments, its unknown bits, and its cares."""
-        name, ones, actions, machine = target
+        name, ones, actions, machine, word_width = target
         if machine is not None:
             happening = self.choice(machine, name) or self.leaves[machine]
             actions += happening.effects.get(name, ())
@@ -109,6 +114,9 @@ class _Cycle(dict[Key, int]):
             low, bits = 0, ones
             if action.low is not None:
                 low, low_doubt = self.value(action.low)
+                if action.address is not None:
+                    index, low_doubt = self.value(action.address)
+                    low += index * word_width
                 if low_doubt:
                     doubt = ones
                     continue
@@ -214,9 +222,10 @@ class ControllerModel(Model):
             known.append(cares.get(port.name, ones) & ~cycle.unknown.get(port.name, 0))
             outputs.append(cycle[port.name] & known[-1])
         try:
-            return Step(tuple(outputs), tuple(known), *self._advance(cycle, steps))
+            following, arcs = self._advance(cycle, steps)
         except _Unspecified:
             return Step(tuple(outputs), tuple(known), None)
+        return Step(tuple(outputs), tuple(known), following, arcs, min(cycle.until_due, default=0))
 
     def _settle(self, cycle: _Cycle) -> dict[str, int]:
         """Works out every signal of the cycle, and gives the specified bits of each unregistered output."""
@@ -261,6 +270,8 @@ class ControllerModel(Model):
             if cycle.sure(item.enable):
                 parts.append(step.state)
                 arcs += step.arcs
+                if step.until_due:
+                    cycle.until_due.append(step.until_due)
             else:
                 parts.append(old)
         if is_open or None in parts:
@@ -304,6 +315,27 @@ class ControllerModel(Model):
         parts = tuple(part.without_ages(own) for part, own in zip(self.parts, state.instances))
         return state._replace(ages=(), instances=parts)
 
+    def _timers(self, state: ModelState, following: ModelState) -> Iterator[list[tuple[int, int, int]]]:
+        """For each machine, and each of its active states: both ages, and the age at which it stops."""
+        for number, leaf in enumerate(state.leaves):
+            limits = (self._limits[number].get(index, 0) for index in self.leaf(number, leaf).active)
+            yield list(zip(state.ages[number], following.ages[number], limits))
+
+    def room_to_age(self, state: ModelState, following: ModelState) -> list[int]:
+        timers = (timer for own in self._timers(state, following) for timer in own)
+        room = [limit - old if new > old else -1 for old, new, limit in timers if new != old]
+        for part, old, new in zip(self.parts, state.instances, following.instances):
+            room += part.room_to_age(old, new)
+        return room
+
+    def aged(self, state: ModelState, following: ModelState, cycles: int) -> ModelState:
+        ages = tuple(
+            tuple(min(old + cycles * (new - old), limit) for old, new, limit in own)
+            for own in self._timers(state, following)
+        )
+        parts = zip(self.parts, state.instances, following.instances)
+        return state._replace(ages=ages, instances=tuple(part.aged(a, b, cycles) for part, a, b in parts))
+
     def _label(self, state: ModelState) -> str:
         inner = [part.label(own) for part, own in zip(self.parts, state.instances)]
         if self.body.joined_by:
@@ -314,6 +346,8 @@ class ControllerModel(Model):
         words += [f"{item.name}.({label})" for item, label in zip(self.body.instances, inner)]
         shown = self.body.registers[:LABELLED_REGISTERS]
         for register, value, doubt in zip(shown, state.stored, state.unknown):
+            if register.word:
+                continue
             text = register.show(value, ~doubt) if register.symbols or register.signed or doubt else value
             words.append(f"{register.name}={text}")
         if len(self.body.registers) > LABELLED_REGISTERS:
@@ -328,7 +362,8 @@ def _targets_of(design: Design) -> dict[str, _Target]:
     starts += [(port, port.signal if port.hold else port.default) for port in (*design.outputs, *body.wires)]
     for port, start in starts:
         actions = (Action(port.name, start), *shared.get(port.name, ()))
-        targets[port.name] = _Target(port.name, mask(port.width), actions, owners.get(port.name))
+        word_width = (port.word or port).width
+        targets[port.name] = _Target(port.name, mask(port.width), actions, owners.get(port.name), word_width)
     return targets
 
 

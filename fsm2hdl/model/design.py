@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from . import flat
 from .chart import Chart, Controller, Instance, Parameter, Safety, controller_of
 from .errors import DesignError, Location, Problem, suggestion
-from .expr import Expr, Slot
+from .expr import FALSE, TRUE, Expr, Slot
 from .nfa import Nfa
 from .ports import Clocking, OnReset, Port
 from .table import Table
@@ -31,12 +31,26 @@ class Example(NamedTuple):
 
 
 class Property(NamedTuple):
-    """`kind` is `always`, `reachable` or `returns_to`."""
+    """`kind` is `always`, `reachable`, `returns_to`, `assume` or `whenever`.
+
+    The condition of a `whenever` must be followed by `then` within so many cycles, or else by `unless`.
+    """
 
     kind: str
     text: str
     condition: Expr
     location: Location | None = None
+    name: str = ""
+    then: Expr = TRUE
+    within: Expr = FALSE
+    unless: Expr = FALSE
+
+    def expressions(self) -> list[Expr]:
+        return [self.condition, self.then, self.within, self.unless]
+
+    def rewritten(self, change: Callable[[Expr], Expr]) -> Property:
+        condition, then, within, unless = map(change, self.expressions())
+        return self._replace(condition=condition, then=then, within=within, unless=unless)
 
 
 Body = Controller | Nfa
@@ -68,6 +82,12 @@ class Design(NamedTuple):
     left_out: tuple[str, ...] = ()
     # The HDL sources that the design was imported from, in this very run.
     imported_from: object = None
+    # The clock's, in hertz: a constant, or an expression of parameters.
+    frequency: Expr | None = None
+
+    @property
+    def property_expressions(self) -> list[Expr]:
+        return [expr for item in self.properties for expr in item.expressions()]
 
     @property
     def pin_names(self) -> list[str]:

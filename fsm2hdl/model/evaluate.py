@@ -20,12 +20,15 @@ from .expr import (
     Concat,
     Condition,
     Const,
+    Element,
     Expr,
     Invert,
+    Lookup,
     Mux,
     Not,
     Or,
     Parity,
+    Past,
     Ref,
     Signed,
     Slice,
@@ -79,6 +82,37 @@ def _compiled(expr: Expr) -> Evaluator:
             return lambda env: pack((field(env) for field in fields), widths)
         case Binary() | Compare():
             return _operation(expr)
+        case Element():
+            return _element(expr)
+        case Lookup():
+            return _lookup(expr)
+        case Past():
+            raise TypeError("one cycle does not give a past value")
+
+
+def _element(expr: Element) -> Evaluator:
+    array, index, ones = evaluator(expr.array), evaluator(expr.index), mask(expr.width)
+
+    def evaluate(env: Mapping[Any, int]) -> int:
+        position = index(env)
+        if not 0 <= position < expr.depth:
+            return 0
+        return array(env) >> position * expr.width & ones
+
+    return evaluate
+
+
+def _lookup(expr: Lookup) -> Evaluator:
+    index, rows, widths = evaluator(expr.index), expr.rows, [column.width for column in expr.fields]
+
+    def evaluate(env: Mapping[Any, int]) -> int:
+        position = index(env)
+        if not 0 <= position < len(rows):
+            return 0
+        values = (evaluator(entry)(env) & mask(width) for entry, width in zip(rows[position], widths))
+        return pack(values, widths)
+
+    return evaluate
 
 
 def _operation(expr: Binary | Compare) -> Evaluator:
@@ -152,6 +186,25 @@ def _computed_bounds(expr: Mux | Binary) -> tuple[int, int]:
     return (0, mask(width)) if min(a, c) >= 0 else (-1 << width - 1, mask(width - 1))
 
 
+def bounds_within(expr: Expr, ranges: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
+    """Like `bounds`, where each of some signals keeps to a range."""
+
+    def narrowed(node: Expr) -> Expr:
+        if isinstance(node, Ref) and node.name in ranges:
+            least, most = ranges[node.name]
+            return Mux(node, Const(least), Const(most))
+        match node:
+            case Mux(Compare(">", value, Const(0)), Binary("-", same, Const(1)), Const(0)) if value == same:
+                # One less, but not below 0.
+                least, most = bounds(narrowed(value))
+                return Mux(node, Const(max(0, least - 1)), Const(max(0, most - 1)))
+        if isinstance(node, Mux | Binary):
+            return with_operands(node, [narrowed(operand) for operand in operands(node)])
+        return node
+
+    return bounds(narrowed(expr))
+
+
 def natural_width(expr: Expr) -> int:
     """The bits that hold every value of the expression."""
     return span_width(*bounds(expr))
@@ -160,9 +213,12 @@ def natural_width(expr: Expr) -> int:
 def fold(expr: Expr) -> Expr:
     """The node as a constant, if all its operands are."""
     inner = operands(expr)
-    if inner and all(isinstance(operand, Const) for operand in inner):
-        return Const(int(evaluator(expr)({})), 0 if isinstance(expr, Condition) else expr.width)
-    return expr
+    if not inner or isinstance(expr, Past) or not all(isinstance(operand, Const) for operand in inner):
+        return expr
+    value = int(evaluator(expr)({}))
+    if isinstance(expr, Binary) and expr.time:
+        return Const(value, style="t", text=expr.time)
+    return Const(value, 0 if isinstance(expr, Condition) else expr.width)
 
 
 def substituted(expr: Expr, values: Mapping[Any, Expr]) -> Expr:
@@ -170,7 +226,8 @@ def substituted(expr: Expr, values: Mapping[Any, Expr]) -> Expr:
     if isinstance(expr, Ref | Builtin):
         return values.get(expr.name if isinstance(expr, Ref) else expr.slot, expr)
     inner = [substituted(operand, values) for operand in operands(expr)]
-    if isinstance(expr, Concat | Signed):  # These need the widths of their operands, which folding can lose.
+    # These need the widths of their operands, which folding can lose.
+    if isinstance(expr, Concat | Signed | Past):
         inner = [
             new if new.width == old.width else fold(Slice(new, 0, old.width))
             for new, old in zip(inner, operands(expr))
@@ -197,6 +254,9 @@ def unknown_bits(expr: Expr, values: Mapping[Any, int], unknown: Mapping[Any, in
             return inner[0] >> low & mask(width)
         case Invert(_, width):
             return inner[0] & mask(width)
+        case Element(_, index, width, depth) if not inner[1]:
+            position = evaluator(index)(values)
+            return inner[0] >> position * width & mask(width) if 0 <= position < depth else 0
         case Concat(parts):
             return pack(
                 (bits & mask(part.width) for bits, part in zip(inner, parts)), (p.width for p in parts)

@@ -92,7 +92,8 @@ class Const(_Node):
     """`care` masks the specified bits.
 
     `name` is a symbol's or a parameter's, and `style` is how the user wrote the number: `h`, `b` or `d` for a
-    radix, or `c` for a character. Both are only for printing, so neither changes what the constant equals.
+    radix, `c` for a character, or `t` for a time. `text` is what the value was worked out from, such as
+    `40 us` or `DEPTH - 1`. All three are only for printing, so none changes what the constant equals.
     """
 
     value: int
@@ -100,6 +101,7 @@ class Const(_Node):
     name: str = field(default="", compare=False)
     care: int = -1
     style: str = field(default="", compare=False)
+    text: str = field(default="", compare=False)
 
 
 @_node
@@ -161,12 +163,72 @@ class Signed(_Node):
 
 @_node
 class Binary(_Node):
-    """`op` is one of ARITHMETIC. A division has no negative operand."""
+    """`op` is one of ARITHMETIC. A division has no negative operand. `time` is one whose cycles it counts."""
 
     op: str
     left: Expr
     right: Expr
     width: int = 0
+    time: str = field(default="", compare=False)
+
+
+@_node
+class Element(_Node):
+    """A word of an array, or 0 outside it. The array is one wide value, with word 0 in its lowest bits."""
+
+    array: Expr
+    index: Expr
+    width: int
+    depth: int
+
+
+class Field(NamedTuple):
+    """A column of a constant table. That of a plain table has no name."""
+
+    name: str
+    width: int
+    symbols: tuple[tuple[str, int], ...] = ()
+    signed: bool = False
+
+
+@_node
+class Lookup(_Node):
+    """A row of a constant table, or 0 outside it. The first field is the most significant.
+
+    `entries` runs through the table row by row. Each is a constant, or follows from parameters.
+    """
+
+    table: str
+    fields: tuple[Field, ...]
+    index: Expr
+    entries: tuple[Expr, ...]
+
+    @property
+    def width(self) -> int:
+        return sum(column.width for column in self.fields)
+
+    @property
+    def rows(self) -> list[tuple[Expr, ...]]:
+        size = len(self.fields)
+        return [self.entries[start : start + size] for start in range(0, len(self.entries), size)]
+
+    @property
+    def columns(self) -> dict[tuple[int, int], Field]:
+        """The fields, by their lowest bit and their width."""
+        columns, low = {}, self.width
+        for column in self.fields:
+            low -= column.width
+            columns[low, column.width] = column
+        return columns
+
+
+@_node
+class Past(_Node):
+    """The bits of a sized operand some cycles ago. Only a property has one."""
+
+    operand: Expr
+    cycles: int
+    width: int
 
 
 @_node
@@ -208,7 +270,8 @@ class Parity(_Node):
 
 Junction = And | Or | Parity
 Condition = Compare | Not | Junction
-Expr = Const | Ref | Builtin | Slice | Concat | Mux | Invert | Signed | Binary | Condition
+Selection = Slice | Element | Lookup
+Expr = Const | Ref | Builtin | Selection | Concat | Mux | Invert | Signed | Binary | Condition | Past
 
 TRUE = Const(1)
 FALSE = Const(0)
@@ -221,7 +284,7 @@ def operands(expr: Expr) -> tuple[Expr, ...]:
             return ()
         case Binary() | Compare():
             return expr.left, expr.right
-        case Slice() | Invert() | Not() | Signed():
+        case Slice() | Invert() | Not() | Signed() | Past():
             return (expr.operand,)
         case And() | Or() | Parity():
             return expr.terms
@@ -229,6 +292,10 @@ def operands(expr: Expr) -> tuple[Expr, ...]:
             return expr.parts
         case Mux():
             return expr.condition, expr.then, expr.otherwise
+        case Element():
+            return expr.array, expr.index
+        case Lookup():
+            return expr.index, *expr.entries
 
 
 def with_operands(expr: Expr, new: Sequence[Expr]) -> Expr:
@@ -237,12 +304,16 @@ def with_operands(expr: Expr, new: Sequence[Expr]) -> Expr:
             return expr
         case Binary() | Compare():
             return replace(expr, left=new[0], right=new[1])
-        case Slice() | Invert() | Not() | Signed():
+        case Slice() | Invert() | Not() | Signed() | Past():
             return replace(expr, operand=new[0])
         case And() | Or() | Parity() | Concat():
             return type(expr)(tuple(new))
         case Mux():
             return replace(expr, condition=new[0], then=new[1], otherwise=new[2])
+        case Element():
+            return replace(expr, array=new[0], index=new[1])
+        case Lookup():
+            return replace(expr, index=new[0], entries=tuple(new[1:]))
 
 
 def walk(expr: Expr) -> Iterator[Expr]:
@@ -261,7 +332,7 @@ def spelling(expr: Expr) -> int:
     known = expr.__dict__.get("_spelling")
     if known is None:
         if isinstance(expr, Const):
-            known = hash(expr.name)
+            known = hash((expr.name, expr.text))
         else:
             known = hash(tuple(map(spelling, operands(expr))))
         expr.__dict__["_spelling"] = known

@@ -16,13 +16,17 @@ from .expr import (
     Concat,
     Condition,
     Const,
+    Element,
     Expr,
+    Field,
     Holds,
     Invert,
+    Lookup,
     Mux,
     Not,
     Or,
     Parity,
+    Past,
     Ref,
     Signed,
     Slice,
@@ -31,7 +35,7 @@ from .expr import (
 )
 from .ports import Port
 
-ATOMS = (Const, Ref, Builtin, Slice, Concat, Invert, Signed)
+ATOMS = (Const, Ref, Builtin, Slice, Element, Lookup, Concat, Invert, Signed, Past)
 LARGEST_DECIMAL = 9999
 
 
@@ -40,18 +44,23 @@ def is_plain_name(name: str) -> bool:
 
 
 def expression_text(
-    expr: Expr, ports: Mapping[Any, Port], context: Port | None = None, constants: Collection[str] = ()
+    expr: Expr,
+    ports: Mapping[Any, Port],
+    context: Port | None = None,
+    constants: Collection[str] = (),
+    *,
+    has_times: bool = False,
 ) -> str:
     """Text that reads back to the same meaning. Parameters that are not among `constants` appear as values.
 
     `ports` gives the symbols of each signal, and `context` those that a constant here may stand for.
     """
-    return _Writer(ports, constants).text(expr, context)
+    return _Writer(ports, constants, has_times).text(expr, context)
 
 
 class _Writer:
-    def __init__(self, ports: Mapping[Any, Port], constants: Collection[str]) -> None:
-        self.ports, self.constants = ports, constants
+    def __init__(self, ports: Mapping[Any, Port], constants: Collection[str], has_times: bool) -> None:
+        self.ports, self.constants, self.has_times = ports, constants, has_times
 
     def operand(self, expr: Expr, is_loose: bool = False, context: Port | None = None) -> str:
         text = self.text(expr, context)
@@ -60,8 +69,16 @@ class _Writer:
 
     def text(self, expr: Expr, context: Port | None = None) -> str:
         match expr:
+            case Const(style="t", text=time) | Binary(time=time) if time and self.has_times:
+                return time if not expr.width else f"({time})[{expr.width - 1}:0]"
             case Const():
                 return self._constant(expr, context)
+            case Signed(operand) if (entry := self._entry(operand)) and entry[1].signed:
+                return entry[0]
+            case Element() | Lookup() | Slice(Lookup()) if entry := self._entry(expr):
+                return f"{entry[0]}[{expr.width - 1}:0]" if entry[1].signed else entry[0]
+            case Past(operand, cycles):
+                return f"past({self.text(operand)}{f', {cycles}' if cycles > 1 else ''})"
             case Ref(name, width):
                 return f"{name}[{width - 1}:0]" if name in self.ports and self.ports[name].signed else name
             case Builtin(Slot(Holds.INSIDE, state, path, machine)):
@@ -106,6 +123,21 @@ class _Writer:
                 return f"{self.text(left)} {op} {self.operand(right)}"
             case Binary(op, left, right):
                 return f"{self.operand(left, op in '+-' and is_sum(left))} {op} {self.operand(right)}"
+        raise TypeError(f"{expr} has no spelling")
+
+    def _entry(self, expr: Expr) -> tuple[str, Port | Field] | None:
+        """The spelling and the shape of a word of an array, or of a row or a field of a table."""
+        match expr:
+            case Element(Ref(name), index):
+                array = self.ports.get(name)
+                return f"{name}[{self.text(index)}]", (array and array.word) or Field("", expr.width)
+            case Lookup(table, [column], index):
+                return f"{table}[{self.text(index)}]{'.' if column.name else ''}{column.name}", column
+            case Lookup(table, _, index):
+                return f"{table}[{self.text(index)}]", Field("", expr.width)
+            case Slice(Lookup(table, [_, _, *_], index) as row, low, width) if (low, width) in row.columns:
+                return f"{table}[{self.text(index)}].{row.columns[low, width].name}", row.columns[low, width]
+        return None
 
     def _constant(self, expr: Const, context: Port | None) -> str:
         if context and (label := context.label(expr.value)):
@@ -145,6 +177,10 @@ class _Writer:
     def _port_of(self, expr: Expr) -> Port | None:
         if isinstance(expr, Builtin):
             return self.ports.get(expr.slot)
+        if isinstance(expr, Past):
+            return self._port_of(expr.operand)
+        if entry := self._entry(expr):
+            return Port("", expr.width, entry[1].symbols)
         return self.ports.get(expr.name) if isinstance(expr, Ref) else None
 
     def _comparison(self, expr: Compare) -> str:

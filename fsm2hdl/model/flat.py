@@ -33,7 +33,9 @@ def _remembered(function: Callable[..., Result]) -> Callable[..., Result]:
 
 
 def _is_plain_register(register: Port) -> bool:
-    return register.on_reset is OnReset.LOAD and register.power_on is None and not register.attributes
+    if register.word or register.attributes:
+        return False
+    return register.on_reset is OnReset.LOAD and register.power_on is None
 
 
 def _is_plain_state(state: ChartState) -> bool:
@@ -82,6 +84,7 @@ def _row(number: int, state: ChartState) -> Row:
     for move in state.moves:
         target = number if move.target is None else move.target - 1
         assigns = {action.name: action.value for action in move.actions}
-        transitions.append(Transition(move.guard, None if move.is_open else target, assigns, move.location))
+        next_row = None if move.is_open else target
+        transitions.append(Transition(move.guard, next_row, assigns, move.location, move.description))
     assigns = {action.name: action.value for action in state.actions}
-    return Row(state.name, assigns, tuple(transitions), state.location, state.description)
+    return Row(state.name, assigns, tuple(transitions), state.location, state.description, state.is_final)

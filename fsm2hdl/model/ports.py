@@ -45,6 +45,19 @@ class Port(NamedTuple):
     # The value before any reset, where the file states one beside the reset value.
     power_on: int | None = None
     attributes: Attributes = ()
+    # The shape of one word, in an array. Everything above then describes all its words side by side.
+    word: Port | None = None
+    # For an input from outside the clock, the registers of its synchronizer in order.
+    synchronizer: tuple[str, ...] = ()
+
+    @property
+    def depth(self) -> int:
+        return self.width // self.word.width if self.word else 0
+
+    def words_of(self, value: int) -> list[int]:
+        """A value of a whole array, word by word."""
+        width = self.width // self.depth
+        return [value >> index * width & mask(width) for index in range(self.depth)]
 
     @property
     def number(self) -> Expr:

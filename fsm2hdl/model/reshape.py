@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from .bits import mask
-from .chart import Actions, ChartState, Controller, Instance, Move, Parameter
+from .chart import Action, Actions, ChartState, Controller, Instance, Move, Parameter
 from .design import Design
 from .evaluate import substituted
 from .expr import Const, Expr
@@ -16,8 +16,13 @@ def rewritten(design: Design, change: Callable[[Expr], Expr]) -> Design:
     """A controller with every expression changed."""
     body = design.controller
 
+    def action(a: Action) -> Action:
+        return a._replace(
+            value=change(a.value), low=a.low and change(a.low), address=a.address and change(a.address)
+        )
+
     def actions(given: Actions) -> Actions:
-        return tuple(a._replace(value=change(a.value), low=a.low and change(a.low)) for a in given)
+        return tuple(map(action, given))
 
     def move(m: Move) -> Move:
         return m._replace(
@@ -37,7 +42,8 @@ def rewritten(design: Design, change: Callable[[Expr], Expr]) -> Design:
 
     return design._replace(
         outputs=tuple(port._replace(default=change(port.default)) for port in design.outputs),
-        properties=tuple(item._replace(condition=change(item.condition)) for item in design.properties),
+        properties=tuple(item.rewritten(change) for item in design.properties),
+        frequency=design.frequency and change(design.frequency),
         body=body._replace(
             charts=tuple(chart._replace(states=tuple(map(state, chart.states))) for chart in body.charts),
             defines=tuple(define._replace(value=change(define.value)) for define in body.defines),

@@ -19,12 +19,16 @@ Values = tuple[int, ...]
 
 
 class Step(NamedTuple):
-    """One cycle. `cares` masks the specified output bits; `state` is None once the run is unspecified."""
+    """One cycle. `cares` masks the specified output bits; `state` is None once the run is unspecified.
+
+    `until_due` counts the cycles until an `after` holds that did not in this one. It is 0 if none will.
+    """
 
     outputs: Values
     cares: Values
     state: ModelState
     arcs: tuple[Arc, ...] = ()
+    until_due: int = 0
 
 
 class Model:
@@ -83,6 +87,26 @@ class Model:
 
     def without_ages(self, state: ModelState) -> ModelState:
         """Equal for two states that differ only in their timers."""
+        return state
+
+    def wait_length(self, state: ModelState, step: Step) -> int:
+        """For how many cycles this step repeats under the same inputs, with only timers counting.
+
+        It is 0 if the step changes anything else, or nothing at all.
+        """
+        if step.state in (None, state) or self.without_ages(step.state) != self.without_ages(state):
+            return 0
+        room = self.room_to_age(state, step.state)
+        if not room or min(room) < 0:
+            return 0
+        return step.until_due or max(room)
+
+    def room_to_age(self, state: ModelState, following: ModelState) -> list[int]:
+        """For each timer that differs between the two: how far it can still count, or -1 if it restarts."""
+        return []
+
+    def aged(self, state: ModelState, following: ModelState, cycles: int) -> ModelState:
+        """The state after so many cycles of a wait, whose first cycle leads to `following`."""
         return state
 
     def _step(self, state: ModelState, inputs: Values, reset: bool) -> Step:

@@ -22,6 +22,7 @@ class Transition(NamedTuple):
     target: int | None
     assigns: Assignments = {}
     location: Location | None = None
+    description: str = ""
 
 
 class Row(NamedTuple):
@@ -32,6 +33,7 @@ class Row(NamedTuple):
     transitions: tuple[Transition, ...] = ()
     location: Location | None = None
     description: str = ""
+    is_final: bool = False
 
     def expressions(self) -> Iterator[Expr]:
         yield from self.assigns.values()

@@ -107,8 +107,10 @@ def _arrow(speller: Speller, owner: ChartState, moves: Sequence[tuple[int, Move]
             parts.append(speller.expression(move.guard))
         labels.append(", ".join(parts) or ("else" if len(owner.moves) > 1 else ""))
         actions = _assignments(speller, move.actions)
-        details.append(in_full([labels[-1] or "always", *actions], move.location))
-        if actions and len(whole := f"{labels[-1]} / {', '.join(actions)}") <= LONGEST_LINE:
+        details.append(in_full([move.description, labels[-1] or "always", *actions], move.location))
+        if move.description:
+            labels[-1] = " ".join(move.description.split())
+        elif actions and len(whole := f"{labels[-1]} / {', '.join(actions)}") <= LONGEST_LINE:
             labels[-1] = whole
     return Arrow(
         0, 0, shortened(labels), "\n\n".join(details), is_dashed=all(m.target is None for _, m in moves)

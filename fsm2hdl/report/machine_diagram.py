@@ -145,13 +145,16 @@ class _TableStates:
         if self.machine.tabular and design.is_explicit and is_narrow:
             self._steps = table_steps(design, all_values(design.inputs))
 
+    def _text(self, expr: Expr, port: Port | None = None) -> str:
+        return expression_text(expr, self.ports, port, has_times=True)
+
     def _values(self, assigns: Assignments) -> list[str]:
         def text(name: str, value: Expr) -> str:
             port = self.ports.get(name)
             return (
                 port.show(value.value, value.care)
                 if port and isinstance(value, Const)
-                else expression_text(value, self.ports, port)
+                else self._text(value, port)
             )
 
         bare = self.machine.tabular and len(self.design.outputs) == 1
@@ -176,13 +179,12 @@ class _TableStates:
         for number, t in enumerate(state.transitions):
             guard, values = "else" if len(state.transitions) > 1 else "", self._values(t.assigns)
             if t.guard != TRUE:
-                guard = expression_text(t.guard, self.ports)
+                guard = self._text(t.guard)
             text = f"{guard} / {', '.join(values)}" if values else guard
             if t.target is not None:
                 shown_text = text if len(text) <= LONGEST_LINE or not guard else guard
-                yield _Label(
-                    t.target, shown_text, in_full([guard or "always", *values], t.location), [number]
-                )
+                detail = in_full([t.description, guard or "always", *values], t.location)
+                yield _Label(t.target, " ".join(t.description.split()) or shown_text, detail, [number])
 
     def _cells(self, steps: Sequence[Step], index: int) -> Iterator[_Label]:
         """A table reads best as its own input values."""

@@ -77,7 +77,7 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
         f"proven by {proof['method']}, for every input sequence" if proof else "not run; add --prove",
     )
     yield from (
-        ("Property", f"{item['kind']}: {item['text']}: {item['status']}")
+        (item.get("name", "Property"), f"{item['kind']}: {item['text']}: {item['status']}")
         for item in report["properties"] or ()
     )
     if report.get("comparison"):

@@ -10,8 +10,8 @@ from ..model.design import Design
 from ..model.errors import counted
 from ..model.ports import Port, cube_text
 from ..model.reference import idle_inputs, model_of
-from ..verify.cycles import Cycle, driven_ports, expected_values, observed_ports, pin_values
-from ..verify.proof.checker import PROVEN, REFUTED
+from ..verify.cycles import Cycle, driven_ports, expected_values, first_cycles, observed_ports, pin_values
+from ..verify.proof.checker import REFUTED, UNDECIDED
 from ..verify.proof.equivalence import Comparison, run_as
 from ..verify.proof.properties import Finding
 from ..verify.proof.prove import Proof, differing_outputs
@@ -53,21 +53,30 @@ def trace_rows(
     model, driven, observed = model_of(design), driven_ports(design), observed_ports(design)
     return [
         {
-            "cycle": number,
+            "cycle": first,
+            **({"cycles": cycle.lasts} if cycle.lasts > 1 else {}),
             "state": model.label(cycle.state),
             "inputs": shown(driven, pin_values(design, cycle)),
             "expected" if actual else "outputs": shown(observed, *expected_values(design, cycle)),
             **({"actual": actual[number]} if actual else {}),
         }
-        for number, cycle in enumerate(trace)
+        for number, (first, cycle) in enumerate(zip(first_cycles(trace), trace))
     ]
 
 
+def _with_span(row: dict[str, Any]) -> dict[str, Any]:
+    """A wait shows its first and its last cycle in one column."""
+    if "cycles" not in row:
+        return row
+    shown_row = {key: value for key, value in row.items() if key != "cycles"}
+    return shown_row | {"cycle": f"{row['cycle']}..{row['cycle'] + row['cycles'] - 1}"}
+
+
 def _abridged(rows: Sequence[dict[str, Any]]) -> str:
-    lines = cycle_table(rows).split("\n")
+    lines = cycle_table([_with_span(row) for row in rows]).split("\n")
     if len(rows) > SHOWN_CYCLES:
         lines[2 + SHOWN_CYCLES // 2 : -SHOWN_CYCLES // 2] = [
-            f"... {len(rows) - SHOWN_CYCLES} more cycles; --json has them all"
+            f"... {len(rows) - SHOWN_CYCLES} more rows; --json has them all"
         ]
     return "\n".join(lines)
 
@@ -129,23 +138,27 @@ def proof_text(design: Design, proof: Proof) -> str:
 def finding_json(design: Design, finding: Finding) -> dict[str, Any]:
     item = finding.property
     return {
+        **({"name": item.name} if item.name else {}),
         "kind": item.kind,
         "text": item.text,
         "status": finding.status,
         "trace": trace_rows(design, finding.trace),
         **_spans_json(finding.parameters),
+        **({"warning": finding.warning} if finding.warning else {}),
     }
 
 
 def finding_text(design: Design, finding: Finding) -> str:
     item = finding.property
-    head = f"property {item.kind}: {item.text}: {finding.status}{_spans_text(finding.parameters)}"
-    if finding.status not in (PROVEN, REFUTED):
+    title = f"property {printable(item.name)}," if item.name else "property"
+    head = f"{title} {item.kind}: {item.text}: {finding.status}{_spans_text(finding.parameters)}"
+    if finding.status == UNDECIDED:
         return f"{head} after {finding.cycles} cycles"
     if not finding.trace:
         return head
     why = {
         "always": "it fails in the last cycle",
+        "whenever": "its time is up in the last cycle",
         "reachable": "it holds in the last cycle",
         "returns_to": "no way back from the last state",
     }

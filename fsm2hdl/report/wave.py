@@ -8,7 +8,7 @@ from itertools import groupby
 
 from ..model.design import Design
 from ..model.reference import model_of
-from ..verify.cycles import Cycle, driven_ports, pin_values
+from ..verify.cycles import Cycle, driven_ports, first_cycles, pin_values
 
 CYCLES = 48
 STEP, ROW, HEIGHT, LETTER = 36, 26, 16, 7
@@ -36,7 +36,8 @@ def _trace(texts: Sequence[str], is_bit: bool, left: int, top: int) -> Iterator[
 
 def wave_svg(design: Design, cycles: Sequence[Cycle]) -> str:
     cycles, model = cycles[:CYCLES], model_of(design)
-    rows = [("cycle", False, [str(number) for number in range(len(cycles))])]
+    numbers = [f"{first}…" if c.lasts > 1 else str(first) for first, c in zip(first_cycles(cycles), cycles)]
+    rows = [("cycle", False, numbers)]
     rows += [
         (p.name, p.width == 1, [p.show(pin_values(design, c)[i]) for c in cycles])
         for i, p in enumerate(driven_ports(design))

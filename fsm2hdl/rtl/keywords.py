@@ -64,6 +64,6 @@ VHDL = _words("""
 PYTHON = frozenset(keyword.kwlist) | {"elaborate", "metadata", "signature"}
 # Ports live on `self`, so only other names can hide these.
 PYTHON_LOCALS = _words("""
-    C Cat EnableInserter In Module Mux Out ResetSignal Signal ValueError
+    ArrayLayout C Cat EnableInserter In Memory Module Mux Out ResetSignal Signal ValueError
     enum m ord platform range self super wiring
 """)

@@ -52,7 +52,21 @@ def code_chart(design: Design, minimized: Minimized, number: int, wanted: str | 
         safety and safety.error,
         chart.power_on and leaves.index(chart.power_on),
         chart.attributes,
+        _descriptions(minimized.source.charts[number]),
     )
+
+
+def _descriptions(chart: Chart) -> dict[str, str]:
+    """By the names of the leaves. An outer state's goes with the first leaf inside it."""
+    if chart.stored_table:
+        return {}
+    found: dict[str, str] = {}
+    for index, state in enumerate(chart.states):
+        if state.description and index != ROOT:
+            leaf = chart.states[chart.first_leaf(index)].name
+            text = f"(in {state.name}: {state.description})" if state.children else state.description
+            found[leaf] = f"{text} {found.get(leaf, '')}".strip()
+    return found
 
 
 def _safe_classes(minimized: Minimized, number: int) -> Iterator[int]:

@@ -32,7 +32,7 @@ def module_name(name: str) -> str:
     return f"{legal}_fsm" if legal in keywords.SYSTEMVERILOG else legal
 
 
-def _class_name(name: str) -> str:
+def class_name(name: str) -> str:
     return identifier("".join(word[:1].upper() + word[1:] for word in name.split("_")), "Fsm")
 
 
@@ -80,6 +80,9 @@ class Names(dict[str, str]):
         self.parameters = [generic.parameter.name for generic in module.generics]
         for name in self.parameters:
             self[name] = self._unique.take(self._legal(name, port=True))
+        self.integers = [own.name for own in module.integers] + [own.name for own in module.bit_counts]
+        for name in self.integers:
+            self[name] = self._unique.take(self._legal(name, port=language == "amaranth"))
         self.module = self._module(module.name)
         self.inner = {item.label: Names(item.module, language) for item in module.submodules}
         for names in self.inner.values():
@@ -98,7 +101,7 @@ class Names(dict[str, str]):
         for group in module.constants:
             if group.kind:
                 self[group.kind] = self.fresh(
-                    _class_name(group.kind.removesuffix("_t")) if language == "amaranth" else group.kind
+                    class_name(group.kind.removesuffix("_t")) if language == "amaranth" else group.kind
                 )
             self.update((member.name, self.fresh(member.name)) for member in group.members)
         self.nested = {
@@ -109,7 +112,7 @@ class Names(dict[str, str]):
 
     def _module(self, name: str) -> str:
         if self._language == "amaranth":
-            name = _class_name(name)
+            name = class_name(name)
         elif self._language == "vhdl":
             return self._legal(name, port=False)
         elif not self._unique.is_free(name):

@@ -31,6 +31,7 @@ class Coded(NamedTuple):
     error: str | None = None
     power_on: int | None = None
     attributes: Attributes = ()
+    descriptions: Mapping[str, str] = {}
 
 
 class ControllerPlan(NamedTuple):

@@ -3,21 +3,61 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from enum import Enum
 from typing import NamedTuple
 
-from ..model.bits import mask
-from ..model.builders import concat
+from ..model.bits import bits_for, mask
 from ..model.chart import Parameter
-from ..model.expr import Const, Expr, Or, Ref, Slice, operands, walk
+from ..model.expr import Compare, Const, Element, Expr, Or, Ref, Slice, operands, walk
 from ..model.ports import Attributes, Clocking
+
+# The width of a parameter or an `Integer`. Logic reads only slices of one.
+INTEGER_BITS = 32
+
+
+class Section(Enum):
+    """The groups in which signals are declared, in order, each with its heading."""
+
+    STATE = "State"
+    TIMERS = "Timers"
+    REGISTERS = "Registers"
+    NAMED = "Named values"
+    PARTS = "Connections of the parts"
+    VALUES = "Intermediate values"
+    CONDITIONS = "Conditions"
+    STROBES = "Strobes from the next-state logic"
 
 
 class Signal(NamedTuple):
-    """`kind` names the group of constants that the signal takes its values from."""
+    """`kind` names the group of constants that the signal takes its values from.
+
+    An array has a `depth`, and its `width` is that of all its words. A signal with `bits` is only as wide as
+    the `BitCount` of that name says, and `width` is the most that this can be.
+    """
 
     name: str
     width: int
     kind: str = ""
+    section: Section | None = None
+    note: str = ""
+    depth: int = 0
+    bits: str = ""
+    symbols: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def word_width(self) -> int:
+        return self.width // (self.depth or 1)
+
+    def word(self, index: Expr | int) -> Element:
+        if isinstance(index, int):
+            index = Const(index, bits_for(self.depth), style="d")
+        return Element(self.ref, index, self.word_width, self.depth)
+
+    def words_of(self, value: Expr) -> list[Const]:
+        """A constant for a whole array, word by word."""
+        assert isinstance(value, Const)
+        width = self.word_width
+        return [Const(value.value >> index * width & mask(width), width) for index in range(self.depth)]
 
     @property
     def ref(self) -> Ref:
@@ -25,9 +65,12 @@ class Signal(NamedTuple):
 
 
 class Assign(NamedTuple):
+    """`note` is a comment on this assignment, and `heading` one on the group that it begins."""
+
     target: Expr
     value: Expr
     note: str = ""
+    heading: str = ""
 
 
 class If(NamedTuple):
@@ -48,6 +91,12 @@ class Case(NamedTuple):
 
 
 Statement = Assign | If | Case
+
+
+def as_chain(item: If | Case) -> If:
+    if isinstance(item, If):
+        return item
+    return If([(Compare("==", item.subject, label), body) for label, body in item.items], item.default)
 
 
 class Block(NamedTuple):
@@ -114,19 +163,40 @@ def loading(q: Signal, d: Expr, initial: Expr, *, is_state: bool = False) -> Fli
 
 
 class Generic(NamedTuple):
-    """A parameter of the module. Logic reads it only through `wire`, which a pinned one lacks."""
+    """A parameter of the module. For a proof of its whole range, the port `wire` takes its place."""
 
     parameter: Parameter
     wire: Signal | None
 
 
+class Integer(NamedTuple):
+    """A constant that follows from the parameters, and is from 0 to `most`.
+
+    `value` is plain arithmetic on parameters and earlier integers, and no step of it overflows 32 bits.
+    """
+
+    name: str
+    value: Expr
+    most: int
+    comment: str = ""
+
+
+class BitCount(NamedTuple):
+    """The bits that hold each of some integers. In logic, `x & mask` stands for `x` at that width."""
+
+    name: str
+    holds: Sequence[Expr]
+    mask: Signal
+
+
 class Constant(NamedTuple):
-    """A width of 0 marks a bit index."""
+    """A width of 0 marks a bit index. `symbol` is the design's own name for it."""
 
     name: str
     width: int
     value: int
     comment: str = ""
+    symbol: str = ""
 
 
 class Constants(NamedTuple):
@@ -150,6 +220,8 @@ class Module(NamedTuple):
     timescale: str | None = None
     generics: Sequence[Generic] = ()
     port_order: Sequence[str] = ()
+    integers: Sequence[Integer] = ()
+    bit_counts: Sequence[BitCount] = ()
 
     @property
     def ports(self) -> list[tuple[Signal, bool]]:
@@ -252,11 +324,21 @@ def expressions_read(body: Iterable[Statement | Logic]) -> Iterator[Expr]:
             yield from item.inputs
         else:
             yield item.value if isinstance(item, Assign) else item.source
+            if word := word_of(item.target):
+                yield word.index
+
+
+def word_of(place: Expr) -> Element | None:
+    """The word of an array that a value or a target is, or is part of."""
+    whole = place.operand if isinstance(place, Slice) else place
+    return whole if isinstance(whole, Element) else None
 
 
 def base(target: Expr) -> str:
-    """The signal that a reference or a slice belongs to."""
+    """The signal that a reference, a word or a slice belongs to."""
     signal = target.operand if isinstance(target, Slice) else target
+    if isinstance(signal, Element):
+        signal = signal.array
     assert isinstance(signal, Ref)
     return signal.name
 
@@ -266,7 +348,7 @@ def bits_read(exprs: Iterable[Expr]) -> dict[str, int]:
     pending = list(set(exprs))
     while pending:
         expr = pending.pop()
-        if isinstance(expr, Ref | Slice):
+        if isinstance(expr, Ref | Slice) and not word_of(expr):
             low = expr.low if isinstance(expr, Slice) else 0
             read[base(expr)] = read.get(base(expr), 0) | mask(expr.width) << low
         else:
@@ -299,7 +381,7 @@ def bank_groups(module: Module) -> list[list[FlipFlops]]:
     """Flip-flops that share one clocked process. Those with logic or attributes of their own stand alone."""
     groups: dict[object, list[FlipFlops]] = {}
     for bank in module.flip_flops:
-        key = bank.q if bank.d is None or bank.attributes else (bank.force, bank.is_reset)
+        key = bank.q if bank.d is None or bank.attributes or bank.q.depth else (bank.force, bank.is_reset)
         groups.setdefault(key, []).append(bank)
     return list(groups.values())
 
@@ -320,24 +402,3 @@ def with_first_branch(test: Expr, then: Sequence[Statement], otherwise: Sequence
         case [If(branches, rest, False)]:
             return If([(test, then), *branches], rest)
     return If([(test, then)], otherwise)
-
-
-def with_parameters_as_inputs(module: Module) -> Module:
-    """The same logic with each open parameter's wire as a port, so that a proof can range over them."""
-    wires = {generic.parameter.name: generic.wire for generic in module.generics if generic.wire}
-
-    def opened(item: Submodule) -> Submodule:
-        links = dict(item.links)
-        for parameter, wire in item.module.generics:
-            if wire:
-                outer = wires[item.parameters[parameter.name]]
-                padding = [Const(0, wire.width - outer.width)] if wire.width > outer.width else []
-                links[wire.name] = concat([*padding, outer.ref])
-        return Submodule(item.label, with_parameters_as_inputs(item.module), links, {})
-
-    return module._replace(
-        inputs=[*module.inputs, *wires.values()],
-        signals=[signal for signal in module.signals if signal not in wires.values()],
-        logic=[opened(item) if isinstance(item, Submodule) else item for item in module.logic],
-        generics=(),
-    )

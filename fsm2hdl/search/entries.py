@@ -25,7 +25,7 @@ from ..rtl.machines import code_chart
 from ..rtl.paths import banks_of, states_power_on_values
 from ..rtl.plan import ControllerPlan, NfaPlan, Plan
 from ..rtl.tree import Module
-from ..tools.progress import progress
+from ..tools.progress import progress, warn
 from ..tools.workers import run_all
 from .candidate import Candidate, wiring_of
 from .goal import Goal
@@ -159,6 +159,12 @@ class Field:
         module, plans = self.readable.module, [binding.plan for binding in self.readable.bindings]
         is_safe = any(bank.keep for _, bank in banks_of(module))
         has_nfa = any(isinstance(plan, NfaPlan) for plan in (*plans, *self.plans))
+        if memories := [name for name, bank in banks_of(module) if bank.q.depth and not bank.is_reset]:
+            warn(
+                f"{self.design.name}: warning: the logic is not searched, so that {memories[0]!r} can stay "
+                "a block RAM; only the state encodings are compared"
+            )
+            return False
         return not (self.is_flat or has_nfa or (is_safe and states_power_on_values(module)))
 
     def readable_entries(self) -> list[Entry]:

@@ -37,6 +37,7 @@ from ..rtl.tree import Module, Submodule
 from ..synth.targets import TARGETS, Target
 from ..tools.process import scratch
 from ..tools.yosys import yosys
+from ..verify.proof.arrays import with_arrays_as_wires
 from .candidate import Candidate, wiring_of
 from .facts import find_facts
 from .goal import Goal
@@ -167,6 +168,7 @@ def _mapped(module: Module, goal: Goal, shortest: tuple[int, int]) -> Mapping[st
         "proc -norom",
         "flatten -noscopeinfo",
         *(f"setattr -set keep 1 w:{spelled[name]}" for name, _ in banks_of(module)),
+        *(f"setattr -set keep 1 w:{spelled[name]}[[]*" for name, bank in banks_of(module) if bank.q.depth),
         *("opt -nodffe -nosdff", "opt", "wreduce", "peepopt", "opt_clean", "opt -full -keepdc"),
         *("alumacc t:$add t:$sub", "maccmap", f"{adders}{shortest[0]}"),
         *("alumacc", "maccmap", f"{adders}{shortest[1]}"),
@@ -204,7 +206,7 @@ class _Reader:
         self.module, self.target, self.keeps_codes = module, target, keeps_codes
         self._stages = {stage for synchronizer in rules.synchronizers for stage in synchronizer.stages}
         self.ties: list[tuple[int, Meaning]] = []
-        self._wires, self._gates = mapped["netnames"], list[Gate]()
+        self._wires, self._gates = with_arrays_as_wires(mapped)["netnames"], list[Gate]()
         names = Names(module, "verilog")
         self._spelled = names | names.nested
         self._signals: dict[Any, int] = {"0": LOW, "1": HIGH}

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from ..model.bits import pack
@@ -12,9 +13,15 @@ from ..model.ports import Port, widths
 from ..model.reference import model_of
 from ..model.stepping import Arc, ModelState, Values
 
+# A wait of this many cycles or more is one row. HDL testbenches count a row's cycles in an integer.
+LONG_WAIT, LONGEST_ROW = 100, 1 << 30
+
 
 class Cycle(NamedTuple):
-    """`reset` and `enable` say whether each is asserted, whatever its polarity."""
+    """`reset` and `enable` say whether each is asserted, whatever its polarity.
+
+    A long wait, in which only timers count, is one row that `lasts` many cycles.
+    """
 
     reset: bool
     enable: bool
@@ -22,6 +29,16 @@ class Cycle(NamedTuple):
     outputs: Values
     cares: Values
     state: ModelState
+    lasts: int = 1
+
+
+def length_of(cycles: Iterable[Cycle]) -> int:
+    return sum(cycle.lasts for cycle in cycles)
+
+
+def first_cycles(cycles: Sequence[Cycle]) -> list[int]:
+    """The number of the cycle in which each row begins."""
+    return list(accumulate((cycle.lasts for cycle in cycles), initial=0))[:-1]
 
 
 class Recorder:
@@ -34,6 +51,27 @@ class Recorder:
         self.cycles: list[Cycle] = []
         self.taken: set[Arc] = set()
         self.last_arcs: tuple[Arc, ...] = ()
+
+    def wait(self, inputs: Values, most: int) -> int:
+        """Jumps over at most so many cycles of a long wait, if one begins here. Returns how many it took."""
+        if most < LONG_WAIT:
+            return 0
+        step = self.model.step(self.state, inputs)
+        cycles = min(self.model.wait_length(self.state, step), most, LONGEST_ROW)
+        if cycles < LONG_WAIT:
+            return 0
+        self.cycles.append(Cycle(False, True, inputs, step.outputs, step.cares, self.state, cycles))
+        self.state, self.last_arcs = self.model.aged(self.state, step.state, cycles), step.arcs
+        self.taken.update(step.arcs)
+        return cycles
+
+    def hold(self, inputs: Values, cycles: int) -> Iterator[int]:
+        """Keeps the inputs for so many cycles. Yields the length of each row, once it is recorded."""
+        while cycles:
+            if not (length := self.wait(inputs, cycles)):
+                self.apply(inputs)
+            cycles -= length or 1
+            yield length or 1
 
     def apply(self, inputs: Values, *, reset: bool = False, enable: bool = True) -> None:
         style = self.design.clocking.reset

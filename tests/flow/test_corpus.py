@@ -10,6 +10,7 @@ from fsm2hdl.flow.minimize import reduce_design
 from fsm2hdl.model.examples import failed_examples
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.synth.synthesize import synthesize
+from fsm2hdl.verify.cycles import length_of
 from fsm2hdl.verify.proof.equivalence import compare
 from fsm2hdl.verify.stimulus.tour import make_stimulus
 
@@ -36,13 +37,14 @@ FOREIGN = shared("fsm2sv", "*.yml") + shared("dot", "*.dot")
 def test_builds_simulates_and_is_proven(path):
     design = design_of(path)
     assert failed_examples(design) == []
-    hardware, stimulus = compiled(design), make_stimulus(design, cycles=200)
+    hardware, stimulus = compiled(design), make_stimulus(design, cycles=200, most_waited=20_000_000)
     assert stimulus.coverage.missed == []
     assert_proven(hardware)
     assert_simulates(hardware, "amaranth", stimulus=stimulus)
     assert_simulates(hardware, "icarus", stimulus=stimulus)
     assert_simulates(hardware, "icarus", "sv", stimulus)
-    assert_simulates(hardware, "ghdl", stimulus=stimulus)
+    # GHDL cannot skip a wait.
+    assert_simulates(hardware, "ghdl", stimulus=stimulus if length_of(stimulus.cycles) < 200_000 else None)
     assert_lint_clean(hardware)
     waivers = re.findall(r"lint_off (\w+)", emit(hardware.module, "verilog"))
     assert waivers == (
@@ -78,7 +80,7 @@ def test_synthesizes_for_ice40(path):
         "SB_DFFR",
         "SB_DFFER",
     }
-    assert bool(result.flip_flops) == bool(module.flip_flops)
+    assert bool(result.flip_flops) == bool(module.flip_flop_count)
 
 
 @pytest.mark.parametrize("path", CASES + LGSYNTH + shared("hard", "traces_[14].kiss2"))

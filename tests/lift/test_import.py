@@ -13,8 +13,8 @@ from fsm2hdl.formats.yaml.writer import write_yaml
 from fsm2hdl.hdl.sources import Sources
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.languages import LANGUAGES
-from fsm2hdl.verify.proof.checker import Claim, holds_by_induction
 from fsm2hdl.verify.proof.foreign import foreign_subjects
+from fsm2hdl.verify.proof.induction import Claim, holds_by_induction
 from fsm2hdl.verify.proof.miter import Miter
 from tests.support import assert_proven, compiled, design_of, need, own, run_in_icarus
 
@@ -196,10 +196,13 @@ def test_file_lists_neighbours_and_every_command(command, tmp_path):
     ).outputs["y"] == [1]
 
 
+def has_states_and_no_array(path):
+    text = path.read_text()
+    return re.search(r"^(states|machines|table):", text, re.M) and "depth:" not in text
+
+
 @pytest.mark.parametrize("language", ["verilog", "sv", "vhdl"])
-@pytest.mark.parametrize(
-    "path", own(p for p in DESIGNS if re.search(r"^(states|machines|table):", p.read_text(), re.M))
-)
+@pytest.mark.parametrize("path", own(filter(has_states_and_no_array, DESIGNS)))
 @pytest.mark.sampled(18)
 def test_each_example_goes_out_and_comes_back(path, language, command, tmp_path):
     design = design_of(path)

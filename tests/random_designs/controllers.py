@@ -1,10 +1,32 @@
 """Random designs with the bodies `states` and `machines`."""
 
+from pathlib import Path
+
 from .expressions import Expressions
 
 MODES = ["slow", "fast", "off"]
 SCHEMES = ["auto", "binary", "gray", "onehot", "johnson", "hamming2", "hamming3"]
 ATTRIBUTES = [{"keep": "true"}, {"ASYNC_REG": "TRUE"}, {"syn_preserve": 1}, {"max_fanout": 8}]
+
+
+LEVELS = Path(__file__).with_name("levels.hex")
+# At the frequencies below, these are from 1 to 7 cycles.
+TIMES = ["1 us", "1.5 us", "700ns", "0.002 ms", "0.000001 s"]
+# Each table, with the forms that read it.
+TABLES = [
+    ({"width": 3, "values": [5, "0b1", "0x7"]}, ["T[{}]", "T[{}][1]", "len(T)"]),
+    ({"width": 3, "signed": True, "values": [-4, 3, -1, 0]}, ["T[{}]"]),
+    ({"symbols": ["on", "idle"], "values": ["idle", "on"]}, ["(T[{}] == idle)"]),
+    ({"text": 'a"*/\\ ü'}, ["T[{}]"]),
+    ({"width": 3, "file": str(LEVELS)}, ["T[{}]"]),
+    (
+        {
+            "fields": {"n": 2, "k": {"symbols": ["up", "down"]}, "v": {"width": 2, "signed": True}},
+            "values": [{"n": 2, "k": "down", "v": -1}, [3, "up", 1], {"v": -2, "k": "up", "n": 0}],
+        },
+        ["T[{}].n", "T[{}].v", "(T[{}].k == down)", "T[{}]"],
+    ),
+]
 
 
 def leaves(states):
@@ -30,6 +52,8 @@ class ControllerMaker:
         # What the machine in the making may assign: for each key, names with their widths.
         self.targets = {}
         self.state_names = []
+        self.arrays = {}
+        self.waits = ["c"]
 
     def chance(self, rate):
         return self.random.random() < rate
@@ -39,7 +63,11 @@ class ControllerMaker:
         if self.chance(0.3):
             self.ranged["K"] = {"default": self.random.randint(1, 4), "min": 1, "max": 4}
             self.words.numbers.append("K")
-        if self.chance(0.6):
+            self.waits += ["K", "2 * K + 1", "K - 1"]
+        design |= self.clock() | self.constants()
+        if self.chance(0.1):
+            design |= self.stateless()
+        elif self.chance(0.6):
             design |= self.machine("m")
         else:
             design |= self.machines()
@@ -52,8 +80,36 @@ class ControllerMaker:
         }
         return design | {key: table for key, table in tables.items() if table}
 
+    def clock(self):
+        if self.chance(0.6):
+            return {}
+        self.waits += TIMES
+        if self.chance(0.6):
+            return {"clock": {"frequency": self.random.choice(["2 MHz", "3300 kHz", 1_000_000])}}
+        self.ranged["HZ"] = {"default": "2.5 MHz", "min": "1 MHz", "max": "3 MHz"}
+        return {"clock": {"frequency": "HZ"}}
+
+    def constants(self):
+        if self.chance(0.6):
+            return {}
+        table, forms = self.random.choice(TABLES)
+        if len(self.waits) > len(TIMES) and self.chance(0.4):
+            table, forms = {"width": 4, "values": TIMES[:3]}, ["T[{}]"]
+            self.waits.append("T[c]")
+        self.words.entries += forms
+        return {"constants": {"T": table}}
+
+    def stateless(self):
+        self.targets = {"outputs": {}, "set": {}}
+        self.declare("m")
+        moves = [self.transition() for _ in range(2)]
+        self.show("m")
+        return {"transitions": moves, "set": self.assignments("set", 0.3)}
+
     def inputs(self):
         inputs = {"a": 1, "b": {"width": 1}, "c": self.words.constant(3, is_fixed=True)}
+        if self.chance(0.25):
+            inputs["b"] |= {"synchronize": self.random.randint(2, 3), "initial": self.random.randint(0, 1)}
         if self.chance(0.3):
             inputs["s"] = {"width": 3, "signed": True}
             self.words.numbers.append("s")
@@ -164,7 +220,18 @@ class ControllerMaker:
         else:
             self.words.unsigned.append(name)
 
+    def declare_array(self, name):
+        array = self.stored(name, "set") | {"depth": self.random.randint(1, 5)}
+        if self.chance(0.3):
+            array["initial"] = [self.literal(name) for _ in range(array["depth"])]
+        self.registers[name] = self.arrays[name] = array
+        symbols = array.get("symbols")
+        word = f"{name}[{{}}]"
+        self.words.entries += [f"({word} == {symbols[1]})" if symbols else word, f"len({name})"]
+
     def declare(self, machine):
+        if self.chance(0.35):
+            self.declare_array(f"{machine}_a")
         if self.chance(0.7):
             self.registers[f"{machine}_r"] = self.stored(f"{machine}_r", "set")
             self.make_readable(f"{machine}_r", self.registers[f"{machine}_r"])
@@ -193,6 +260,9 @@ class ControllerMaker:
             if name in table:
                 self.outputs[f"{name}_shown"] = {"width": 4, "default": name}
 
+        if f"{machine}_a" in self.arrays:
+            self.outputs[f"{machine}_a_shown"] = {"width": 4, "default": f"{machine}_a[c]"}
+
     def value(self, name):
         width = (self.targets["outputs"] | self.targets["set"])[name]
         if width is None:
@@ -204,7 +274,12 @@ class ControllerMaker:
         for name, width in self.targets[key].items():
             if not self.chance(rate):
                 continue
-            if width and width > 2 and self.chance(0.3):
+            if name in self.arrays:
+                for _ in range(self.random.choice([1, 1, 2])):
+                    part = "[2:1]" if width and width > 2 and self.chance(0.3) else ""
+                    target = f"{name}[{self.words.index()}]{part}"
+                    found[target] = self.words.value(1) if part else self.value(name)
+            elif width and width > 2 and self.chance(0.3):
                 part = self.random.choice(["[2:1]", "[c]", "[c +: 2]", "[0]"])
                 found[name + part] = self.words.value(1)
             else:
@@ -218,11 +293,13 @@ class ControllerMaker:
     def transition(self):
         move = self.actions(0.25)
         if self.chance(0.25):
-            waits = [self.words.constant(self.random.randint(1, 5)), "c", *self.ranged]
+            waits = [self.words.constant(self.random.randint(1, 5)), *self.waits]
             move["after"] = self.random.choice(waits)
         if "after" not in move or self.chance(0.3):
             move["when"] = self.words.condition()
-        if self.chance(0.85):
+        if self.chance(0.15):
+            move["description"] = "synthesis translate_off */ \\"
+        if self.state_names and self.chance(0.85):
             move["to"] = self.random.choice(self.state_names)
         return move
 
@@ -233,6 +310,8 @@ class ControllerMaker:
             state["transitions"].append({"when": "else", "to": self.random.choice(self.state_names)})
         if self.chance(0.1):
             state["description"] = 'Waits */ for "it" -- then moves'
+        if self.chance(0.05):
+            state["final"] = True
         for key in ("entry", "exit"):
             if self.chance(0.15):
                 state[key] = self.actions(0.6)

@@ -16,6 +16,9 @@ CONDITIONS = [
     "^{x}",
     "{x}[{y}]",
     "{x}[0]",
+    "{a} implies {b}",
+    "onehot({x})",
+    "onehot0({a})",
 ]
 VALUES = [
     *(f"{{a}} {operator} {{b}}" for operator in ("|", "^", "&", "+", "-")),
@@ -38,6 +41,7 @@ VALUES = [
     "min({a}, {b})",
     "max({a}, {b})",
     "clog2({x})",
+    "popcount({x})",
     "signed({x})",
     "{x} + 'A'",
     "{x} ^ 0x5",
@@ -56,6 +60,8 @@ class Expressions:
         self.numbers = []
         # Ready-made conditions, such as `in(busy)`.
         self.tests = []
+        # Forms that read an array or a table.
+        self.entries = []
         self.parameters = {}
         self.defines = {}
 
@@ -79,7 +85,16 @@ class Expressions:
             return self.define(text)
         return f"({text})"
 
+    def index(self):
+        """Inside or outside whatever it picks from, and sometimes below 0."""
+        return self.random.choice(["{x}", "{x}", "{x} - 1", "{x} + {y}", "0", "{x}[0]"]).format(
+            x=self.random.choice(self.unsigned), y=self.random.choice(self.unsigned)
+        )
+
     def operand(self, depth):
+        if self.entries and self.random.random() < 0.2:
+            # A constant that does not fit its target is refused, so a signal takes part.
+            return self.term(f"{self.random.choice(self.entries).format(self.index())} + a")
         if depth > 0:
             return self.term(self.filled(self.random.choice(CONDITIONS + VALUES), depth - 1))
         if self.random.random() < 0.35:

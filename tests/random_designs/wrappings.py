@@ -23,6 +23,8 @@ def _clocking(random, design):
     keys = {}
     if random.random() < 0.3:
         keys["clock"] = random.choice(["clock", {"name": "clock"}])
+        if "clock" in design:
+            keys["clock"] = design["clock"] | {"name": "clock"}
     if random.random() < 0.3:
         keys["enable"] = random.choice(["step", {"name": "step"}])
     text = json.dumps(design)
@@ -40,7 +42,12 @@ def _clocking(random, design):
 
 
 def _port_order(random, design):
-    names = ["clock" if "clock" in design else "clk", *design["inputs"], *design.get("outputs", ["accept"])]
+    clock = design.get("clock", "clk")
+    names = [
+        clock if isinstance(clock, str) else clock.get("name", "clk"),
+        *design["inputs"],
+        *design.get("outputs", ["accept"]),
+    ]
     if design.get("reset") != "none":
         names.append("restart" if "reset" in design else "rst")
     if "enable" in design:
@@ -55,9 +62,15 @@ def _claims(random, design):
     if "states" not in design:
         return {}
     output = next(iter(design["outputs"]))
-    inputs = {name: ["slow" if name == "mode" else 0] for name in design["inputs"]}
+    inputs = {name: "slow" if name == "mode" else 0 for name in design["inputs"]} | {"a": "010"}
     first = design.get("initial", next(iter(design["states"])))
     return {
         "tests": [{"input": inputs, "output": {output: "-"}}],
-        "properties": [{"always": "a or not a"}, {"reachable": first}, {"returns_to": "a or not a"}],
+        "properties": [
+            {"always": "rose(a) or fell(a) or stable(a)", "name": "a bit changes or stays"},
+            {"reachable": first},
+            {"returns_to": "a or not a"},
+            {"assume": "past(a, 2) implies a"},
+            {"whenever": "a", "then": "past(a)", "within": 1, "unless": "b"},
+        ],
     }

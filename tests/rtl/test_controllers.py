@@ -13,7 +13,7 @@ from fsm2hdl.model.expr import Const
 from fsm2hdl.model.reshape import pinned, undeclared
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.languages import LANGUAGES
-from fsm2hdl.rtl.lower.charts import ChartLowering
+from fsm2hdl.rtl.tree import BitCount
 from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.verify.proof.checker import DEFAULT_EFFORT
 from fsm2hdl.verify.proof.equivalence import compare
@@ -176,8 +176,9 @@ def test_one_uart_works_at_each_bit_time(bit_time):
         assert simulate(hardware, stimulus, simulator, text=changed).mismatch is None
     kept = synthesize(text.replace("BIT_TIME = 8", f"BIT_TIME = {bit_time}"), "uart_tx")
     plain = compiled(undeclared(pinned(fixed)))
-    assert kept.flip_flops <= synthesize(emit(plain.module, "verilog"), "uart_tx").flip_flops
-    assert compiled(fixed).module.flip_flop_count == plain.module.flip_flop_count
+    idle_bits = int(bit_time == 1)  # A vector has at least one bit, even where there is nothing to count.
+    assert kept.flip_flops <= synthesize(emit(plain.module, "verilog"), "uart_tx").flip_flops + idle_bits
+    assert compiled(fixed).module.flip_flop_count == plain.module.flip_flop_count + idle_bits
 
 
 def test_one_proof_covers_the_range_and_finds_the_value_that_fails(monkeypatch):
@@ -188,7 +189,10 @@ def test_one_proof_covers_the_range_and_finds_the_value_that_fails(monkeypatch):
         "outputs": {"y": 1},
         "states": {"a": {"transitions": [{"after": "N", "outputs": {"y": 1}}]}},
     }
-    monkeypatch.setattr(ChartLowering, "_mask", lambda _, timer: Const(3, timer.width))
+    # The fault is a timer of two bits, whatever the parameter.
+    monkeypatch.setattr(
+        "fsm2hdl.rtl.lower.timers.BitCount", lambda name, _, mask: BitCount(name, [Const(3)], mask)
+    )
     verdict = fsm2hdl.from_dict(source).compile(verify=False).prove()
     assert verdict.status == "refuted" and "N = 5" in verdict.message
 

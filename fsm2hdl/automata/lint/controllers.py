@@ -50,8 +50,14 @@ def _state_warnings(design: Design, chart: Chart, guards: Guards) -> Iterator[Pr
         is_trap = (
             not state.children and ways_out <= {index} and not (is_open and not (chart.tabular and ways_out))
         )
+        is_final = any(chart.states[outer].is_final for outer in chart.lineage(index))
+        if state.is_final and not state.children and not ways_out <= {index}:
+            own_ways = (m for o, n, m in moves if o == index and (o, n) in arcs)
+            if any(move.target not in (None, index) for move in own_ways):
+                yield Problem(f"state {state.name!r} is final, but has a way out", state.location)
         if (
             is_trap
+            and not is_final
             and len(reached) > 2
             and not design.is_acceptor
             and set(safe).isdisjoint(chart.lineage(index))
@@ -72,7 +78,7 @@ def entry_warnings(design: Design) -> Iterator[Problem]:
         last = {(a.name, a.low): (state, a) for state in states for a in state.entry if a.name in stored}
         for state, action in last.values():
             register = stored[action.name]
-            if isinstance(action.value, Const) and isinstance(action.low, Const | None):
+            if isinstance(action.value, Const) and isinstance(action.low, Const | None) and not register.word:
                 after_reset = register.reset_value >> (action.low.value if action.low else 0)
                 if register.starts_unknown or (after_reset ^ action.value.value) & mask(
                     action.width or register.width
@@ -94,7 +100,7 @@ def _unused_signals(design: Design) -> Iterator[Problem]:
         feeds.get(action.name, roots).extend(action.expressions())
     # A preserved register is there for a probe or a tool, so nothing need read it.
     roots += [register.signal for register in body.registers if is_preserved(register.attributes)]
-    read = names_read([*roots, *(item.condition for item in design.properties)])
+    read = names_read([*roots, *design.property_expressions])
     pending = list(read)
     for name in pending:
         fresh = names_read(feeds.get(name, ())) - read

@@ -29,6 +29,8 @@ def misreading_warnings(design: Design) -> Iterator[Problem]:
         _constant_outputs_as_written,
         _binary_symbols,
         _paused_outputs,
+        _names_like_arrays,
+        _synchronized_buses,
     ):
         yield from rule(design)
 
@@ -151,6 +153,26 @@ def _binary_symbols(design: Design) -> Iterator[Problem]:
                 f"the symbols of {port.name!r} are decimal, so {spelled} is the number {largest}; "
                 f"for binary, write 0b{spelled}, or give the port the width {len(spelled)}",
                 port.location or design.location,
+            )
+
+
+def _names_like_arrays(design: Design) -> Iterator[Problem]:
+    for register in design.storage:
+        if form := re.fullmatch(r"(\w+)\s*\[\s*(\w+)\s*\]", register.name):
+            yield Problem(
+                f"{register.name!r} is only the name of one register; an array is written as "
+                f"{form[1]}: {{width: {register.width}, depth: {form[2]}}}",
+                register.location,
+            )
+
+
+def _synchronized_buses(design: Design) -> Iterator[Problem]:
+    for port in design.inputs:
+        if port.synchronizer and port.width > 1:
+            yield Problem(
+                f"the bits of {port.name!r} are synchronized one by one, so those that change together can "
+                "arrive in different cycles; that is safe only for unrelated bits or a Gray code",
+                port.location,
             )
 
 

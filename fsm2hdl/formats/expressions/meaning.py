@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
 
 from ...model import limits
 from ...model.bits import mask
-from ...model.builders import all_of, any_of, binary, concat, sliced
+from ...model.builders import all_of, any_of, binary, concat, negation, sliced
 from ...model.errors import DesignError, Location, counted, suggestion
 from ...model.evaluate import bounds, fold, natural_width
 from ...model.expr import (
@@ -21,27 +20,31 @@ from ...model.expr import (
     Const,
     Expr,
     Invert,
+    Lookup,
     Mux,
     Not,
     Ref,
     Signed,
     Slice,
+    names_read,
     walk,
 )
 from ...model.ports import Port, parse_cube
 from ..nodes import Node, parse_number
+from .functions import called
 from .operators import (
     bits_from,
-    ceiling_log,
     divided,
-    extreme,
     folded,
     raw_bits,
     reduction,
 )
-from .syntax import Syntax, parse_syntax
+from .selections import check_index, element_of, entry_of, field_named, port_of
+from .syntax import TEMPORAL_FUNCTIONS, Syntax, parse_syntax
+from .units import cycles_in, hertz, quantity_of
 
 PRODUCTS = ("*", "/", "%")
+LONGEST_TEXT = 40
 
 
 def bit_count(width: int) -> str:
@@ -151,6 +154,16 @@ def _sized(syntax: Syntax, part: Expr) -> Expr:
     return part
 
 
+def _with_text(result: Expr, op: str, args: Sequence[Expr]) -> Expr:
+    """A constant that was worked out from names remembers how, for the emitted code."""
+    constants = [arg for arg in args if isinstance(arg, Const)]
+    if not isinstance(result, Const) or not any(arg.name or arg.text for arg in constants):
+        return result
+    texts = [arg.name or arg.text or str(arg.value) for arg in constants]
+    text = f" {op} ".join(f"({text})" if re.search("[-+*/%<>&|^]", text) else text for text in texts)
+    return replace(result, text=text) if len(text) <= LONGEST_TEXT else result
+
+
 class Scope:
     """The names that an expression may use.
 
@@ -173,10 +186,35 @@ class Scope:
         self.states: Callable[[str], Expr] | None = None
         # Names that are read only where nothing else has them, as they came later than symbols did.
         self.late: dict[str, Expr] = {}
+        # The clock's frequency as it is written, the constant tables, and the depth of each array.
+        self.frequency: Node | None = None
+        self.tables: Mapping[str, Lookup] = {}
+        self.depths: Mapping[str, int] = {}
+        # The constants that were given as times, with those times.
+        self.times: Mapping[str, str] = {}
+        self.has_past = False
+
+    def with_signals(self, signals: Mapping[str, Port]) -> Scope:
+        """A scope with the same constants, in which only these signals can be read."""
+        scope = Scope(signals, self.constants, kept=self.kept)
+        scope.frequency, scope.tables, scope.depths = self.frequency, self.tables, self.depths
+        scope.kept_ports, scope.defaults, scope.times = self.kept_ports, self.defaults, self.times
+        return scope
 
     def with_kept(self) -> Scope:
         """For what must not change at run time."""
-        return Scope(self.kept_ports, self.constants, kept=self.kept)
+        return self.with_signals(self.kept_ports)
+
+    def clock_frequency(self) -> Expr | None:
+        if self.frequency is None:
+            return None
+        scope = self.with_kept()
+        scope.frequency = None
+        frequency = scope.expression(self.frequency, "the frequency")
+        least, most = bounds(frequency)
+        if least < 0 or most < 1:
+            raise self.frequency.error("the frequency must be above 0")
+        return frequency
 
     def expression(self, node: Node, what: str, target: Port | None = None) -> Expr:
         text = node.name(what)
@@ -189,7 +227,7 @@ class Scope:
         return text.lower() in ("else", "otherwise") and not is_taken and not self._is_symbol(text)
 
     def constant(self, node: Node, what: str, least: int = 0) -> int:
-        expr = Scope({}, self.constants, kept=self.kept).expression(node, what)
+        expr = self.with_signals({}).expression(node, what)
         value = bounds(expr)[0]
         if value < least:
             raise node.error(f"{what} must be at least {least}, not {value}")
@@ -212,7 +250,9 @@ class Scope:
         inverted = syntax.kind == "unary" and syntax.text == "~" and -1 << target.width <= value.value < 0
         number = value.value & mask(target.width) if inverted and not target.signed else value.value
         name = value.name if number >= 0 else ""
-        return replace(fitted(target, number, node.location), name=name, style=value.style)
+        worked_from = value.text if number == value.value >= 0 else ""
+        style = value.style if worked_from or value.style != "t" else ""
+        return replace(fitted(target, number, node.location), name=name, style=style, text=worked_from)
 
     def meaning(self, syntax: Syntax, context: Port | None = None) -> Expr:
         kind, op = syntax.kind, syntax.text
@@ -222,6 +262,14 @@ class Scope:
             return self._comparison(syntax)
         if kind == "call" and op == "in":
             return self._inside(syntax, *syntax.args)
+        if kind == "call" and op == "len":
+            return self._length(syntax, *syntax.args)
+        if kind == "call" and op in TEMPORAL_FUNCTIONS and not self.has_past:
+            raise syntax.error(
+                f"{op}(...) stands only in properties; in the design, keep the value in a register"
+            )
+        if selected := self._selection(syntax):
+            return selected
         args = [
             self.meaning(arg, context if kind == "mux" and index else None)
             for index, arg in enumerate(syntax.args)
@@ -241,14 +289,69 @@ class Scope:
             limits.VALUE_BITS.check(args[0].value * args[1].width, syntax.location)
             return folded(concat([args[1]] * args[0].value), syntax.location)
         if kind == "call":
-            return self._call(syntax, args)
+            return called(syntax, args)
         if kind == "unary":
             return folded(self._unary(op, args[0]), syntax.location)
         if op in PRODUCTS:
-            return self._product(syntax, *args)
+            return _with_text(self._product(syntax, *args), op, args)
+        if op == "implies":
+            return any_of([negation(args[0]), args[1]])
         if op in ("and", "or"):
             return (all_of if op == "and" else any_of)(args)
-        return folded(Mux(args[0], args[1], args[2]) if kind == "mux" else binary(op, *args), syntax.location)
+        if kind == "mux":
+            return folded(Mux(args[0], args[1], args[2]), syntax.location)
+        return _with_text(folded(binary(op, *args), syntax.location), op, args)
+
+    def _length(self, syntax: Syntax, named: Syntax, *more: Syntax) -> Expr:
+        lengths = {name: len(table.rows) for name, table in self.tables.items()} | dict(self.depths)
+        if more or named.kind != "name" or named.text not in lengths:
+            raise syntax.error(
+                f"len(...) takes the name of an array or a table{suggestion(named.text, lengths)}"
+            )
+        return Const(lengths[named.text], text=f"len({named.text})")
+
+    def _indexed_name(self, syntax: Syntax) -> str:
+        """The array or table of which this is a word or a row, if it is one."""
+        if syntax.kind != "index" or len(syntax.args) != 2 or syntax.args[0].kind != "name":
+            return ""
+        name = syntax.args[0].text
+        return name if name in self.tables or (name in self.depths and name in self.signals) else ""
+
+    def _selection(self, syntax: Syntax) -> Expr | None:
+        """`pile[i]`, `TABLE[i]` or `TABLE[i].field`."""
+        row = syntax.args[0] if syntax.kind == "field" else syntax
+        name = self._indexed_name(row)
+        if syntax.kind == "field" and name not in self.tables:
+            raise syntax.error("only a row of a constant table has fields")
+        if not name:
+            return None
+        index = self.meaning(row.args[1])
+        if name not in self.tables:
+            check_index(row, name, index, self.depths[name])
+            return element_of(self.signals[name], index)
+        table = self.tables[name]
+        check_index(row, name, index, len(table.rows))
+        entry = entry_of(table, index, field_named(table, syntax) if syntax.kind == "field" else None)
+        self._check_kept(syntax, entry, beside=index)
+        return entry
+
+    def _check_kept(self, syntax: Syntax, value: Expr, beside: Expr = FALSE) -> None:
+        for name in names_read([value]) - names_read([beside]) - set(self.signals):
+            raise syntax.error(
+                f"this follows {name!r}, which stays a parameter of the emitted code, "
+                "and only a constant can stand here"
+            )
+
+    def _quantity(self, syntax: Syntax) -> Expr:
+        quantity = quantity_of(syntax)
+        if not quantity.is_time:
+            return hertz(quantity, syntax)
+        frequency = self.clock_frequency()
+        if frequency is None:
+            raise syntax.error(f"a time such as {quantity.text} needs clock: {{frequency: 50 MHz}}")
+        cycles = cycles_in(quantity, frequency)
+        self._check_kept(syntax, cycles)
+        return folded(cycles, syntax.location)
 
     def _inside(self, syntax: Syntax, state: Syntax, *more: Syntax) -> Expr:
         if more or state.args:
@@ -259,22 +362,6 @@ class Scope:
             return self.states(state.text[1:-1] if state.kind == "symbol" else state.text)
         except DesignError as error:
             raise state.error(error.problems[0].message) from None
-
-    @staticmethod
-    def _call(syntax: Syntax, args: Sequence[Expr]) -> Expr:
-        name, wanted = syntax.text, 2 if syntax.text in ("min", "max") else 1
-        if len(args) != wanted:
-            raise syntax.error(f"{name} takes {counted(wanted, 'argument')}")
-        if name == "signed":
-            if not raw_bits(args[0]).width:
-                raise syntax.error("signed(...) needs a value with a width, as in signed((a + b)[7:0])")
-            return fold(Signed(raw_bits(args[0])))
-        result = ceiling_log(args[0], syntax.location) if name == "clog2" else extreme(name, *args)
-        # These repeat their arguments, so a nest of them doubles at each level.
-        limits.EXPRESSION_NODES.check(
-            sum(1 for _ in islice(walk(result), limits.EXPRESSION_NODES.most + 1)), syntax.location
-        )
-        return result
 
     def _product(self, syntax: Syntax, left: Expr, right: Expr) -> Expr:
         if isinstance(left, Const) and isinstance(right, Const):
@@ -299,10 +386,22 @@ class Scope:
         return Invert(operand, operand.width or natural_width(operand))
 
     def _is_symbol(self, text: str) -> bool:
-        ports = (*self.signals.values(), *self.outputs.values())
-        return any(port.code_of(text) is not None for port in ports if port.symbols)
+        return any(port.code_of(text) is not None for port in self._shapes() if port.symbols)
+
+    def _shapes(self) -> list[Port]:
+        """All that may have symbols."""
+        shapes = [port.word or port for port in (*self.signals.values(), *self.outputs.values())]
+        return shapes + [port_of(column) for table in self.tables.values() for column in table.fields]
 
     def _port_named(self, syntax: Syntax) -> Port | None:
+        if syntax.kind == "field" and (table := self.tables.get(self._indexed_name(syntax.args[0]))):
+            return port_of(field_named(table, syntax))
+        if table := self.tables.get(self._indexed_name(syntax)):
+            return port_of(table.fields[0]) if len(table.fields) == 1 else None
+        if name := self._indexed_name(syntax):
+            return self.signals[name].word
+        if (syntax.kind, syntax.text) == ("call", "past"):
+            return self._port_named(syntax.args[0])
         if syntax.kind != "name":
             return None
         if syntax.text in self.late and syntax.text not in self.signals and not self._is_symbol(syntax.text):
@@ -347,6 +446,14 @@ class Scope:
                     f"{text!r} is both a signal and a symbol of {context.name!r}; quote the symbol: '{text}'"
                 )
             return context.constant(code)
+        if syntax.kind == "quantity":
+            return self._quantity(syntax)
+        if syntax.kind == "name" and text in self.depths and text not in self.signals:
+            raise syntax.error(f"{text!r} is an array of registers, and only a constant can stand here")
+        if syntax.kind == "name" and (text in self.tables or text in self.depths):
+            raise syntax.error(
+                f"{text!r} has several entries; read one of them, as in {text}[0] or {text}[i]"
+            )
         if syntax.kind == "number":
             if (number := parse_number(text, syntax.location)) is None:
                 raise syntax.error(f"{text!r} is not a number")
@@ -356,7 +463,7 @@ class Scope:
         if syntax.kind == "name" and text in self.signals:
             return self.builtins.get(text) or self.signals[text].number
         if syntax.kind == "name" and text in self.constants:
-            return Const(self.constants[text], name=text)
+            return Const(self.constants[text], name=text, text=self.times.get(text, ""))
         if syntax.kind == "name" and text in self.kept:
             raise syntax.error(
                 f"{text!r} stays a parameter of the emitted code, and only a constant can stand here"
@@ -369,7 +476,7 @@ class Scope:
     def _free_symbol(self, syntax: Syntax, text: str) -> Expr:
         if syntax.kind == "symbol" and len(text) == 1 and text.isascii():
             return Const(ord(text), 8, style="c")
-        codes = {port.code_of(text) for port in (*self.signals.values(), *self.outputs.values())} - {None}
+        codes = {port.code_of(text) for port in self._shapes()} - {None}
         if len(codes) > 1:
             raise syntax.error(
                 f"symbol {text!r} has different codes in different ports; compare it with one of them"
@@ -382,6 +489,10 @@ class Scope:
             return self.late[text]
         if text in self.outputs:
             raise syntax.error(f"{text!r} is an output, and only registered outputs can be read here")
+        if any(name.startswith(f"{text}[") for name in self.signals):
+            raise syntax.error(
+                f"unknown name {text!r}; an array is declared as {text}: {{width: 8, depth: 4}}"
+            )
         raise syntax.error(
             f"unknown name {text!r}{suggestion(text, [*self.signals, *self.constants, *self.late])}"
         )

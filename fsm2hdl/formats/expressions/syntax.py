@@ -12,14 +12,28 @@ from ...model.errors import DesignError, Location
 from ...model.expr import COMPARISONS
 
 TOKEN = re.compile(
-    r"""\s*(?:(?P<number>[0-9]+'[a-zA-Z]\w+|[0-9]\w*)|(?P<name>[^\W\d]\w*(?:\.\w+)*)|(?P<symbol>'[^']*'|"[^"]*")"""
+    r"\s*(?:(?P<quantity>[0-9][0-9_]*(?:\.[0-9]+)?\s*(?:[nuµμm]?s|[kMG]?Hz)\b)"
+    r"|(?P<number>[0-9]+'[a-zA-Z]\w+|[0-9]\w*)|(?P<name>[^\W\d]\w*(?:\.\w+)*)"
+    r"""|(?P<field>(?<=\])\.[^\W\d]\w*)|(?P<symbol>'[^']*'|"[^"]*")"""
     r"|(?P<op>&&|\|\||<<|>>|[<>=!]=|[-+]:|[-+*/%&|^~!<>()\[\]{}?:,])|(?P<other>\S))"
 )
 VERILOG_TOKEN = re.compile(
     r"\s*(?:(?P<number>[0-9]*'[a-zA-Z]\w+|'[01]|[0-9]\w*)|(?P<name>[a-zA-Z_][\w$]*)"
     r"|(?P<op>&&|\|\||<<<?|>>>?|[=!]==|[<>=!]=|~\^|\^~|~[&|]|[-+*/%&|^~!<>()\[\]{}?:,])|(?P<other>\S))"
 )
-FUNCTIONS = ("in", "clog2", "min", "max", "signed")
+TEMPORAL_FUNCTIONS = ("past", "rose", "fell", "stable")
+FUNCTIONS = (
+    "in",
+    "len",
+    "clog2",
+    "min",
+    "max",
+    "signed",
+    "onehot",
+    "onehot0",
+    "popcount",
+    *TEMPORAL_FUNCTIONS,
+)
 ALIASES = {"&&": "and", "||": "or", "===": "==", "!==": "!=", "<<<": "<<", ">>>": ">>", "^~": "~^"}
 ARITHMETIC_LEVELS = (("<<", ">>"), ("+", "-"), ("*", "/", "%"))
 # Loosest first.
@@ -37,8 +51,9 @@ VERILOG_LEVELS = (
 
 
 class Syntax(NamedTuple):
-    """`kind` is `number`, `name`, `symbol`, `unary`, `binary`, `index`, `part`, `concat`, `repeat`, `call`
-    or `mux`. A `part` is `x[low +: width]` or `x[high -: width]`.
+    """`kind` is `number`, `quantity`, `name`, `symbol`, `unary`, `binary`, `index`, `part`, `field`,
+    `concat`, `repeat`, `call` or `mux`. A `quantity` has a unit, and a `part` is `x[low +: width]` or
+    `x[high -: width]`.
     """
 
     kind: str
@@ -111,13 +126,21 @@ class _Parser:
         self._nesting -= 1
 
     def expression(self) -> Syntax:
+        left = self.choice()
+        # The word is an operator only where no name could stand, so a signal may still be called so.
+        if self.verilog or (self.token.kind, self.token.text.lower()) != ("name", "implies"):
+            return left
+        with self.nested():
+            return self.node("binary", self.advance()._replace(text="implies"), left, self.expression())
+
+    def choice(self) -> Syntax:
         with self.nested():
             condition = self.binary(0)
             if not self.at("?"):
                 return condition
             mark, then = self.advance(), self.expression()
             self.expect(":")
-            return self.node("mux", mark, condition, then, self.expression())
+            return self.node("mux", mark, condition, then, self.choice())
 
     def binary(self, least: int) -> Syntax:
         if self.at("not") and least <= self.level["not"]:
@@ -177,6 +200,8 @@ class _Parser:
                 indexes.append(self.expression())
             self.expect("]")
             value = self.node(kind, bracket, value, *indexes)
+            if self.token.kind == "field":
+                value = self.node("field", self.advance(), value)
         return value
 
     def listed(self, first: Syntax, closing: str) -> list[Syntax]:

@@ -9,14 +9,15 @@ from ...model import limits
 from ...model.chart import ROOT, Action, Actions, Chart, ChartState, Move
 from ...model.errors import Collector, suggestion
 from ...model.evaluate import natural_width
-from ...model.expr import TRUE, Const, Expr, care_of
+from ...model.expr import FALSE, TRUE, Const, Expr, care_of
 from ...model.ports import Port
 from ..expressions.meaning import Scope, indexed, part_of
+from ..expressions.selections import check_index
 from ..expressions.syntax import Syntax, parse_syntax
 from ..nodes import Node
 
-STATE_KEYS = ("outputs", "set", "transitions", "description", "states", "initial", "entry", "exit")
-TRANSITION_KEYS = ("when", "after", "to", "outputs", "set")
+STATE_KEYS = ("outputs", "set", "transitions", "description", "states", "initial", "entry", "exit", "final")
+TRANSITION_KEYS = ("when", "after", "to", "outputs", "set", "description")
 
 
 class Outline:
@@ -88,13 +89,20 @@ def _action(key: str, name: Node, value: Node, targets: Targets, scope: Scope) -
     text, part = name.text(""), None
     if text not in allowed and "[" in text:
         part = parse_syntax(text, name.content)
-        if part.kind not in ("index", "part") or part.args[0].kind != "name":
+        whole = part.args[0] if part.kind in ("index", "part") else part
+        if whole.kind == "index" and whole.args[0].text in scope.depths:
+            whole = whole.args[0]
+        if whole is part or whole.kind != "name":
             raise name.error("a part is written as word[3], word[7:0] or word[i +: 8]")
-        text = part.args[0].text
+        text = whole.text
+    if text in scope.tables:
+        raise name.error(f"{text!r} is a constant table; one that changes is a register with a 'depth'")
     if text not in allowed:
         kind, other = ("output", "set") if key == "outputs" else ("register", "outputs")
         tip = f"; it belongs under {other!r}" if text in others else suggestion(text, allowed)
         raise name.error(f"unknown {kind} {text!r}{tip}")
+    if allowed[text].word:
+        return _word_action(allowed[text], name, part, value, scope)
     target, low, width = allowed[text], None, 0
     if part:
         low, width = _bits_assigned(part, target, scope)
@@ -103,6 +111,26 @@ def _action(key: str, name: Node, value: Node, targets: Targets, scope: Scope) -
     if care_of(expr) != -1 and (text not in targets.outputs or allowed[text].registered):
         raise value.error(f"register {text!r} needs a definite value; leave it out to keep the old one")
     return Action(text, expr, low, width, name.location)
+
+
+def _word_action(array: Port, name: Node, target: Syntax | None, value: Node, scope: Scope) -> Action:
+    assert array.word is not None
+    word = target if target is None or target.args[0].kind == "name" else target.args[0]
+    if target is None or word is None or word.kind != "index" or len(word.args) != 2:
+        raise name.error(f'{array.name!r} is an array; assign one word, as in "{array.name}[i]"')
+    address = scope.meaning(word.args[1])
+    check_index(word, array.name, address, array.depth)
+    low: Expr = FALSE
+    shape = array.word
+    if target is not word:
+        low, width = _bits_assigned(target, shape, scope)
+        shape = Port(name.text(""), width)
+        if not isinstance(low, Const):
+            raise name.error("the bits that are assigned within a word of an array must be constant")
+    expr = scope.assigned(shape, value)
+    if care_of(expr) != -1:
+        raise value.error(f"array {array.name!r} needs a definite value; leave it out to keep the old one")
+    return Action(array.name, expr, low, shape.width, name.location, address)
 
 
 def _bits_assigned(part: Syntax, target: Port, scope: Scope) -> tuple[Expr, int]:
@@ -162,6 +190,9 @@ class ChartReader:
                 state = state._replace(initial=self.find(fields["initial"]))
                 if state.initial not in state.children:
                     raise fields["initial"].error("'initial' must name one of the states directly inside")
+        with self.problems.guard():
+            if "final" in fields:
+                state = state._replace(is_final=fields["final"].flag("final"))
         note = fields.get("description")
         return state._replace(
             actions=actions,
@@ -174,6 +205,8 @@ class ChartReader:
     def _move(self, node: Node) -> Move:
         fields = node.fields("a transition", TRANSITION_KEYS)
         move = Move(TRUE, None, self._actions(fields), location=node.location)
+        if "description" in fields:
+            move = move._replace(description=fields["description"].text("the description").strip())
         with self.problems.guard():
             if "when" in fields and not self.scope.is_otherwise(fields["when"]):
                 move = move._replace(guard=self.scope.expression(fields["when"], "'when'"))

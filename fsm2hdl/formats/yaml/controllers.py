@@ -21,7 +21,8 @@ from ..expressions.meaning import Scope
 from ..expressions.syntax import Syntax, parse_syntax
 from ..nodes import Node
 from .charts import ChartReader, Outline, Targets, read_actions
-from .ports import INPUT_KEYS, Parameters, read_attributes, read_encoding, read_port, read_ports, read_safety
+from .parameters import Parameters
+from .ports import INPUT_KEYS, read_attributes, read_encoding, read_port, read_ports, read_safety
 
 # The keys of a machine that a design with a plain `states` body has at its top.
 CHART_KEYS = ("states", "initial", "transitions", "set", "power_on", "attributes")
@@ -253,7 +254,7 @@ def find_state(machines: Mapping[str, Collection[str]], own: str, text: str) -> 
 def _names_in(syntax: Syntax) -> Iterator[str]:
     if syntax.kind == "name":
         yield syntax.text
-    if (syntax.kind, syntax.text) != ("call", "in"):
+    if syntax.kind != "call" or syntax.text not in ("in", "len"):
         for arg in syntax.args:
             yield from _names_in(arg)
 

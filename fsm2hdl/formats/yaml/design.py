@@ -13,7 +13,7 @@ from ...automata.positions import reversed_nfa
 from ...automata.rewire import wiring
 from ...model.chart import Controller
 from ...model.design import ACCEPT, Body, Design, check_distinct, check_pins
-from ...model.errors import Collector, DesignError, Location
+from ...model.errors import Collector, DesignError, Location, Source
 from ...model.expr import RESET, Builtin, Expr, Not, keys_read
 from ...model.ports import OnReset, Port, subtract_ranges
 from ...model.reshape import pinned, undeclared
@@ -24,12 +24,16 @@ from . import generators
 from . import ports as shared
 from .controllers import ControllerReader
 from .equations import read_equations
+from .frequencies import with_common_frequency
 from .machines import read_table
 from .nfa import has_sets, read_nfa, read_table_of_sets
+from .parameters import Parameters, read_parameters
 from .properties import read_property
 from .sequences import read_example
+from .synchronizers import Synchronizer, read_synchronizers, synchronized
 
 FORMAT = 1
+ONLY_STATE = "run"
 ACCEPTORS = ("nfa", "regex", "equations", "product", "complement", "reverse")
 CONTROLLERS = ("states", "machines")
 BODIES = ("table", *CONTROLLERS, "adder", "delay", "detector", *ACCEPTORS, "cascade")
@@ -37,6 +41,7 @@ PART_KEYS = (
     "name",
     "description",
     "parameters",
+    "constants",
     "inputs",
     "outputs",
     "registers",
@@ -65,6 +70,7 @@ FILE_KEYS = (
 )
 # Keys that only some bodies take.
 OWNERS = {
+    "constants": CONTROLLERS,
     "registers": CONTROLLERS,
     "define": CONTROLLERS,
     "wires": CONTROLLERS,
@@ -92,6 +98,8 @@ class Parts(Protocol):
 
     def include(self, node: Node, parameters: Mapping[str, int]) -> Design: ...
 
+    def data(self, node: Node) -> Source: ...
+
 
 @contextmanager
 def located(location: Location) -> Iterator[None]:
@@ -117,8 +125,10 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
                 f"this file is in format {value.value}, newer than the format {FORMAT} that this version "
                 "reads; upgrade fsm2hdl"
             )
+    if frequency := root.get("frequency"):
+        raise frequency.error("the frequency belongs to the clock; write clock: {frequency: 50 MHz}")
     fields = root.fields("the file", FILE_KEYS)
-    parameters = shared.read_parameters(fields.get("parameters"), {}, overrides)
+    parameters = read_parameters(fields, None, overrides, parts.data)
     reader = _Reader(root, fields, parameters, parts)
     design = reader.design(None)
     given = {name: value for name, value in overrides.items() if name in parameters.values}
@@ -142,25 +152,43 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
     if "port_order" in fields:
         design = design._replace(port_order=shared.read_port_order(fields["port_order"], design.pin_names))
     problems, examples, properties = Collector(), [], []
-    if "tests" in fields:
-        for node in fields["tests"].items("tests"):
-            with problems.guard():
-                examples.append(read_example(design, node))
     if "properties" in fields:
         for node in fields["properties"].items("properties"):
             with problems.guard():
                 properties.append(read_property(design, node, reader.scope))
+    design = synchronized(design._replace(properties=tuple(properties)), reader.synchronizers)
+    if "tests" in fields:
+        for node in fields["tests"].items("tests"):
+            with problems.guard():
+                examples.append(read_example(design, node))
     problems.finish()
-    return design._replace(examples=tuple(examples), properties=tuple(properties))
+    return with_common_frequency(design._replace(examples=tuple(examples)))
+
+
+def _is_stateless(fields: Mapping[str, Node]) -> bool:
+    """Whether a file without states still says what it does."""
+    if fields.keys() & {"set", "transitions"}:
+        return True
+    outputs = fields["outputs"].entries("outputs") if "outputs" in fields else ()
+    return any(keys.get("default") for _, keys in outputs)
+
+
+def _with_one_state(node: Node, fields: Mapping[str, Node]) -> Mapping[str, Node]:
+    moves = fields["transitions"].items("transitions") if "transitions" in fields else ()
+    for given in (*(move.get("to") for move in moves), *map(fields.get, ("initial", "accept", "power_on"))):
+        if given:
+            raise given.error("this names a state, and the design has no 'states'")
+    return {**fields, "states": node.like(((node.like(ONLY_STATE), node.like("")),))}
 
 
 class _Reader:
     """Reads the ports and body of a file, or of a part written inline."""
 
-    def __init__(
-        self, node: Node, fields: Mapping[str, Node], parameters: shared.Parameters, parts: Parts
-    ) -> None:
+    def __init__(self, node: Node, fields: Mapping[str, Node], parameters: Parameters, parts: Parts) -> None:
+        if not fields.keys() & BODIES and _is_stateless(fields):
+            fields = _with_one_state(node, fields)
         self.node, self.fields, self.parameters, self.parts = node, fields, parameters, parts
+        self.synchronizers: dict[str, Synchronizer] = {}
         self.scope, self.clocking = parameters.scope(), shared.read_clocking(fields)
         kinds = [key for key in fields if key in BODIES]
         if len(kinds) != 1:
@@ -181,6 +209,7 @@ class _Reader:
         defaults: dict[str, Node] = {}
         if "inputs" in fields:
             inputs, _ = shared.read_ports(fields["inputs"], "inputs", scope)
+            self.synchronizers = read_synchronizers(fields["inputs"], inputs, scope)
         if "outputs" in fields:
             outputs, defaults = shared.read_ports(fields["outputs"], "outputs", scope)
         if self.kind in ACCEPTORS or "accept" in fields:
@@ -198,6 +227,8 @@ class _Reader:
         named += [(key.text(""), "a define", key.location) for key, _ in defined]
         wires = fields["wires"].entries("wires") if "wires" in fields else ()
         named += [(key.text(""), "a wire", key.location) for key, _ in wires]
+        tables = fields["constants"].entries("constants") if "constants" in fields else ()
+        named += [(key.text(""), "a table", key.location) for key, _ in tables]
         check_distinct(
             [*((name, "a parameter", self.node.location) for name in self.parameters.values), *named]
         )
@@ -216,6 +247,7 @@ class _Reader:
             if "description" in fields
             else "",
             location=self.node.location,
+            frequency=scope.clock_frequency(),
         )
         with located(self.body.location):
             if self.kind in CONTROLLERS:
@@ -286,8 +318,10 @@ class _Reader:
                 )
             return part
         fields = node.fields("a part", PART_KEYS)
-        parameters = shared.read_parameters(fields.get("parameters"), self.parameters.values, {})
-        return undeclared(pinned(_Reader(node, fields, parameters, self.parts).design(enclosing)))
+        reader = _Reader(
+            node, fields, read_parameters(fields, self.parameters, {}, self.parts.data), self.parts
+        )
+        return undeclared(pinned(synchronized(reader.design(enclosing), reader.synchronizers)))
 
     def _combined(self, design: Design) -> Design:
         op, nodes = self.kind, [self.body]

@@ -24,6 +24,10 @@ TRAPS = (
         r"(?:[:-]\s+|[,\[{]\s*)[%@`|>&?]",
         "YAML gives the first character of this value a meaning; put it in quotes",
     ),
+    (
+        r"\bregisters:.*\w\[\w+\]\s*:",
+        "an array is declared as in regs: {width: 8, depth: 4}",
+    ),
     (r"\{.*\w\[", "inside {...}, YAML reads '[' as the start of a list; put the expression in quotes"),
     (r':\s*"[^"]*\\', "YAML reads backslashes inside double quotes; use single quotes"),
     (r"[\u201c\u201d\u2018\u2019]", "this line has curly quotes; use straight ones"),

@@ -1,19 +1,19 @@
-"""The keys that every design file shares: ports, parameters, clocking, encoding and safety."""
+"""The keys that every design file shares: ports, registers, clocking, encoding and safety."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from ...model import limits
 from ...model.attributes import attribute_fault
-from ...model.bits import bits_for, mask
-from ...model.chart import Define, Parameter, Safety
+from ...model.bits import bits_for, mask, pack
+from ...model.chart import Safety
 from ...model.design import ENCODINGS, Design
-from ...model.errors import Collector, DesignError, Location, suggestion
-from ...model.evaluate import bounds, evaluator, natural_width
-from ...model.expr import Const, names_read
+from ...model.errors import Collector, DesignError, Location, counted, suggestion
+from ...model.evaluate import bounds, evaluator
+from ...model.expr import names_read
+from ...model.expression_text import is_plain_name
 from ...model.ports import Attributes, Clocking, OnReset, Port, Reset
 from ..expressions.meaning import Scope, fitted
 from ..nodes import FLAGS, Node, parse_number
@@ -22,9 +22,11 @@ INPUT_KEYS = ("width", "symbols", "signed")
 STORAGE_KEYS = ("initial", "reset", "power_on", "attributes")
 REGISTER_KEYS = (*INPUT_KEYS, *STORAGE_KEYS)
 OUTPUT_KEYS = (*REGISTER_KEYS, "default", "registered", "hold")
-PORT_KEYS = {"inputs": INPUT_KEYS, "outputs": OUTPUT_KEYS, "wires": (*INPUT_KEYS, "default")}
-# VHDL's generics are integers.
-LARGEST_KEPT = 2**31 - 1
+PORT_KEYS = {
+    "inputs": (*INPUT_KEYS, "synchronize", "initial"),
+    "outputs": OUTPUT_KEYS,
+    "wires": (*INPUT_KEYS, "default"),
+}
 
 
 def symbolic_port(name: str, symbols: Sequence[str], location: Location | None = None) -> Port:
@@ -51,7 +53,11 @@ def read_port(
     name = key.name(f"a {what}'s name")
     fields = {"symbols" if value.is_list else "width": value}
     if value.is_mapping:
+        if "depth" not in allowed and (depth := value.get("depth")):
+            raise depth.error("only a register can be an array; declare it under 'registers'")
         fields = value.fields(f"{what} {name!r}", allowed)
+    if "width" in fields and (form := re.fullmatch(r"([1-9]\d*) *x *(\d+)", str(fields["width"].value))):
+        raise value.error(f"an array is written as {name}: {{width: {form[2]}, depth: {form[1]}}}")
     port = Port(name, read_width(fields["width"], name, scope) if "width" in fields else 1)
     if "symbols" in fields:
         symbols = [item.text("a symbol") for item in fields["symbols"].items("symbols")]
@@ -66,6 +72,14 @@ def read_port(
     if signed and port.symbols:
         raise fields["signed"].error(f"{name!r} has symbols, so it cannot be signed")
     port = port._replace(registered=registered or hold, hold=hold, signed=signed, location=key.location)
+    if "synchronize" in allowed:
+        if "initial" in fields and "synchronize" not in fields:
+            raise fields["initial"].error(
+                f"an input has 'initial' only with 'synchronize'; {name!r} has none"
+            )
+        return port, fields
+    if "depth" in fields:
+        return _as_array(port, fields, scope), fields
     for stored in (k for k in STORAGE_KEYS if k in fields):
         if what == "port" and not port.registered:
             thing = "a value after reset" if stored in ("initial", "reset") else repr(stored)
@@ -77,7 +91,46 @@ def read_port(
     return port, fields
 
 
-def _constant_of(port: Port, node: Node, what: str, scope: Scope) -> int:
+def _as_array(word: Port, fields: Mapping[str, Node], scope: Scope) -> Port:
+    name = word.name
+    if not is_plain_name(name):
+        raise DesignError("an array's name must be letters, digits and underscores", word.location)
+    depth = read_depth(fields["depth"], name, scope)
+    limits.ARRAY_BITS.check(word.width * depth, fields["depth"].location)
+
+    def contents(node: Node, what: str) -> int:
+        if not node.is_list:
+            values = [constant_of(word, node, what, scope)] * depth
+        else:
+            values = [constant_of(word, item, what, scope) for item in node.items(what)]
+        if len(values) != depth:
+            raise node.error(f"{name!r} has {counted(depth, 'word')}, but this list has {len(values)}")
+        return pack(reversed(values), [word.width] * depth)
+
+    array = Port(name, word.width * depth, location=word.location, word=word)
+    array = _with_storage_keys(
+        array, {key: fields[key] for key in ("reset", "attributes") if key in fields}, scope
+    )
+    if "initial" in fields:
+        array = array._replace(initial=contents(fields["initial"], f"the initial value of {name!r}"))
+    elif array.on_reset is OnReset.LOAD and 0 not in word.codes:
+        array = array._replace(initial=pack([word.codes[0]] * depth, [word.width] * depth))
+    if start := fields.get("power_on"):
+        _check_power_on(array, start)
+        array = array._replace(power_on=contents(start, f"the power-on value of {name!r}"))
+    return array
+
+
+def read_depth(node: Node, name: str, scope: Scope) -> int:
+    return scope.constant(node, f"the depth of {name!r}", least=1)
+
+
+def _check_power_on(port: Port, node: Node) -> None:
+    if port.on_reset is not OnReset.LOAD:
+        raise node.error(f"reset does not load {port.name!r}, so 'initial' gives its power-on value")
+
+
+def constant_of(port: Port, node: Node, what: str, scope: Scope) -> int:
     code = port.code_of(node.text(what))
     if code is not None:
         return code
@@ -97,7 +150,7 @@ def _with_storage_keys(port: Port, fields: Mapping[str, Node], scope: Scope) -> 
             port = port._replace(reset_to=follows)
             code = evaluator(follows)(scope.defaults) & mask(port.width)
         if code is None:
-            code = _constant_of(port, start, f"the initial value of {name!r}", scope)
+            code = constant_of(port, start, f"the initial value of {name!r}", scope)
         port = port._replace(initial=code)
     if style := fields.get("reset"):
         if style.value == "ignored":
@@ -105,9 +158,8 @@ def _with_storage_keys(port: Port, fields: Mapping[str, Node], scope: Scope) -> 
         elif not style.flag("reset"):
             port = port._replace(on_reset=OnReset.HOLD)
     if start := fields.get("power_on"):
-        if port.on_reset is not OnReset.LOAD:
-            raise start.error(f"reset does not load {name!r}, so 'initial' gives its power-on value")
-        port = port._replace(power_on=_constant_of(port, start, f"the power-on value of {name!r}", scope))
+        _check_power_on(port, start)
+        port = port._replace(power_on=constant_of(port, start, f"the power-on value of {name!r}", scope))
     if "attributes" in fields:
         port = port._replace(attributes=read_attributes(fields["attributes"]))
     return port
@@ -143,67 +195,13 @@ def read_registers(node: Node | None, scope: Scope) -> tuple[Port, ...]:
     registers = []
     if node:
         for key, value in node.entries("registers"):
-            port, fields = read_port(key, value, "register", REGISTER_KEYS, scope)
+            port, fields = read_port(key, value, "register", [*REGISTER_KEYS, "depth"], scope)
             if not fields.keys() & {"width", "symbols"}:
                 raise value.error(f"register {port.name!r} needs 'width'")
             if port.initial is None and port.symbols:
                 port = port._replace(default=port.constant(0 if 0 in port.codes else port.codes[0]))
             registers.append(port)
     return tuple(registers)
-
-
-class Parameters(NamedTuple):
-    """`values` has every parameter, at its default. `derived` are those computed from a kept one."""
-
-    values: dict[str, int]
-    declared: list[Parameter]
-    derived: list[Define]
-
-    @property
-    def signals(self) -> dict[str, Port]:
-        kept = [Port(p.name, p.signal.width) for p in self.declared if not p.is_pinned]
-        return {port.name: port for port in (*kept, *(define.port for define in self.derived))}
-
-    def scope(self) -> Scope:
-        """For what must be a constant."""
-        signals, least = self.signals, {p.name: p.least for p in self.declared}
-        constants = {name: value for name, value in self.values.items() if name not in signals}
-        scope = Scope({}, constants, kept={name: least.get(name, 0) for name in signals})
-        scope.kept_ports, scope.defaults = signals, self.values
-        return scope
-
-
-def read_parameters(
-    node: Node | None, inherited: Mapping[str, int], overrides: Mapping[str, int]
-) -> Parameters:
-    found = Parameters(dict(inherited), [], [])
-    if node:
-        for key, value in node.entries("parameters"):
-            name = key.name("a parameter's name")
-            if value.is_mapping:
-                found.declared.append(_read_kept(name, value, found.scope(), overrides))
-                found.values[name] = found.declared[-1].default
-                continue
-            expr = found.scope().with_kept().expression(value, f"parameter {name!r}")
-            if name not in overrides and not isinstance(expr, Const):
-                port = Port(name, natural_width(expr), signed=bounds(expr)[0] < 0, location=key.location)
-                found.derived.append(Define(port, expr))
-            found.values[name] = overrides.get(
-                name, Scope({}, found.values).constant(value, f"parameter {name!r}")
-            )
-    return found
-
-
-def _read_kept(name: str, node: Node, scope: Scope, overrides: Mapping[str, int]) -> Parameter:
-    keys = ["default", "min", "max"]
-    fields = node.fields(f"parameter {name!r}", keys, keys)
-    default, least, most = (scope.constant(fields[key], f"{key!r} of {name!r}") for key in keys)
-    default = overrides.get(name, default)
-    if not least <= default <= most:
-        raise node.error(f"{name} = {default} is outside its range, from {least} to {most}")
-    if most > LARGEST_KEPT and least < most:
-        raise fields["max"].error(f"a parameter that stays one can be at most {LARGEST_KEPT}")
-    return Parameter(name, default, least, most)
 
 
 def _is_absent(node: Node) -> bool:
@@ -219,7 +217,11 @@ def _pin_name(node: Node, what: str) -> str:
 def read_clocking(fields: Mapping[str, Node]) -> Clocking:
     clocking = Clocking()
     if "clock" in fields:
-        clocking = clocking._replace(clock=_pin_name(fields["clock"], "the clock"))
+        name_node: Node | None = fields["clock"]
+        if fields["clock"].is_mapping:
+            name_node = fields["clock"].fields("the clock", ["name", "frequency"]).get("name")
+        if name_node:
+            clocking = clocking._replace(clock=name_node.name("the name of the clock"))
     if "enable" in fields and not _is_absent(fields["enable"]):
         name = _pin_name(fields["enable"], "the enable")
         clocking = clocking._replace(enable="en" if name.lower() in ("true", "yes") else name)

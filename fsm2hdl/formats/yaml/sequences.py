@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from ...automata.dependence import inputs_followed_by
 from ...model import limits
 from ...model.bits import mask
 from ...model.design import Design, Example
 from ...model.errors import Source
-from ...model.expr import Const
 from ...model.ports import Port
 from ...model.stepping import Values
 from ..expressions.meaning import code_of, value_of
-from ..nodes import Node
+from ..nodes import Node, parse_number
 from .parse import parse_yaml
 
 
@@ -34,6 +33,8 @@ def value_nodes(port: Port, node: Node, *, prefer_text: bool = False) -> list[No
         port.is_bytes and not re.fullmatch(r"[0-9,\s-]*|0x.*", text)
     ):
         return [node.like(str(byte), node.quoted) for byte in text.encode("utf-8", "replace")]
+    if not port.symbols and re.fullmatch("0b[01_]+|0x[0-9a-fA-F_]+", text):
+        return [node]
     short = (
         not port.signed
         and all(len(name) == 1 for name, _ in port.symbols)
@@ -55,31 +56,67 @@ def _per_port(ports: Sequence[Port], node: Node, what: str) -> dict[Port, Node]:
     return {names[name]: value for name, value in node.fields(what, names).items()}
 
 
-def read_inputs(ports: Sequence[Port], node: Node) -> tuple[Values, ...]:
-    """With no ports, the node is a number of cycles."""
+def _may_be_one_value(port: Port, node: Node) -> bool:
+    """`12` is two cycles of one digit, but on a wide port it can also be meant as twelve."""
+    if not node.is_text or port.size <= 10:
+        return False
+    number = parse_number(node.text("").strip(), node.location)
+    return bool(number and number[0] <= mask(port.width) and not re.match(r"\s*0\d", node.text("")))
+
+
+def _held_for(cycles: int, port: Port, node: Node, lengths: Container[int]) -> list[Node]:
+    """One node per cycle. A sequence whose length is not among `lengths` may be one value for all cycles."""
+    values = value_nodes(port, node)
+    if len(values) in lengths:
+        return values
+    if len(values) == 1:
+        return values * cycles
+    return [node] * cycles if _may_be_one_value(port, node) else values
+
+
+def _cycles_of(columns: Iterable[tuple[Port, Node]]) -> int | None:
+    """The length of the first sequence that cannot be a single value."""
+    for port, node in columns:
+        if len(values := value_nodes(port, node)) != 1 and not _may_be_one_value(port, node):
+            return len(values)
+    return None
+
+
+def read_inputs(ports: Sequence[Port], node: Node, cycles: int | None = None) -> tuple[Values, ...]:
+    """With no ports, the node is a number of cycles. Single values last for `cycles`, if that is given."""
     if not ports:
         cycles = node.integer("the input of a machine without inputs, which counts cycles,")
         limits.CYCLES.check(cycles, node.location)
         return ((),) * cycles
     given = _per_port(ports, node, "the input")
-    columns = []
     for port in ports:
         if port not in given:
             raise node.error(f"the input has no sequence for {port.name!r}")
-        columns.append([code_of(port, value) for value in value_nodes(port, given[port])])
-        if len(columns[-1]) != len(columns[0]):
+    lengths = {len(value_nodes(port, given[port])) for port in ports}
+    stated = _cycles_of((port, given[port]) for port in ports)
+    if stated is not None:
+        cycles = stated
+    elif cycles is None:
+        cycles = lengths.pop() if len(lengths) == 1 else 1
+    columns = []
+    for port in ports:
+        columns.append([code_of(port, value) for value in _held_for(cycles, port, given[port], [cycles])])
+        if len(columns[-1]) != cycles:
+            first = next(other for other in ports if len(value_nodes(other, given[other])) == cycles)
             raise given[port].error(
-                f"{port.name!r} has {len(columns[-1])} values, but {ports[0].name!r} has {len(columns[0])}"
+                f"{port.name!r} has {len(columns[-1])} values, but {first.name!r} has {cycles}"
             )
     return tuple(zip(*columns))
 
 
-def read_steps(design: Design, node: Node) -> tuple[tuple[Values, ...], frozenset[int]]:
+def read_steps(
+    design: Design, node: Node, cycles: int | None = None
+) -> tuple[tuple[Values, ...], frozenset[int]]:
     """The inputs, and the cycles in which the enable is low. It is high unless it is given a sequence."""
     enable = design.clocking.enable
     if not (enable and node.is_mapping and any(key.value == enable for key, _ in node.entries("the input"))):
-        return read_inputs(design.inputs, node), frozenset()
-    word = read_inputs([*design.inputs, Port(enable, 1)], node)
+        return read_inputs(design.inputs, node, cycles), frozenset()
+    word = read_inputs([*design.inputs, Port(enable, 1)], node, cycles)
     return tuple(values[:-1] for values in word), frozenset(
         n for n, values in enumerate(word) if not values[-1]
     )
@@ -89,20 +126,21 @@ def read_example(design: Design, node: Node) -> Example:
     fields = node.fields("a test", ["input", "output", "accept", "name"], ["input"] if design.inputs else [])
     if "output" not in fields and "accept" not in fields:
         raise node.error("a test needs 'output' or 'accept'")
-    columns: list[tuple[int, Node, list[Const]]] = []
-    if "output" in fields:
-        for port, given in _per_port(design.outputs, fields["output"], "the output").items():
-            plain = port._replace(registered=False)
-            columns.append(
-                (design.outputs.index(port), given, [value_of(plain, v) for v in value_nodes(port, given)])
-            )
+    outputs = _per_port(design.outputs, fields["output"], "the output") if "output" in fields else {}
+    lengths = [len(value_nodes(port, given)) for port, given in outputs.items()]
     paused: frozenset[int] = frozenset()
     if "input" in fields:
         inputs, paused = read_steps(design, fields["input"])
+        longest = _cycles_of(outputs.items())
+        if longest is not None and longest - len(inputs) not in (0, 1):
+            inputs, paused = read_steps(design, fields["input"], longest)
     else:
-        inputs = ((),) * max((len(values) for _, _, values in columns), default=0)
+        inputs = ((),) * max(lengths, default=0)
     expected = []
-    for index, given, values in columns:
+    for port, given in outputs.items():
+        index, plain = design.outputs.index(port), port._replace(registered=False)
+        nodes = _held_for(len(inputs), plain, given, (len(inputs), len(inputs) + 1))
+        values = [value_of(plain, value) for value in nodes]
         if len(values) - len(inputs) not in (0, 1):
             raise given.error(f"the test has {len(inputs)} inputs but {len(values)} outputs")
         ones = mask(design.outputs[index].width)

@@ -7,10 +7,13 @@ from typing import Any
 from ...automata.graph import NOWHERE, graph_of
 from ...automata.languages.patterns import Pattern
 from ...automata.rewrite import assignments
-from ...model.design import Design, Example
+from ...model.chart import Controller
+from ...model.design import Design, Example, Property
+from ...model.expr import FALSE, Const, Expr
 from ...model.nfa import Nfa
 from ...model.ports import Clocking, Port, all_values, has_values, value_count
 from ..expressions.regex_text import regex_text
+from ..expressions.units import UNITS
 from .controller_writer import controller_keys
 from .design import FORMAT
 from .layout import Inline, Lines, Paragraph, dumped
@@ -33,6 +36,9 @@ def _document(design: Design, pattern: Pattern | None = None, textbook: bool = F
     if design.license:
         document["license"] = Paragraph(f"{design.license}\n")
     document |= _clocking(design.clocking)
+    if design.frequency:
+        name = {"name": document["clock"]} if "clock" in document else {}
+        document["clock"] = Inline(name, frequency=_frequency(design, design.frequency))
     if pattern is None:
         document |= _part(design)
     else:
@@ -47,8 +53,30 @@ def _document(design: Design, pattern: Pattern | None = None, textbook: bool = F
         document["tests"] = Lines(_example(design, example) for example in design.examples)
     if design.properties:
         speller = Speller(design)
-        document["properties"] = Lines({p.kind: speller.expression(p.condition)} for p in design.properties)
+        document["properties"] = Lines(_property(speller, item) for item in design.properties)
     return document
+
+
+def _frequency(design: Design, frequency: Expr) -> str:
+    if not isinstance(frequency, Const):
+        return Speller(design._replace(frequency=None)).expression(frequency)
+    has_parameters = isinstance(design.body, Controller) and not design.is_composition and not _table(design)
+    if has_parameters and Speller(design).constants.get(frequency.name) == frequency.value:
+        return frequency.name
+    for unit in ("MHz", "kHz"):
+        if frequency.value % UNITS[unit] == 0:
+            return f"{frequency.value // UNITS[unit]} {unit}"
+    return str(frequency.value)
+
+
+def _property(speller: Speller, item: Property) -> dict[str, Any]:
+    keys = {"name": item.name} if item.name else {}
+    keys[item.kind] = speller.expression(item.condition)
+    if item.kind == "whenever":
+        keys |= {"then": speller.expression(item.then), "within": speller.expression(item.within)}
+    if item.unless != FALSE:
+        keys["unless"] = speller.expression(item.unless)
+    return keys
 
 
 def _clocking(clocking: Clocking) -> dict[str, Any]:

@@ -1,156 +1,188 @@
-"""One machine of a controller: its state register, its timers and its next-state logic."""
+"""One machine of a controller: its state register, its timers and its next-state block."""
 
-from __future__ import annotations
+from collections.abc import Collection, Iterator, Mapping
 
-from collections.abc import Mapping
-from functools import reduce
-
-from ...model.builders import bit_junction, concat, negation, sliced
-from ...model.chart import ROOT, Chart, Move
-from ...model.evaluate import bounds, evaluator, substituted
-from ...model.expr import TRUE, And, Binary, Builtin, Compare, Const, Expr, Or, Ref, keys_read
-from ..timers import Timer, last_count, timers_of
-from ..tree import Assign, FlipFlops, If, Statement, bit
+from ...model.builders import bit_junction, negation
+from ...model.chart import ROOT, Actions, Chart, Move
+from ...model.design import Design
+from ...model.evaluate import bounds, substituted
+from ...model.expr import And, Expr, Or
+from ..timers import static_names, timers_of
+from ..tree import Assign, If, Statement, bit
+from .effects import Effects
+from .factoring import factored
 from .firing import Firing
+from .places import Occasion, layers_by_name, occasion_of
 from .sizing import Sizer
-from .states import StateRegister, first_match
+from .states import StateRegister, described, first_match, listing
+from .timers import TimerLowering
+from .values import ValueLowering
 
 
 class ChartLowering:
-    """`defaults` are the values that parameters, and defines that follow from them, have by default."""
-
-    def __init__(
-        self,
-        register: StateRegister,
-        chart: Chart,
-        sizer: Sizer,
-        static: Mapping[str, int],
-        defaults: Mapping[str, int],
-    ) -> None:
+    def __init__(self, register: StateRegister, chart: Chart, sizer: Sizer, design: Design) -> None:
         self.builder, self.register, self.chart, self.sizer = register.builder, register, chart, sizer
-        self._defaults, self._static = defaults, static
-        self.timers = timers_of(chart, static)
-        self._timer_of = {index: timer for timer in self.timers for index in timer.stops}
-        self.counters = {
-            timer.slot: self.builder.signal(f"{register.prefix}timer{timer.slot.name}_q", timer.width)
-            for timer in self.timers
-        }
-        sizer.signals.update((slot, counter.ref) for slot, counter in self.counters.items())
+        body = design.controller
+        self.timers = [
+            TimerLowering(timer, chart, sizer, register.prefix, body)
+            for timer in timers_of(chart, static_names(body))
+        ]
+        self._timer_of = {index: own for own in self.timers for index in own.timer.stops}
         self.firing = self.firing_with({})
+        self.layers = layers_by_name(chart)
+        stored = (layer for port in design.storage for layer in self.layers.get(port.name, ()))
+        self.effects = Effects(self.firing, stored)
+        self._outer = [
+            (owner, number)
+            for owner, state in enumerate(chart.states)
+            if state.children
+            for number in range(len(state.moves))
+        ]
+        self._outputs: list[str] = []
+        self._restarts: list[Statement] = []
 
     def firing_with(self, values: Mapping[str, Expr]) -> Firing:
         """The machine's wires, with constants in place of some inputs."""
 
         def condition(owner: int, move: Move) -> Expr:
-            guard = substituted(move.guard, values) if values else move.guard
-            return bit_junction(And, [self._is_due(owner, move.after), self.sizer.truth(guard)])
+            guard = self.sizer.truth(substituted(move.guard, values) if values else move.guard)
+            if move.after is None or bounds(move.after)[1] <= 1:
+                return guard
+            return bit_junction(And, [self._timer_of[owner].is_due(owner, move.after), guard])
 
         return Firing(self.chart, self.register, condition)
 
-    def _count(self, timer: Timer, op: str, count: Expr) -> Expr:
-        now = Builtin(timer.slot, timer.width)
-        if isinstance(count, Const):
-            return self.sizer.truth(Compare(op, now, count))
-        limit = self.builder.shared(f"{self.register.prefix}last_count", self.sizer.value(count, timer.width))
-        return Compare(op, self.counters[timer.slot].ref, limit)
-
-    def _is_due(self, owner: int, after: Expr | None) -> Expr:
-        if after is None or bounds(after)[1] <= 1:
-            return bit(1)
-        timer = self._timer_of[owner]
-        if not self._defaults.keys() >= keys_read([after]).keys():
-            return self.sizer.truth(
-                Compare(">=", Binary("+", Builtin(timer.slot, timer.width), Const(1)), after)
-            )
-        count = last_count(after, self._static)
-        return self._count(timer, "==" if count == timer.stops[owner] else ">=", count)
-
-    def _is_full(self, timer: Timer, index: int) -> Expr:
-        """That the count must stop. It need not where a transition always fires by then."""
-        states, stop = self.chart.states, timer.stops[index]
-        is_certain = any(
-            m.guard == TRUE and m.after and last_count(m.after, self._static) == stop
-            for m in states[index].moves
-        )
-        if is_certain and not self.chart.can_be_held_up(index):
-            return bit(0)
-        return self._count(timer, "==", stop)
-
-    def _mask(self, timer: Timer) -> Expr:
-        """Ones up to the highest bit that any count needs. Synthesis drops the flip-flops above."""
-        stops = [self.sizer.value(stop, timer.width) for stop in dict.fromkeys(timer.stops.values())]
-        prefix, either = self.register.prefix, reduce(lambda a, b: Binary("|", a, b, timer.width), stops)
-        whole = either if isinstance(either, Ref) else self.builder.wire(f"{prefix}last_count", either)
-        highs = (sliced(whole, low, timer.width - low) for low in reversed(range(timer.width)))
-        bits = concat(
-            high if high.width == 1 else Compare("!=", high, Const(0, high.width)) for high in highs
-        )
-        return self.builder.wire(f"{prefix}timer_mask", bits, "The bits that the parameters' values need")
+    def assign_in_block(self, name: str, value: ValueLowering, start: Expr, shared: Actions) -> None:
+        """For an output that follows all that the block reads anyway."""
+        effects, layers = self.effects, self.layers[name]
+        by_state = [layer for layer in layers if occasion_of(layer) is Occasion.ACTIVE]
+        by_transition = layers[len(by_state) :]
+        innermost = [place.state for layer in by_state[-1:] for places in layer.values() for place in places]
+        if innermost and innermost[0] in self.firing.position and not self._outer:
+            for actions, places in by_state.pop().items():
+                for place in places:
+                    effects.in_leaf[place.state] += value.assigns(actions)
+        effects.first += value.statements(start, shared, by_state)
+        for layer in by_transition:
+            for actions, places in layer.items():
+                for place in places:
+                    for branch, condition in effects.branches_of(place):
+                        effects.in_branch[branch] += first_match(
+                            [(condition, value.assigns(actions))], [], []
+                        )
+        self._outputs.append(name)
 
     def lower_timers(self) -> None:
-        for timer in self.timers:
-            counter, zero = self.counters[timer.slot], Const(0, timer.width)
-            fulls: dict[Expr, list[Expr]] = {}
-            for index in timer.stops:
-                fulls.setdefault(self._is_full(timer, index), []).append(self.firing.inside(index))
-            full = next(iter(fulls))
-            if len(fulls) > 1:
-                full = bit_junction(
-                    Or,
-                    (bit_junction(And, [bit_junction(Or, states), test]) for test, states in fulls.items()),
-                )
-            more = self.sizer.value(Binary("+", Builtin(timer.slot, timer.width), Const(1)), timer.width)
-            if not all(isinstance(stop, Const) for stop in timer.stops.values()):
-                more = Binary("&", more, self._mask(timer), timer.width)
-            ageing = bit_junction(Or, map(self.firing.ages, timer.stops))
-            branches = [
-                (negation(ageing), [Assign(counter.ref, zero)]),
-                (negation(full), [Assign(counter.ref, more)]),
-            ]
-            needed = max(evaluator(stop)(self._defaults) for stop in timer.stops.values()).bit_length()
-            updates = first_match(branches, [], []) or [Assign(counter.ref, zero)]
-            power_on = None if self.chart.power_on is None else zero
-            self.builder.flip_flops.append(
-                FlipFlops(counter, updates, zero, spare=timer.width - needed, power_on=power_on)
-            )
+        for own in self.timers:
+            restart = self.effects.new_strobe(f"restart_{own.counter.name.removesuffix('_q')}")
+            self._restarts.append(Assign(restart, bit(1)))
+            timed = own.timer.stops.keys()
+            for index, state in enumerate(self.chart.states):
+                if not state.children and timed.isdisjoint(self.chart.lineage(index)):
+                    self.effects.in_leaf[index].append(Assign(restart, bit(1)))
+                    continue
+                for number in range(len(state.moves)):
+                    if (ends := negation(self._keeps_counting(timed, index, number))) != bit(0):
+                        self.effects.in_branch[index, number].append(Assign(restart, ends))
+            own.lower(restart, self.firing.inside)
+
+    def _keeps_counting(self, timed: Collection[int], owner: int, number: int) -> Expr:
+        """That one of the `timed` states stays active, although this transition of another state fires."""
+        chart, target = self.chart, self.chart.states[owner].moves[number].target
+        left = [] if target is None else chart.crossing(owner, target)[0]
+        if any(outer in timed and outer not in left for outer in chart.lineage(owner)[:-1]):
+            return bit(1)
+        if target is not None:
+            return bit(0)
+        inner = (index for index in timed if owner in chart.lineage(index)[:-1])
+        return bit_junction(Or, map(self.firing.inside, inner))
 
     def _target(self, move: Move) -> int | None:
         return None if move.target is None else self.firing.position[self.chart.first_leaf(move.target)]
 
+    def _branch(
+        self, owner: int, number: int, going: list[Statement], idle: list[Statement]
+    ) -> list[Statement]:
+        """All that a transition does. `idle` is a statement that changes nothing."""
+        body = [*going, *self.effects.in_branch[owner, number]]
+        return described(body, self.chart.states[owner].moves[number].description, idle)
+
+    def _idle(self, leaf: int | None) -> list[Statement]:
+        if self.register.labels:
+            return self.register.jump(None if leaf is None else self.firing.position[leaf])
+        return []
+
     def _leaf_arm(self, leaf: int) -> list[Statement]:
         register, here = self.register, self.firing.position[leaf]
-        targets = map(self._target, self.chart.states[leaf].moves)
         # Under an outer pause, a state that names itself leaves just that pause as the register's enable.
         is_named = register.holds and self.chart.can_be_held_up(leaf)
-        stay = register.jump(here) if is_named else register.move(here, here)
-        bodies = [stay if target in (None, here) else register.move(here, target) for target in targets]
+        stay = self._idle(leaf) if is_named else register.move(here, here)
+        bodies = []
+        for number, move in enumerate(self.chart.states[leaf].moves):
+            target = self._target(move)
+            going = stay if target in (None, here) else register.move(here, target or 0)
+            bodies.append(self._branch(leaf, number, going, self._idle(leaf)))
         while bodies and bodies[-1] == stay:
             bodies.pop()
-        branches = ((self.firing.decision(leaf, number), body) for number, body in enumerate(bodies))
-        return first_match(branches, stay, register.jump(here))
+        branches = ((self.firing.own_decision(leaf, number), body) for number, body in enumerate(bodies))
+        return [*self.effects.in_leaf[leaf], *factored(first_match(branches, stay, self._idle(leaf)))]
 
-    def _outer_arm(self, owner: int) -> list[Statement]:
-        moves = self.chart.states[owner].moves
-        branches = (
-            (self.firing.decision(owner, n), self.register.jump(self._target(m))) for n, m in enumerate(moves)
-        )
-        if not (chain := first_match(branches, [], [])) or self.firing.has_wires(owner):
-            return chain
-        return first_match([(self.firing.inside(owner), chain)], [], [])
+    def _outer_branch(self, owner: int, number: int) -> tuple[Expr, list[Statement]]:
+        target = self._target(self.chart.states[owner].moves[number])
+        going = self.register.jump(target) if self.register.labels else []
+        return self.firing.decision(owner, number), self._branch(owner, number, going, [])
+
+    def _nested_arm(self, index: int) -> list[Statement]:
+        """With a bit for each state, the code nests as the states do.
+
+        Synthesis cannot know that only one bit is set, so an outer transition before the whole case would
+        cost an input in the logic of every state.
+        """
+        state, register = self.chart.states[index], self.register
+        if not state.children:
+            return self._leaf_arm(index)
+        branches = []
+        for number, move in enumerate(state.moves):
+            if move.target is None:
+                leaves = (leaf for leaf in self.chart.leaves if index in self.chart.lineage(leaf))
+                going = register.stay_among([self.firing.position[leaf] for leaf in leaves])
+            else:
+                going = register.move(0, self._target(move) or 0)
+            branches.append((self.firing.own_decision(index, number), self._branch(index, number, going, [])))
+        arms = [(self.firing.inside(inner), self._nested_arm(inner)) for inner in self._arms_inside(index)]
+        # A parallel case would also cost the logic that tells whether no state at all is active.
+        return first_match(branches, [If([arm]) for arm in arms], [])
+
+    def _arms_inside(self, index: int) -> Iterator[int]:
+        for child in self.chart.states[index].children:
+            if self.chart.states[child].children and not self.chart.states[child].moves:
+                yield from self._arms_inside(child)
+            else:
+                yield child
+
+    def _flat_body(self) -> list[Statement]:
+        """The outer states' transitions come first, from the outside in. The leaves follow in one case."""
+        arms = [self._leaf_arm(leaf) for leaf in self.chart.leaves]
+        inner = self.register.select_next(arms, self._restarts) if self.register.labels else arms[0]
+        return first_match([self._outer_branch(*branch) for branch in self._outer], inner, [])
 
     def lower_next_state(self) -> None:
-        """The leaves in one case. The states around them follow, the outermost last, so that it wins."""
-        register, states = self.register, self.chart.states
-        if not register.labels:
+        register = self.register
+        if not register.labels and not self.effects.first:
             return
-        body = register.select_next([self._leaf_arm(leaf) for leaf in self.chart.leaves])
-        body += [
-            item
-            for index in reversed(range(len(states)))
-            if states[index].children
-            for item in self._outer_arm(index)
-        ]
-        if states[ROOT].moves and register.coded.recovery is not None:
-            body.append(If([(register.flag_illegal(), register.jump(register.coded.recovery))]))
-        comment = f"Next state of {self.chart.name}" if self.chart.name else "Next state"
-        self.builder.block(comment, [Assign(register.next, register.default), *body])
+        body = self._nested_arm(ROOT) if register.by_bit and register.labels else self._flat_body()
+        if register.labels and self.chart.states[ROOT].moves and register.coded.recovery is not None:
+            body.append(
+                If([(register.flag_illegal(), [*register.jump(register.coded.recovery), *self._restarts])])
+            )
+        start = [Assign(register.next, register.default)] if register.labels else []
+        self.builder.block(self._comment(), [*start, *self.effects.first, *body])
+
+    def _comment(self) -> str:
+        text = "Next state" if self.register.labels else "Transitions"
+        if self.chart.name:
+            text += f" of {self.chart.name}"
+        if self._outputs:
+            text += f", with {listing(self._outputs)}"
+        description = self.chart.states[ROOT].description
+        return f"{text}. {description}" if description else text

@@ -6,21 +6,23 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 from ...automata.dependence import Dependence
-from ...model.bits import mask, pack
+from ...model.bits import pack
 from ...model.builders import negation
+from ...model.chart import Actions
 from ...model.design import Design
-from ...model.evaluate import evaluator
 from ...model.expr import RESET, Builtin, Concat, Const, Expr, Holds, Key, Slice, Slot
 from ...model.ports import OnReset, Port
 from ..plan import Coded
-from ..timers import static_names
-from ..tree import Assign, FlipFlops, Signal, Statement, bit, loading, with_first_branch
+from ..tree import Assign, FlipFlops, Section, Signal, Statement, bit, loading, with_first_branch
 from .builder import Builder
 from .charts import ChartLowering
+from .memories import with_one_read_port, with_one_write_port
+from .read_registers import with_own_read_register
+from .sharing import outputs_beside_next_state
 from .sizing import Sizer
 from .states import StateRegister, first_match
 from .table import ignored_values
-from .values import Layer, ValueLowering, layers_by_name
+from .values import ValueLowering
 
 # A delay of this many stages or more is written as one shift register.
 SHORTEST_SHIFT = 2
@@ -45,66 +47,81 @@ class ControllerLowering:
         self.builder, self.design, self.body = builder, design, design.controller
         self.registers: dict[Slot, Expr] = {}
         self.machines: list[ChartLowering] = []
+        self._owners: dict[str, ChartLowering] = {}
         self.signals = _Signals()
         self.sizer = Sizer(builder, self.signals)
         self._pins = {port.name: signal for port, signal in zip(design.outputs, outputs)}
         self.signals.update(zip((port.name for port in design.inputs), inputs))
         self.signals.update(self._pins)
-        self.signals.update((name, wire.ref) for name, (_, wire) in builder.generics.items() if wire)
+        builder.has_sections = True
+        integers = self.sizer.integers
+        self.signals.update((p.name, integers.bits(p.signal)) for p in design.kept_parameters)
         self.signals[RESET] = Builtin(RESET, 1) if builder.clocking.reset else bit(0)
-        wired = [item.output(port) for item in self.body.instances for port in item.design.outputs]
-        for port in (*(define.port for define in self.body.defines), *wired):
-            self.signals[port.name] = builder.signal(part_name(port.name), port.width).ref
+        for port, value in self.body.formulas:
+            if integer := integers.define(port, value):
+                self.signals[port.name] = integers.bits(integer, port.width)
+        self._formulas = [define for define in self.body.formulas if define.port.name not in self.signals]
+        for port in (*(define.port for define in self._formulas), *self.body.wires):
+            self.signals[port.name] = builder.signal(port.name, port.width, Section.NAMED).ref
+        for item in self.body.instances:
+            for port in map(item.output, item.design.outputs):
+                self.signals[port.name] = builder.signal(part_name(port.name), port.width, Section.PARTS).ref
 
     def lower(self, codes: Sequence[Coded], dependences: Mapping[str, Dependence]) -> None:
         self._declare_machines(codes)
         banks = self._declare_storage()
-        for port, value in self.body.formulas:
-            self.builder.logic.append(Assign(self.signals[port.name], self.sizer.value(value, port.width)))
-        owners = {
-            name: (machine, layers)
-            for machine in self.machines
-            for name, layers in layers_by_name(machine.chart).items()
-        }
-        coded = {
-            name: bits for machine in self.machines for name, bits in machine.register.coded_outputs().items()
-        }
-        self._pins |= {port.name: self.signals[port.name] for port in self.body.wires}
-        for port in (*self.body.wires, *self.design.outputs):
-            if port.registered or port.name in coded:
-                self.builder.logic.append(
-                    Assign(self._pins[port.name], coded.get(port.name, self.signals[port.name]))
-                )
-                continue
-            fixed = ignored_values(self.design, dependences[port.name]) if dependences else {}
-            lowering, body = self._statements(
-                port.name, self._pins[port.name], port.default, owners.get(port.name), fixed
-            )
-            self.builder.block(f"The value of {port.name}", lowering.as_choice(body))
+        for port, formula in self._formulas:
+            self.builder.logic.append(Assign(self.signals[port.name], self.sizer.value(formula, port.width)))
+        self._lower_outputs(dependences)
         defaults = {port.name: port.default for port in self.design.outputs if not port.hold}
+        memories = {
+            q.name for register, q in banks if register.word and register.on_reset is not OnReset.LOAD
+        }
         for register, q in banks:
-            _, body = self._statements(
-                register.name, q.ref, defaults.get(register.name), owners.get(register.name), {}
-            )
-            self._add_bank(register, q, body or [Assign(q.ref, q.ref)])
+            value = self._value(register.name, q.ref, {})
+            if owner := self._owners.get(register.name):
+                value.effects = owner.effects
+            body = self._statements(register.name, value, defaults.get(register.name))
+            if q.name in memories:
+                body = with_one_write_port(self.builder, body)
+            elif memories and not register.word:
+                body = with_one_read_port(self.builder, body, memories)
+            held = q.word(0) if q.depth else q.ref
+            bank = self._bank(register, q, body or [Assign(held, held)])
+            self.builder.flip_flops += with_own_read_register(self.builder, bank, memories)
         for machine in self.machines:
             machine.lower_timers()
             machine.lower_next_state()
 
+    def _lower_outputs(self, dependences: Mapping[str, Dependence]) -> None:
+        coded: dict[str, Expr] = {}
+        for machine in self.machines:
+            coded |= machine.register.coded_outputs()
+        self._pins |= {port.name: self.signals[port.name] for port in self.body.wires}
+        beside_next_state = outputs_beside_next_state(self.design, dependences)
+        for port in (*self.body.wires, *self.design.outputs):
+            name = port.name
+            if port.registered or name in coded:
+                self.builder.logic.append(Assign(self._pins[name], coded.get(name, self.signals[name])))
+                continue
+            fixed = ignored_values(self.design, dependences[name]) if dependences else {}
+            value = self._value(name, self._pins[name], fixed)
+            if name in beside_next_state:
+                self._owners[name].assign_in_block(name, value, port.default, self._shared(name))
+            else:
+                body = self._statements(name, value, port.default)
+                self.builder.block(f"The value of {name}", value.as_choice(body))
+
     def _declare_machines(self, codes: Sequence[Coded]) -> None:
-        defaults = {parameter.name: parameter.default for parameter in self.body.parameters}
-        static = static_names(self.body)
-        for port, value in self.body.formulas:
-            if port.name in static:
-                defaults[port.name] = evaluator(value)(defaults) & mask(port.width)
         for chart, coded in zip(self.body.charts, codes):
             register = StateRegister(self.builder, coded, f"{chart.name}_" if chart.name else "")
-            machine = ChartLowering(register, chart, self.sizer, static, defaults)
+            machine = ChartLowering(register, chart, self.sizer, self.design)
             self.machines.append(machine)
+            self._owners |= dict.fromkeys(machine.layers, machine)
             self.signals.states |= {
                 chart.inside_slot(i): partial(machine.firing.inside, i) for i in range(len(chart.states))
             }
-            self.registers |= {slot: counter.ref for slot, counter in machine.counters.items()}
+            self.registers |= {own.timer.slot: own.counter.ref for own in machine.timers}
             if register.labels:
                 self.registers[chart.slot] = register.stored
 
@@ -116,12 +133,13 @@ class ControllerLowering:
         for register in self.body.storage(self.design.outputs):
             if (slot := Slot(Holds.VALUE, register.name)) not in self.registers:
                 hint = f"{register.name}_q" if register.name in self._pins else register.name
-                banks.append((register, self.builder.signal(hint, register.width)))
+                q = self.builder.signal(hint, register.width, Section.REGISTERS, depth=register.depth)
+                banks.append((register, q))
                 self.signals[register.name] = self.registers[slot] = banks[-1][1].ref
         return banks
 
     def _add_shift_register(self, source: Port, stages: Sequence[Port]) -> None:
-        q = self.builder.signal(f"{source.name}_delayed", source.width * len(stages))
+        q = self.builder.signal(f"{source.name}_delayed", source.width * len(stages), Section.REGISTERS)
         for number, stage in enumerate(stages):
             bits = Slice(q.ref, number * source.width, source.width)
             self.signals[stage.name] = self.registers[Slot(Holds.VALUE, stage.name)] = bits
@@ -129,22 +147,20 @@ class ControllerLowering:
         shifted = Concat((Slice(q.ref, 0, q.width - source.width), self.signals[source.name]))
         self.builder.flip_flops.append(loading(q, shifted, Const(initial, q.width)))
 
-    def _statements(
-        self,
-        name: str,
-        target: Expr,
-        start: Expr | None,
-        owner: tuple[ChartLowering, list[Layer]] | None,
-        fixed: Mapping[str, Expr],
-    ) -> tuple[ValueLowering, list[Statement]]:
-        firing, layers = None, list[Layer]()
-        if owner:
-            machine, layers = owner
-            firing = machine.firing_with(fixed) if fixed else machine.firing
-        value = ValueLowering(self.sizer, firing, target, fixed)
-        return value, value.statements(start, tuple(a for a in self.body.actions if a.name == name), layers)
+    def _value(self, name: str, target: Expr, fixed: Mapping[str, Expr]) -> ValueLowering:
+        firing = None
+        if owner := self._owners.get(name):
+            firing = owner.firing_with(fixed) if fixed else owner.firing
+        return ValueLowering(self.sizer, firing, target, fixed)
 
-    def _add_bank(self, register: Port, q: Signal, body: list[Statement]) -> None:
+    def _shared(self, name: str) -> Actions:
+        return tuple(action for action in self.body.actions if action.name == name)
+
+    def _statements(self, name: str, value: ValueLowering, start: Expr | None) -> list[Statement]:
+        layers = self._owners[name].layers[name] if name in self._owners else []
+        return value.statements(start, self._shared(name), layers)
+
+    def _bank(self, register: Port, q: Signal, body: list[Statement]) -> FlipFlops:
         if register.on_reset is OnReset.HOLD:
             body = first_match([(negation(self.signals[RESET]), body)], [], [])
         bank = FlipFlops(q, body, None, is_reset=register.on_reset is OnReset.LOAD)
@@ -157,7 +173,7 @@ class ControllerLowering:
             bank = bank._replace(initial=self.sizer.value(register.constant(register.reset_value), q.width))
         if register.power_on is not None:
             bank = bank._replace(power_on=self.sizer.value(register.constant(register.power_on), q.width))
-        self.builder.flip_flops.append(bank._replace(attributes=register.attributes))
+        return bank._replace(attributes=register.attributes)
 
 
 def part_name(name: str) -> str:

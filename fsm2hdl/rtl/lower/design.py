@@ -13,7 +13,7 @@ from ...model.expr import And, Expr, Or, Ref, Slice, Slot
 from ...model.nfa import Nfa
 from ..names import Unique, identifier, module_name
 from ..plan import Binding, NfaPlan, Plan, Searched
-from ..tree import Assign, Module, Signal, Submodule, base, bit
+from ..tree import Assign, Module, Section, Signal, Submodule, base, bit
 from .builder import Builder
 from .controller import ControllerLowering, part_name
 from .header import origin_lines, summary_lines
@@ -61,7 +61,8 @@ class _Library:
 
 def _lower(design: Design, plan: Plan, library: _Library) -> Hardware:
     inputs, outputs = (
-        [Signal(port.name, port.width) for port in ports] for ports in (design.inputs, design.outputs)
+        [Signal(port.name, port.width, symbols=port.symbols) for port in ports]
+        for ports in (design.inputs, design.outputs)
     )
     errors = [Signal(name, 1) for name in design.error_outputs]
     builder = Builder(library.top, design.clocking, inputs, [*outputs, *errors])
@@ -121,10 +122,13 @@ class _Lowering:
         if ours.reset and design.clocking.reset:
             links[design.clocking.reset.name] = Ref(ours.reset.name, 1)
         for name, value in values.items():
-            links[name] = value if isinstance(value, Ref) else builder.wire(f"{part}_{name}", value)
+            links[name] = value
+            if not isinstance(value, Ref):
+                links[name] = builder.signal(f"{part}_{name}", value.width, Section.PARTS).ref
+                builder.logic.append(Assign(links[name], value))
         links |= {port.name: owner.signals[instance.output(port).name] for port in design.outputs}
         for name in design.error_outputs:
-            links[name] = builder.signal(f"{part}_{name}", 1).ref
+            links[name] = builder.signal(f"{part}_{name}", 1, Section.PARTS).ref
             self.illegal.append((None, links[name]))
         builder.logic.append(
             Submodule(label, self.library.named(inner.module, design.name), links, instance.links)

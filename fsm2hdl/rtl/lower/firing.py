@@ -1,5 +1,6 @@
 """Named wires that say which states of a machine are active, and which transitions fire.
 
+They serve the outputs that follow fewer inputs than the next state, and so cannot be assigned in its block.
 A wire is made when it is first asked for, so the code has only those that something reads. A transition
 fires if its owner is active, its guard holds, and no guard that is tried earlier does.
 """
@@ -18,7 +19,7 @@ from ..tree import bit
 from .states import StateRegister
 
 # A guard of more nodes than this gets a name, if other conditions must repeat it.
-LARGEST_REPEATED = 7
+LARGEST_REPEATED = 3
 # So many earlier guards are spelled out; more become a wire. Past the second limit, none are compared.
 MOST_SPELLED, MOST_COMPARED = 4, 64
 
@@ -53,18 +54,29 @@ class Firing:
         self._none_before: dict[int, list[Expr]] = {}
         self.inside, self._passed = cache(self._inside), cache(self._nothing_fires_down_to)
         self._departs = cache(self._departs_from_above)
-        self._entering: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        self._leaving: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.entering: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.leaving: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for owner, state in enumerate(chart.states):
             for number, move in enumerate(state.moves):
                 left, entered = ([], []) if move.target is None else chart.crossing(owner, move.target)
                 for index in left:
-                    self._leaving[index].append((owner, number))
+                    self.leaving[index].append((owner, number))
                 for index in entered:
-                    self._entering[index].append((owner, number))
+                    self.entering[index].append((owner, number))
 
-    def _name(self, index: int) -> str:
+    def state_name(self, index: int) -> str:
         return self.chart.states[index].name.lower() if index != ROOT else "any"
+
+    def name_of(self, owner: int, number: int) -> str:
+        """For a transition. One without a target is named after the first thing that it assigns."""
+        moves = self.chart.states[owner].moves
+        if not moves:
+            return self.state_name(owner)
+        move = moves[number]
+        if move.target is not None:
+            return f"{self.state_name(owner)}_to_{self.state_name(move.target)}"
+        what = f"sets_{move.actions[0].name}" if move.actions else "stays"
+        return what if owner == ROOT else f"{self.state_name(owner)}_{what}"
 
     def _wire(self, hint: str, value: Expr) -> Expr:
         return self.builder.shared(self.register.prefix + hint, value)
@@ -75,28 +87,27 @@ class Firing:
         if index in self.position:
             return self.register.test(self.position[index])
         return self._wire(
-            f"in_{self._name(index)}", bit_junction(Or, map(self.inside, self.chart.states[index].children))
+            f"in_{self.state_name(index)}",
+            bit_junction(Or, map(self.inside, self.chart.states[index].children)),
         )
 
     def _guard(self, owner: int, number: int) -> Expr:
         state, guard = self.chart.states[owner], self._conditions(owner)[number]
-        is_repeated = number + 1 < len(state.moves) or state.timer_limit
-        if state.children or (is_repeated and _is_large(guard)):
-            guard = self._named[owner, number] = self._wire(f"{self._name(owner)}_guard{number + 1}", guard)
+        is_repeated = number + 1 < len(state.moves) or state.children
+        if is_repeated and _is_large(guard):
+            guard = self._named[owner, number] = self._wire(f"{self.name_of(owner, number)}_wanted", guard)
         return guard
 
-    def has_wires(self, owner: int) -> bool:
-        """Whether each of the state's transitions has a wire that says when it fires."""
-        return all((owner, number) in self._fires for number in range(len(self.chart.states[owner].moves)))
+    def own_decision(self, owner: int, number: int) -> Expr:
+        """The test for a transition, where its state is known to be active. No large guard is repeated."""
+        guard, key = self._conditions(owner)[number], (owner, number)
+        return self._named.get(key, self._fires.get(key, guard) if _is_large(guard) else guard)
 
     def decision(self, owner: int, number: int) -> Expr:
-        """The test for a transition in an if-chain. A large guard that a wire already has is not repeated."""
-        guard, key = self._conditions(owner)[number], (owner, number)
-        if owner not in self.position:
-            return self._fires.get(key, self._named.get(key, guard))
-        if _is_large(guard):
-            return self._named.get(key, self._fires.get(key, guard))
-        return guard
+        """The same, where that is not known."""
+        if (owner, number) in self._fires:
+            return self._fires[owner, number]
+        return bit_junction(And, [self.inside(owner), self.own_decision(owner, number)])
 
     def _misses(self, owner: int, count: int, given: Expr) -> list[Expr]:
         """That none of the first `count` guards of a state holds, where `given` is known to."""
@@ -123,7 +134,7 @@ class Firing:
         while (end := len(chain) * MOST_SPELLED) <= count:
             chain.append(
                 self._wire(
-                    f"{self._name(owner)}_past{end}", bit_junction(And, since(end - MOST_SPELLED, end))
+                    f"{self.state_name(owner)}_past{end}", bit_junction(And, since(end - MOST_SPELLED, end))
                 )
             )
         return since(count - count % MOST_SPELLED, count)
@@ -133,44 +144,32 @@ class Firing:
 
     def _nothing_fires_down_to(self, index: int) -> Expr:
         misses = self._misses(index, len(self.chart.states[index].moves), bit(1))
-        return self._wire(f"{self._name(index)}_passes", bit_junction(And, [self._above(index), *misses]))
+        return self._wire(f"{self.state_name(index)}_stays", bit_junction(And, [self._above(index), *misses]))
 
     def fires(self, owner: int, number: int) -> Expr:
         if (owner, number) not in self._fires:
-            target = self.chart.states[owner].moves[number].target
-            hint = f"{self._name(owner)}_{'acts' if target is None else 'to_' + self._name(target)}"
             misses = self._misses(owner, number, self._conditions(owner)[number])
             terms = [self.inside(owner), self._above(owner), *misses, self._guard(owner, number)]
-            self._fires[owner, number] = self._wire(hint, bit_junction(And, terms))
+            self._fires[owner, number] = self._wire(self.name_of(owner, number), bit_junction(And, terms))
         return self._fires[owner, number]
 
     def _any(self, arcs: Iterable[tuple[int, int]]) -> Expr:
         return bit_junction(Or, (self.fires(*arc) for arc in arcs))
 
     def enters(self, index: int) -> Expr:
-        return self._wire(f"enter_{self._name(index)}", self._any(self._entering[index]))
+        return self._wire(f"enter_{self.state_name(index)}", self._any(self.entering[index]))
 
     def _departs_from_above(self, index: int) -> Expr:
         """That a transition of this state, or of one around it, leaves everything inside it."""
         state = self.chart.states[index]
         own = self._any((index, n) for n, move in enumerate(state.moves) if move.target is not None)
         outer = bit(0) if index == ROOT else self._departs(state.parent)
-        return self._wire(f"{self._name(index)}_moves", bit_junction(Or, [outer, own]))
+        return self._wire(f"{self.state_name(index)}_moves", bit_junction(Or, [outer, own]))
 
     def exits(self, index: int) -> Expr:
         if index == ROOT:
             return bit(0)
         forced = bit_junction(And, [self.inside(index), self._departs(self.chart.states[index].parent)])
         return self._wire(
-            f"exit_{self._name(index)}", bit_junction(Or, [forced, self._any(self._leaving[index])])
+            f"exit_{self.state_name(index)}", bit_junction(Or, [forced, self._any(self.leaving[index])])
         )
-
-    def ages(self, index: int) -> Expr:
-        """That the state stays active, and none of its own transitions fires."""
-        count = len(self.chart.states[index].moves)
-        if self.chart.can_be_held_up(index):
-            terms = [negation(self._any((index, n) for n in range(count))), negation(self.exits(index))]
-        else:
-            inner = self._any(arc for arc in self._leaving[index] if arc[0] != index)
-            terms = [self._above(index), *self._misses(index, count, bit(1)), negation(inner)]
-        return self._wire(f"{self._name(index)}_waits", bit_junction(And, [self.inside(index), *terms]))

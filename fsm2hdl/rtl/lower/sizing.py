@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...model.bits import mask, pack, span_width
+from ...model.bits import bits_for, mask, pack, span_width
 from ...model.builders import bit_junction, concat, negation, sliced
 from ...model.evaluate import bounds, natural_width
 from ...model.expr import (
     COMPARISONS,
+    FALSE,
     SHIFTS,
     And,
     Binary,
@@ -16,20 +17,25 @@ from ...model.expr import (
     Compare,
     Concat,
     Const,
+    Element,
     Expr,
     Invert,
     Key,
+    Lookup,
     Mux,
     Not,
     Or,
     Parity,
+    Past,
     Ref,
     Signed,
     Slice,
     spelling,
 )
-from ..tree import bit
+from ..tree import INTEGER_BITS, base, bit
 from .builder import Builder
+from .constant_tables import lower_table
+from .integers import Integers, name_for
 
 # VHDL takes a shift amount as an integer, so wider amounts are split.
 SHIFT_BITS = 16
@@ -67,6 +73,8 @@ class Sizer:
 
     def __init__(self, builder: Builder, signals: dict[Key, Expr]) -> None:
         self.builder, self.signals = builder, signals
+        self.integers = Integers(builder)
+        self._rows: dict[Lookup, Ref] = {}
         self._truths: dict[tuple[Expr, int], Expr] = {}
 
     def truth(self, expr: Expr) -> Expr:
@@ -89,7 +97,16 @@ class Sizer:
                 return bit(value != 0)
         return self._comparison("!=", expr, Const(0))
 
+    def _hoisted(self, expr: Expr) -> Expr:
+        if (integer := self.integers.hoisted(expr)) is None:
+            return expr
+        # The design may have a signal of that name, which the module calls otherwise.
+        alias = Ref(f"@{integer.name}", integer.width)
+        self.signals[alias.name] = self.integers.bits(integer)
+        return alias
+
     def _comparison(self, op: str, left: Expr, right: Expr) -> Expr:
+        left, right = self._hoisted(left), self._hoisted(right)
         (a, b), (c, d) = bounds(left), bounds(right)
         if (known := _decided(op, (a, b), (c, d))) is not None:
             return known
@@ -110,18 +127,26 @@ class Sizer:
         """`width` bits of the value in two's complement, from bit `low` up."""
         if width <= 0:
             return Const(0)
+        expr = self._hoisted(expr)
         least, most = bounds(expr)
         if least == most:
             number = least >> low & mask(width)
-            if isinstance(expr, Const) and expr.name and number == least:
-                return self.builder.named(expr.name, number, width)
+            if isinstance(expr, Const) and (expr.name or expr.text) and number == least:
+                return self.builder.named(expr.name or name_for(expr.text), number, width, expr.text)
             return Const(
                 number, width, style=expr.style if isinstance(expr, Const) and number == least else ""
             )
+        if isinstance(expr, Ref) and low + width < INTEGER_BITS and self._is_integer(expr):
+            return Slice(Ref(base(self.signals[expr.name]), INTEGER_BITS), low, width)
         own = span_width(least, most) - low
         if least >= 0 and own < width and (expr.width or own <= 0):
             return concat([Const(0, width - max(own, 0)), self.value(expr, own, low)])
         return self._bits(expr, width, low)
+
+    def _is_integer(self, signal: Ref) -> bool:
+        """Its bits above the design's width are 0, so it needs no padding."""
+        own = self.signals[signal.name]
+        return isinstance(own, Slice) and base(own) in self.integers.spans
 
     def _bits(self, expr: Expr, width: int, low: int) -> Expr:
         match expr:
@@ -151,6 +176,34 @@ class Sizer:
                 return Invert(self.value(operand, width, low), width)
             case Binary():
                 return self._operation(expr, width, low)
+            case Element():
+                return self._word(expr, width, low)
+            case Lookup():
+                return self._entry(expr, width, low)
+            case Past():
+                raise TypeError("only a property has a past")
+
+    def address(self, index: Expr, depth: int, hint: str) -> tuple[Expr, Expr]:
+        """The bits that pick one of `depth` words, and whether the index is among them."""
+        limits = [self._comparison(">=", index, FALSE), self._comparison("<", index, Const(depth))]
+        return self.builder.shared(hint, self.value(index, bits_for(depth))), bit_junction(And, limits)
+
+    def _word(self, expr: Element, width: int, low: int) -> Expr:
+        assert isinstance(expr.array, Ref)
+        array = self.signals[expr.array.name]
+        address, is_inside = self.address(expr.index, expr.depth, f"{base(array)}_read_index")
+        if is_inside == bit(0) or (isinstance(address, Const) and address.value >= expr.depth):
+            return Const(0, width)
+        bits = bits_of(Element(array, address, expr.width, expr.depth), low, width)
+        return bits if is_inside == bit(1) else Mux(is_inside, bits, Const(0, width), width)
+
+    def _entry(self, table: Lookup, width: int, low: int) -> Expr:
+        if table not in self._rows:
+            self._rows[table] = lower_table(self.builder, self.value, table)
+        bits, column = bits_of(self._rows[table], low, width), table.columns.get((low, width))
+        if column and len(table.fields) > 1:
+            return self.builder.wire(f"{table.table.lower()}_{column.name}", bits)
+        return bits
 
     def _fields(self, parts: Sequence[Expr], width: int, low: int) -> Expr:
         fields, start = [], 0

@@ -6,10 +6,23 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from ...encoding.taps import Tap
 from ...model.builders import bit_junction, concat, negation, sliced
-from ...model.expr import And, Binary, Compare, Const, Expr, Mux, Or, Parity, Ref, Slice
+from ...model.expr import And, Binary, Compare, Const, Expr, Mux, Not, Or, Parity, Ref, Slice
 from ..names import identifier
 from ..plan import Coded
-from ..tree import Assign, Case, Constant, Constants, FlipFlops, If, Keep, Signal, Statement, bit, loading
+from ..tree import (
+    Assign,
+    Case,
+    Constant,
+    Constants,
+    FlipFlops,
+    If,
+    Keep,
+    Section,
+    Signal,
+    Statement,
+    bit,
+    loading,
+)
 from .builder import Builder
 
 # A longer list of merged states is cut short in comments.
@@ -43,11 +56,14 @@ class StateRegister:
 
     def _declare_constants(self) -> str:
         builder, prefix, members = self.builder, self.prefix, []
+        descriptions = self.coded.descriptions
         for name, code, merged in zip(self.coded.names, self.encoding.codes, self.coded.members):
             label = builder.name(identifier(prefix + name, "s").upper())
             note = f"stands for {listing(merged)}" if len(merged) > 1 else ""
             if not note and label != (prefix + name).upper() and not name.isdigit():
                 note = f"state {name}"
+            if name in descriptions:
+                note = f"{note or f'state {name}'}: {descriptions[name]}"
             size, value = (0, code.bit_length() - 1) if self.by_bit else (self.encoding.width, code)
             members.append(Constant(label, size, value, note))
             self.labels.append(Const(value, size, label))
@@ -64,7 +80,10 @@ class StateRegister:
         # Such a register can hold what an enumerated type cannot, or starts where Amaranth's cannot.
         if self.by_bit or guarded or power_on not in (None, initial):
             kind = ""
-        q, d = (builder.signal(f"{self.prefix}state_{end}", encoding.width, kind) for end in "qd")
+        q, d = (
+            builder.signal(f"{self.prefix}state_{end}", encoding.width, Section.STATE, kind=kind)
+            for end in "qd"
+        )
         self.stored, self.next = q.ref, d.ref
         if guarded and (builder.clocking.powers_on or power_on):
             # Synthesis stores a bit that powers on at 1 inverted. Behind a barrier, it can still be found.
@@ -93,12 +112,12 @@ class StateRegister:
 
     def flag_illegal(self) -> Expr:
         if self.illegal == bit(0):
-            self.illegal = self.builder.signal(f"{self.prefix}illegal", 1).ref
+            self.illegal = self.builder.signal(f"{self.prefix}illegal", 1, Section.CONDITIONS).ref
             self.builder.logic.append(Assign(self.illegal, self.among(range(len(self.labels)), inside=False)))
         return self.illegal
 
     def _kept(self, hint: str, source: Expr) -> Ref:
-        kept = self.builder.signal(f"{self.prefix}{hint}", source.width).ref
+        kept = self.builder.signal(f"{self.prefix}{hint}", source.width, Section.STATE).ref
         self.builder.logic.append(Keep(kept, source, self.builder.name(f"{self.prefix}keep_state")))
         return kept
 
@@ -156,6 +175,12 @@ class StateRegister:
             else Assign(self.next, self.labels[target])
         ]
 
+    def stay_among(self, states: Sequence[int]) -> list[Statement]:
+        """With a bit for each state, and where one of these is active."""
+        if len(states) == len(self.labels):
+            return self.jump(None)
+        return [Assign(self._bit(self.next, state), self.test(state)) for state in states]
+
     def jump(self, target: int | None) -> list[Statement]:
         """Overrides whatever was assigned before. Without a target, the state stays."""
         if target is None:
@@ -172,14 +197,31 @@ class StateRegister:
             return [If([(self.test(state), body) for state, body in arms.items()], exclusive=True)]
         return [Case(self.now, [(self.labels[state], body) for state, body in arms.items()], [])]
 
-    def select_next(self, bodies: Sequence[Sequence[Statement]]) -> list[Statement]:
+    def select_next(
+        self, bodies: Sequence[Sequence[Statement]], on_recovery: Sequence[Statement] = ()
+    ) -> list[Statement]:
         """An arm for every state, and a way on for the codes that no state has."""
         if self.by_bit:
             return self.select(dict(enumerate(bodies)))
         items = list(zip(self.labels, bodies))
         if self.coded.recovery is None:
             return [Case(self.now, items[:-1], bodies[-1], self.labels[-1])]
-        return [Case(self.now, items, self.jump(self.coded.recovery))]
+        return [Case(self.now, items, [*self.jump(self.coded.recovery), *on_recovery])]
+
+
+def described(body: Sequence[Statement], description: str, idle: Sequence[Statement]) -> list[Statement]:
+    """The branch of a transition, with its description as a comment."""
+    statements = list(body or idle)
+    if not description or not statements or not isinstance(statements[0], Assign):
+        return list(body)
+    return [statements[0]._replace(heading=f"Transition: {description}"), *statements[1:]]
+
+
+def _opposite(condition: Expr) -> Expr:
+    """`a || b` reads better than `!(!a && !b)`."""
+    if isinstance(condition, And) and all(isinstance(term, Not) for term in condition.terms):
+        return bit_junction(Or, map(negation, condition.terms))
+    return negation(condition)
 
 
 def first_match(
@@ -198,5 +240,5 @@ def first_match(
     while kept and kept[-1][1] == otherwise:
         kept.pop()
     if kept and not kept[-1][1]:  # Turn `if (c) nothing; else x;` around.
-        kept[-1], otherwise = (negation(kept[-1][0]), otherwise), []
+        kept[-1], otherwise = (_opposite(kept[-1][0]), otherwise), []
     return [If([(test, body or idle) for test, body in kept], otherwise)] if kept else list(otherwise)

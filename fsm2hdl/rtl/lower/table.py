@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ...automata.dependence import Dependence
+from ...automata.rewrite import with_parities
 from ...model.design import Design
 from ...model.evaluate import substituted
 from ...model.expr import (
@@ -25,7 +26,7 @@ from ..plan import ControllerPlan
 from ..tree import Assign, Statement, bit, loading
 from .builder import Builder
 from .sizing import Sizer
-from .states import StateRegister, first_match, listing
+from .states import StateRegister, described, first_match, listing
 
 # A bit that marks at most this many states is one assignment, and otherwise a case statement.
 MOST_DECODED = 4
@@ -42,7 +43,7 @@ class TableLowering:
         outputs: Sequence[Expr],
     ) -> None:
         self.builder, self.plan = builder, plan
-        self.design, self.machine = plan.design, plan.design.table
+        self.design, self.machine = plan.design, with_parities(plan.design)
         self.state = StateRegister(builder, plan.machines[0], "")
         self.registers: dict[Slot, Expr] = {}
         self._signals: dict[Key, Expr] = {
@@ -166,13 +167,15 @@ class TableLowering:
         current = {item.target: item.value for item in own if isinstance(item, Assign)}
         otherwise = self._move(index, index)
         bodies = [self._move(index, t.target) + self._assign(t.assigns, current) for t in state.transitions]
-        while bodies and not bodies[-1] and not otherwise:
-            bodies.pop()
         if self._labels and self._moves:
-            idle = Assign(self.state.next, self._labels[index])
+            idle = self.state.jump(index)[-1]
         else:
             first = next(iter(self._owned.values()))
             idle = Assign(first, current.get(first, self._defaults[first]))
+        if self._moves:
+            bodies = [described(body, t.description, [idle]) for t, body in zip(state.transitions, bodies)]
+        while bodies and not bodies[-1] and not otherwise:
+            bodies.pop()
         branches = ((self._sizer.truth(t.guard), body) for t, body in zip(state.transitions, bodies))
         return [*own, *first_match(branches, otherwise, [idle])]
 

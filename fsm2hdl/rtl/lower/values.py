@@ -1,23 +1,19 @@
-"""The value of one register or output, from all the places that assign it.
-
-The assignments fall into *layers*, in the order in which later ones win: the active states from the outside
-in, their `exit` from the inside out, the transition, and `entry` from the outside in. Within a layer at most
-one place applies in a cycle, so it needs no priority logic.
-"""
+"""The value of one register or output, from all the places that assign it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from enum import Enum
 from typing import Any, NamedTuple
 
 from ...model.bits import mask
 from ...model.builders import bit_junction, negation
-from ...model.chart import Action, Actions, Chart, actions_by_name
+from ...model.chart import Action, Actions
 from ...model.evaluate import bounds, natural_width, substituted
 from ...model.expr import And, Binary, Const, Expr, Mux, Or
 from ..tree import Assign, Case, If, Statement, base, bit
+from .effects import Effects
 from .firing import Firing
+from .places import Layer, Occasion, Place
 from .sizing import Sizer, bits_of
 from .states import first_match
 
@@ -25,41 +21,21 @@ from .states import first_match
 LONGEST_CHAIN, LONGEST_CHOICE = 3, 2
 
 
-class Occasion(Enum):
-    ACTIVE, EXIT, MOVE, ENTRY = range(4)
+class _Arm(NamedTuple):
+    """The places of a layer that assign the same."""
 
-
-class Place(NamedTuple):
-    occasion: Occasion
-    state: int
-    move: int = 0
-
-
-# The places of a layer, by what they assign.
-Layer = dict[Actions, list[Place]]
-
-
-def layers_by_name(chart: Chart) -> dict[str, list[Layer]]:
-    found: dict[str, dict[tuple[int, int], Layer]] = {}
-
-    def note(place: Place, order: int, actions: Actions) -> None:
-        for name, own in actions_by_name(actions).items():
-            layer = found.setdefault(name, {}).setdefault((place.occasion.value, order), {})
-            layer.setdefault(tuple(action._replace(location=None) for action in own), []).append(place)
-
-    for index, state in enumerate(chart.states):
-        # All leaves exclude each other, whatever their depth.
-        depth = len(chart.lineage(index)) if state.children else len(chart.states) + 1
-        note(Place(Occasion.ACTIVE, index), depth, state.actions)
-        note(Place(Occasion.EXIT, index), -depth, state.exit)
-        note(Place(Occasion.ENTRY, index), depth, state.entry)
-        for number, move in enumerate(state.moves):
-            note(Place(Occasion.MOVE, index, number), 0, move.actions)
-    return {name: [layers[rank] for rank in sorted(layers)] for name, layers in found.items()}
+    places: list[Place]
+    actions: Actions
+    body: list[Statement]
 
 
 class ValueLowering:
-    """Statements that give `target` its value. `fixed` replaces inputs that make no difference to it."""
+    """Statements that give `target` its value. `fixed` replaces inputs that make no difference to it.
+
+    With `effects`, they obey strobes of the next-state block, and otherwise wires of their own.
+    """
+
+    effects: Effects | None = None
 
     def __init__(self, sizer: Sizer, firing: Firing | None, target: Expr, fixed: Mapping[str, Expr]) -> None:
         self.sizer, self.firing, self.target, self.fixed = sizer, firing, target, fixed
@@ -67,7 +43,10 @@ class ValueLowering:
     def _sized(self, expr: Expr, width: int, low: int = 0) -> Expr:
         return self.sizer.value(substituted(expr, self.fixed) if self.fixed else expr, width, low)
 
-    def _when(self, places: Sequence[Place]) -> Expr:
+    def _when(self, places: Sequence[Place], actions: Actions) -> Expr:
+        if self.effects and places[0].occasion is not Occasion.ACTIVE:
+            return self.effects.strobe(places, actions)
+
         def test(place: Place) -> Expr:
             assert self.firing is not None
             if place.occasion is Occasion.MOVE:
@@ -88,9 +67,22 @@ class ValueLowering:
             )
         ]
 
-    def _assigns(self, actions: Actions) -> list[Statement]:
+    def _word(self, action: Action, index: Expr) -> list[Statement]:
+        array = self.sizer.builder.find(base(self.target))
+        index = substituted(index, self.fixed) if self.fixed else index
+        address, is_inside = self.sizer.address(index, array.depth, f"{array.name}_write_index")
+        if isinstance(address, Const) and address.value >= array.depth:
+            return []
+        assert isinstance(action.low, Const)
+        target = bits_of(array.word(address), action.low.value, action.width)
+        return first_match([(is_inside, [Assign(target, self._sized(action.value, action.width))])], [], [])
+
+    def assigns(self, actions: Actions) -> list[Statement]:
         body: list[Statement] = []
         for action in actions:
+            if action.address is not None:
+                body += self._word(action, action.address)
+                continue
             if action.low is None:
                 body = [Assign(self.target, self._sized(action.value, self.target.width))]
                 continue
@@ -113,24 +105,22 @@ class ValueLowering:
 
     def statements(self, start: Expr | None, shared: Actions, layers: Sequence[Layer]) -> list[Statement]:
         """`start` is the default, which a register lacks, and `shared` comes before all machines."""
-        body = self._assigns((*([Action("", start)] if start else []), *shared))
+        body = self.assigns((*([Action("", start)] if start else []), *shared))
         for layer in layers:
-            arms = [(places, self._assigns(actions)) for actions, places in layer.items()]
-            arms = [(places, own) for places, own in arms if own != body and own]
-            body = self._over(body, arms)
+            arms = [_Arm(places, actions, self.assigns(actions)) for actions, places in layer.items()]
+            body = self._over(body, [arm for arm in arms if arm.body and arm.body != body])
         return body
 
-    def _over(
-        self, earlier: list[Statement], arms: Sequence[tuple[list[Place], list[Statement]]]
-    ) -> list[Statement]:
-        places = [place for own, _ in arms for place in own]
+    def _over(self, earlier: list[Statement], arms: Sequence[_Arm]) -> list[Statement]:
+        places = [place for arm in arms for place in arm.places]
         if len(arms) > LONGEST_CHAIN and self.firing:
             position = self.firing.position
             if all(place.occasion is Occasion.ACTIVE and place.state in position for place in places):
                 return earlier + self.firing.register.select(
-                    {position[p.state]: own for at, own in arms for p in at}
+                    {position[place.state]: arm.body for arm in arms for place in arm.places}
                 )
-        branches = [(test, own) for at, own in arms if (test := self._when(at)) != bit(0)]
+        branches = [(self._when(arm.places, arm.actions), arm.body) for arm in arms]
+        branches = [(test, own) for test, own in branches if test != bit(0)]
         if len(branches) > LONGEST_CHAIN:
             return [*earlier, If(branches, exclusive=True)]
         if not branches:

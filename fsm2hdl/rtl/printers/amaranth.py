@@ -7,8 +7,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import nullcontext
+from typing import ClassVar
 
 from ...model.attributes import is_preserved
+from ...model.bits import mask
 from ...model.chart import Parameter
 from ...model.evaluate import substituted
 from ...model.expr import (
@@ -19,6 +21,7 @@ from ...model.expr import (
     Compare,
     Concat,
     Const,
+    Element,
     Expr,
     Invert,
     Mux,
@@ -30,6 +33,7 @@ from ...model.expr import (
     names_read,
     operands,
 )
+from ..names import Unique, class_name, identifier
 from ..paths import banks_of
 from ..tree import (
     Assign,
@@ -48,7 +52,8 @@ from ..tree import (
     clocked_body,
 )
 from .amaranth_starts import with_one_start_value
-from .base import NO_BREAK, Printer, character, grouped, symbol_of
+from .base import NO_BREAK, Printer, character, grouped, is_table, symbol_of
+from .memories import memories_of
 
 SPELLINGS = {"and": "&", "or": "|", "/": "//"}
 # Amaranth recurses over a chain of operators, so longer ones become a reduction.
@@ -57,6 +62,7 @@ REDUCTIONS = {"and": "all", "or": "any", "^": "xor"}
 # Operators whose result Amaranth makes wider than their operands.
 GROWING = ("+", "-", "<<", "*")
 HDL_NAMES = ("C", "Cat", "EnableInserter", "Module", "Mux", "ResetSignal", "Signal")
+CLASSES = {"ArrayLayout": "data", "Memory": "memory"}
 IMPORTS = "IMPORTS"
 
 
@@ -64,11 +70,14 @@ class AmaranthPrinter(Printer):
     language = "amaranth"
     comment_mark = "#"
     step = "    "
+    integer_choice = "({1} if {0} else {2})"
+    integer_operators: ClassVar[dict[str, str]] = {"/": "//"}
 
     def __init__(self, module: Module) -> None:
         super().__init__(module := with_one_start_value(module))
         self.spellings = {
-            name: f"self.{self.names[name]}" for name in (*self.names.ports, *self.names.parameters)
+            name: f"self.{self.names[name]}"
+            for name in (*self.names.ports, *self.names.parameters, *self.names.integers)
         }
         for group in module.constants:
             if group.kind:
@@ -82,6 +91,42 @@ class AmaranthPrinter(Printer):
         )
         self.direct = {} if self.spells_enable else _assigned_in_place(module)
         self.stored = {bank.q.name for bank in module.flip_flops}
+        self.memories = memories_of(module)
+        self.write_ports = {name: self.names.fresh(f"{name}_write") for name in self.memories}
+        self.read_ports = {
+            (name, address): self.names.fresh(f"{name}_read")
+            for name, ports in self.memories.items()
+            for address in ports.reads
+        }
+        self.port_enums: dict[str, str] = {}
+
+    def integer_name(self, name: str) -> str:
+        return self.name(name)
+
+    def symbol_enums(self) -> None:
+        """A signal of an `IntEnum` is a plain one, so it still connects to anything of its width."""
+        classes: dict[object, str] = {}
+        for port in (*self.module.inputs, *self.module.outputs):
+            has_words = any(not name.isdigit() for name, _ in port.symbols)
+            # Without a symbol for 0, the port's value before anything drives it would change.
+            if not has_words or 0 not in dict(port.symbols).values():
+                continue
+            if (port.symbols, port.width) not in classes:
+                classes[port.symbols, port.width] = self.symbol_enum(port)
+            self.port_enums[port.name] = classes[port.symbols, port.width]
+
+    def symbol_enum(self, port: Signal) -> str:
+        name, unique = self.names.fresh(class_name(f"{port.name}_symbol")), Unique()
+        constants = [member for group in self.module.constants for member in group.members]
+        self.line()
+        with self.indented(f"class {name}(enum.IntEnum, shape={port.width}):"):
+            for symbol, code in port.symbols:
+                member = unique.take(identifier(f" {symbol}", "sym_").upper())
+                self.line(f"{member} = {code}")
+                for own in constants:
+                    if (own.symbol, own.value, own.width) == (symbol, code, port.width):
+                        self.spellings.setdefault(own.name, f"{name}.{member}")
+        return name
 
     def name(self, name: str) -> str:
         return self.spellings.get(name) or self.names[name]
@@ -100,6 +145,10 @@ class AmaranthPrinter(Printer):
                     value >> 64 == 0 if expr.style == "d" else value < 256 and expr.style not in ("h", "c")
                 )
                 return str(int(value)) if is_decimal else f"0x{value:X}"
+            case Binary("&", count, Ref(name)) if name in self.masks:
+                return self.loose(count) if not isinstance(count, Slice) else self.name(base(count))
+            case Slice(Ref(name), 0, width) if name in self.integers and not self.integers[name] >> width:
+                return self.name(name)
             case Binary(op, left, right) if op in GROWING:
                 return f"{self.operand(left)} {op} {self.beside(right)}"
         return self.expr(expr)
@@ -109,6 +158,16 @@ class AmaranthPrinter(Printer):
         match expr:
             case Const():
                 return f"C({self.loose(expr)}, {expr.width})"
+            case Compare(op, left, right) if self.bits_of(left):
+                return f"{self.expr(left)} {op} {self.loose(right)}"
+            case Slice(Ref(name), low, width) if name in self.integers:
+                return f"C({self.name(name)}{f' >> {low}' if low else ''}, {width})"
+            case Element(Ref(name), index) if name in self.memories:
+                return f"{self.read_ports[name, index]}.data"
+            case Element(array, Const() as index):
+                return f"{self.expr(array)}[{self.loose(index)}]"
+            case Element(array, index):
+                return f"{self.expr(array)}[{self.expr(index)}]"
             case Ref(name):
                 return self.name(name)
             case Builtin():
@@ -151,7 +210,8 @@ class AmaranthPrinter(Printer):
         return grouped(self.expr(expr), expr, is_cut or isinstance(expr, Not | Invert | Mux | Builtin))
 
     def beside(self, expr: Expr) -> str:
-        return self.loose(expr) if isinstance(expr, Const) else self.operand(expr)
+        is_number = isinstance(expr, Slice) and base(expr) in self.integers
+        return self.loose(expr) if isinstance(expr, Const) or is_number else self.operand(expr)
 
     def text(self) -> str:
         text = super().text()
@@ -162,6 +222,11 @@ class AmaranthPrinter(Printer):
         imports = [
             f"from amaranth.hdl import {', '.join(used)}",
             f"from amaranth.lib import {libraries}",
+            *(
+                f"from amaranth.lib.{library} import {name}"
+                for name, library in CLASSES.items()
+                if name in called
+            ),
             f"from amaranth.lib.wiring import {'In, Out' if ': In(' in code else 'Out'}",
         ]
         return text.replace(f"\n{IMPORTS}\n", "\n".join(["", *imports, ""]), 1)
@@ -175,12 +240,17 @@ class AmaranthPrinter(Printer):
             self.line("# that matters, use the Verilog through an Instance.")
         self.line()
         self.line(IMPORTS)
+        self.symbol_enums()
         self.constants()
         self.inner_units()
         self.unit()
 
     def constants(self) -> None:
         for group in self.module.constants:
+            if not group.kind:
+                group = group._replace(members=[m for m in group.members if m.name not in self.spellings])
+            if not group.members:
+                continue
             self.line()
             self.line(self.remark(group.comment))
             width, opening = group.members[0].width, ""
@@ -202,9 +272,11 @@ class AmaranthPrinter(Printer):
             self.line()
             for way, signals in (("In", inputs), ("Out", module.outputs)):
                 for signal in signals:
-                    self.line(f"{names[signal.name]}: {way}({signal.width})")
+                    self.line(
+                        f"{names[signal.name]}: {way}({self.port_enums.get(signal.name, signal.width)})"
+                    )
             self.line()
-            if module.generics:
+            if module.generics or module.integers:
                 self.constructor([generic.parameter for generic in module.generics])
             with self.indented("def elaborate(self, platform):"):
                 self.elaborate()
@@ -215,7 +287,7 @@ class AmaranthPrinter(Printer):
 
     def constructor(self, parameters: Sequence[Parameter]) -> None:
         arguments = ", ".join(f"{self.names[parameter.name]}={parameter.default}" for parameter in parameters)
-        with self.indented(f"def __init__(self, *, {arguments}):"):
+        with self.indented(f"def __init__(self, *, {arguments}):" if arguments else "def __init__(self):"):
             for name, least, most in ((self.names[p.name], p.least, p.most) for p in parameters):
                 rule = f"from {least} to {most}" if least < most else least
                 with self.indented(
@@ -223,6 +295,11 @@ class AmaranthPrinter(Printer):
                 ):
                     self.line(f'raise ValueError("{name} must be {rule}")')
                 self.line(f"self.{name} = {name}")
+            for integer in self.module.integers:
+                self.line(f"{self.name(integer.name)} = {self.arithmetic(integer.value)}", integer.comment)
+            for count in self.module.bit_counts:
+                values = " | ".join([*map(self.arithmetic, count.holds), "1"])
+                self.wrapped(f"{self.name(count.name)} = ({values}).bit_length()")
             self.line("super().__init__()")
         self.line()
 
@@ -239,14 +316,18 @@ class AmaranthPrinter(Printer):
             self.constants()
             self.line()
         self.line("m = Module()")
-        for signal in module.signals:
-            if signal.name not in self.direct:
+        for signal in self.declared_signals():
+            if signal.name in self.memories:
+                self.declare_memory(signal, banks[signal.name])
+            elif signal.name not in self.direct:
                 self.declare(signal, banks.get(signal.name))
         self.line()
-        for parameter, wire in module.generics:
-            if wire:
-                self.line(f"m.d.comb += {self.name(wire.name)}.eq({self.name(parameter.name)})")
+        for name, ports in self.memories.items():
+            self.wrapped(f"m.d.comb += {self.write_ports[name]}.addr.eq({self.loose(ports.write_address)})")
+        for (_, address), port in self.read_ports.items():
+            self.wrapped(f"m.d.comb += {port}.addr.eq({self.loose(address)})")
         for item in module.logic:
+            self.heading(item)
             self.logic(item)
         for group in bank_groups(module):
             if group := [bank for bank in group if bank.q.ref not in self.direct.values()]:
@@ -254,14 +335,37 @@ class AmaranthPrinter(Printer):
                 updates = [item for bank in group for item in bank.updates]
                 self.body(clocked_body(module, group) if self.spells_enable else updates)
 
+    def contents(self, array: Signal, value: Expr | None) -> str:
+        words = [self.loose(word) for word in array.words_of(value)] if value else []
+        return f"[{words[0]}] * {len(words)}" if len(set(words)) == 1 else f"[{', '.join(words)}]"
+
+    def declare_memory(self, array: Signal, bank: FlipFlops) -> None:
+        name, lane = self.name(array.name), self.memories[array.name].lane
+        options = f"shape={array.word_width}, depth={array.depth}, init={self.contents(array, bank.initial)}"
+        if bank.attributes:
+            options += f", attrs={json.dumps(dict(bank.attributes)).replace(' ', NO_BREAK)}"
+        self.wrapped(f"{name} = Memory({options})")
+        self.line(f'm.submodules["{name}"] = {name}')
+        granularity = f"granularity={lane}" if lane < array.word_width else ""
+        self.line(f"{self.write_ports[array.name]} = {name}.write_port({granularity})")
+        for address in self.memories[array.name].reads:
+            self.line(f'{self.read_ports[array.name, address]} = {name}.read_port(domain="comb")')
+
+    def shape(self, signal: Signal) -> str:
+        if signal.depth:
+            return f"ArrayLayout({signal.word_width}, {signal.depth})"
+        if signal.kind or signal.bits:
+            return self.name(signal.kind or signal.bits)
+        return str(signal.width)
+
     def declare(self, signal: Signal, bank: FlipFlops | None) -> None:
-        options = [self.names[signal.kind] if signal.kind else str(signal.width)]
+        options = [self.shape(signal)]
         if signal.kind and not bank:
             bank = next(bank for bank in self.module.flip_flops if bank.q.kind == signal.kind)
             options.append(f"init={self.loose(bank.initial or FALSE)}")
         elif bank:
             if start := bank.power_on or bank.initial:
-                options.append(f"init={self.loose(start)}")
+                options.append(f"init={self.contents(signal, start) if signal.depth else self.loose(start)}")
             if not (self.module.clocking.reset and bank.is_reset):
                 options.append("reset_less=True")
             # Every Amaranth signal has a power-on value, so none is marked `keep`; see `attributes_of`.
@@ -270,7 +374,7 @@ class AmaranthPrinter(Printer):
                 attributes["fsm_encoding"] = "none"
             if attributes:
                 options.append(f"attrs={json.dumps(attributes)}")
-        self.line(f"{self.name(signal.name)} = Signal({', '.join(options)})")
+        self.line(f"{self.name(signal.name)} = Signal({', '.join(options)})", signal.note)
 
     def logic(self, item: Logic) -> None:
         if isinstance(item, Block):
@@ -297,16 +401,32 @@ class AmaranthPrinter(Printer):
             self.line(f"m.d.comb += {self.expr(item.links[signal.name])}.eq({label}.{names[signal.name]})")
         self.line()
 
-    def wrapped(self, text: str) -> None:
+    def wrapped(self, text: str, note: str = "") -> None:
         """Python allows a break only inside parentheses."""
         head, bracket, rest = text.partition("(")
-        super().wrapped(head.replace(" ", NO_BREAK) + bracket + rest)
+        super().wrapped(head.replace(" ", NO_BREAK) + bracket + rest, note)
 
     def assign(self, item: Assign) -> None:
-        target = substituted(item.target, self.direct)
-        self.remarks(filter(None, [item.note]))
+        self.remarks(filter(None, [item.heading]))
+        if base(item.target) in self.memories:
+            self.write_word(item)
+        else:
+            self.wrapped(self.assignment(item), item.note)
+
+    def assignment(self, item: Assign) -> str:
+        target = substituted(item.target, self.direct) if base(item.target) in self.direct else item.target
         domain = "sync" if base(target) in self.stored else "comb"
-        self.wrapped(f"m.d.{domain} += {self.expr(target)}.eq({self.loose(item.value)})")
+        return f"m.d.{domain} += {self.expr(target)}.eq({self.loose(item.value)})"
+
+    def write_word(self, item: Assign) -> None:
+        target, name = item.target, base(item.target)
+        port, lane = self.write_ports[name], self.memories[name].lane
+        bits = lanes = ""
+        if isinstance(target, Slice):
+            end = target.low + target.width
+            bits, lanes = f"[{target.low}:{end}]", f"[{target.low // lane}:{end // lane}]"
+        self.wrapped(f"m.d.comb += {port}.data{bits}.eq({self.loose(item.value)})")
+        self.line(f"m.d.comb += {port}.en{lanes}.eq({mask(target.width // lane)})")
 
     def arm(self, opening: str, body: Sequence[Statement], note: str = "") -> None:
         with self.indented(f"with m.{opening}:", note=note):
@@ -322,8 +442,12 @@ class AmaranthPrinter(Printer):
 
     def case(self, item: Case) -> None:
         with self.indented(f"with m.Switch({self.expr(item.subject)}):"):
+            is_rows = is_table(item)
             for label, body in item.items:
-                self.arm(f"Case({self.loose(label)})", body)
+                if is_rows and isinstance(body[0], Assign):
+                    self.line(f"with m.Case({self.loose(label)}): {self.assignment(body[0])}", body[0].note)
+                else:
+                    self.arm(f"Case({self.loose(label)})", body)
             self.arm("Default()", item.default, self.default_note(item))
 
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...model.evaluate import substituted
-from ...model.expr import RESET, Builtin, Mux
+from ...model.expr import RESET, Builtin, Expr, Mux, Ref, operands, with_operands
 from ..names import Unique
 from ..tree import (
     Assign,
@@ -14,7 +13,6 @@ from ..tree import (
     Signal,
     Statement,
     Submodule,
-    base,
     bit,
     clocked_body,
     reset_body,
@@ -44,7 +42,7 @@ def with_one_start_value(module: Module) -> Module:
         ]
         stored = bank.q
         if reset.asynchronous:
-            stored = Signal(unique.take(f"{bank.q.name}_stored"), bank.q.width)
+            stored = bank.q._replace(name=unique.take(f"{bank.q.name}_stored"))
             signals.append(stored)
             updates = _assigning(stored, updates)
             note = "The reset shows at once, but only a clock edge stores it"
@@ -58,6 +56,12 @@ def _assigning(signal: Signal, body: Sequence[Statement]) -> list[Statement]:
     """The statements with `signal` as their target."""
 
     def retargeted(item: Assign) -> Assign:
-        return item._replace(target=substituted(item.target, {base(item.target): signal.ref}))
+        return item._replace(target=renamed(item.target))
+
+    def renamed(target: Expr) -> Expr:
+        if isinstance(target, Ref):
+            return signal.ref
+        first, *others = operands(target)
+        return with_operands(target, [renamed(first), *others])
 
     return with_each_assign(body, retargeted)

@@ -5,30 +5,56 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeGuard
+from itertools import groupby
+from typing import ClassVar, TypeGuard
 
-from ...model.expr import And, Binary, Compare, Concat, Const, Expr, Junction, Or, Parity, Ref, Slice
+from ...model.expr import (
+    And,
+    Binary,
+    Compare,
+    Concat,
+    Const,
+    Element,
+    Expr,
+    Junction,
+    Mux,
+    Or,
+    Parity,
+    Ref,
+    Slice,
+)
 from ..names import Names, comment
-from ..tree import Assign, Case, If, Module, Statement
+from ..tree import Assign, Case, If, Logic, Module, Signal, Statement
 
 LINE_WIDTH = 100
 # Stands for a space at which a line must not be broken.
 NO_BREAK = "\0"
 # A header says that the file is generated, and names the module's source from this line on.
 SOURCE_LINE = 2
-ATOMS = (Const, Ref, Slice, Concat)
+ATOMS = (Const, Ref, Slice, Element, Concat)
+# How tightly the operators of integer arithmetic bind. All the languages agree.
+BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "%": 2}
+INTEGERS_HEADING = "Counts and widths"
 SYMBOLS = {And: "and", Or: "or", Parity: "^"}
 
 
 class Printer:
     language: str
     comment_mark: str
+    # The form of `test ? then : otherwise` on integers, and the operators that are not spelled as in Verilog.
+    integer_choice: str
+    integer_operators: ClassVar[dict[str, str]] = {}
     step = "  "
     is_inner = False
 
     def __init__(self, module: Module) -> None:
         self.module = module
         self.names = Names(module, self.language)
+        self.signals = {signal.name: signal for signal in module.signals}
+        # The greatest value of each parameter and integer, and the width that each mask stands for.
+        self.integers = {parameter.name: parameter.most for parameter, wire in module.generics if wire}
+        self.integers |= {integer.name: integer.most for integer in module.integers}
+        self.masks = {count.mask.name: count.name for count in module.bit_counts}
         self._lines: list[str] = []
         self._indent = ""
 
@@ -69,7 +95,7 @@ class Printer:
         elif self._lines and self._lines[-1]:
             self._lines.append("")
 
-    def wrapped(self, text: str) -> None:
+    def wrapped(self, text: str, note: str = "") -> None:
         """A line of code, broken at spaces if it is long."""
         room = max(40, LINE_WIDTH - len(self._indent))
         start, hang = 0, ""
@@ -79,7 +105,45 @@ class Printer:
                 piece += " "
             self.line(hang + piece)
             start, hang = cut + 1, "    "
-        self.line(hang + text[start:])
+        self.line(hang + text[start:], note)
+
+    def declared_signals(self) -> Iterator[Signal]:
+        """The module's signals, with a heading written before each section."""
+        for section, signals in groupby(self.module.signals, key=lambda signal: signal.section):
+            if section:
+                self.line()
+                self.line(self.remark(section.value))
+            yield from signals
+
+    def heading(self, item: Logic) -> None:
+        """Sets a group of assignments apart from what comes before."""
+        if isinstance(item, Assign) and item.heading:
+            self.line()
+
+    def bits_of(self, expr: Expr) -> str:
+        """The constant that gives a signal's width, if that follows the parameters."""
+        signal = self.signals.get(expr.name) if isinstance(expr, Ref) else None
+        return signal.bits if signal else ""
+
+    def arithmetic(self, expr: Expr, binding: int = 0) -> str:
+        """The value of an `Integer`. It gets parentheses unless it binds more tightly than `binding`."""
+        match expr:
+            case Const(value):
+                return str(value) if value >= 0 else f"({value})"
+            case Ref(name):
+                return self.integer_name(name)
+            case Binary(op, left, right):
+                own = BINDING[op]
+                sides = self.arithmetic(left, own - 1), self.arithmetic(right, own)
+                text = f" {self.integer_operators.get(op, op)} ".join(sides)
+                return text if own > binding else f"({text})"
+            case Mux(Compare(op, left, right), then, otherwise):
+                test = f" {self.integer_operators.get(op, op)} ".join(map(self.arithmetic, (left, right)))
+                return self.integer_choice.format(test, self.arithmetic(then), self.arithmetic(otherwise))
+        raise TypeError(f"{expr} is not integer arithmetic")
+
+    def integer_name(self, name: str) -> str:
+        return self.names[name]
 
     @contextmanager
     def indented(self, opening: str = "", closing: str = "", note: str = "") -> Iterator[None]:
@@ -128,6 +192,13 @@ def _break_point(text: str, start: int, room: int) -> int:
         if cut > 0:
             return cut
     return text.find(" ", start + room)
+
+
+def is_table(item: Case) -> bool:
+    """Whether each arm is one row of a constant table, which reads best on one line."""
+    arms = [*(body for _, body in item.items), item.default]
+    is_numbered = all(is_plain_number(label) for label, _ in item.items)
+    return is_numbered and all(len(body) == 1 and isinstance(body[0], Assign) for body in arms)
 
 
 def grouped(text: str, expr: Expr, is_bare: bool = False) -> str:

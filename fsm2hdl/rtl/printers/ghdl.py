@@ -1,17 +1,36 @@
-"""Ways around two faults in GHDL 2.0's synthesis. Each hides something behind a signal of its own."""
+"""Ways around faults in GHDL 2.0's synthesis. Each hides something behind a signal of its own."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from ...model.bits import mask
-from ...model.expr import Const, Slice
+from ...model.expr import Const, Slice, operands, walk
+from ...model.statics import is_static
 from ..names import LONGEST, Names, Unique
-from ..tree import Assign, Block, FlipFlops, Module, Signal, Statement, base, statements, with_each_assign
+from ..tree import (
+    Assign,
+    Block,
+    FlipFlops,
+    Module,
+    Signal,
+    Statement,
+    base,
+    statements,
+    with_each_assign,
+    word_of,
+)
 
 
 def safe_for_ghdl(module: Module) -> Module:
     return _with_holds_as_signals(_with_constants_as_signals(module))
+
+
+def integers_to_hide(module: Module, integers: Container[str]) -> list[Slice]:
+    """The bits of parameters that meet only constants in an operator. GHDL cannot work all of those out."""
+    nodes = (node for expr in module.expressions for node in walk(expr) if not isinstance(node, Slice))
+    static = (node for node in nodes if operands(node) and is_static(node, integers))
+    return list(dict.fromkeys(own for node in static for own in operands(node) if isinstance(own, Slice)))
 
 
 def _unused_names(module: Module) -> Unique:
@@ -22,12 +41,17 @@ def _unused_names(module: Module) -> Unique:
 
 
 def _has_idle_bits(bank: FlipFlops) -> bool:
+    if bank.q.depth and not (bank.initial or bank.power_on):
+        return False
     changing = 0
     for item in statements(bank.updates):
-        if isinstance(item, Assign) and item.value != item.target:
+        if not isinstance(item, Assign) or item.value == item.target:
+            continue
+        word = word_of(item.target)
+        if not (word and isinstance(word.index, Const)):
             low = item.target.low if isinstance(item.target, Slice) else 0
             changing |= mask(item.target.width) << low
-    return changing != mask(bank.q.width)
+    return changing != mask(bank.q.word_width)
 
 
 def _with_holds_as_signals(module: Module) -> Module:
@@ -39,10 +63,10 @@ def _with_holds_as_signals(module: Module) -> Module:
     for bank in module.flip_flops:
         if _has_idle_bits(bank):
             held = Signal(unique.take(f"{bank.q.name}_held"[-LONGEST:]), bank.q.width)
+            held = held._replace(depth=bank.q.depth, bits=bank.q.bits)
             signals.append(held)
             drivers.append(Assign(held.ref, bank.q.ref))
-            hold = Assign(bank.q.ref, bank.q.ref)
-            changes = [item for item in bank.updates if item != hold]
+            changes = [i for i in bank.updates if not isinstance(i, Assign) or i.value != i.target]
             bank = bank._replace(updates=[Assign(bank.q.ref, held.ref), *changes])
         banks.append(bank)
     return module._replace(
@@ -69,6 +93,7 @@ def _with_constants_as_signals(module: Module) -> Module:
             not isinstance(value, Const)
             or value.value in (0, mask(value.width))
             or base(item.target) not in in_parts
+            or word_of(item.target)
         ):
             return item
         if value not in signals:

@@ -16,6 +16,7 @@ from ...model.expr import (
     Compare,
     Concat,
     Const,
+    Element,
     Expr,
     Invert,
     Mux,
@@ -35,6 +36,7 @@ from ..tree import (
     Block,
     Case,
     Constants,
+    FlipFlops,
     If,
     Keep,
     Logic,
@@ -50,7 +52,10 @@ from ..tree import (
     statements,
     with_first_branch,
 )
-from .base import Printer, character, grouped, is_plain_number
+from .base import INTEGERS_HEADING, Printer, character, grouped, is_plain_number, is_table
+
+# Verilator refuses a longer loop of non-blocking assignments to an array.
+LONGEST_LOOP = 64
 
 
 def number(value: int, width: int, *, bits: bool = False) -> str:
@@ -77,6 +82,7 @@ def bus(width: int) -> str:
 class VerilogPrinter(Printer):
     language = "verilog"
     comment_mark = "//"
+    integer_choice = "({} ? {} : {})"
     combinational, sequential, selection, parallel = "always @*", "always", "case", "(* parallel_case *) case"
 
     def __init__(self, module: Module) -> None:
@@ -86,8 +92,34 @@ class VerilogPrinter(Printer):
         self.procedural = {base(item.target) for item in statements(blocks) if isinstance(item, Assign)}
         self.banks = {bank.q.name: bank for bank in module.flip_flops}
 
+    def integer_name(self, name: str) -> str:
+        return self.name(name)
+
+    def at_width(self, value: Expr, bits: str) -> str:
+        """A count, at a width that follows the parameters."""
+        match value:
+            case Const(0):
+                return f"{{{self.name(bits)}{{1'b0}}}}"
+            case Const():
+                return str(value.value)
+            case Slice(Ref(name)):
+                return f"{self.name(name)}[{self.name(bits)}-1:0]"
+            case Binary("+", counter, Const(1)):
+                return f"{self.expr(counter)} + 1'b1"
+        raise TypeError(f"{value} has no form of any width")
+
     def expr(self, expr: Expr) -> str:
         match expr:
+            case Binary("&", value, Ref(name)) if name in self.masks:
+                return self.at_width(value, self.masks[name])
+            case Compare(op, left, right) if self.bits_of(left):
+                return f"{self.expr(left)} {op} {self.expr(right)}"
+            case Concat([Const(), counter]) if bits := self.bits_of(counter):
+                return f"{{{{({expr.width} - {self.name(bits)}){{1'b0}}}}, {self.expr(counter)}}}"
+            case Element(array, Const(index, name="")):
+                return f"{self.expr(array)}[{index}]"
+            case Element(array, index):
+                return f"{self.expr(array)}[{self.expr(index)}]"
             case Const():
                 return self.name(expr.name) if expr.name else literal(expr)
             case Builtin() if reset := self.module.clocking.reset:
@@ -135,7 +167,10 @@ class VerilogPrinter(Printer):
 
     def type_of(self, signal: Signal) -> str:
         is_variable = signal.name in self.procedural or signal.name in self.banks
-        return ("reg  " if is_variable else "wire ") + bus(signal.width)
+        return ("reg  " if is_variable else "wire ") + self.range_of(signal)
+
+    def range_of(self, signal: Signal) -> str:
+        return f"[{self.name(signal.bits)}-1:0] " if signal.bits else bus(signal.word_width)
 
     def write(self) -> None:
         module = self.module
@@ -172,19 +207,15 @@ class VerilogPrinter(Printer):
         with self.indented("", "endmodule"):
             for generic in module.generics:
                 self.range_check(generic.parameter)
+            self.integer_constants()
             for group in module.constants:
                 self.line()
                 self.line(self.remark(group.comment))
                 self.constants(group)
             self.line()
-            for signal in module.signals:
+            for signal in self.declared_signals():
                 self.declare(signal)
             self.line()
-            for parameter, wire in module.generics:
-                if wire:
-                    self.line(
-                        f"assign {self.name(wire.name)} = {self.name(parameter.name)}[{wire.width - 1}:0];"
-                    )
             for item in module.logic:
                 self.logic(item)
             self.registers()
@@ -232,6 +263,19 @@ class VerilogPrinter(Printer):
         kind = "" if parameter.most >> 31 else "integer "
         return f"parameter {kind}{self.name(parameter.name)} = {_integer(parameter.default)}"
 
+    def integer_constants(self) -> None:
+        lines = [(own.name, self.arithmetic(own.value), own.comment) for own in self.module.integers]
+        for count in self.module.bit_counts:
+            # The 1 keeps the width above 0, and the highest bit of the `or` is that of the largest.
+            values = " | ".join([*map(self.arithmetic, count.holds), "1"])
+            lines.append((count.name, f"$clog2(({values}) + 1)", ""))
+        if lines:
+            self.line()
+            self.line(self.remark(INTEGERS_HEADING))
+        pad = max((len(self.name(name)) for name, _, _ in lines), default=0)
+        for name, value, note in lines:
+            self.wrapped(f"localparam integer {self.name(name):{pad}} = {value};", note)
+
     def constants(self, group: Constants) -> None:
         pad = max(len(self.name(member.name)) for member in group.members)
         for member in group.members:
@@ -245,22 +289,45 @@ class VerilogPrinter(Printer):
         bank = self.banks.get(signal.name)
         attributes = attributes_of(self.module, bank) if bank else {}
         marks = [f"{name} = {_setting(name, setting)}" for name, setting in attributes.items()]
-        initial = self.module.start_of(bank) if bank and self.language == "sv" else None
-        start = f" = {self.expr(initial)}" if initial else ""
+        initial = self.module.start_of(bank) if bank and self.starts_in_declaration(bank) else None
+        ending = f" = {self.assigned(signal.ref, initial)}" if initial else ""
+        if signal.depth:
+            ending = f" [0:{signal.depth - 1}]"
+        if signal.depth and bank and bank.is_reset:
+            marks.append("mem2reg")
         if marks:
             self.line(f"(* {', '.join(marks)} *)")
-        self.line(f"{self.type_of(signal)}{self.name(signal.name)}{start};")
+        self.line(f"{self.type_of(signal)}{self.name(signal.name)}{ending};", signal.note)
+
+    def starts_in_declaration(self, bank: FlipFlops) -> bool:
+        """Read as SystemVerilog, a value in a declaration is no event, and would wake no `always @*`."""
+        return self.language == "sv" and not bank.q.depth
 
     def power_on(self) -> None:
-        """Read as SystemVerilog, a value in a declaration is no event, and would wake no `always @*`."""
-        starts = {name: start for name, bank in self.banks.items() if (start := self.module.start_of(bank))}
-        if not starts or self.language == "sv":
+        banks = (bank for bank in self.module.flip_flops if not self.starts_in_declaration(bank))
+        starts = {bank.q: start for bank in banks if (start := self.module.start_of(bank))}
+        if not starts:
             return
         self.line()
         self.line("// Power-on values")
         with self.indented("initial begin", "end"):
-            for name, start in starts.items():
-                self.line(f"{self.name(name)} = {self.expr(start)};")
+            for signal, start in starts.items():
+                if signal.depth:
+                    self.fill(signal, start, "=")
+                else:
+                    self.line(f"{self.name(signal.name)} = {self.assigned(signal.ref, start)};")
+
+    def fill(self, array: Signal, contents: Expr, operator: str) -> None:
+        name, words = self.name(array.name), array.words_of(contents)
+        if len(set(words)) > 1 or (operator == "<=" and array.depth > LONGEST_LOOP):
+            for index, word in enumerate(words):
+                self.line(f"{name}[{index}] {operator} {literal(word)};")
+            return
+        index_name = self.names.fresh("i")
+        with self.indented(f"begin : {self.names.fresh(f'fill_{array.name}')}", "end"):
+            self.line(f"integer {index_name};")
+            loop = f"for ({index_name} = 0; {index_name} < {array.depth}; {index_name} = {index_name} + 1)"
+            self.line(f"{loop} {name}[{index_name}] {operator} {literal(words[0])};")
 
     def instance(self, item: Submodule) -> None:
         names = self.names.inner[item.label]
@@ -280,8 +347,9 @@ class VerilogPrinter(Printer):
         if isinstance(item, Submodule):
             self.instance(item)
         elif isinstance(item, Assign):
-            self.remarks(filter(None, [item.note]))
-            self.wrapped(f"assign {self.expr(item.target)} = {self.expr(item.value)};")
+            self.heading(item)
+            self.remarks(filter(None, [item.heading]))
+            self.wrapped(f"assign {self.expr(item.target)} = {self.expr(item.value)};", item.note)
         elif isinstance(item, Keep):
             source, target = self.expr(item.source), self.expr(item.target)
             self.line(
@@ -307,11 +375,24 @@ class VerilogPrinter(Printer):
             self.line("assign o = kept;")
         self.line("/* verilator lint_on DECLFILENAME */")
 
+    def assigned(self, target: Expr, value: Expr) -> str:
+        if is_plain_number(value) and (bits := self.bits_of(target)):
+            return self.at_width(value, bits)
+        if is_plain_number(value) and value.value and base(target) in self.output_names:
+            return literal(value, bits=True)
+        return self.expr(value)
+
+    def assignment(self, item: Assign) -> str:
+        operator = "<=" if base(item.target) in self.banks else "="
+        return f"{self.expr(item.target)} {operator} {self.assigned(item.target, item.value)};"
+
     def assign(self, item: Assign) -> None:
-        value, text = item.value, self.expr(item.value)
-        if is_plain_number(value) and value.value and base(item.target) in self.output_names:
-            text = literal(value, bits=True)
-        self.wrapped(f"{self.expr(item.target)} {'<=' if base(item.target) in self.banks else '='} {text};")
+        self.remarks(filter(None, [item.heading]))
+        signal = self.signals.get(item.target.name) if isinstance(item.target, Ref) else None
+        if signal and signal.depth:
+            self.fill(signal, item.value, "<=")
+        else:
+            self.wrapped(self.assignment(item), item.note)
 
     @cached_property
     def output_names(self) -> set[str]:
@@ -332,7 +413,13 @@ class VerilogPrinter(Printer):
 
     def case(self, item: Case) -> None:
         with self.indented(f"{self.selection} ({self.expr(item.subject)})", "endcase"):
-            self.arms(item.items, item.default, self.default_note(item))
+            if not is_table(item):
+                self.arms(item.items, item.default, self.default_note(item))
+                return
+            labels = [*(self.expr(label) for label, _ in item.items), "default"]
+            for label, (row,) in zip(labels, [*(body for _, body in item.items), item.default]):
+                assert isinstance(row, Assign)
+                self.line(f"{label}: {self.assignment(row)}", row.note)
 
     def arms(
         self, items: Sequence[tuple[Expr, Sequence[Statement]]], default: Sequence[Statement], note: str
@@ -363,7 +450,9 @@ class VerilogPrinter(Printer):
             self.line()
             if is_preserved(banks[0].attributes):
                 self.line("(* keep *)", "Yosys merges equal flip-flops unless their process has this.")
-            with self.indented(f"{self.sequential} @({events}) begin", "end"):
+            # Only a plain `always` may share a variable with an `initial` block.
+            is_filled = banks[0].q.depth and self.module.start_of(banks[0])
+            with self.indented(f"{'always' if is_filled else self.sequential} @({events}) begin", "end"):
                 self.body(body)
 
 
@@ -387,7 +476,7 @@ class SystemVerilogPrinter(VerilogPrinter):
     )
 
     def type_of(self, signal: Signal) -> str:
-        return f"{self.name(signal.kind)} " if signal.kind else f"logic {bus(signal.width)}"
+        return f"{self.name(signal.kind)} " if signal.kind else f"logic {self.range_of(signal)}"
 
     def constants(self, group: Constants) -> None:
         if not group.kind:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import ClassVar
 
 from ...model.attributes import BOOLEAN, PRESERVING, is_on
 from ...model.chart import Parameter
@@ -14,6 +16,7 @@ from ...model.expr import (
     Compare,
     Concat,
     Const,
+    Element,
     Expr,
     Invert,
     Mux,
@@ -23,11 +26,13 @@ from ...model.expr import (
     Ref,
     Slice,
     is_sum,
-    keys_read,
     operands,
+    walk,
 )
+from ...model.statics import is_static
 from .. import keywords
 from ..tree import (
+    INTEGER_BITS,
     Assign,
     Block,
     Case,
@@ -35,18 +40,22 @@ from ..tree import (
     If,
     Keep,
     Module,
+    Signal,
     Statement,
     Submodule,
     attributes_of,
     bank_groups,
     base,
+    bit,
     clocked_body,
     reset_body,
     statements,
     with_first_branch,
+    word_of,
 )
-from .base import NO_BREAK, Printer, grouped, is_plain_number, symbol_of
-from .ghdl import safe_for_ghdl
+from .base import INTEGERS_HEADING, NO_BREAK, Printer, grouped, is_plain_number, is_table, symbol_of
+from .ghdl import integers_to_hide, safe_for_ghdl
+from .memories import memories_of
 
 SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
 LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;")
@@ -85,13 +94,62 @@ def _attribute_value(name: str, kind: str, setting: str) -> str:
 class VhdlPrinter(Printer):
     language = "vhdl"
     comment_mark = "--"
+    integer_choice = "choose({}, {}, {})"
+    integer_operators: ClassVar[dict[str, str]] = {"==": "=", "!=": "/=", "%": "mod"}
 
     def __init__(self, module: Module) -> None:
         super().__init__(safe_for_ghdl(module))
         self.vectors = {signal.name for signal in (*module.inputs, *module.outputs) if signal.width > 1}
+        self.memories = memories_of(self.module)
+        hidden = integers_to_hide(self.module, self.integers)
+        self.hidden = {bits: self.names.fresh(f"{base(bits).lower()}_value") for bits in hidden}
+        # Arrays of the same shape share a type.
+        self.array_types: dict[tuple[int, int], str] = {}
+        for signal in self.module.signals:
+            if signal.depth and (signal.width, signal.depth) not in self.array_types:
+                self.array_types[signal.width, signal.depth] = self.names.fresh(f"{signal.name}_t")
+
+    def standard(self, name: str) -> str:
+        """A name of the standard package, which one of the design's may hide."""
+        is_hidden = name in {own.lower() for own in (*self.names.values(), self.names.module)}
+        return f"std.standard.{name}" if is_hidden else name
+
+    def unsigned_index(self, word: Element) -> str:
+        return self.known(word.index if word.index.width > 1 else Concat((bit(0), word.index)))
+
+    def index(self, word: Element) -> str:
+        if isinstance(word.index, Const):
+            return str(word.index.value)
+        index = f"to_integer({self.unsigned_index(word)})"
+        # Both sides of a choice are evaluated, and an index outside the array would stop a simulation.
+        if word.depth < 1 << word.index.width:
+            return f"{self.standard('minimum')}({index}, {word.depth - 1})"
+        return index
+
+    def at_width(self, value: Expr, bits: str) -> str:
+        """A count, at a width that follows the parameters."""
+        match value:
+            case Const():
+                return f"to_unsigned({value.value}, {self.names[bits]})"
+            case Slice(Ref(name)):
+                return f"to_unsigned({self.names[name]}, {self.names[bits]})"
+        return self.value(value)
+
+    def integer_bits(self, name: str, low: int, width: int) -> str:
+        number = self.names[name] + (f" / {1 << low}" if low else "")
+        most = self.integers[name] >> low
+        if not most:
+            return self.value(Const(0, width))
+        if most >> width:
+            number += f" mod {1 << width}"
+        return f"to_unsigned({number}, {width})" if width > 1 else f"bit_if({number} = 1)"
 
     def place(self, expr: Expr) -> str:
         signal = self.names[base(expr)]
+        if isinstance(expr, Slice) and base(expr) in self.integers:
+            return self.hidden.get(expr) or self.integer_bits(base(expr), expr.low, expr.width)
+        if word := word_of(expr):
+            signal += f"({self.index(word)})"
         if not isinstance(expr, Slice):
             return signal
         if expr.label:
@@ -106,18 +164,19 @@ class VhdlPrinter(Printer):
     def value(self, expr: Expr) -> str:
         """A `std_logic` or an `unsigned`, whose type needs no context."""
         match expr:
+            case Binary("&", count, Ref(name)) if name in self.masks:
+                return self.at_width(count, self.masks[name])
+            case Concat([Const(), counter]) if self.bits_of(counter):
+                return f"resize({self.value(counter)}, {expr.width})"
             case Const(value, width, name):
                 kind = "unsigned" if width > 1 else "std_logic"
                 return self.names[name] if name else f"{kind}'({literal(value, width, expr.style)})"
             case Builtin() if reset := self.module.clocking.reset:
                 return f"not {self.names[reset.name]}" if reset.active_low else self.names[reset.name]
-            case Ref() | Slice():
+            case Ref() | Slice() | Element():
                 return f"unsigned({self.place(expr)})" if self.is_port_vector(expr) else self.place(expr)
             case Concat(parts):
-                texts = (
-                    literal(p.value, p.width) if isinstance(p, Const) else self.operand(p) for p in parts
-                )
-                return f"unsigned'({' & '.join(texts)})"
+                return f"unsigned'({' & '.join(self.joined_parts(parts))})"
             case Compare():
                 return f"bit_if({self.condition(expr)})"
             case Mux(condition, then, otherwise):
@@ -139,13 +198,21 @@ class VhdlPrinter(Printer):
                 return f" {SPELLINGS.get(op, op)} ".join(texts)
         raise TypeError(f"{expr} is not RTL")
 
+    def joined_parts(self, parts: Sequence[Expr]) -> list[str]:
+        texts = [literal(p.value, p.width, p.style) if is_plain_number(p) else self.operand(p) for p in parts]
+        # GHDL 2.0 cannot synthesize `&` on two constant bits, so the first becomes a vector.
+        if all(part.width == 1 and is_static(part, self.integers) for part in parts[:2]):
+            texts[0] = f"unsigned'(0 => {texts[0]})"
+        return texts
+
     def operand(self, expr: Expr, is_bare: bool = False) -> str:
         is_call = isinstance(expr, Mux | Compare) or (isinstance(expr, Binary) and expr.op in SHIFTS)
         return grouped(self.value(expr), expr, is_bare or is_call)
 
     def known(self, expr: Expr) -> str:
         """Without the metavalues that numeric_std warns of before reset. A constant has none."""
-        return f"to_01({self.value(expr)})" if keys_read([expr]) else self.value(expr)
+        is_constant = is_static(expr, self.integers) and self.hidden.keys().isdisjoint(walk(expr))
+        return self.value(expr) if is_constant else f"to_01({self.value(expr)})"
 
     def number(self, expr: Expr) -> str:
         """The right side of an arithmetic operator, where a plain constant will do."""
@@ -185,7 +252,18 @@ class VhdlPrinter(Printer):
                 return f"not ({self.condition(operand)})"
         return f"{self.operand(expr)} = '1'"
 
+    def contents(self, array: Signal, value: Expr) -> str:
+        words = [literal(word.value, word.width) for word in array.words_of(value)]
+        if len(set(words)) == 1:
+            return f"(others => {words[0]})"
+        return f"({', '.join(f'{index}{NO_BREAK}=>{NO_BREAK}{word}' for index, word in enumerate(words))})"
+
     def assigned(self, target: Expr, value: Expr) -> str:
+        signal = self.signals.get(target.name) if isinstance(target, Ref) else None
+        if signal and signal.depth and isinstance(value, Const):
+            return self.contents(signal, value)
+        if signal and signal.bits and isinstance(value, Const):
+            return "(others => '0')"
         if is_plain_number(value):
             return literal(value.value, value.width, value.style)
         return f"std_logic_vector({self.value(value)})" if self.is_port_vector(target) else self.value(value)
@@ -200,17 +278,10 @@ class VhdlPrinter(Printer):
             return f"{name} : unsigned := {literal(value, value.bit_length())}"
         return f"{name} : natural range {parameter.least} to {parameter.most} := {value}"
 
-    def parameter_values(self) -> None:
-        for parameter, wire in self.module.generics:
+    def parameter_checks(self) -> None:
+        for parameter, _ in self.module.generics:
             name, value = self.names[parameter.name], parameter.default
-            if wire:
-                bits = (
-                    f"to_unsigned({name}, {wire.width})"
-                    if wire.width > 1
-                    else f"'1' when {name} = 1 else '0'"
-                )
-                self.line(f"{self.names[wire.name]} <= {bits};")
-            elif value >= INTEGER_LIMIT:
+            if value >= INTEGER_LIMIT:
                 self.line(
                     f"assert {name} = unsigned'({literal(value, value.bit_length())}) severity failure;"
                 )
@@ -254,10 +325,13 @@ class VhdlPrinter(Printer):
                 self.listed(ports, ";")
         self.line()
         with self.indented(f"architecture rtl of {names.module} is"):
+            self.integer_constants()
             self.declarations()
             self.helpers()
         with self.indented("begin", "end architecture;"):
-            self.parameter_values()
+            self.parameter_checks()
+            for bits, name in self.hidden.items():
+                self.line(f"{name} <= {self.integer_bits(base(bits), bits.low, bits.width)};")
             for item in module.logic:
                 if isinstance(item, Submodule):
                     self.instance(item)
@@ -271,6 +345,7 @@ class VhdlPrinter(Printer):
                 elif isinstance(item, Keep):
                     self.barrier(item)
                 else:
+                    self.heading(item)
                     self.assign(item)
             for banks in bank_groups(module):
                 self.registers(banks)
@@ -311,6 +386,45 @@ class VhdlPrinter(Printer):
             self.line(f"attribute {name} : {'boolean' if setting == 'true' else 'string'};")
             self.wrapped(f"attribute {name} of {', '.join(owners)} : {kind} is {setting};")
 
+    def integer_constants(self) -> None:
+        module, names = self.module, self.names
+        lines = [(own.name, self.arithmetic(own.value), own.comment) for own in module.integers]
+        if any(isinstance(node, Mux) for own in module.integers for node in walk(own.value)):
+            self.choice("choose", self.standard("integer"))
+            self.line()
+        if module.bit_counts:
+            function, largest, bits = map(names.fresh, ("bits_for", "largest", "count"))
+            self.line(f"function {function}({largest} : natural) return natural is")
+            with self.indented("begin", "end function;"):
+                with self.indented(f"for {bits} in 1 to {INTEGER_BITS - 2} loop", "end loop;"):
+                    self.line(f"if {largest} < 2 ** {bits} then return {bits}; end if;")
+                self.line(f"return {INTEGER_BITS - 1};")
+            self.line()
+            for count in module.bit_counts:
+                most, *others = map(self.arithmetic, count.holds)
+                for other in others:
+                    most = f"{self.standard('maximum')}({most}, {other})"
+                lines.append((count.name, f"{function}({most})", ""))
+        if lines:
+            self.line(self.remark(INTEGERS_HEADING))
+            for name, value, note in lines:
+                self.wrapped(f"constant {names[name]} : natural := {value};", note)
+            self.line()
+
+    def declare(self, signal: Signal, start: str | None) -> None:
+        kind = type_of(signal.word_width)
+        if signal.bits:
+            kind = f"unsigned({self.names[signal.bits]} - 1 downto 0)"
+        if signal.depth:
+            array_type = self.array_types[signal.width, signal.depth]
+            if signal == next(
+                s for s in self.module.signals if (s.width, s.depth) == (signal.width, signal.depth)
+            ):
+                self.line(f"type {array_type} is array ({signal.depth - 1} downto 0) of {kind};")
+            kind = array_type
+        ending = f" := {start}" if start else ""
+        self.wrapped(f"signal {self.names[signal.name]} : {kind}{ending};", signal.note)
+
     def declarations(self) -> None:
         module, names = self.module, self.names
         for group in module.constants:
@@ -328,9 +442,10 @@ class VhdlPrinter(Printer):
             for b in module.flip_flops
             if (start := module.start_of(b))
         }
-        for signal in module.signals:
-            ending = f" := {starts[signal.name]}" if signal.name in starts else ""
-            self.line(f"signal {names[signal.name]} : {type_of(signal.width)}{ending};")
+        for signal in self.declared_signals():
+            self.declare(signal, starts.get(signal.name))
+        for bits, name in self.hidden.items():
+            self.line(f"signal {name} : {type_of(bits.width)};")
         self.register_attributes()
 
     def register_attributes(self) -> None:
@@ -365,22 +480,51 @@ class VhdlPrinter(Printer):
             for e in set(values)
             if operands(e)
         )
-        test, then, otherwise = (self.names.fresh(name) for name in ("test", "if_true", "if_false"))
-        functions = [("bit_if", "", "std_logic", "'1'", "'0'")]
-        functions += [
-            ("choose", f"; {then}, {otherwise} : {kind}", kind, then, otherwise)
-            for kind in ("std_logic", "unsigned")
-        ]
-        for name, more, kind, first, second in functions:
-            if f"{name}(" in text:
+        if "bit_if(" in text or any(bits.width == 1 for bits in self.hidden):
+            self.line()
+            self.choice("bit_if", "std_logic")
+        if "choose(" in text:
+            for kind in ("std_logic", "unsigned"):
                 self.line()
-                self.line(f"function {name}({test} : boolean{more}) return {kind} is")
-                with self.indented("begin", "end function;"):
-                    self.line(f"if {test} then return {first}; else return {second}; end if;")
+                self.choice("choose", kind)
+
+    @cached_property
+    def argument_names(self) -> list[str]:
+        return [self.names.fresh(name) for name in ("test", "if_true", "if_false")]
+
+    def choice(self, name: str, kind: str) -> None:
+        """A function that picks one of two arguments or, as `bit_if`, of the two levels."""
+        test, then, otherwise = self.argument_names
+        arguments = f"{test} : boolean; {then}, {otherwise} : {kind}"
+        if name == "bit_if":
+            arguments, then, otherwise = f"{test} : boolean", "'1'", "'0'"
+        self.line(f"function {name}({arguments}) return {kind} is")
+        with self.indented("begin", "end function;"):
+            self.line(f"if {test} then return {then}; else return {otherwise}; end if;")
 
     def assign(self, item: Assign) -> None:
-        self.remarks(filter(None, [item.note]))
-        self.wrapped(f"{self.place(item.target)} <= {self.assigned(item.target, item.value)};")
+        self.remarks(filter(None, [item.heading]))
+        word = word_of(item.target)
+        if word and not isinstance(word.index, Const) and base(word) not in self.memories:
+            self.assign_by_loop(item, word)
+        else:
+            self.wrapped(self.assignment(item), item.note)
+
+    def assign_by_loop(self, item: Assign, word: Element) -> None:
+        """GHDL 2.0 takes any array with a computed target for a RAM, and fails on those that are none."""
+        array, number = self.names[base(word)], self.loop_name
+        target = self.place(item.target).replace(f"({self.index(word)})", f"({number})", 1)
+        with self.indented(f"for {number} in {array}'range loop", "end loop;"):
+            test = f"{self.unsigned_index(word)} = {number}"
+            with self.indented(f"if {test} then", "end if;"):
+                self.wrapped(f"{target} <= {self.assigned(item.target, item.value)};")
+
+    @cached_property
+    def loop_name(self) -> str:
+        return self.names.fresh("i")
+
+    def assignment(self, item: Assign) -> str:
+        return f"{self.place(item.target)} <= {self.assigned(item.target, item.value)};"
 
     def branch(self, item: If) -> None:
         if item.exclusive:  # Separate tests, so that no priority chain is built between them.
@@ -402,8 +546,13 @@ class VhdlPrinter(Printer):
 
     def case(self, item: Case) -> None:
         with self.indented(f"case {self.place(item.subject)} is", "end case;"):
+            is_rows = is_table(item)
             for label, body in item.items:
-                with self.indented(f"when {self.assigned(item.subject, label)} =>"):
+                opening = f"when {self.assigned(item.subject, label)} =>"
+                if is_rows and isinstance(body[0], Assign):
+                    self.line(f"{opening} {self.assignment(body[0])}", body[0].note)
+                    continue
+                with self.indented(opening):
                     self.arm(body)
             with self.indented("when others =>", note=self.default_note(item)):
                 self.arm(item.default)

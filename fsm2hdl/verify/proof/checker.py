@@ -1,4 +1,4 @@
-"""Can a signal of a sequential circuit ever be true? By one induction step, or by ABC's model checkers."""
+"""Can a signal of a sequential circuit ever be true? ABC's model checkers say."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...logic.aig import Aig
-from ...logic.sat import can_be_true
 from ...model.errors import ToolError
 from ...tools.process import scratch
 from ...tools.yosys import abc
@@ -43,46 +42,8 @@ class Outcome(NamedTuple):
     shortest: bool = True
 
 
-class Claim(NamedTuple):
-    """An invariant, with a hint for the solver: while the latch `when` is set, each latch in `copies` equals
-    its literal there. The hint is checked before it is used."""
-
-    invariant: int
-    when: int = 0
-    copies: Mapping[int, int] = {}
-
-
-def holds_by_induction(
-    aig: Aig, claim: Claim, bad: int, split: Sequence[int] = (), budget: int | None = None
-) -> bool | None:
-    """True only if `bad` is never true. That is so for any claim, so a wrong one can only fail.
-
-    False if some step breaks the claim, and None if the solver could not tell within `budget` conflicts.
-
-    The invariant is first made a function of the latches alone, with every input at 0. Putting the copies in
-    gives both sides the same gates for the same arithmetic, which a solver could not match by itself.
-    """
-    (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [claim.invariant])
-    (start,) = aig.evaluate(aig, aig.initial, [now])
-    (after,) = aig.evaluate(aig, aig.following, [now])
-    if start != aig.true:
-        return False
-    failure = aig.and_(now, aig.or_(bad, aig.not_(after)))
-    copied = aig.equal(list(claim.copies), list(claim.copies.values()))
-    usual = aig.and_(claim.when, aig.not_(aig.first_cycle))
-    cases = [(failure, split)]
-    if claim.copies and can_be_true(aig, aig.all([now, usual, aig.not_(copied)]), budget=budget) is False:
-        known = {**claim.copies, claim.when: aig.true, aig.first_cycle: aig.false}
-        (running,) = aig.evaluate(aig, known, [failure])
-        cases = [(running, split), (aig.and_(failure, aig.not_(usual)), ())]
-    for literal, bits in cases:
-        breaks = can_be_true(aig, literal, bits, budget)
-        if breaks is not False:
-            return None if breaks is None else False
-    return True
-
-
-def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
+def model_check(aig: Aig, bad: int, effort: Effort, *, briefly_only: bool = False) -> Outcome:
+    """With `briefly_only`, just the two engines run that mostly answer at once."""
     if bad == aig.false:
         return Outcome(PROVEN)
     # ABC's sequential commands want a latch and an input, whatever the circuit has.
@@ -107,6 +68,8 @@ def model_check(aig: Aig, bad: int, effort: Effort) -> Outcome:
         proof = attempt(f"lcorr; scorr -C 200; dc2; write_aiger reduced.aig; pdr -T {briefly}")
         if proof.status == PROVEN or _is_constant_zero(folder / "reduced.aig"):
             return Outcome(PROVEN)
+        if briefly_only:
+            return proof._replace(cycles=early.cycles, shortest=False)
         if proof.status == UNDECIDED:
             # PDR is slow to learn a table of arbitrary codes. BDDs go breadth first, so a trace is shortest.
             reached = attempt(f"dc2; reach -B {BDD_NODES} -F {BDD_CYCLES} -T {briefly}")

@@ -27,11 +27,10 @@ from .checker import (
     PROVEN,
     REFUTED,
     UNDECIDED,
-    Claim,
     Effort,
-    holds_by_induction,
     model_check,
 )
+from .induction import Claim, holds_by_induction
 from .learned import learned_facts
 
 # Designs with more states or transitions than this go to the model checker instead of being listed.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ...model.errors import DesignError, Location, ToolError
 from ...tools.process import scratch
 from ...tools.yosys import yosys
+from .arrays import with_arrays_as_wires
 
 # A net's number, or "0", "1", "x" or "z".
 Net = int | str
@@ -29,7 +30,9 @@ class Gates(NamedTuple):
 
     @property
     def has_power_on_values(self) -> bool:
-        starts = (wire["attributes"].get("init", "") for wire in self.module["netnames"].values())
+        memories = self.module.get("memories", {})
+        wires = (wire for name, wire in self.module["netnames"].items() if name not in memories)
+        starts = (wire["attributes"].get("init", "") for wire in wires)
         if any(set(start) & {"0", "1"} for start in starts):
             return True
         kinds = {cell["type"].removesuffix("_v2") for cell in self.module["cells"].values()}
@@ -89,7 +92,7 @@ def read_gates(
         modules = json.loads((folder / "gates.json").read_text(errors="replace"), strict=False)["modules"]
     for module in modules.values():
         if "top" in module["attributes"]:
-            return Gates(module, origin, lines)
+            return Gates(with_arrays_as_wires(module), origin, lines)
     raise ToolError(f"Yosys wrote no module {top}")
 
 

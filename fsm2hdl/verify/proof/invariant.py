@@ -12,7 +12,7 @@ from ...model.bits import set_bits
 from ...model.expr import ACTIVE, Holds, Slot
 from ...model.nfa import Nfa
 from ...rtl.plan import Binding, ControllerPlan
-from ...rtl.timers import static_names, timers_of
+from ...rtl.timers import timed_states
 from ..specification.circuit import Specification
 from ..specification.storage import Bus
 
@@ -101,25 +101,23 @@ def _timers(
 ) -> tuple[dict[Slot, Bus], list[int]]:
     """What each timer should hold, and that a state's age is 0 while it is not active."""
     aig, buses, conditions = specification.aig, dict[Slot, Bus](), list[int]()
-    for source, chart, coded in zip(plan.minimized.source.charts, plan.design.charts, plan.machines):
-        if not source.timed_states:
-            continue
-        signals = specification.named[path]
-        blaster = Blaster(aig, signals)
-        # A state that was merged away is timed as the one that stands for it.
-        standing = {old: new for new, members in zip(coded.names, coded.members) for old in members}
-        positions = {state.name: index for index, state in enumerate(chart.states)}
-        timers = timers_of(chart, static_names(plan.design.controller))
-        buses |= {timer.slot: aig.constant(0, timer.width) for timer in timers}
+    for source in plan.minimized.source.charts:
         for index in source.timed_states:
-            age, name = specification.signals[source.age_slot(index).within(path)], source.states[index].name
-            (inside,) = signals[source.inside_slot(index)]
+            (inside,) = specification.named[path][source.inside_slot(index)]
+            age = specification.signals[source.age_slot(index).within(path)]
             conditions.append(aig.or_(inside, aig.not_(aig.any(age))))
-            for timer in timers:
-                if (stop := timer.stops.get(positions.get(standing.get(name, name), -1))) is not None:
-                    limit, count = blaster.bits(stop, len(age)), buses[timer.slot]
-                    shown = words.choose(aig, words.less(aig, age, limit, signed=False), age, limit)
-                    buses[timer.slot] = words.choose(aig, inside, [*shown, *count[len(shown) :]], count)
+    for source, index, timer, stop in timed_states(plan):
+        signals = specification.named[path]
+        age, (inside,) = (
+            specification.signals[source.age_slot(index).within(path)],
+            signals[source.inside_slot(index)],
+        )
+        limit, count = (
+            Blaster(aig, signals).bits(stop, len(age)),
+            buses.get(timer.slot, aig.constant(0, timer.width)),
+        )
+        shown = words.choose(aig, words.less(aig, age, limit, signed=False), age, limit)
+        buses[timer.slot] = words.choose(aig, inside, [*shown, *count[len(shown) :]], count)
     return buses, conditions
 
 

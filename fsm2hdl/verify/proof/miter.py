@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...logic.aig import Aig
-from ...model.expr import Expr, Holds, Slice, Slot
+from ...model.expr import Expr, Holds, Ref, Slice, Slot
 from ...model.limits import Limit
 from ...rtl.lower.design import Hardware
 from ...rtl.plan import ControllerPlan, Searched
@@ -14,12 +14,13 @@ from ...rtl.tree import base
 from ..cycles import observed_ports
 from ..specification.circuit import Specification
 from ..specification.storage import AT_RESET, Pins, Start, Twin, fresh_pins
-from .checker import Claim
+from .induction import Claim, Hint
 from .invariant import Held, correspondence
 from .learned import learned_facts
 from .netlist import SubjectCircuit, Unstarted
 from .subjects import Subject
 from .ternary import ONE, ZERO, Ternary, Trit, values_of
+from .wide_questions import MEMORY_BITS
 from .witnessed import witnessed
 
 
@@ -83,6 +84,7 @@ class Miter:
         self._places = {
             (path, slot): bits for path, _, registers in hardware.bindings for slot, bits in registers.items()
         }
+        self._timers = {base(bits) for (_, slot), bits in self._places.items() if slot.holds is Holds.AGE}
         wires: dict[Slot, tuple[str, int]] = {}
         for path, register in design.unreset_registers:
             own = self._places.get((path, Slot(Holds.VALUE, register.name)))
@@ -99,6 +101,7 @@ class Miter:
             twins = self._twins_at_power_on() | twins
         self.specification = specification = Specification(aig, design, self.pins, twins, runs.start)
         # Until the specification holds, a twin may be X only if it is about to be adopted.
+        aig.buses += (aig.cone(bit.value for bit in bits if bit) for bits in unreset.values())
         self._doubtful = aig.any(bit.unknown for bits in unreset.values() for bit in bits if bit)
         self.actual = [values_of(word) for word in outputs]
         self.unknown = [[bit.unknown for bit in word] for word in outputs]
@@ -173,6 +176,9 @@ class Miter:
                 raise gates.error(gates.module["netnames"][wire], message)
 
     def _held(self, bits: Expr) -> list[Trit | None]:
+        if base(bits) in self._timers and 0 < (width := self.subject.width_of(base(bits))) < bits.width:
+            # Its width follows the parameters.
+            return self._held(Ref(base(bits), width)) + [ZERO] * (bits.width - width)
         whole = bits.operand if isinstance(bits, Slice) else bits
         wire, low = self.subject.wire(base(bits), whole.width), bits.low if isinstance(bits, Slice) else 0
         return self.netlist.register(wire, low, bits.width) if wire else [None] * bits.width
@@ -209,11 +215,28 @@ class Miter:
         )
         return None if facts is None else self.invariant_from(facts)
 
+    def _hints(self, held: Mapping[tuple[str, Slot], Sequence[Trit | None]]) -> list[Hint]:
+        aig, storage = self.aig, self.specification.storage
+        later = {aig.first_cycle: aig.false} if aig.first_cycle else {}
+        settled = later | dict.fromkeys(storage.adopting, aig.false)
+        hints = [Hint(settled | {storage.alive: aig.true}, self._copies(held))]
+        unreset = self.hardware.design.unreset_registers
+        if any(register.width >= MEMORY_BITS for _, register in unreset):
+            # Around the first reset too, a memory is too large for a solver to match.
+            places = {(path, Slot(Holds.VALUE, register.name)) for path, register in unreset}
+            memories = {place: bits for place, bits in held.items() if place in places}
+            hints.append(Hint(settled | {storage.alive: aig.false}, self._copies(memories)))
+            hints.append(Hint(later | dict.fromkeys(storage.adopting, aig.true), {}))
+            if aig.first_cycle:
+                hints.append(Hint({aig.first_cycle: aig.true}, dict(aig.initial)))
+        return hints
+
     def _copies(self, held: Mapping[tuple[str, Slot], Sequence[Trit | None]]) -> dict[int, int]:
         """The latches of the circuit's registers, each with the specification's latch for the same bit."""
         aig = self.aig
         copies: dict[int, int] = {}
         running = {aig.first_cycle: aig.false, self.pins.reset: aig.false}
+        running |= dict.fromkeys(self.specification.storage.adopting, aig.false)
         for (path, slot), bits in held.items():
             present = [(bit, position) for position, bit in enumerate(bits) if bit]
             flags = aig.evaluate(aig, running, [bit.unknown for bit, _ in present])
@@ -234,7 +257,7 @@ class Miter:
         unknown = aig.any(bit.unknown for bits in stored.values() for bit in bits if bit)
         follows = aig.and_(witnessed(self.specification, searched, values), aig.not_(unknown))
         held = {place: self._held(bits) for place, bits in self._places.items()}
-        return Claim(self.invariant_from(follows), self.specification.alive, self._copies(held))
+        return Claim(self.invariant_from(follows), self._hints(held))
 
     def claims(self) -> Iterator[Claim]:
         """The compiler's own claim first. For Verilog from elsewhere, one that is learned follows."""
@@ -249,6 +272,6 @@ class Miter:
                 follows = correspondence(self.specification, self.hardware.bindings, values)
                 unknown = aig.any(bit.unknown for bits in held.values() for bit in bits if bit)
                 invariant = self.invariant_from(aig.and_(follows, aig.not_(unknown)))
-                yield Claim(invariant, self.specification.alive, self._copies(held))
+                yield Claim(invariant, self._hints(held))
         if self.subject.is_foreign and (learned := self.learned_invariant()) is not None:
             yield Claim(learned)

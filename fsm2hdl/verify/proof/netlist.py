@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
-from functools import partial
+from functools import cache
 
 from ...logic.sat import is_never_true
-from ...model import limits
 from ...model.errors import DesignError
+from .arrays import STORAGE, memory_of
 from .cells import OPERATORS, Operands, resized
 from .gates import Cell, Gates, Net, parameter
 from .ternary import ONE, ZERO, Ternary, Trit, Word
@@ -21,6 +21,7 @@ FLIP_FLOPS = ("$dff", "$adff")
 LATCHES = ("$dlatch", "$adlatch")
 CONSTANTS = ("0", "1", "x")
 MEMORY_READS = ("$memrd", "$memrd_v2")
+WORD_SELECTOR = "$bmux"
 NOT_COVERED = "which a proof cannot cover"
 
 
@@ -62,7 +63,8 @@ class SubjectCircuit:
         self._starts: dict[Net, str] = {}
         self._held: dict[Net, Trit] = {}
         self._clashes: dict[str, int] = {}
-        self._memories: dict[str, dict[int, list[Trit]]] = {}
+        self._write_ports = cache(self._find_write_ports)
+        self._is_addressed = cache(self._compare_address)
         self._clock = pins[clock][0]
         self._reset = pins[reset][0] if reset else self.aig.false
         for name, port in gates.module["ports"].items():
@@ -125,7 +127,7 @@ class SubjectCircuit:
 
     def stored_words(self) -> list[tuple[Trit | None, ...]]:
         """The flip-flops that some output needs, grouped as their cells have them."""
-        cells = (cell for cell in self._cells.values() if self._is_flip_flop(cell))
+        cells = (cell for cell in self._cells.values() if self._is_flip_flop(cell) or cell["type"] == STORAGE)
         words = (tuple(map(self._held.get, cell["connections"]["Q"])) for cell in cells)
         return [word for word in words if any(word)]
 
@@ -185,12 +187,14 @@ class SubjectCircuit:
             return [ports["A"][index], *ports["B"][index :: len(ports["A"])], *ports["S"]]
         if kind in OPERATORS:
             return [*ports["A"], *ports.get("B", ())]
-        if self._is_flip_flop(cell):
+        if self._is_flip_flop(cell) or kind == STORAGE:
             return []
+        if kind == WORD_SELECTOR:
+            return [*ports["A"], *ports["S"]]
         if kind in LATCHES:
             return [ports["D"][index], *ports["EN"], *ports.get("ARST", ())]
         if kind in MEMORY_READS and not parameter(cell, "CLK_ENABLE"):
-            return list(ports["ADDR"])
+            return [*ports["ADDR"], *self._wires[memory_of(cell) or ""]["bits"]]
         what = "an asynchronous set, clear or load from logic" if kind in ("$dffsr", "$aldff") else kind
         raise self._gates.error(cell, f"the module has {what}, {NOT_COVERED}")
 
@@ -208,8 +212,15 @@ class SubjectCircuit:
             return self._flip_flop(cell, index)
         if kind in LATCHES:
             return self._latch(cell, index, *feeds)
+        if kind == STORAGE:
+            return self._memory_bit(cell, index)
         if kind in MEMORY_READS:
-            nets, word = ports["DATA"], self._memory_word(cell, feeds)
+            nets, split = ports["DATA"], len(ports["ADDR"])
+            first = self._gates.module["memories"][memory_of(cell)]["start_offset"]
+            word = self._word_at(feeds[:split], feeds[split:], len(nets), first)
+        elif kind == WORD_SELECTOR:
+            nets, split = ports["Y"], len(ports["A"])
+            word = self._word_at(feeds[split:], feeds[:split], len(nets), 0)
         else:
             nets, split = ports["Y"], len(ports["A"])
             a_signed, b_signed = (bool(parameter(cell, f"{port}_SIGNED")) for port in "AB")
@@ -307,49 +318,46 @@ class SubjectCircuit:
         self._held[net] = stored
         return self.logic.mux(cleared, reset_value, stored)
 
-    def _memory_word(self, cell: Cell, address: Word) -> Word:
-        logic, memory = self.logic, cell["parameters"]["MEMID"]
-        if memory not in self._memories:
-            self._memories[memory] = self._memory(memory)
-        word = [logic.x() for _ in cell["connections"]["DATA"]]
-        for number, stored in self._memories[memory].items():
-            here = Trit(self._is_number(address, number).value)
-            word = [logic.mux(here, *pair) for pair in zip(stored, word)]
-        return [logic.unknown_if(logic.any_unknown(address), bit) for bit in word]
+    def _word_at(self, address: Word, contents: Word, width: int, first: int) -> Word:
+        """`first` is the address of the first word. Outside the words, a read gives X."""
+        logic = self.logic
+        level = {first + n: contents[n * width : (n + 1) * width] for n in range(len(contents) // width)}
+        outside = [logic.x() for _ in range(width)]
+        for bit in address:
+            halves = {
+                number: zip(level.get(2 * number + 1, outside), level.get(2 * number, outside))
+                for number in sorted({number >> 1 for number in level})
+            }
+            level = {n: [logic.mux(Trit(bit.value), *pair) for pair in pairs] for n, pairs in halves.items()}
+        return [logic.unknown_if(logic.any_unknown(address), bit) for bit in level.get(0, outside)]
 
-    def _is_number(self, address: Word, number: int) -> Trit:
+    def _find_write_ports(self, memory: str) -> list[str]:
+        """In the order in which a later one wins."""
+        cells = self._cells
+        ports = [n for n, c in cells.items() if memory_of(c) == memory and c["type"].startswith("$memwr")]
+        for name in ports:
+            self._check_clock(cells[name])
+        return sorted(ports, key=lambda n: parameter(cells[n], "PRIORITY") + parameter(cells[n], "PORTID"))
+
+    def _compare_address(self, port: str, number: int) -> Trit:
+        address = self._word(self._cells[port]["connections"]["ADDR"])
         if number >> len(address):
             return ZERO
         return self.logic.all(bit if number >> i & 1 else bit.inverted() for i, bit in enumerate(address))
 
-    def _memory(self, memory: str) -> dict[int, list[Trit]]:
-        """An array as flip-flops, or as constants if nothing writes it."""
-        shape = self._gates.module["memories"][memory.removeprefix("\\")]
-        width, first = shape["width"], shape["start_offset"]
-        limits.REGISTER_BITS.check(width * shape["size"])
-        ports = [cell for cell in self._cells.values() if cell["parameters"].get("MEMID") == memory]
-        ports.sort(key=lambda cell: parameter(cell, "PRIORITY") + parameter(cell, "PORTID"))
-        writes = [cell for cell in ports if cell["type"].startswith("$memwr")]
-        starts: dict[int, str] = {}
-        for cell in (cell for cell in ports if cell["type"].startswith("$meminit")):
-            address, data, enable = (
-                [str(self._source(net)) for net in cell["connections"].get(port, "1" * width)]
-                for port in ("ADDR", "DATA", "EN")
-            )
-            for position, bit in enumerate(data):
-                if enable[position % width] == "1":
-                    starts[int("".join(reversed(address)), 2) * width + position] = bit
+    def _memory_bit(self, cell: Cell, position: int) -> Trit:
+        memory = memory_of(cell) or ""
+        shape = self._gates.module["memories"][memory]
+        number, index = divmod(position, shape["width"])
 
-        def following(number: int, index: int, bit: Trit) -> Trit:
-            for cell in writes:
-                self._check_clock(cell)
-                address, data, enable = (self._word(cell["connections"][p]) for p in ("ADDR", "DATA", "EN"))
-                written = self.logic.and_(enable[index], self._is_number(address, number))
-                bit = self.logic.mux(written, data[index], bit)
+        def following(bit: Trit) -> Trit:
+            for port in self._write_ports(memory):
+                pins = self._cells[port]["connections"]
+                is_addressed = self._is_addressed(port, number + shape["start_offset"])
+                is_written = self.logic.and_(self._value(pins["EN"][index]), is_addressed)
+                bit = self.logic.mux(is_written, self._value(pins["DATA"][index]), bit)
             return bit
 
-        def stored(number: int, index: int) -> Trit:
-            start = starts.get(number * width + index, "x")
-            return self._stored(start, partial(following, number, index)) if writes else self._known(start)
-
-        return {n: [stored(n, index) for index in range(width)] for n in range(first, first + shape["size"])}
+        net = cell["connections"]["Q"][position]
+        self._held[net] = self._stored(self._starts.get(net, "x"), following, self._settling.get(net, 0))
+        return self._held[net]

@@ -1,23 +1,23 @@
 """Checks the properties that a design file states, on the design as it was written."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import NamedTuple
 
-from ...automata.budget import Budget, Exhausted
-from ...logic.aig import Aig
-from ...logic.algebra import Function
-from ...logic.blast import Blaster
-from ...logic.space import make_space
 from ...model.design import Design, Property
-from ...model.expr import Holds, Key, Slot, names_read
-from ..cycles import Cycle
-from ..specification.circuit import Specification
-from ..specification.storage import Bus, fresh_pins
-from .checker import PROVEN, REFUTED, UNDECIDED, Effort, model_check
+from ...model.errors import DesignError
+from ...model.reshape import pinned
+from ..cycles import Cycle, Recorder
+from .checker import PROVEN, REFUTED, UNDECIDED, Effort
+from .observers import Observer
 from .prove import parameter_values, replay
+from .runs import Run, RunFinder
+
+ASSUMED = "assumed"
+# The claims about every run. They are checked over the whole range of each open parameter.
+UNIVERSAL = ("always", "whenever")
+# The search for an endless run that meets the assumptions gets this long. Failing that, a short run must do.
+ASSUMPTION_SECONDS, ASSUMPTION_CYCLES = 5, 64
+MOST_ROWS = 50_000
 
 
 class Finding(NamedTuple):
@@ -28,80 +28,117 @@ class Finding(NamedTuple):
     trace: Sequence[Cycle] = ()
     cycles: int = 0
     parameters: Mapping[str, tuple[int, int]] = {}
+    warning: str = ""
+
+    def holds(self) -> bool:
+        return self.status in (PROVEN, ASSUMED)
 
 
-def check_property(design: Design, item: Property, effort: Effort) -> Finding:
-    """Runs start at reset, stay inside the specification, and are not reset again.
+def check_properties(design: Design, effort: Effort) -> list[Finding]:
+    """Raises if no run can meet the assumptions, since every claim would then hold for no reason."""
+    assumptions = [item for item in design.properties if item.kind == "assume"]
+    has_dead_ends, warning = _check_assumptions(design, assumptions, effort) if assumptions else (False, "")
+    findings = []
+    for item in design.properties:
+        if item.kind == "assume":
+            findings.append(Finding(item, ASSUMED, warning=warning if item is assumptions[0] else ""))
+        else:
+            findings.append(check_property(design, item, effort, has_dead_ends))
+    return findings
 
-    `always` is checked over the whole range of each open parameter, and the others at the defaults.
-    """
-    aig, ranges = Aig(), item.kind == "always"
-    spans = {p.name: (p.least, p.most) if ranges else (p.default, p.default) for p in design.kept_parameters}
-    pins = fresh_pins(aig, design, controls=False, ranges=ranges)
-    specification = Specification(aig, design, pins)
-    signals: dict[Key, Bus] = {port.name: bus for port, bus in zip(design.inputs, pins.inputs)}
-    for slot, bus in specification.signals.items():
-        signals[slot.name if slot.holds is Holds.VALUE and not slot.path else slot] = bus
-    for path, named in specification.named.items():
-        signals |= {
-            key.within(path) if isinstance(key, Slot) else path + key: bus for key, bus in named.items()
-        }
-    for port, values, cares in zip(design.outputs, specification.values, specification.cares):
-        # An unspecified output bit must not break `always`, nor may anything else count on it.
-        signals[port.name] = [aig.mux(care, value, aig.input()) for value, care in zip(values, cares)]
-    holds = Blaster(aig, signals).truth(item.condition)
-    if item.kind != "always":
-        read = names_read([item.condition])
-        cared = (
-            care
-            for port, cares in zip(design.outputs, specification.cares)
-            if port.name in read
-            for care in cares
-        )
-        holds = aig.and_(holds, aig.all(cared))
-    goal: int | None = aig.and_(
-        specification.accepts_inputs, aig.not_(holds) if item.kind == "always" else holds
+
+def _may_go_on(observer: Observer) -> int:
+    """That a cycle meets the assumptions with inputs that the design allows."""
+    aig, specification = observer.aig, observer.specification
+    is_allowed = aig.and_(observer.assumed, specification.accepts_inputs)
+    return int(aig.or_(is_allowed, aig.not_(specification.alive)))
+
+
+def _check_assumptions(design: Design, assumptions: Sequence[Property], effort: Effort) -> tuple[bool, str]:
+    """Whether a run that has met them so far can be stuck, and a warning if that is not known."""
+    observer = Observer(design, ranges=False)
+    aig, goes_on = observer.aig, _may_go_on(observer)
+    finder = RunFinder(aig, [], [goes_on], effort)
+    lasting = finder.can_keep(goes_on, min(ASSUMPTION_SECONDS, effort.seconds))
+    if lasting is not None and aig.evaluate(aig, aig.initial, [lasting]) == [aig.true]:
+        return lasting != aig.true, ""
+    if lasting is None:
+        for _ in range(ASSUMPTION_CYCLES):
+            latch = aig.latch(0)
+            aig.following[latch], goes_on = goes_on, aig.and_(latch, _may_go_on(observer))
+        status = finder.find(aig.and_(goes_on, observer.has_assumed)).status
+        if status == REFUTED:
+            return (
+                False,
+                f"some run meets the assumptions for {ASSUMPTION_CYCLES} cycles, but maybe not for ever",
+            )
+        if status == UNDECIDED:
+            return False, "no run was found that meets the assumptions, so the claims may be empty"
+    what = "this assumption" if len(assumptions) == 1 else "all the assumptions together"
+    raise DesignError(f"no run can meet {what}, so the properties would say nothing", assumptions[0].location)
+
+
+def _outlasts_reset(design: Design) -> bool:
+    """Whether a later reset can leave the design in another state than the first did."""
+    return design.clocking.reset is not None and any(
+        not r.starts_unknown for _, r in design.unreset_registers
     )
-    if item.kind == "returns_to" and goal is not None:
-        hopeful = _can_reach(aig, goal, specification.alive, effort.seconds)
-        goal = None if hopeful is None else aig.and_(specification.alive, aig.not_(hopeful))
-    if goal is None:
-        return Finding(item, UNDECIDED, parameters=spans)
-    outcome = model_check(aig, goal, effort)
-    status = outcome.status
+
+
+def check_property(design: Design, item: Property, effort: Effort, has_dead_ends: bool = False) -> Finding:
+    """With `has_dead_ends`, a cycle counts only if the assumptions can still be met after it."""
+    is_universal = item.kind in UNIVERSAL
+    observer = Observer(design, ranges=is_universal, with_resets=is_universal and _outlasts_reset(design))
+    aig, counts, is_running = observer.aig, observer.counts, observer.has_assumed
+    if has_dead_ends:
+        goes_on = _may_go_on(observer)
+        lasting = RunFinder(aig, [], [goes_on], effort).can_keep(goes_on, effort.seconds) or aig.true
+        counts = aig.and_(counts, *aig.evaluate(aig, aig.following, [lasting]))
+        is_running = aig.and_(is_running, lasting)
+    if item.kind == "always":
+        goal = aig.not_(observer.truth(item.condition))
+    elif item.kind == "whenever":
+        goal = observer.is_overdue(item)
+    else:
+        goal = observer.surely(item.condition)
+    goal = aig.and_(counts, goal)
+    happens = aig.and_(counts, observer.truth(item.condition))
+    finder = RunFinder(aig, observer.counters, [goal, happens, observer.specification.alive], effort)
+    spans = {p.name: (p.least, p.most) if is_universal else (p.default,) * 2 for p in design.kept_parameters}
+    if item.kind == "returns_to":
+        if (hopeful := finder.can_reach(goal)) is None:
+            return Finding(item, UNDECIDED, parameters=spans)
+        goal = aig.all([observer.specification.alive, is_running, aig.not_(hopeful)])
+    run = finder.find(goal, expects_none=item.kind != "reachable")
+    status = run.status
     if item.kind == "reachable":
         status = {PROVEN: REFUTED, REFUTED: PROVEN}.get(status, status)
-    spans |= {name: (value, value) for name, value in parameter_values(specification, outcome.frames).items()}
-    return Finding(item, status, replay(design, specification, outcome.frames), outcome.cycles, spans)
+    spans |= {name: (n, n) for name, n in parameter_values(observer.specification, run.frames).items()}
+    finding = Finding(item, status, _trace(observer, finder, run), run.cycles, spans)
+    if run.frames and not finding.trace:
+        return finding._replace(warning=f"its trace of {sum(run.lengths):,} cycles is too long to show")
+    if (
+        item.kind == "whenever"
+        and status == PROVEN
+        and finder.find(happens, expects_none=True).status == PROVEN
+    ):
+        return finding._replace(warning="its 'whenever' never happens, so it claims nothing")
+    return finding
 
 
-def _can_reach(aig: Aig, goal: int, alive: int, seconds: float) -> int | None:
-    """The states from which some input sequence meets `goal`, by a backward search on BDDs."""
-    leaves = [node for node in aig.cone([goal, alive], through_latches=True) if not aig.gates[node >> 1]]
-    space = make_space({str(node): 1 for node in leaves}, bdds=True)
-    variables = dict(zip(leaves, space.variables))
-    latches = [node for node in leaves if node in aig.following]
-    budget = Budget(seconds=seconds)
-    try:
-        inputs = space.all(variables[node] for node in leaves if node not in aig.following)
-        reach, *following = aig.evaluate(
-            space, variables, [goal, *(aig.following[latch] for latch in latches)]
-        )
-        step = type(reach).make_substitution(
-            [(leaves.index(latch), value) for latch, value in zip(latches, following)]
-        )
-        reach = reach.exists(inputs)
-        while (wider := reach | reach.substitute(step).exists(inputs)) != reach:
-            reach = wider
-            budget.spend(0)
-    except (Exhausted, MemoryError):
-        return None
-
-    @cache
-    def as_gates(function: Function) -> int:
-        if (level := space.top(function)) == len(leaves):
-            return int(function == space.true)
-        low, high = space.cofactors(function, level)
-        return int(aig.mux(leaves[level], as_gates(high), as_gates(low)))
-
-    return as_gates(reach)
+def _trace(observer: Observer, finder: RunFinder, run: Run) -> list[Cycle]:
+    """The run in the reference model, which jumps over the same waits by its own reckoning."""
+    design, specification = observer.design, observer.specification
+    if max(run.lengths, default=1) == 1:
+        return replay(design, specification, run.frames)
+    recorder = Recorder(pinned(design, given=parameter_values(specification, run.frames)))
+    recorder.state = recorder.model.initial
+    rows = finder.values(run.frames, [[specification.pins.reset], *specification.pins.inputs])
+    for (reset, *inputs), length in zip(rows, run.lengths):
+        if reset:
+            recorder.apply(tuple(inputs), reset=True)
+            continue
+        for _ in recorder.hold(tuple(inputs), length):
+            if len(recorder.cycles) > MOST_ROWS:
+                return []
+    return recorder.cycles

@@ -28,7 +28,8 @@ from ...rtl.tree import base
 from ..cycles import Cycle, Recorder, expected_values, observed_ports
 from ..specification.circuit import Specification, bus_values
 from ..specification.storage import fresh_pins
-from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, Effort, Frame, holds_by_induction, model_check
+from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, Effort, Frame, model_check
+from .induction import holds_by_induction
 from .miter import FROM_POWER_ON, FROM_RESET, Miter, Runs, fixed_start, netlist_on
 from .netlist import Unstarted
 from .subjects import Subject, emitted_subject, ranging_subject
@@ -237,7 +238,7 @@ def replay(
     """A model checker's trace as cycles of the reference model."""
     aig, pins = specification.aig, specification.pins
     recorder = Recorder(pinned(design, given=parameter_values(specification, frames)))
-    if pins.reset == aig.false:
+    if specification.storage.is_after_reset:
         recorder.state = recorder.model.initial
     for reset, enable, *inputs in bus_values(aig, frames, [[pins.reset], [pins.enable], *pins.inputs]):
         recorder.apply(tuple(inputs), reset=bool(reset), enable=bool(enable))

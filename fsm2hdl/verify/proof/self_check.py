@@ -10,6 +10,7 @@ from __future__ import annotations
 from ...model.errors import LimitError
 from ...model.limits import Limit
 from ...rtl.lower.design import Hardware
+from ...rtl.paths import banks_of
 from .checker import PROVEN
 from .miter import FROM_RESET, Miter
 from .prove import Proof, by_induction, power_on_runs, prove
@@ -18,14 +19,18 @@ from .tree_gates import tree_subject
 MOST_NETS = Limit("nets in the compiler's own proof", 150_000)
 MOST_GATES = Limit("gates in the compiler's own proof", 400_000)
 MOST_CONFLICTS = 30_000
+MOST_ARRAY_BITS, GATES_PER_ARRAY_BIT = 8_192, 100
 
 
 def check_own_work(hardware: Hardware) -> Proof | None:
     """None if the budget ran out."""
+    # An array takes many gates, but its words make only small questions.
+    stored = min(MOST_ARRAY_BITS, sum(bank.q.width for _, bank in banks_of(hardware.module) if bank.q.depth))
+    most_gates = MOST_GATES._replace(most=MOST_GATES.most + GATES_PER_ARRAY_BIT * stored)
     try:
         subject = tree_subject(hardware.module, MOST_NETS)
         for runs in filter(None, (FROM_RESET, power_on_runs(hardware, subject))):
-            holds = by_induction(Miter(hardware, subject, runs, MOST_GATES), MOST_CONFLICTS)
+            holds = by_induction(Miter(hardware, subject, runs, most_gates), MOST_CONFLICTS)
             if holds is None:
                 return None
             if not holds:

@@ -12,7 +12,7 @@ from ...rtl import keywords
 from ...rtl.emit import emit
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names, Unique
-from ...rtl.tree import with_parameters_as_inputs
+from ...rtl.ranging import with_parameters_as_inputs
 from ..simulation.amaranth import component_class
 from .gates import FILE, Gates, read_gates
 
@@ -38,6 +38,9 @@ class Subject(NamedTuple):
     is_foreign: bool = False
     is_source: bool = False
     fills_starts: bool = False
+
+    def width_of(self, name: str) -> int:
+        return len(self.gates.module["netnames"].get(self.names.get(name), {}).get("bits", ()))
 
     def wire(self, name: str, width: int) -> str | None:
         """The wire that is the module's signal `name`, if there is one of that width."""

@@ -18,6 +18,7 @@ from ...model.expr import (
     Compare,
     Concat,
     Const,
+    Element,
     Expr,
     Invert,
     Mux,
@@ -28,22 +29,23 @@ from ...model.expr import (
     Slice,
 )
 from ...model.limits import Limit
+from ...rtl.ranging import with_parameters_as_inputs
 from ...rtl.tree import (
     Assign,
     Block,
-    Case,
     FlipFlops,
     If,
     Keep,
     Module,
     Statement,
     Submodule,
+    as_chain,
     base,
     clocked_body,
     reset_body,
     statements,
     with_first_branch,
-    with_parameters_as_inputs,
+    word_of,
 )
 from .gates import Cell, Gates, Net
 from .subjects import Subject
@@ -158,6 +160,10 @@ class _Scope:
                 return [cells.inverse(pin) if reset.active_low else pin]
             case Slice(operand, low, width):
                 return self.value(operand)[low : low + width]
+            case Element(array, index, width):
+                word = cells.nets(width)
+                cells.add("$bmux", {"Y": word, "A": self.value(array), "S": self.value(index)})
+                return word
             case Concat(parts):
                 return [net for part in reversed(parts) for net in self.value(part)]
             case Not(operand) | Invert(operand):
@@ -212,11 +218,8 @@ class _Scope:
         for item in body:
             if isinstance(item, Assign):
                 self._assign(item.target, self.value(item.value), when, assigned)
-            elif isinstance(item, Case):
-                arms = [(Compare("==", item.subject, label), inner) for label, inner in item.items]
-                self._branch(If(arms, item.default), when, assigned)
             else:
-                self._branch(item, when, assigned)
+                self._branch(as_chain(item), when, assigned)
 
     def _branch(self, item: If, when: Net, assigned: Assigned) -> None:
         cells = self.cells
@@ -237,6 +240,12 @@ class _Scope:
     def _assign(self, target: Expr, value: Nets, when: Net, assigned: Assigned) -> None:
         name = base(target)
         low = target.low if isinstance(target, Slice) else 0
+        if word := word_of(target):
+            for number in range(word.depth):
+                (here,) = self.value(Compare("==", word.index, Const(number, word.index.width)))
+                place = Slice(word.array, number * word.width + low, target.width)
+                self._assign(place, value, self.cells.both(when, here), assigned)
+            return
         bits = assigned.setdefault(name, [None] * len(self.signals[name]))
         if len(value) != target.width:
             raise VerificationError(f"{ORIGIN} gives {len(value)} bits to {target.width} of {name!r}")

@@ -9,7 +9,8 @@ from .testbench import Testbench
 
 
 def _bench(job: Job) -> Testbench:
-    return Testbench(job.hardware.design, job.hardware.module, job.stimulus.cycles, job.stimulus.seed)
+    hardware, (cycles, _, seed) = job.hardware, job.stimulus
+    return Testbench(hardware.design, hardware.module, cycles, seed, skips=job.skips)
 
 
 def run_icarus(job: Job) -> str:

@@ -10,7 +10,7 @@
 #include "model.h"
 
 struct Vector {
-  uint32_t pins[PIN_WORDS], expected[OUT_WORDS], care[OUT_WORDS];
+  uint32_t pins[PIN_WORDS], expected[OUT_WORDS], care[OUT_WORDS], lasts;
 };
 
 static uint64_t random_state;
@@ -49,11 +49,14 @@ int main(int, char** argv) {
   static uint8_t banks[2][LATCHES];
   uint8_t *state = banks[0], *next = banks[1];
   std::memcpy(state, INITIAL, LATCHES);
-  uint64_t cycle = 0;
-  for (; cycle < given.size() + more; cycle++) {
+  uint64_t cycle = 0, given_cycles = 0, row = 0, repeat = 0;
+  for (const Vector& v : given) given_cycles += v.lasts;
+  for (; cycle < given_cycles + more; cycle++) {
     Vector v;
-    if (cycle < given.size()) {
-      v = given[cycle];
+    const bool begins_row = cycle < given_cycles && repeat == 0;
+    if (cycle < given_cycles) {
+      v = given[row];
+      if (++repeat == v.lasts) row++, repeat = 0;
       Vector own = v;
       if (more) model(own.pins, state, next, own.expected, own.care);
       if (std::memcmp(&own, &v, sizeof v)) {
@@ -79,7 +82,7 @@ int main(int, char** argv) {
     dut.eval();
     uint32_t actual[OUT_WORDS], wrong = 0;
     for (int i = 0; i < OUT_WORDS; i++) wrong |= ((actual[i] = dut.actual[i]) & v.care[i]) ^ v.expected[i];
-    if (trace && cycle < given.size()) print_bits("TRACE", actual, OUT_BITS), std::puts("");
+    if (trace && begins_row) print_bits("TRACE", actual, OUT_BITS), std::puts("");
     if (wrong) {
       std::printf("FAIL cycle %llu", (unsigned long long)cycle);
       print_bits(" actual", actual, OUT_BITS);

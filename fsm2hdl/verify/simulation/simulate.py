@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,9 +15,10 @@ from ...model.ports import Port, widths
 from ...model.reference import model_of
 from ...rtl.emit import emit
 from ...rtl.lower.design import Hardware
-from ..cycles import driven_ports, observed_ports, vectors
+from ..cycles import driven_ports, first_cycles, length_of, observed_ports, vectors
 from ..stimulus.tour import Stimulus
 from .simulators import SIMULATORS, Job
+from .skips import MOST_RUN, MOST_RUN_BY_A_BENCH, SKIPPING, Skips, planned_skips
 from .testbench import spans
 
 
@@ -40,16 +42,19 @@ class Mismatch(NamedTuple):
 
 
 class Simulation(NamedTuple):
-    """`observed` holds the output bits of each cycle, if a trace was asked for."""
+    """`observed` holds the output bits of each row, if a trace was asked for. `skipped` cycles were waits."""
 
     simulator: str
     language: str
     cycles: int
     mismatch: Mismatch | None
     observed: Sequence[str]
+    skipped: int = 0
 
     def to_json(self) -> dict[str, object]:
         facts = {"simulator": self.simulator, "language": self.language, "cycles": self.cycles}
+        if self.skipped:
+            facts["skipped"] = self.skipped
         return facts | {
             "passed": self.mismatch is None,
             "mismatch": self.mismatch and self.mismatch._asdict(),
@@ -74,13 +79,17 @@ def simulate(
     if language not in languages:
         raise DesignError(f"{simulator} simulates {' or '.join(languages)}, not {language}")
     design = hardware.design
-    job = Job(hardware, text or emit(hardware.module, language), language, stimulus, more, trace)
+    cycles = stimulus.cycles
+    skips: Skips = {}
+    if simulator in SKIPPING:
+        skips = planned_skips(hardware, cycles, min(MOST_RUN[simulator], MOST_RUN_BY_A_BENCH))
+    job = Job(hardware, text or emit(hardware.module, language), language, stimulus, more, trace, skips)
     output = import_named(SIMULATORS[simulator].run, __package__)(job)
     observed = re.findall(r"^TRACE (\S+)", output, re.MULTILINE)
     if failure := re.search(r"FAIL cycle (\d+) actual (\S+)(.*)", output):
         number = int(failure[1])
-        if number < len(stimulus.cycles):
-            cycle = stimulus.cycles[number]
+        if number < length_of(cycles):
+            cycle = cycles[bisect_right(first_cycles(cycles), number) - 1]
             state, vector = model_of(design).label(cycle.state), vectors(design, [cycle])[0]
         else:
             _, expected, _, care, _, pins, _, state = failure[3].split(maxsplit=7)
@@ -93,9 +102,11 @@ def simulate(
             observed,
         )
     passed = re.search(r"^PASS (\d+) cycles", output, re.MULTILINE)
-    if not passed or int(passed[1]) < len(stimulus.cycles):
+    if not passed or int(passed[1]) < length_of(cycles):
         raise ToolError(f"{simulator} stopped before the end of the test:\n{output[-600:]}")
-    return Simulation(simulator, language, int(passed[1]), None, observed)
+    return Simulation(
+        simulator, language, int(passed[1]), None, observed, sum(cycles[row].lasts - 1 for row in skips)
+    )
 
 
 def split_bits(ports: Sequence[Port], bits: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ class Job(NamedTuple):
     stimulus: Stimulus
     more: int
     trace: bool
+    skips: Mapping[int, Mapping[str, int]]
 
 
 class Simulator(NamedTuple):

@@ -13,9 +13,10 @@ from ...logic.aig import Aig
 from ...model.design import Design, state_names
 from ...model.errors import DesignError
 from ...model.ports import widths
+from ...model.reshape import pinned
 from ...tools.files import cache_folder, write_files
 from ...tools.process import find, run, scratch
-from ..cycles import driven_ports, observed_ports, vectors
+from ..cycles import driven_ports, length_of, observed_ports, vectors
 from ..specification.circuit import Specification
 from ..specification.storage import fresh_pins
 from .simulators import Job
@@ -107,22 +108,21 @@ class CompiledModel:
 
 def run_verilator(job: Job) -> str:
     """Checks the stimulus, then `more` random cycles. Returns what the harness printed."""
-    hardware, text, language, (cycles, _, seed), more, trace = job
-    model = CompiledModel(hardware.design)
+    hardware, text, language, (cycles, _, seed), more, trace, _ = job
+    model = CompiledModel(pinned(hardware.design))
     design, verilator = hardware.design, find("verilator", "verilator")
     pin_words, out_words = _words(model.pin_bits), _words(model.out_bits)
     ports = f"input clk, input [{32 * pin_words - 1}:0] driven, output [{32 * out_words - 1}:0] actual"
     top = f"{hardware.module.name}_harness"
     wrapper = [f"module {top}({ports});", *verilog_instance(design, hardware.module, language), "endmodule\n"]
-    sizes = (4 * pin_words, 4 * out_words, 4 * out_words)
+    sizes = (4 * pin_words, 4 * out_words, 4 * out_words, 4)
+    rows = ((*vector, cycle.lasts) for vector, cycle in zip(vectors(design, cycles), cycles))
     sources: dict[str, str | bytes] = {
         "design.sv": text,
         "wrapper.sv": "\n".join(wrapper),
         "model.h": model.header(with_logic=more > 0),
         "harness.cpp": files(__package__).joinpath("harness.cpp").read_text(),
-        "vectors.bin": b"".join(
-            n.to_bytes(size, "little") for row in vectors(design, cycles) for n, size in zip(row, sizes)
-        ),
+        "vectors.bin": b"".join(n.to_bytes(size, "little") for row in rows for n, size in zip(row, sizes)),
     }
     with scratch(sources) as folder:
         options = [
@@ -147,7 +147,7 @@ def run_verilator(job: Job) -> str:
         cached = list(runtime.glob("verilated*.o"))
         for file in cached:
             shutil.copyfile(file, folder / file.name)
-        level = "-O2" if more >= LONG_RUN else "-O0"
+        level = "-O2" if more + length_of(cycles) >= LONG_RUN else "-O0"
         run(
             [find("make", "make"), "-j2", "-f", "Vharness.mk", f"OPT_FAST={level}", "OPT_SLOW=-O0"], folder
         ).check("compiling for Verilator")

@@ -13,7 +13,7 @@ from ...model.ports import cube_text
 from ...model.reference import model_of
 from ...rtl.names import Names
 from ...rtl.tree import Module
-from ..cycles import Cycle, driven_ports, expected_values, observed_ports, pin_values
+from ..cycles import Cycle, driven_ports, expected_values, first_cycles, length_of, observed_ports, pin_values
 from .simulate import split_bits
 
 PERIOD = 10
@@ -33,7 +33,8 @@ def vcd_text(design: Design, module: Module, cycles: Sequence[Cycle], observed: 
             writer.register_var([module.name, "model"], f"{names[p.name]}_expected", "wire", p.width)
             for p in outputs
         ]
-        for number, (cycle, bits) in enumerate(zip(cycles, observed)):
+        # The clock stands still in a long wait.
+        for number, cycle, bits in zip(first_cycles(cycles), cycles, observed):
             time = number * PERIOD
             writer.change(clock, time, 0)
             writer.change(state, time, re.sub(r"[\s\\]|[^ -~]", "_", model.label(cycle.state)))
@@ -49,5 +50,5 @@ def vcd_text(design: Design, module: Module, cycles: Sequence[Cycle], observed: 
             for variable, value in zip([*pins, *expected], values):
                 writer.change(variable, time, value)
             writer.change(clock, time + PERIOD // 2, 1)
-        writer.flush(len(observed) * PERIOD)
+        writer.flush(length_of(cycles[: len(observed)]) * PERIOD)
     return file.getvalue()

@@ -17,7 +17,7 @@ from ...model.ports import Port
 from ...model.reference import NfaModel
 from ...model.stepping import Arc
 from .controller import ControllerCircuit
-from .storage import AT_RESET, Behaviour, Bus, Pins, Start, Storage, Twin
+from .storage import AT_RESET, Behaviour, Bus, Counter, Pins, Start, Storage, Twin
 
 
 class Specification:
@@ -36,6 +36,7 @@ class Specification:
         self.storage = Storage(aig, design.clocking, pins, twins, start)
         self.signals, self.alive = self.storage.signals, self.storage.alive
         self.named: dict[str, Mapping[Key, Bus]] = {}
+        self._circuits: dict[str, ControllerCircuit] = {}
         # When each transition of a machine fires.
         self.fires: dict[Arc, int] = {}
         self.defined = aig.or_(self.alive, self.storage.cleared)
@@ -45,6 +46,10 @@ class Specification:
         self.cares = [[aig.and_(self.defined, care) for care in bus] for bus in behaviour.cares]
         stays = aig.or_(behaviour.continues, aig.not_(pins.enable))
         aig.following[self.alive] = aig.or_(pins.reset, aig.and_(self.alive, stays))
+
+    def counters(self) -> list[Counter]:
+        """The timers of all the states."""
+        return [counter for circuit in self._circuits.values() for counter in circuit.counters()]
 
     def _register(self, slot: Slot, width: int, initial: int) -> Bus:
         return self.storage.register(slot, Port("", width, initial=initial))
@@ -66,7 +71,8 @@ class Specification:
             behaviour = self._nfa(design, body, path, inputs[0], enable)
         else:
             circuit = ControllerCircuit(self.storage, design, path, self._part, self.fires)
-            behaviour, self.named[path] = circuit.behaviour(inputs, enable, parameters), circuit.signals
+            behaviour = circuit.behaviour(inputs, enable, parameters)
+            self._circuits[path], self.named[path] = circuit, circuit.signals
         return self._only_if(self._valid(design.inputs, inputs), behaviour)
 
     def _only_if(self, condition: int, behaviour: Behaviour) -> Behaviour:

@@ -29,7 +29,7 @@ from ...model.nesting import Candidate, arc_path, joined_cares, leaf_of, must_be
 from ...model.ports import Port
 from ...model.schedule import feeds_of, ordered
 from ...model.stepping import Arc
-from .storage import Behaviour, Bus, Storage
+from .storage import Behaviour, Bus, Counter, Storage
 
 # Builds an instance from its design, its path, its inputs, its enable and its parameters.
 Part = Callable[[Design, str, Sequence[Bus], int, Mapping[str, Bus]], Behaviour]
@@ -87,6 +87,13 @@ class _Machine:
                 found[actions] = self.aig.or_(found.get(actions, self.aig.false), when)
         return found
 
+    def counters(self) -> Iterator[Counter]:
+        for index, bus in self.ages.items():
+            state = self.chart.states[index]
+            counts: list[Expr] = [Binary("-", move.after, Const(1)) for move in state.moves if move.after]
+            thresholds = [self.blaster.bits(count, len(bus)) for count in (*counts, Const(state.timer_limit))]
+            yield Counter(self.storage.latches[self.chart.age_slot(index).within(self.path)], thresholds)
+
     def advance(self, enable: int, fires: dict[Arc, int]) -> int:
         """Wires the next state and the ages, and says when the next state is unspecified."""
         aig, chart, lost = self.aig, self.chart, self.aig.false
@@ -137,6 +144,9 @@ class ControllerCircuit:
             self.signals |= {machine.chart.age_slot(index): bus for index, bus in machine.ages.items()}
         self._built: dict[Hashable, Behaviour] = {}
 
+    def counters(self) -> list[Counter]:
+        return [counter for machine in self._machines for counter in machine.counters()]
+
     def behaviour(self, inputs: Sequence[Bus], enable: int, parameters: Mapping[str, Bus]) -> Behaviour:
         aig, design, body, signals = self.aig, self.design, self.body, self.signals
         signals.update(zip((port.name for port in design.inputs), inputs))
@@ -148,14 +158,12 @@ class ControllerCircuit:
                 if bits is None
                 else [*bits, *aig.constant(0, width - len(bits))]
             )
-        for register in (
-            register
-            for register in self._registers
-            if register.reset_to and self.storage.pins.reset == aig.false
-        ):
+        for register in self._registers:
+            if not (register.reset_to and self.storage.is_after_reset):
+                continue
             # Such a run starts just after a reset that it does not show.
             held = self.storage.signals[Slot(Holds.VALUE, register.name, self.path)]
-            first = self.blaster.bits(register.reset_to or FALSE, register.width)
+            first = self.blaster.bits(register.reset_to, register.width)
             signals[register.name] = words.choose(aig, aig.first_cycle, first, held)
         cares = self._settle()
         ports, read = {port.name: port for port in design.outputs}, must_be_specified(design)
@@ -231,9 +239,23 @@ class ControllerCircuit:
             for total, pick in ((values, lambda value: value), (cares, lambda value: Const(care_of(value)))):
                 bits = self.blaster.bits(pick(actions[0].value), port.width)
                 for action in actions[1:]:
-                    bits = self._overwritten(bits, action._replace(value=pick(action.value)))
+                    picked = action._replace(value=pick(action.value))
+                    if port.word:
+                        bits = self._with_word(bits, picked, port.word.width)
+                    else:
+                        bits = self._overwritten(bits, picked)
                 total[:] = [aig.or_(old, aig.and_(when, bit)) for old, bit in zip(total, bits)]
         return values, cares
+
+    def _with_word(self, old: Bus, action: Action, word_width: int) -> Bus:
+        assert action.address is not None and isinstance(action.low, Const)
+        bits, new = list(old), self.blaster.bits(action.value, action.width)
+        for index in range(len(old) // word_width):
+            here = self.blaster.truth(Compare("==", action.address, Const(index)))
+            start = index * word_width + action.low.value
+            end = start + action.width
+            bits[start:end] = words.choose(self.aig, here, new, bits[start:end])
+        return bits
 
     def _overwritten(self, old: Bus, action: Action) -> Bus:
         assert action.low is not None

@@ -15,7 +15,7 @@ from ...logic.blast import Blaster
 from ...model.builders import all_of
 from ...model.chart import Parameter
 from ...model.design import Design
-from ...model.expr import Compare, Const, Mux, Slot
+from ...model.expr import Compare, Const, Holds, Mux, Slot
 from ...model.ports import Clocking, OnReset, Port
 
 Bus = list[int]
@@ -26,12 +26,14 @@ class Start(NamedTuple):
 
     By default that is the first reset, or power-on if every flip-flop that reset loads has a value then.
     With `at_power_on` it is power-on in any case. What has no value then holds any or, if the start
-    `is_fixed`, its reset value, except that the registers in `zeroed` hold 0.
+    `is_fixed`, its reset value, except that the registers in `zeroed` hold 0. With `after_reset`, and where
+    the pins have no reset, it is the cycle after a reset that the run does not show.
     """
 
     at_power_on: bool = False
     is_fixed: bool = False
     zeroed: frozenset[Slot] = frozenset()
+    after_reset: bool = False
 
     @property
     def is_open(self) -> bool:
@@ -61,6 +63,13 @@ class Behaviour(NamedTuple):
     continues: int
 
 
+class Counter(NamedTuple):
+    """Latches that count cycles. The circuit treats all counts alike that no threshold separates."""
+
+    latches: Bus
+    thresholds: list[Bus]
+
+
 class Twin(NamedTuple):
     """The bits that a circuit has for a register without reset. While `adopting`, they are its value."""
 
@@ -75,15 +84,14 @@ def fresh_pins(aig: Aig, design: Design, *, controls: bool = True, ranges: bool 
     """
     reset = aig.input() if controls and design.clocking.reset else aig.false
     enable = aig.input() if controls and design.clocking.enable else aig.true
-    inputs = [[aig.input() for _ in range(port.width)] for port in design.inputs]
+    inputs = [aig.input_bus(port.width) for port in design.inputs]
     return Pins(reset, enable, inputs, {p.name: _any_value(aig, p) for p in design.kept_parameters if ranges})
 
 
 def _any_value(aig: Aig, parameter: Parameter) -> Bus:
     signal, bits = parameter.signal, []
-    for _ in range(signal.width):
-        latch = aig.latch(0)
-        bits.append(aig.unknown_at_start(latch))
+    for latch, first in zip(aig.latch_bus(0, signal.width), aig.input_bus(signal.width)):
+        bits.append(aig.unknown_at_start(latch, first))
         aig.following[latch] = bits[-1]
     fits = all_of(
         [Compare(">=", signal, Const(parameter.least)), Compare("<=", signal, Const(parameter.most))]
@@ -101,7 +109,8 @@ class Storage:
     ) -> None:
         self.aig, self.pins, self._twins, self._start = aig, pins, twins, start
         self.cleared = pins.reset if clocking.reset and clocking.reset.asynchronous else aig.false
-        self.alive = aig.latch(int(pins.reset == aig.false or clocking.powers_on or start.at_power_on))
+        self.is_after_reset = pins.reset == aig.false or start.after_reset
+        self.alive = aig.latch(int(self.is_after_reset or clocking.powers_on or start.at_power_on))
         self.signals: dict[Slot, Bus] = {}
         # The paths of the parts in which flip-flops power on at their reset values.
         self.powered_parts = [""] if clocking.powers_on else []
@@ -110,7 +119,7 @@ class Storage:
         # Per register without reset: whether it takes the value of its twin, and whether it has it.
         self.adopting: list[int] = []
         self.agreements: list[int] = []
-        self._latches: dict[Slot, Bus] = {}
+        self.latches: dict[Slot, Bus] = {}
         self._registers: dict[Slot, Port] = {}
 
     def register(self, slot: Slot, register: Port) -> Bus:
@@ -125,8 +134,10 @@ class Storage:
 
     def _declare(self, slot: Slot, register: Port) -> None:
         aig, first = self.aig, self._first_value(slot, register)
-        latches = [aig.latch(bit) for bit in aig.constant(first or 0, register.width)]
-        self._registers[slot], self._latches[slot] = register, latches
+        latches = aig.latch_bus(first or 0, register.width)
+        if slot.holds is Holds.STATE:  # A state's number is no quantity.
+            aig.buses.remove(latches)
+        self._registers[slot], self.latches[slot] = register, latches
         if register.on_reset is not OnReset.LOAD:
             self.signals[slot] = self._adopted(slot, register, latches)
         elif first is None:
@@ -138,7 +149,7 @@ class Storage:
 
     def _first_value(self, slot: Slot, register: Port) -> int | None:
         """None if it can be any."""
-        if self.pins.reset == self.aig.false or register.on_reset is not OnReset.LOAD:
+        if self.is_after_reset or register.on_reset is not OnReset.LOAD:
             return register.reset_value
         if register.power_on is not None:
             return register.power_on
@@ -168,12 +179,12 @@ class Storage:
         return {
             latch: value >> bit & 1
             for slot, value in state.items()
-            for bit, latch in enumerate(self._latches[slot])
+            for bit, latch in enumerate(self.latches[slot])
         }
 
     def update(self, slot: Slot, values: Bus, enable: int, start: Bus | None = None) -> None:
         """`start` is a reset value that follows a parameter."""
-        aig, register, latches = self.aig, self._registers[slot], self._latches[slot]
+        aig, register, latches = self.aig, self._registers[slot], self.latches[slot]
         style = register.on_reset
         start = start or aig.constant(register.reset_value, register.width)
         for latch, now, value, first in zip(latches, self.signals[slot], values, start):

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 from ...logic.aig import Aig
 from ...logic.sat import GateSolver
 from ...model.chart import Controller
 from ...model.design import Design
+from ...model.reshape import pinned
 from ...model.stepping import Arc, Model, ModelState, Values
-from ..proof.checker import PROVEN, REFUTED, Effort, model_check
+from ..proof.checker import PROVEN, Effort
+from ..proof.runs import RunFinder
 from ..specification.circuit import Specification, bus_values
 from ..specification.storage import fresh_pins
 
 # The bounded search counts work and not time, so that its paths are the same on every machine.
 CONFLICTS_PER_QUERY, MOST_GATES, DEEPEST = 1_000, 100_000, 64
 CONTROLLER_FACTOR = 4
+# Nothing else gets far behind long waits, so the search that jumps over them has longer.
+SECONDS_WITH_JUMPS = 15
 CHECKER_EFFORT = Effort(cycles=2_000, seconds=4)
 
 
@@ -23,7 +27,7 @@ class PathFinder:
     """Paths run without reset or pause, and stay inside the specification."""
 
     def __init__(self, design: Design, model: Model) -> None:
-        self.model, self.aig = model, Aig()
+        self.model, self.aig, design = model, Aig(), pinned(design)
         self.pins = fresh_pins(self.aig, design, controls=False)
         self.specification = Specification(self.aig, design, self.pins)
         self._power_on = dict(self.aig.initial)
@@ -66,9 +70,11 @@ class PathFinder:
             latches = dict(zip(self.aig.following, following))
         return None
 
-    def anywhere(self, start: ModelState, arcs: Collection[Arc]) -> tuple[bool, Sequence[Values]]:
+    def anywhere(self, start: ModelState, arcs: Collection[Arc]) -> tuple[bool, list[tuple[Values, int]]]:
         """Whether it is proven that none of the arcs ever fires, and else a word that takes one, if found."""
         self.aig.initial.update(self._latches(start))
-        outcome = model_check(self.aig, self._goal(arcs), CHECKER_EFFORT)
-        word = bus_values(self.aig, outcome.frames, self.pins.inputs) if outcome.status == REFUTED else []
-        return outcome.status == PROVEN, word
+        goal = self._goal(arcs)
+        finder = RunFinder(self.aig, self.specification.counters(), [goal], CHECKER_EFFORT)
+        run = finder.find(goal, seconds_with_jumps=SECONDS_WITH_JUMPS)
+        word = bus_values(self.aig, run.frames, self.pins.inputs)
+        return run.status == PROVEN, list(zip(word, run.lengths))

@@ -1,18 +1,22 @@
 """Finds the way from a state of the reference model to a transition that is still wanted.
 
 The search is breadth first over *moves*. A move is one input, held for one cycle or through a whole wait:
-until a timer comes due, or until a register that counts lets another transition fire. A wait of thousands
-of cycles is then one edge of the search.
+until a timer comes due, or until a register that counts lets another transition fire. A wait of millions
+of cycles is then one edge of the search. The reference model jumps over it, and it counts for less than its
+length in the tour's budget.
 """
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from math import ceil
+from typing import NamedTuple
 
 from ...model.bits import mask
 from ...model.expr import names_read
 from ...model.stepping import Arc, Model, ModelState, Step, Values
+from ..cycles import LONG_WAIT
 from .inputs import InputChooser, steers_by_data
 
 # The work that all searches may do, where looking at a known step costs 1.
@@ -32,7 +36,18 @@ MOST_CONTROLLER_WORK = 100_000
 Move = tuple[Values, int] | None
 
 
+class _Hold(NamedTuple):
+    inputs: Values
+    state: ModelState
+    cycles: int = 1
+    cost: int = 1
+
+
 class Router:
+    """So many cycles of a long wait, its `discount`, cost as much as one other cycle."""
+
+    discount = 1
+
     def __init__(self, model: Model, chooser: InputChooser, can_reset: bool, arcs: int) -> None:
         self.model, self.chooser, self.can_reset = model, chooser, can_reset
         self._full_work = SEARCH_WORK
@@ -44,7 +59,15 @@ class Router:
         self._work_left, self._counting_left = self._full_work, COUNTING_WORK
         self._guesses_left = GUESSED_STEPS
         self._ways: dict[ModelState, list[tuple[Values, Step]]] = {}
-        self._counted: dict[ModelState, tuple[Values, ModelState, int]] = {}
+        self._counted: dict[ModelState, _Hold] = {}
+
+    def cost_of(self, cycles: int) -> int:
+        """For one row."""
+        return cycles if cycles < LONG_WAIT else ceil(cycles / self.discount)
+
+    def set_discount(self, discount: int) -> None:
+        self.discount = discount
+        self._counted = {state: hold for state, hold in self._counted.items() if hold.cycles == hold.cost}
 
     def refill(self) -> None:
         self._work_left = self._full_work
@@ -72,9 +95,9 @@ class Router:
                         moves.append(move)
                     return moves[::-1]
             for inputs, step in self.ways_from(state, again=True):
-                for held, following, repeat in self._moves(state, inputs, step, last_arcs, most_cycles):
-                    if following not in came_by and cycles + repeat < most_cycles:
-                        came_by[following] = state, (held, repeat), cycles + repeat, step.arcs
+                for held, following, repeat, cost in self._moves(state, inputs, step, last_arcs, most_cycles):
+                    if following not in came_by and cycles + cost < most_cycles:
+                        came_by[following] = state, (held, repeat), cycles + cost, step.arcs
                         queue.append(following)
         return None
 
@@ -89,10 +112,10 @@ class Router:
 
     def _moves(
         self, before: ModelState, inputs: Values, step: Step, last_arcs: tuple[Arc, ...], most_cycles: int
-    ) -> Iterator[tuple[Values, ModelState, int]]:
+    ) -> Iterator[_Hold]:
         model, after, is_new = self.model, step.state, step.arcs != last_arcs
         if after is None or not self._has_data:
-            yield inputs, after, 1
+            yield _Hold(inputs, after)
             return
         only_waits = after != before and model.without_ages(after) == model.without_ages(before)
         may_count = is_new and after != before and model.active(after) == model.active(before)
@@ -101,21 +124,23 @@ class Router:
                 self._counted[after] = self._hold(inputs, step, most_cycles)
             elif after not in self._counted:
                 self._counted[after] = self._hold(inputs, step, min(LONGEST_COUNT, self._guesses_left))
-                self._guesses_left -= self._counted[after][2]
-            yield self._counted[after] if self._counted[after][0] == inputs else (inputs, after, 1)
+                self._guesses_left -= self._counted[after].cost
+            yield self._counted[after] if self._counted[after].inputs == inputs else _Hold(inputs, after)
         if not only_waits:
-            yield inputs, after, 1
+            yield _Hold(inputs, after)
 
-    def _hold(self, inputs: Values, first: Step, most_cycles: int) -> tuple[Values, ModelState, int]:
+    def _hold(self, inputs: Values, first: Step, most_cycles: int) -> _Hold:
         """Holds an input for as long as the same transitions fire, and something still changes."""
-        state, cycles = first.state, 1
-        while cycles < most_cycles and self._counting_left > 0:
-            step = self.model.step(state, inputs)
+        model, state, cycles, cost = self.model, first.state, 1, 1
+        while cost < most_cycles and self._counting_left > 0:
+            step = model.step(state, inputs)
             if step.arcs != first.arcs or step.state in (state, None):
                 break
-            self._counting_left -= FLAT_STEP if self.model.design.is_flat else CONTROLLER_STEP
-            state, cycles = step.state, cycles + 1
-        return inputs, state, cycles
+            self._counting_left -= FLAT_STEP if model.design.is_flat else CONTROLLER_STEP
+            length = model.wait_length(state, step)
+            state = model.aged(state, step.state, length) if length else step.state
+            cycles, cost = cycles + (length or 1), cost + self.cost_of(length or 1)
+        return _Hold(inputs, state, cycles, cost)
 
     def _counts_to_a_guard(self, before: ModelState, after: ModelState) -> bool:
         """Whether a flat machine steps a register by one that a guard of its state reads."""

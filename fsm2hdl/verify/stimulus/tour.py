@@ -24,8 +24,8 @@ from ...model.controller_model import ControllerModel
 from ...model.design import Design
 from ...model.nfa import Nfa
 from ...model.stepping import Arc, ModelState, Values
-from ..cycles import Cycle, Recorder
-from .coverage import Coverage, coverage_of, least_waits, possible_arcs
+from ..cycles import LONG_WAIT, Cycle, Recorder
+from .coverage import Coverage, charts_by_path, coverage_of, least_waits, possible_arcs
 from .identification import Identifier
 from .inputs import InputChooser, steers_by_data
 from .routes import Move, Router
@@ -53,6 +53,9 @@ TRIES, TRIES_WITHOUT_RESET = 4, 64
 FEW_PATTERNS = 100
 # Cycles times outputs that playing a detector's patterns may take.
 SAMPLE_WORK = 8_000_000
+# Once the tour is over, a long wait is worth less: its greatest discount, what the random run may spend on
+# such waits, and the chance in each cycle of one that the random run sits it out.
+LATER_DISCOUNT, RANDOM_WAITING, WAITING_CHANCE = 100, 3_000, 0.25
 
 
 class Stimulus(NamedTuple):
@@ -65,20 +68,31 @@ class _Start(NamedTuple):
     """A state, and a word that leads there from reset."""
 
     state: ModelState
-    word: list[Values]
+    word: list[Move]
 
 
 def make_stimulus(
-    design: Design, *, seed: int = 0, cycles: int | None = None, patience: int = 0, model_check: bool = True
+    design: Design,
+    *,
+    seed: int = 0,
+    cycles: int | None = None,
+    patience: int = 0,
+    model_check: bool = True,
+    most_waited: int = 0,
 ) -> Stimulus:
-    """`cycles` is the length of the random part. `patience` lets the tour wait out longer timers."""
+    """`cycles` is the length of the random part, and `patience` lets the tour be longer.
+
+    The tour's long waits may add up to `most_waited` cycles, if that is more than its own length.
+    """
     limits.CYCLES.check(cycles or 0)
     writer = _Writer(design, seed)
     for example in design.examples:
         writer.play([example.inputs], example.paused)
     writer.play_samples()
-    writer.tour(min(limits.CYCLES.most, max(TOUR_CYCLES, cycles or 0, patience)))
+    most_cycles = min(limits.CYCLES.most, max(TOUR_CYCLES, cycles or 0, patience))
+    writer.tour(most_cycles, max(most_cycles, most_waited))
     writer.solve_for_the_rest(model_check)
+    writer.router.set_discount(min(LATER_DISCOUNT, writer.router.discount))
     writer.confirm_targets()
     if cycles is None:
         stored = sum(len(leaf.storage) for _, leaf in design.leaves() if leaf.is_flat)
@@ -106,9 +120,15 @@ class _Writer:
         self.can_reset = design.clocking.reset is not None
         self.router = Router(self.model, self.chooser, self.can_reset, len(self.possible))
         self.unreachable: set[Arc] = set()
-        self.most_cycles = TOUR_CYCLES
+        self.most_cycles = self.most_waited = TOUR_CYCLES
+        self._waiting_cost = 0
         self._default_reason = "these words do not take it"
         self.reset()
+
+    @property
+    def spent(self) -> int:
+        """The cycles so far, with long waits at their discount."""
+        return len(self.recorder.cycles) + self._waiting_cost
 
     def finish(self) -> Stimulus:
         coverage = coverage_of(
@@ -124,8 +144,8 @@ class _Writer:
         return self._waits.get(arc, 0)
 
     def _reason(self, arc: Arc) -> str:
-        if (wait := self._least_wait(arc)) >= self.most_cycles:
-            return f"it lies behind waits of {wait:,} cycles, and the tour has {self.most_cycles:,}"
+        if (wait := self._least_wait(arc)) >= self.most_waited:
+            return f"it lies behind waits of {wait:,} cycles, and the tour has {self.most_waited:,}"
         return self._default_reason
 
     def solve_for_the_rest(self, model_check: bool) -> None:
@@ -134,7 +154,7 @@ class _Writer:
             return
         nfas = {path for path, leaf in self.design.leaves() if isinstance(leaf.body, Nfa)}
         wanted = {arc for arc in self.possible - self.recorder.taken if arc[0] not in nfas}
-        wanted = {arc for arc in wanted if self._least_wait(arc) < self.most_cycles}
+        wanted = {arc for arc in wanted if self._least_wait(arc) < self.most_waited}
         if not wanted:
             return
         finder = paths.PathFinder(self.design, self.model)
@@ -145,7 +165,7 @@ class _Writer:
         starts = self._starts(wanted, SAT_STARTS)
         for number, (state, prefix) in enumerate(starts):
             while wanted and (word := finder.nearby(state, wanted, len(starts) - number)):
-                if not self._take([*prefix, *word], wanted):
+                if not self._take([*prefix, *((inputs, 1) for inputs in word)], wanted):
                     break
                 state = state if self.can_reset else self.recorder.state
         if not model_check:
@@ -167,13 +187,13 @@ class _Writer:
     def _explore(self, wanted: set[Arc]) -> None:
         """Runs the swarm from the frontier of the tour, and plays the words that took something new."""
         runner, length = swarm.Swarm(self.design, self.model, self.random, len(wanted)), FIRST_RUN
-        while wanted and length <= runner.cycles_left and len(self.recorder.cycles) < self.most_cycles:
+        while wanted and length <= runner.cycles_left and self.spent < self.most_cycles:
             starts = self._starts(wanted, SWARM_STARTS)
             finds = runner.run([start.state for start in starts], wanted, length)
             for find in finds:
-                self._follow([None, *((inputs, 1) for inputs in starts[find.start].word)], wanted)
+                self._follow([None, *starts[find.start].word], wanted)
                 for inputs in find.word:
-                    if wanted.isdisjoint(find.arcs) or len(self.recorder.cycles) >= self.most_cycles:
+                    if wanted.isdisjoint(find.arcs) or self.spent >= self.most_cycles:
                         break
                     self._follow([(inputs, 1)], wanted)
             length = FIRST_RUN if finds else length * RUN_GROWTH
@@ -182,7 +202,7 @@ class _Writer:
         """Where a wanted arc may be near: reset, and the earliest visit to each place that one leaves."""
         if not self.can_reset:
             return [_Start(self.recorder.state, [])]
-        sources, word = {arc[:2] for arc in wanted}, list[Values]()
+        sources, word = {arc[:2] for arc in wanted}, list[Move]()
         found: dict[tuple[tuple[str, int], ...], _Start] = {(): _Start(self.model.initial, [])}
         for cycle in self.recorder.cycles:
             if cycle.reset:
@@ -193,14 +213,14 @@ class _Writer:
                 is_better = len(word) < len(found[place].word) if place in found else len(found) < most
                 if is_better:
                     found[place] = _Start(cycle.state, list(word))
-            word.append(cycle.inputs)
+            word.append((cycle.inputs, cycle.lasts))
         return list(found.values())
 
-    def _take(self, word: Sequence[Values], wanted: set[Arc]) -> bool:
+    def _take(self, word: Sequence[Move], wanted: set[Arc]) -> bool:
         """Plays a word from reset, and tours on from its end. False if that took nothing new."""
         before = len(wanted)
-        if len(word) < self.most_cycles:
-            self._follow([None, *((inputs, 1) for inputs in word)], wanted)
+        if sum(self.router.cost_of(move[1]) for move in word if move) < self.most_cycles:
+            self._follow([None, *word], wanted)
             self.router.refill()
             self._take_nearest(wanted)
         return len(wanted) < before and (self.can_reset or self.recorder.state is not None)
@@ -225,14 +245,15 @@ class _Writer:
         for code in codes[: SAMPLE_WORK // len(self.design.outputs)]:
             self.recorder.apply((code,))
 
-    def tour(self, most_cycles: int) -> None:
-        self.most_cycles = most_cycles
+    def tour(self, most_cycles: int, most_waited: int) -> None:
+        self.most_cycles, self.most_waited = most_cycles, most_waited
+        self.router.set_discount(most_waited // most_cycles)
         if isinstance(self.design.body, Nfa):
             self.play(self._nfa_words(self.design.body, most_cycles))
         self._take_nearest(self.possible - self.recorder.taken)
 
     def _nearest(self, wanted: set[Arc], end: int) -> list[Move] | None:
-        return self.router.nearest(self.recorder.state, wanted, end - len(self.recorder.cycles))
+        return self.router.nearest(self.recorder.state, wanted, end - self.spent)
 
     def _take_nearest(self, wanted: set[Arc]) -> None:
         while wanted and (moves := self._nearest(wanted, self.most_cycles)):
@@ -246,7 +267,7 @@ class _Writer:
         assert isinstance(model, ControllerModel)
         identifier = Identifier(model, {arc[1] for arc in self.possible}, self.router.ways_from)
         self.router.refill()
-        end, doubtful = len(recorder.cycles) + CONFIRMING_CYCLES, self.possible & recorder.taken
+        end, doubtful = self.spent + CONFIRMING_CYCLES, self.possible & recorder.taken
         for number in count():
             wanted, doubtful = doubtful, set()
             while wanted and (moves := self._nearest(wanted, end)):
@@ -264,8 +285,8 @@ class _Writer:
             if move is None:
                 self.reset()
                 continue
-            for _ in range(move[1]):
-                self.recorder.apply(move[0])
+            for length in self.recorder.hold(*move):
+                self._waiting_cost += self.router.cost_of(length) - 1
                 wanted.difference_update(self.recorder.last_arcs)
 
     def _nfa_words(self, nfa: Nfa, most_cycles: int) -> Iterator[list[Values]]:
@@ -293,6 +314,7 @@ class _Writer:
         recorder, random = self.recorder, self.random
         tries = TRIES if self.can_reset else TRIES_WITHOUT_RESET
         reset_rate = 1 / max(SHORTEST_RUN, min(cycles // 4, 2 * len(self.possible)))
+        waiting_left = RANDOM_WAITING * self.router.discount if self._has_long_waits else 0
         for number in range(cycles):
             if self.can_reset and (
                 recorder.state is None or number == cycles // 2 or random.random() < reset_rate
@@ -306,6 +328,13 @@ class _Writer:
                 if self._never_leaves or self.model.step(recorder.state, inputs).state is not None:
                     break
             recorder.apply(inputs, enable=not self.design.clocking.enable or random.random() < ENABLED_SHARE)
+            if waiting_left and random.random() < WAITING_CHANCE:
+                waiting_left -= recorder.wait(inputs, waiting_left)
+
+    @cached_property
+    def _has_long_waits(self) -> bool:
+        charts = charts_by_path(self.design).values()
+        return any(chart.states[i].timer_limit >= LONG_WAIT for chart in charts for i in chart.timed_states)
 
     @cached_property
     def _never_leaves(self) -> bool:

@@ -10,7 +10,8 @@ from fsm2hdl import DesignError, ToolError
 from fsm2hdl.logic.aig import Aig
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.verify.proof import checker
-from fsm2hdl.verify.proof.checker import Claim, Effort, holds_by_induction
+from fsm2hdl.verify.proof.checker import Effort
+from fsm2hdl.verify.proof.induction import Claim, holds_by_induction
 from fsm2hdl.verify.proof.miter import Miter
 
 from ...support import compiled, design_of, example, need, shared
