@@ -221,7 +221,9 @@ class ControllerMaker:
             self.words.unsigned.append(name)
 
     def declare_array(self, name):
-        array = self.stored(name, "set") | {"depth": self.random.randint(1, 5)}
+        array = self.stored(name, "set") | {"depth": self.random.choice([1, 2, 3, 5, 6, 8, 9])}
+        if "power_on" not in array and self.chance(0.3):
+            array |= {"reset": False, "initial": self.literal(name)}
         if self.chance(0.3):
             array["initial"] = [self.literal(name) for _ in range(array["depth"])]
         self.registers[name] = self.arrays[name] = array

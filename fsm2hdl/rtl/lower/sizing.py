@@ -8,6 +8,7 @@ from ...model.bits import bits_for, mask, pack, span_width
 from ...model.builders import bit_junction, concat, negation, sliced
 from ...model.evaluate import bounds, natural_width
 from ...model.expr import (
+    ARITHMETIC,
     COMPARISONS,
     FALSE,
     SHIFTS,
@@ -224,7 +225,10 @@ class Sizer:
             size = max(2, size, natural_width(left), natural_width(right))
         elif size == 1:
             op = "&" if op == "*" else "^"
-        return self._part(Binary(op, self.value(left, size), self.value(right, size), size), width, low)
+        x, y = self.value(left, size), self.value(right, size)
+        if op in ("/", "%") and isinstance(x, Const) and isinstance(y, Const):  # GHDL cannot work these out.
+            return Const(ARITHMETIC[op](x.value, y.value) >> low & mask(width), width)
+        return self._part(Binary(op, x, y, size), width, low)
 
     def _part(self, whole: Expr, width: int, low: int) -> Expr:
         return whole if whole.width == width else sliced(self.builder.wire("wide", whole), low, width)

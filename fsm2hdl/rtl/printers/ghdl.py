@@ -20,10 +20,18 @@ from ..tree import (
     with_each_assign,
     word_of,
 )
+from .memories import memories_of
 
 
 def safe_for_ghdl(module: Module) -> Module:
     return _with_holds_as_signals(_with_constants_as_signals(module))
+
+
+def ascending_arrays(module: Module) -> set[str]:
+    """The memories whose first contents GHDL would turn around, were their indices to descend."""
+    memories = memories_of(module)
+    filled = (bank for bank in module.flip_flops if bank.q.name in memories and bank.initial)
+    return {bank.q.name for bank in filled if bank.initial and len(set(bank.q.words_of(bank.initial))) > 1}
 
 
 def integers_to_hide(module: Module, integers: Container[str]) -> list[Slice]:
@@ -41,8 +49,6 @@ def _unused_names(module: Module) -> Unique:
 
 
 def _has_idle_bits(bank: FlipFlops) -> bool:
-    if bank.q.depth and not (bank.initial or bank.power_on):
-        return False
     changing = 0
     for item in statements(bank.updates):
         if not isinstance(item, Assign) or item.value == item.target:
@@ -56,12 +62,13 @@ def _has_idle_bits(bank: FlipFlops) -> bool:
 
 def _with_holds_as_signals(module: Module) -> Module:
     """GHDL makes no flip-flop of a bit that no edge changes, and so loses its reset and power-on values."""
-    if not any(map(_has_idle_bits, module.flip_flops)):
+    idle = {bank.q.name for bank in module.flip_flops if _has_idle_bits(bank)}
+    if not idle:
         return module
     unique = _unused_names(module)
     banks, signals, drivers = [], [], []
     for bank in module.flip_flops:
-        if _has_idle_bits(bank):
+        if bank.q.name in idle:
             held = Signal(unique.take(f"{bank.q.name}_held"[-LONGEST:]), bank.q.width)
             held = held._replace(depth=bank.q.depth, bits=bank.q.bits)
             signals.append(held)

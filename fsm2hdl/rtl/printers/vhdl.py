@@ -54,7 +54,7 @@ from ..tree import (
     word_of,
 )
 from .base import INTEGERS_HEADING, NO_BREAK, Printer, grouped, is_plain_number, is_table, symbol_of
-from .ghdl import integers_to_hide, safe_for_ghdl
+from .ghdl import ascending_arrays, integers_to_hide, safe_for_ghdl
 from .memories import memories_of
 
 SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
@@ -100,14 +100,18 @@ class VhdlPrinter(Printer):
     def __init__(self, module: Module) -> None:
         super().__init__(safe_for_ghdl(module))
         self.vectors = {signal.name for signal in (*module.inputs, *module.outputs) if signal.width > 1}
-        self.memories = memories_of(self.module)
+        self.memories, self.ascending = memories_of(self.module), ascending_arrays(self.module)
         hidden = integers_to_hide(self.module, self.integers)
         self.hidden = {bits: self.names.fresh(f"{base(bits).lower()}_value") for bits in hidden}
         # Arrays of the same shape share a type.
-        self.array_types: dict[tuple[int, int], str] = {}
+        self.array_types: dict[str, str] = {}
         for signal in self.module.signals:
-            if signal.depth and (signal.width, signal.depth) not in self.array_types:
-                self.array_types[signal.width, signal.depth] = self.names.fresh(f"{signal.name}_t")
+            if signal.depth and self.array_shape(signal) not in self.array_types:
+                self.array_types[self.array_shape(signal)] = self.names.fresh(f"{signal.name}_t")
+
+    def array_shape(self, array: Signal) -> str:
+        indices = f"0 to {array.depth - 1}" if array.name in self.ascending else f"{array.depth - 1} downto 0"
+        return f"array ({indices}) of {type_of(array.word_width)}"
 
     def standard(self, name: str) -> str:
         """A name of the standard package, which one of the design's may hide."""
@@ -416,12 +420,12 @@ class VhdlPrinter(Printer):
         if signal.bits:
             kind = f"unsigned({self.names[signal.bits]} - 1 downto 0)"
         if signal.depth:
-            array_type = self.array_types[signal.width, signal.depth]
+            shape = self.array_shape(signal)
+            kind = self.array_types[shape]
             if signal == next(
-                s for s in self.module.signals if (s.width, s.depth) == (signal.width, signal.depth)
+                own for own in self.module.signals if own.depth and self.array_shape(own) == shape
             ):
-                self.line(f"type {array_type} is array ({signal.depth - 1} downto 0) of {kind};")
-            kind = array_type
+                self.line(f"type {kind} is {shape};")
         ending = f" := {start}" if start else ""
         self.wrapped(f"signal {self.names[signal.name]} : {kind}{ending};", signal.note)
 

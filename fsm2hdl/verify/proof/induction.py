@@ -53,3 +53,19 @@ def holds_by_induction(
         if breaks is not False:
             return None if breaks is None else False
     return True
+
+
+def holds_by_two_steps(aig: Aig, claim: Claim, bad: int, budget: int) -> bool:
+    """Takes the claim for two cycles in a row, and shows it for the third.
+
+    That covers flip-flops of which it says nothing, if they only hold what the cycle before has computed.
+    Synthesis makes such ones when it moves a register from the address of a table to its output.
+    """
+    (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [claim.invariant])
+    (after,) = aig.evaluate(aig, aig.following, [now])
+    breaks = aig.or_(bad, aig.not_(after))
+    (at_start,) = aig.evaluate(aig, aig.initial, [aig.or_(aig.not_(now), breaks)])
+    later_inputs = {pin: aig.input() for pin in list(aig.inputs)}
+    (next_breaks,) = aig.evaluate(aig, aig.following | later_inputs, [breaks])
+    failure = aig.or_(at_start, aig.all([now, aig.not_(breaks), next_breaks]))
+    return can_be_true(aig, failure, budget=budget) is False

@@ -66,7 +66,8 @@ class _Count:
         now = widened(counter.latches)
         stepped = widened([aig.following[latch] for latch in counter.latches])
         one_more = words.add(aig, now, aig.constant(1, len(now)))
-        self.grows = aig.equal(stepped, one_more)
+        # An input guesses this. Worked out from the count, it would make each jumped bit depend on all.
+        self.grows = aig.input()
         self.jumped = words.add(aig, one_more, widened(extra))
         passes = aig.false
         for threshold in map(widened, counter.thresholds):
@@ -74,4 +75,6 @@ class _Count:
             passes = aig.or_(
                 passes, aig.and_(is_ahead, words.less(aig, threshold, self.jumped, signed=False))
             )
-        self.allows_jump = aig.mux(self.grows, aig.not_(passes), aig.equal(stepped, now))
+        self.allows_jump = aig.mux(
+            self.grows, aig.and_(aig.equal(stepped, one_more), aig.not_(passes)), aig.equal(stepped, now)
+        )

@@ -29,7 +29,7 @@ from ..cycles import Cycle, Recorder, expected_values, observed_ports
 from ..specification.circuit import Specification, bus_values
 from ..specification.storage import fresh_pins
 from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, Effort, Frame, model_check
-from .induction import holds_by_induction
+from .induction import holds_by_induction, holds_by_two_steps
 from .miter import FROM_POWER_ON, FROM_RESET, Miter, Runs, fixed_start, netlist_on
 from .netlist import Unstarted
 from .subjects import Subject, emitted_subject, ranging_subject
@@ -38,6 +38,7 @@ from .upsets import broken_promise
 
 # The induction step is one query for each value of at most this many bits of the state's number.
 MOST_SPLIT_BITS = 12
+TWO_STEP_CONFLICTS = 100_000
 
 
 class Proof(NamedTuple):
@@ -175,6 +176,12 @@ def by_induction(miter: Miter, budget: int | None = None) -> bool | None:
     return answer
 
 
+def _by_two_steps(miter: Miter) -> bool:
+    return any(
+        holds_by_two_steps(miter.aig, claim, miter.bad, TWO_STEP_CONFLICTS) for claim in miter.claims()
+    )
+
+
 def _prove_runs(hardware: Hardware, subject: Subject, runs: Runs, effort: Effort) -> Proof:
     design, miter = hardware.design, Miter(hardware, subject, runs)
     aig, specification = miter.aig, miter.specification
@@ -182,7 +189,7 @@ def _prove_runs(hardware: Hardware, subject: Subject, runs: Runs, effort: Effort
         p.name: (p.least, p.most) if subject.has_ranges else (p.default, p.default)
         for p in design.kept_parameters
     }
-    if by_induction(miter):
+    if by_induction(miter) or (subject.is_netlist and _by_two_steps(miter)):
         return Proof(PROVEN, "induction", parameters=spans)
     outcome = model_check(aig, miter.bad, effort)
     if outcome.status != REFUTED:

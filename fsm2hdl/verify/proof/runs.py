@@ -1,6 +1,5 @@
 """Finds a run of a circuit that meets a goal, or proves that there is none, however long its waits are."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
@@ -13,10 +12,10 @@ from ..specification.storage import Bus, Counter
 from .checker import PROVEN, REFUTED, UNDECIDED, Effort, Frame, model_check
 from .jumps import jumps_for
 from .state_sets import StateSets
+from .state_worker import ask
 
 # Before it builds BDDs, a search that expects a proof gives the quick engines this long.
 FIRST_SECONDS = 8
-TOO_MUCH = (Exhausted, MemoryError, RecursionError)
 
 
 class Run(NamedTuple):
@@ -55,9 +54,9 @@ class RunFinder:
             brief = self.effort._replace(seconds=min(FIRST_SECONDS, self.effort.seconds))
             if (run := self._checked(goal, brief, briefly_only=True)).status != UNDECIDED:
                 return run
-        with suppress(*TOO_MUCH):
-            sets = StateSets(self.aig, [goal], seconds_with_jumps or self.effort.seconds, self._jumps)
-            frames = sets.shortest_run(goal)
+        with suppress(Exhausted):
+            seconds = seconds_with_jumps or self.effort.seconds
+            frames = ask(StateSets.shortest_run, self.aig, goal, self._jumps, seconds)
             return Run(PROVEN) if frames is None else self._with_lengths(goal, frames)
         with self._jumping():
             run = self._checked(goal, self.effort)
@@ -80,20 +79,16 @@ class RunFinder:
 
     def can_reach(self, goal: int) -> int | None:
         """The states from which some inputs meet the goal; None if they were not found in time."""
-        with suppress(*TOO_MUCH):
-            sets = StateSets(self.aig, [goal], self.effort.seconds, self._jumps)
-            ((reach, _),) = deque(sets.rings(*sets.functions([goal])), maxlen=1)
-            return sets.as_gates(reach)
+        with suppress(Exhausted):
+            return ask(StateSets.can_reach, self.aig, goal, self._jumps, self.effort.seconds).as_gates(
+                self.aig
+            )
         return None
 
     def can_keep(self, condition: int, seconds: float) -> int | None:
         """The states from which some inputs keep the condition true for ever; None if not found in time."""
-        with suppress(*TOO_MUCH):
-            sets = StateSets(self.aig, [condition], seconds)
-            (holds,), lasting = sets.functions([condition]), sets.space.true
-            while (fewer := sets.for_some_input(holds & sets.steps_into(lasting))) != lasting:
-                lasting = fewer
-            return sets.as_gates(lasting)
+        with suppress(Exhausted):
+            return ask(StateSets.can_keep, self.aig, condition, None, seconds).as_gates(self.aig)
         return None
 
     def values(self, frames: Sequence[Frame], buses: Sequence[Bus]) -> list[tuple[int, ...]]:

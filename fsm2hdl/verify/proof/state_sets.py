@@ -1,12 +1,13 @@
 """Sets of a circuit's states as BDDs, and the steps that lead into them."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
-from ...automata.budget import Budget
 from ...logic.aig import Aig
-from ...logic.algebra import Algebra, Function
-from ...logic.space import Space, space_for_states
+from ...logic.algebra import Function
+from ...logic.space import space_for_states
 from .checker import Frame
 from .jumps import Jumps
 
@@ -15,11 +16,24 @@ from .jumps import Jumps
 WIDE_BUS, NARROW_BUS = 6, 3
 
 
-class StateSets:
-    """For all that the `roots` depend on. Raises Exhausted or MemoryError where the work is too much."""
+class Diagram(NamedTuple):
+    """A set of states as plain data. Node n + 2 asks a latch, and names the nodes for its 1 and its 0."""
 
-    def __init__(self, aig: Aig, roots: Sequence[int], seconds: float, jumps: Jumps | None = None) -> None:
-        self.aig, self._budget, self._jumps = aig, Budget(seconds=seconds), jumps
+    nodes: Sequence[tuple[int, int, int]]
+    root: int
+
+    def as_gates(self, aig: Aig) -> int:
+        literals = [aig.false, aig.true]
+        for latch, high, low in self.nodes:
+            literals.append(aig.mux(latch, literals[high], literals[low]))
+        return literals[self.root]
+
+
+class StateSets:
+    """For all that the `roots` depend on. Nothing here keeps to a time; see `state_worker`."""
+
+    def __init__(self, aig: Aig, roots: Sequence[int], jumps: Jumps | None = None) -> None:
+        self.aig, self._jumps = aig, jumps
         if jumps:
             roots = [*roots, jumps.is_allowed, *jumps.jumped.values()]
         leaves = [node for node in aig.cone(roots, through_latches=True) if not aig.gates[node >> 1]]
@@ -44,11 +58,10 @@ class StateSets:
         return type(self.space.true).make_substitution([(levels[n], v) for n, v in zip(following, values)])
 
     def functions(self, literals: Sequence[int]) -> list[Function]:
-        return self.aig.evaluate(_Timed(self.space, self._budget), self._variables, literals)
+        return self.aig.evaluate(self.space, self._variables, literals)
 
     def steps_into(self, states: Function) -> Function:
         """The states, with their inputs, whose next state is among these."""
-        self._budget.spend(0)
         stepped = states.substitute(self._step)
         # Apart, the two substitutions are far cheaper than one that chooses in every bit.
         return self._is_jump.ite(states.substitute(self._jump), stepped) if self._jumps else stepped
@@ -95,27 +108,27 @@ class StateSets:
             state = dict(zip(self._latches, aig.evaluate(aig, {**state, **frames[-1]}, following)))
         return frames
 
-    def as_gates(self, states: Function) -> int:
+    def can_reach(self, goal: int) -> Diagram:
+        """The states from which some inputs meet the goal."""
+        ((reach, _),) = deque(self.rings(*self.functions([goal])), maxlen=1)
+        return self._diagram(reach)
+
+    def can_keep(self, condition: int) -> Diagram:
+        """The states from which some inputs keep the condition true for ever."""
+        (holds,), lasting = self.functions([condition]), self.space.true
+        while (fewer := self.for_some_input(holds & self.steps_into(lasting))) != lasting:
+            lasting = fewer
+        return self._diagram(lasting)
+
+    def _diagram(self, states: Function) -> Diagram:
+        nodes: list[tuple[int, int, int]] = []
+
         @cache
-        def literal(function: Function) -> int:
+        def number(function: Function) -> int:
             if (level := self.space.top(function)) == len(self._leaves):
                 return int(function == self.space.true)
-            low, high = self.space.cofactors(function, level)
-            return int(self.aig.mux(self._leaves[level], literal(high), literal(low)))
+            low, high = map(number, self.space.cofactors(function, level))
+            nodes.append((self._leaves[level], high, low))
+            return len(nodes) + 1
 
-        return literal(states)
-
-
-class _Timed(Algebra):
-    """BDD operations that keep to a budget."""
-
-    def __init__(self, space: Space, budget: Budget) -> None:
-        self.false, self.true, self._budget = space.false, space.true, budget
-        self.and_ = self._and
-
-    def _and(self, a: Function, b: Function) -> Function:
-        self._budget.spend(0)
-        return a & b
-
-    def not_(self, a: Function) -> Function:
-        return ~a
+        return Diagram(nodes, number(states))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from itertools import count, takewhile
+from typing import Any, NamedTuple
 
 from ...hdl.ghdl import VhdlFiles, as_verilog
 from ...lazy import lazy_import
@@ -12,7 +13,10 @@ from ...rtl import keywords
 from ...rtl.emit import emit
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names, Unique
+from ...rtl.paths import banks_in_modules
+from ...rtl.printers.ghdl import ascending_arrays, safe_for_ghdl
 from ...rtl.ranging import with_parameters_as_inputs
+from ...rtl.tree import Module
 from ..simulation.amaranth import component_class
 from .gates import FILE, Gates, read_gates
 
@@ -69,7 +73,7 @@ def emitted_subject(hardware: Hardware, text: str, language: str) -> Subject:
     if language == "amaranth":
         return _amaranth_subject(hardware, text, names)
     if language == "vhdl":
-        return _vhdl_subject(text, names)
+        return _with_words_in_order(_vhdl_subject(text, names), hardware.module)
     reader = f"read_verilog {'-sv ' if language == 'sv' else ''}{FILE}"
     return Subject(
         read_gates({FILE: text}, [reader], names.module, "the emitted Verilog"), names | names.nested
@@ -113,6 +117,36 @@ def _vhdl_subject(text: str, names: Names) -> Subject:
         for name, spelling in every.items()
     }
     return Subject(gates, {name: found.get(wire, wire) for name, wire in lowered.items()}, is_netlist=True)
+
+
+def _with_words_in_order(subject: Subject, module: Module) -> Subject:
+    """Gives each array a wire that has its words as the compiler counts them."""
+    gates = subject.gates.module
+    wires, names = dict(gates["netnames"]), dict(subject.names)
+    for name, bank, owner in banks_in_modules(module):
+        if bank.q.depth and (words := _words_in(gates, names[name], bank.q.depth)):
+            # Unless it makes a memory of whole words of it, GHDL stores an ascending array with word 0 last.
+            is_vector = names[name] in wires and names[name] not in gates.get("memories", ())
+            if bank.q.name in ascending_arrays(safe_for_ghdl(owner)) and (
+                is_vector or bank.q.word_width == 1
+            ):
+                words.reverse()
+            names[name] = f"{name} in order"
+            wires[names[name]] = {"bits": [net for word in words for net in word], "attributes": {}}
+    return subject._replace(gates=subject.gates._replace(module={**gates, "netnames": wires}), names=names)
+
+
+def _words_in(gates: Mapping[str, Any], array: str, depth: int) -> list[list[int | str]]:
+    """Where parts of words are read or written, GHDL makes a memory of each lane: `ram_n1`, `ram_n2`."""
+    wires = gates["netnames"]
+    lanes = takewhile(wires.__contains__, (f"{array}_n{number}" for number in count(1)))
+    words: list[list[int | str]] = [[] for _ in range(depth)]
+    for lane in [array] if array in wires else lanes:
+        bits = wires[lane]["bits"]
+        width = len(bits) // depth
+        for index, word in enumerate(words):
+            word += bits[index * width : (index + 1) * width]
+    return words if words[0] else []
 
 
 def _clashing(names: set[str]) -> Iterator[str]:

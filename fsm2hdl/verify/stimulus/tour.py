@@ -219,11 +219,25 @@ class _Writer:
     def _take(self, word: Sequence[Move], wanted: set[Arc]) -> bool:
         """Plays a word from reset, and tours on from its end. False if that took nothing new."""
         before = len(wanted)
-        if sum(self.router.cost_of(move[1]) for move in word if move) < self.most_cycles:
+        if self._is_affordable(word):
             self._follow([None, *word], wanted)
             self.router.refill()
             self._take_nearest(wanted)
         return len(wanted) < before and (self.can_reset or self.recorder.state is not None)
+
+    def _is_affordable(self, word: Sequence[Move]) -> bool:
+        """A wait needs every cycle after all, if a register counts that the path does not depend on."""
+        trial, cost = Recorder(self.design), 0
+        trial.state = self.model.initial if self.can_reset else self.recorder.state
+        for inputs, cycles in filter(None, word):
+            for number, length in enumerate(trial.hold(inputs, cycles)):
+                cost += self.router.cost_of(length)
+                if cost >= self.most_cycles or (number > 2 * LONG_WAIT and cycles >= self.most_cycles):
+                    self._default_reason = (
+                        f"the way there takes more than the tour's {self.most_cycles:,} cycles"
+                    )
+                    return False
+        return True
 
     def reset(self) -> None:
         if self.can_reset:

@@ -1,6 +1,7 @@
 """Proofs by induction and by model checking, and their refutations."""
 
 import subprocess
+from functools import partial
 from random import Random
 
 import pytest
@@ -11,7 +12,7 @@ from fsm2hdl.logic.aig import Aig
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.verify.proof import checker
 from fsm2hdl.verify.proof.checker import Effort
-from fsm2hdl.verify.proof.induction import Claim, holds_by_induction
+from fsm2hdl.verify.proof.induction import Claim, holds_by_induction, holds_by_two_steps
 from fsm2hdl.verify.proof.miter import Miter
 
 from ...support import compiled, design_of, example, need, shared
@@ -164,7 +165,8 @@ def test_a_wrong_invariant_only_loses_the_shortcut(nothing_learned):
     assert prove_text(hardware, other)[:2] == ("proven", "model checking")
 
 
-def test_no_invariant_proves_a_reachable_signal():
+@pytest.mark.parametrize("holds", [holds_by_induction, partial(holds_by_two_steps, budget=1000)])
+def test_no_invariant_proves_a_reachable_signal(holds):
     random, proven = Random(1), 0
     for _ in range(400):
         aig = Aig()
@@ -173,7 +175,7 @@ def test_no_invariant_proves_a_reachable_signal():
             pool.append(aig.and_(*(random.choice(pool) ^ random.getrandbits(1) for _ in range(2))))
         bad, invariant, *following = (random.choice([*pool, 0]) ^ random.getrandbits(1) for _ in range(5))
         aig.following.update(zip(aig.initial, following))
-        if holds_by_induction(aig, Claim(invariant), bad):
+        if holds(aig, Claim(invariant), bad):
             proven += 1
             runs = ([{pool[0]: bits >> cycle & 1} for cycle in range(8)] for bits in range(256))
             assert not any(value for frames in runs for (value,) in aig.simulate(frames, [bad]))
