@@ -151,6 +151,8 @@ class ControllerModel(Model):
         self._part_reads = [names_read(item.inputs.values()) for item in body.instances]
         self._must_be_specified = must_be_specified(design)
         self._order = ordered(feeds_of(design))
+        if design.is_explicit:  # A tour of a table comes by each cell again and again.
+            self._step = lru_cache(MOST_REMEMBERED_LEAVES)(self._step)  # type: ignore[method-assign]
         leaves = tuple(chart.first_leaf() for chart in body.charts)
         self.initial = ControllerState(
             leaves,

@@ -91,6 +91,13 @@ class Testbench:
             return [*lines, f"To run them in full, as a netlist needs, {way_to_run_them}."]
         return [*lines, "Each is run in full, with the inputs held and the outputs checked in every cycle."]
 
+    def _names_inside(self, language: str) -> Mapping[str, str]:
+        """Only a skip needs any."""
+        if not self.has_skips:
+            return {}
+        names = Names(self.module, language)
+        return names | names.nested
+
     def _verilog_row(self, row: _Row, names: Mapping[str, str]) -> Iterator[str]:
         inputs, outputs = self.driven_bits, self.observed_bits
         rest = (
@@ -120,8 +127,8 @@ class Testbench:
 
     def verilog(self, language: str = "verilog", top: str | None = None) -> str:
         inputs, outputs = self.driven_bits, self.observed_bits
-        names = Names(self.module, language)
-        calls = (line for row in self.rows for line in self._verilog_row(row, names | names.nested))
+        inside = self._names_inside(language)
+        calls = (line for row in self.rows for line in self._verilog_row(row, inside))
         instance = "\n".join(verilog_instance(self.design, self.module, language, top))
         frame = f"""\
 module {self.module.name}_tb;
@@ -246,7 +253,7 @@ begin
             f"    ({count}, {pins:#x}, {value:#x}, {care:#x}),  # in {state}\n"
             for count, pins, value, care, state, _ in self.rows
         )
-        inside = names | names.nested
+        inside = self._names_inside("verilog")
         skips = "".join(
             f"    {number}: { {inside[timer]: value for timer, value in row.timers.items()}!r},\n"
             for number, row in enumerate(self.rows)

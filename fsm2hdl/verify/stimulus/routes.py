@@ -36,6 +36,11 @@ MOST_CONTROLLER_WORK = 100_000
 Move = tuple[Values, int] | None
 
 
+# An input, the number of the next state, and the transitions that fire. The unspecified state has number 0.
+_Edge = tuple[Values, int, tuple[Arc, ...]]
+NOWHERE = 0
+
+
 class _Hold(NamedTuple):
     inputs: Values
     state: ModelState
@@ -60,6 +65,9 @@ class Router:
         self._guesses_left = GUESSED_STEPS
         self._ways: dict[ModelState, list[tuple[Values, Step]]] = {}
         self._counted: dict[ModelState, _Hold] = {}
+        self._states: list[ModelState] = [None]
+        self._numbers: dict[ModelState, int] = {None: NOWHERE}
+        self._edges: dict[int, list[_Edge]] = {}
 
     def cost_of(self, cycles: int) -> int:
         """For one row."""
@@ -74,6 +82,8 @@ class Router:
 
     def nearest(self, start: ModelState, wanted: set[Arc], most_cycles: int) -> list[Move] | None:
         """The fewest moves that take one of the `wanted` transitions."""
+        if not self._has_data:
+            return self._nearest_by_number(start, wanted, most_cycles)
         # Per state: the state before it, the move from there, the cycles so far, and the last arcs taken.
         came_by: dict[ModelState, tuple[ModelState, Move, int, tuple[Arc, ...]]] = {
             start: (None, None, 0, ()),
@@ -101,6 +111,45 @@ class Router:
                         queue.append(following)
         return None
 
+    def _number(self, state: ModelState) -> int:
+        if state not in self._numbers:
+            self._numbers[state] = len(self._states)
+            self._states.append(state)
+        return self._numbers[state]
+
+    def _edges_from(self, number: int) -> list[_Edge]:
+        ways = self.ways_from(self._states[number], again=True)
+        edges = self._edges[number] = [(inputs, self._number(step.state), step.arcs) for inputs, step in ways]
+        return edges
+
+    def _nearest_by_number(self, start: ModelState, wanted: set[Arc], most_cycles: int) -> list[Move] | None:
+        """The same search where nothing waits. A table has so many states that comparing them would show."""
+        first, initial = self._number(start), self._number(self.model.initial)
+        came_by: dict[int, tuple[int, Values | None, int]] = {
+            first: (first, None, 0),
+            NOWHERE: (first, None, 0),
+        }
+        queue = [] if first == NOWHERE else [first]
+        if self.can_reset and first != initial:
+            came_by[initial] = first, None, 1
+            queue.append(initial)
+        for number in queue:
+            if self._work_left <= 0:
+                break
+            cycles, edges = came_by[number][2], self._edges.get(number) or self._edges_from(number)
+            self._work_left -= len(edges)
+            for inputs, following, arcs in edges:
+                if not wanted.isdisjoint(arcs) and cycles < most_cycles and (self.can_reset or following):
+                    moves: list[Move] = [(inputs, 1)]
+                    while number != first:
+                        number, held, _ = came_by[number]
+                        moves.append(None if held is None else (held, 1))
+                    return moves[::-1]
+                if following not in came_by and cycles + 1 < most_cycles:
+                    came_by[following] = number, inputs, cycles + 1
+                    queue.append(following)
+        return None
+
     def ways_from(self, state: ModelState, again: bool = False) -> list[tuple[Values, Step]]:
         if state not in self._ways:
             ways = [(inputs, self.model.step(state, inputs)) for inputs in self.chooser.each_way(state)]
@@ -114,7 +163,7 @@ class Router:
         self, before: ModelState, inputs: Values, step: Step, last_arcs: tuple[Arc, ...], most_cycles: int
     ) -> Iterator[_Hold]:
         model, after, is_new = self.model, step.state, step.arcs != last_arcs
-        if after is None or not self._has_data:
+        if after is None:
             yield _Hold(inputs, after)
             return
         only_waits = after != before and model.without_ages(after) == model.without_ages(before)
