@@ -8,7 +8,7 @@ from typing import Any
 import pyslang
 from pyslang import ast
 
-from ..formats.expressions.meaning import style_of
+from ..formats.expressions.literals import style_of
 from ..formats.expressions.operators import bits_from, ceiling_log, divided
 from ..hdl.constants import evaluation_context
 from ..hdl.elaborate import Elaborated, tokens_of

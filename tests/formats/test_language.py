@@ -150,6 +150,16 @@ def test_one_value_holds_for_every_cycle(test, cycles):
     assert failed_examples(design_of(f"{source.replace('? d', '? d + 1')}tests: [{test}]"))
 
 
+def test_a_wildcard_is_no_radix():
+    design = design_of("inputs: {x: 1}\noutputs: {z: 1}\ndetector: {pattern: 0x1, wildcard: x}")
+    assert outputs_of(design, [0, 1, 1, 1]) == [(0,), (0,), (1,), (0,)]
+
+
+def test_a_table_that_nothing_reads_gets_a_warning():
+    design = design_of("inputs: {x: 1}\noutputs: {z: 1}\nconstants: {T: {text: a}}\nset: {z: x}")
+    assert [problem.message for problem in warnings(design)] == ["table 'T' has no effect"]
+
+
 def test_a_final_state_needs_no_exit():
     source = "inputs: {x: 1}\noutputs: {z: 1}\nstates:\n  a: {transitions: [{when: x, to: b}]}\n  b: {%s}"
     assert "has no exit" in warnings(design_of(source % "outputs: {z: 1}"))[0].message

@@ -11,7 +11,8 @@ from ...model.evaluate import bounds, bounds_within
 from ...model.expr import FALSE, Const, Expr, Field, Lookup, care_of
 from ...model.expression_text import is_plain_name
 from ...model.ports import Port, widths
-from ..expressions.meaning import Scope, bit_count, fitted
+from ..expressions.literals import bit_count, fitted
+from ..expressions.meaning import Scope
 from ..nodes import Node
 from .ports import INPUT_KEYS, read_port
 

@@ -27,7 +27,7 @@ from .equations import read_equations
 from .frequencies import with_common_frequency
 from .machines import read_table
 from .nfa import has_sets, read_nfa, read_table_of_sets
-from .parameters import Parameters, read_parameters
+from .parameters import Parameters, read_parameters, unread_tables
 from .properties import read_property
 from .sequences import read_example
 from .synchronizers import Synchronizer, read_synchronizers, synchronized
@@ -162,7 +162,8 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
             with problems.guard():
                 examples.append(read_example(design, node))
     problems.finish()
-    return with_common_frequency(design._replace(examples=tuple(examples)))
+    notes = (*design.notes, *unread_tables(fields, parameters))
+    return with_common_frequency(design._replace(examples=tuple(examples), notes=notes))
 
 
 def _is_stateless(fields: Mapping[str, Node]) -> bool:

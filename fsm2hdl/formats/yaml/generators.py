@@ -13,7 +13,8 @@ from ...model.chart import Controller
 from ...model.errors import Problem
 from ...model.nfa import Nfa
 from ...model.ports import Port
-from ..expressions.meaning import Scope, code_of
+from ..expressions.literals import code_of
+from ..expressions.meaning import Scope
 from ..expressions.regex import parse_regex
 from ..nodes import Node
 from .sequences import value_nodes

@@ -12,7 +12,7 @@ from ...model.errors import Collector, counted, suggestion
 from ...model.expr import Expr
 from ...model.ports import Port, all_values, has_values, value_count
 from ...model.table import Assignments, DenseRows, Row, Table, Transition
-from ..expressions.meaning import value_of
+from ..expressions.literals import value_of
 from ..nodes import Node
 
 

@@ -10,7 +10,7 @@ from ...model import limits
 from ...model.errors import Collector, DesignError, counted
 from ...model.nfa import Nfa
 from ...model.ports import Port, Ranges, merge_ranges
-from ..expressions.meaning import code_of
+from ..expressions.literals import code_of
 from ..nodes import Node, parse_number
 from .machines import StateList
 

@@ -1,10 +1,11 @@
 """What is fixed before a design runs: parameters, the clock's frequency, tables and the depths of arrays."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...model.chart import Define, Parameter
+from ...model.errors import Problem
 from ...model.evaluate import bounds, evaluator, natural_width
 from ...model.expr import Const, Lookup
 from ...model.ports import Port
@@ -28,6 +29,7 @@ class Parameters(NamedTuple):
     tables: dict[str, Lookup]
     depths: dict[str, int]
     times: dict[str, str]
+    tables_read: set[str]
 
     @property
     def signals(self) -> dict[str, Port]:
@@ -41,7 +43,7 @@ class Parameters(NamedTuple):
         scope = Scope({}, constants, kept={name: least.get(name, 0) for name in signals})
         scope.kept_ports, scope.defaults = signals, self.values
         scope.frequency, scope.tables, scope.depths = self.frequency, self.tables, self.depths
-        scope.times = self.times
+        scope.times, scope.tables_read = self.times, self.tables_read
         return scope
 
 
@@ -53,7 +55,7 @@ def read_parameters(
 ) -> Parameters:
     """A part that is written inline sees the constants and the frequency of the `enclosing` design."""
     frequency = fields["clock"].get("frequency") if "clock" in fields else None
-    found = Parameters({}, [], [], frequency, {}, {}, {})
+    found = Parameters({}, [], [], frequency, {}, {}, {}, set())
     if enclosing:
         found = found._replace(values=dict(enclosing.values), frequency=enclosing.frequency)
     tables = {key.name("a table's name"): (key, value) for key, value in _entries(fields, "constants")}
@@ -75,6 +77,12 @@ def read_parameters(
         if depth := value.get("depth"):
             found.depths[key.text("")] = read_depth(depth, key.text(""), found.scope())
     return found
+
+
+def unread_tables(fields: Mapping[str, Node], parameters: Parameters) -> Iterator[Problem]:
+    for key, _ in _entries(fields, "constants"):
+        if key.value not in parameters.tables_read:
+            yield Problem(f"table {key.value!r} has no effect", key.location)
 
 
 def _entries(fields: Mapping[str, Node], key: str) -> Sequence[tuple[Node, Node]]:

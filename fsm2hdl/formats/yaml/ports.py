@@ -15,7 +15,8 @@ from ...model.evaluate import bounds, evaluator
 from ...model.expr import names_read
 from ...model.expression_text import is_plain_name
 from ...model.ports import Attributes, Clocking, OnReset, Port, Reset
-from ..expressions.meaning import Scope, fitted
+from ..expressions.literals import fitted
+from ..expressions.meaning import Scope
 from ..nodes import FLAGS, Node, parse_number
 
 INPUT_KEYS = ("width", "symbols", "signed")

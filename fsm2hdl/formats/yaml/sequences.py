@@ -12,7 +12,7 @@ from ...model.design import Design, Example
 from ...model.errors import Source
 from ...model.ports import Port
 from ...model.stepping import Values
-from ..expressions.meaning import code_of, value_of
+from ..expressions.literals import code_of, value_of
 from ..nodes import Node, parse_number
 from .parse import parse_yaml
 
@@ -33,8 +33,6 @@ def value_nodes(port: Port, node: Node, *, prefer_text: bool = False) -> list[No
         port.is_bytes and not re.fullmatch(r"[0-9,\s-]*|0x.*", text)
     ):
         return [node.like(str(byte), node.quoted) for byte in text.encode("utf-8", "replace")]
-    if not port.symbols and re.fullmatch("0b[01_]+|0x[0-9a-fA-F_]+", text):
-        return [node]
     short = (
         not port.signed
         and all(len(name) == 1 for name, _ in port.symbols)
@@ -56,6 +54,14 @@ def _per_port(ports: Sequence[Port], node: Node, what: str) -> dict[Port, Node]:
     return {names[name]: value for name, value in node.fields(what, names).items()}
 
 
+def _per_cycle(port: Port, node: Node) -> list[Node]:
+    """As `value_nodes`, but `0b1010` is one value. In a pattern, such a letter can be a wildcard."""
+    is_number = node.is_text and re.fullmatch("0b[01_]+|0x[0-9a-fA-F_]+", node.text(""))
+    if is_number and not port.symbols and not port.is_bytes:
+        return [node]
+    return value_nodes(port, node)
+
+
 def _may_be_one_value(port: Port, node: Node) -> bool:
     """`12` is two cycles of one digit, but on a wide port it can also be meant as twelve."""
     if not node.is_text or port.size <= 10:
@@ -66,7 +72,7 @@ def _may_be_one_value(port: Port, node: Node) -> bool:
 
 def _held_for(cycles: int, port: Port, node: Node, lengths: Container[int]) -> list[Node]:
     """One node per cycle. A sequence whose length is not among `lengths` may be one value for all cycles."""
-    values = value_nodes(port, node)
+    values = _per_cycle(port, node)
     if len(values) in lengths:
         return values
     if len(values) == 1:
@@ -77,7 +83,7 @@ def _held_for(cycles: int, port: Port, node: Node, lengths: Container[int]) -> l
 def _cycles_of(columns: Iterable[tuple[Port, Node]]) -> int | None:
     """The length of the first sequence that cannot be a single value."""
     for port, node in columns:
-        if len(values := value_nodes(port, node)) != 1 and not _may_be_one_value(port, node):
+        if len(values := _per_cycle(port, node)) != 1 and not _may_be_one_value(port, node):
             return len(values)
     return None
 
@@ -92,7 +98,7 @@ def read_inputs(ports: Sequence[Port], node: Node, cycles: int | None = None) ->
     for port in ports:
         if port not in given:
             raise node.error(f"the input has no sequence for {port.name!r}")
-    lengths = {len(value_nodes(port, given[port])) for port in ports}
+    lengths = {len(_per_cycle(port, given[port])) for port in ports}
     stated = _cycles_of((port, given[port]) for port in ports)
     if stated is not None:
         cycles = stated
@@ -102,7 +108,7 @@ def read_inputs(ports: Sequence[Port], node: Node, cycles: int | None = None) ->
     for port in ports:
         columns.append([code_of(port, value) for value in _held_for(cycles, port, given[port], [cycles])])
         if len(columns[-1]) != cycles:
-            first = next(other for other in ports if len(value_nodes(other, given[other])) == cycles)
+            first = next(other for other in ports if len(_per_cycle(other, given[other])) == cycles)
             raise given[port].error(
                 f"{port.name!r} has {len(columns[-1])} values, but {first.name!r} has {cycles}"
             )
@@ -127,7 +133,7 @@ def read_example(design: Design, node: Node) -> Example:
     if "output" not in fields and "accept" not in fields:
         raise node.error("a test needs 'output' or 'accept'")
     outputs = _per_port(design.outputs, fields["output"], "the output") if "output" in fields else {}
-    lengths = [len(value_nodes(port, given)) for port, given in outputs.items()]
+    lengths = [len(_per_cycle(port, given)) for port, given in outputs.items()]
     paused: frozenset[int] = frozenset()
     if "input" in fields:
         inputs, paused = read_steps(design, fields["input"])
