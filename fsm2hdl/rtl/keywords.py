@@ -67,3 +67,4 @@ PYTHON_LOCALS = _words("""
     ArrayLayout C Cat EnableInserter In Memory Module Mux Out ResetSignal Signal ValueError
     enum m ord platform range self super wiring
 """)
+VHDL_LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;")

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from ...lazy import lazy_import
 from ...model import limits
 from ...model.bits import mask
 from ...model.builders import all_of, any_of, binary, concat, negation, sliced
@@ -42,7 +44,11 @@ from .operators import (
 )
 from .selections import check_index, element_of, entry_of, field_named, port_of
 from .syntax import TEMPORAL_FUNCTIONS, Syntax, parse_syntax
-from .units import cycles_in, hertz, quantity_of
+
+if TYPE_CHECKING:
+    from . import units
+else:
+    units = lazy_import(".units", __package__)
 
 PRODUCTS = ("*", "/", "%")
 LONGEST_TEXT = 40
@@ -274,13 +280,13 @@ class Scope:
             )
 
     def _quantity(self, syntax: Syntax) -> Expr:
-        quantity = quantity_of(syntax)
+        quantity = units.quantity_of(syntax)
         if not quantity.is_time:
-            return hertz(quantity, syntax)
+            return units.hertz(quantity, syntax)
         frequency = self.clock_frequency()
         if frequency is None:
             raise syntax.error(f"a time such as {quantity.text} needs clock: {{frequency: 50 MHz}}")
-        cycles = cycles_in(quantity, frequency)
+        cycles = units.cycles_in(quantity, frequency)
         self._check_kept(syntax, cycles)
         return folded(cycles, syntax.location)
 

@@ -1,19 +1,26 @@
 """What is fixed before a design runs: parameters, the clock's frequency, tables and the depths of arrays."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from __future__ import annotations
 
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...lazy import lazy_import
 from ...model.chart import Define, Parameter
-from ...model.errors import Problem
+from ...model.errors import Problem, Source
 from ...model.evaluate import bounds, evaluator, natural_width
 from ...model.expr import Const, Lookup
 from ...model.ports import Port
 from ...model.statics import ranges_of
 from ..expressions.meaning import Scope
 from ..nodes import Node
-from .constants import ReadFile, read_constant_table
 from .ports import read_depth
+
+if TYPE_CHECKING:
+    from . import constants
+else:
+    constants = lazy_import(".constants", __package__)
 
 # VHDL's generics are integers.
 LARGEST_KEPT = 2**31 - 1
@@ -39,8 +46,8 @@ class Parameters(NamedTuple):
     def scope(self) -> Scope:
         """For what must be a constant."""
         signals, least = self.signals, {p.name: p.least for p in self.declared}
-        constants = {name: value for name, value in self.values.items() if name not in signals}
-        scope = Scope({}, constants, kept={name: least.get(name, 0) for name in signals})
+        fixed = {name: value for name, value in self.values.items() if name not in signals}
+        scope = Scope({}, fixed, kept={name: least.get(name, 0) for name in signals})
         scope.kept_ports, scope.defaults = signals, self.values
         scope.frequency, scope.tables, scope.depths = self.frequency, self.tables, self.depths
         scope.times, scope.tables_read = self.times, self.tables_read
@@ -51,7 +58,7 @@ def read_parameters(
     fields: Mapping[str, Node],
     enclosing: Parameters | None,
     overrides: Mapping[str, int],
-    read_file: ReadFile,
+    read_file: Callable[[Node], Source],
 ) -> Parameters:
     """A part that is written inline sees the constants and the frequency of the `enclosing` design."""
     frequency = fields["clock"].get("frequency") if "clock" in fields else None
@@ -62,7 +69,7 @@ def read_parameters(
 
     def read_table(name: str) -> None:
         ranges = ranges_of(found.declared, found.derived)
-        found.tables[name] = read_constant_table(
+        found.tables[name] = constants.read_constant_table(
             *tables.pop(name), found.scope().with_kept(), ranges, read_file
         )
 

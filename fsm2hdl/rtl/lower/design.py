@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from ...lazy import lazy_import
 from ...model.builders import bit_junction
 from ...model.chart import Controller, Instance
 from ...model.design import Design
@@ -15,10 +16,14 @@ from ..names import Unique, identifier, module_name
 from ..plan import Binding, NfaPlan, Plan, Searched
 from ..tree import Assign, Module, Section, Signal, Submodule, base, bit
 from .builder import Builder
-from .controller import ControllerLowering, part_name
 from .header import origin_lines, summary_lines
 from .nfa import lower_nfa
 from .table import TableLowering
+
+if TYPE_CHECKING:
+    from . import controller as controllers
+else:
+    controllers = lazy_import(".controller", __package__)
 
 
 class Hardware(NamedTuple):
@@ -101,7 +106,7 @@ class _Lowering:
             self.illegal.append((None, table.state.illegal))
         else:
             builder.header += summary_lines(plan)
-            controller = ControllerLowering(builder, design, inputs, outputs)
+            controller = controllers.ControllerLowering(builder, design, inputs, outputs)
             controller.lower(plan.machines, plan.dependences)
             registers = controller.registers
             self.illegal += [(m.register.coded.error, m.register.illegal) for m in controller.machines]
@@ -109,9 +114,9 @@ class _Lowering:
                 self._instantiate(controller, instance, part)
         self.bindings.append(Binding("", plan, registers))
 
-    def _instantiate(self, owner: ControllerLowering, instance: Instance, plan: Plan) -> None:
+    def _instantiate(self, owner: controllers.ControllerLowering, instance: Instance, plan: Plan) -> None:
         builder, design, ours = self.builder, instance.design, self.builder.clocking
-        part = part_name(instance.name)
+        part = controllers.part_name(instance.name)
         inner, label = _lower(design, plan, self.library), builder.name(f"u_{part}")
         values = {p.name: owner.sizer.value(instance.inputs[p.name], p.width) for p in design.inputs}
         if design.clocking.enable:

@@ -18,6 +18,7 @@ from ...model.expr import (
     walk,
 )
 from .. import keywords
+from ..keywords import VHDL_LIBRARIES
 from ..tree import (
     INTEGER_BITS,
     Assign,
@@ -40,8 +41,6 @@ from ..tree import (
 )
 from .base import INTEGERS_HEADING, NO_BREAK, is_table
 from .vhdl_expressions import INTEGER_LIMIT, VhdlExpressions, literal, type_of
-
-LIBRARIES = ("library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;")
 
 
 def _attribute_type(name: str, settings: Iterable[str]) -> str:
@@ -103,7 +102,7 @@ class VhdlPrinter(VhdlExpressions):
         module, names = self.module, self.names
         if module.has_barriers:
             self.keep_entity()
-        for line in ("", *LIBRARIES, ""):
+        for line in ("", *VHDL_LIBRARIES, ""):
             self.line(line)
         ports = [
             f"{names[s.name]} : {'in ' if is_input else 'out'} {type_of(s.width, 'std_logic_vector')}"
@@ -146,7 +145,7 @@ class VhdlPrinter(VhdlExpressions):
         name = f"{self.names.module}_keep"
         for line in (
             "",
-            *LIBRARIES,
+            *VHDL_LIBRARIES,
             "",
             "-- Plain wires. Synthesis does not optimize across their boundary.",
         ):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ...model.design import Design
 from ...model.ports import Port, cube_text, widths
 from ...model.reference import model_of
+from ...rtl.keywords import VHDL_LIBRARIES
 from ...rtl.names import Names, comment
-from ...rtl.printers.vhdl import LIBRARIES
 from ...rtl.tree import Module
 from ..cycles import LONG_WAIT, Cycle, driven_ports, length_of, observed_ports, vectors
 from ..stimulus.coverage import Coverage
@@ -240,7 +240,7 @@ begin
             "end architecture;",
             "",
         ]
-        text = "\n".join([*self._header("--"), *LIBRARIES, frame, *calls, *ending])
+        text = "\n".join([*self._header("--"), *VHDL_LIBRARIES, frame, *calls, *ending])
         return text.encode("ascii", "backslashreplace").decode()
 
     def cocotb(self) -> str:

@@ -145,7 +145,7 @@ def test_what_a_proof_cannot_cover_is_refused(text, cause):
     [
         ("vending_machine", "state_q <= EMPTY", "state_q <= N"),
         ("vending_machine", "state_d = ND", "state_d = D"),
-        ("uart_tx", "bit_time_value - 20'd1", "bit_time_value - 20'd2"),
+        ("uart_tx", "BIT_TIME - 1;", "BIT_TIME - 2;"),
         ("uart_tx", "bits[8:1]", "bits[7:0]"),
         ("http_method", "else if (valid)", "else"),
         ("jtag_tap", " or negedge trst_n", ""),
