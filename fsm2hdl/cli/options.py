@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Mapping
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,6 +15,7 @@ from ..flow.answer import Answer
 from ..formats.nodes import parse_number
 from ..formats.options import ReadOptions
 from ..formats.registry import WRITERS, kind_of
+from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import DesignError, Error
 from ..tools.files import write_files
@@ -23,10 +25,18 @@ Texts = tuple[str, ...]
 FILE = click.Path(readable=False)
 
 
+if TYPE_CHECKING:
+    from ..formats.expressions import units
+else:
+    units = lazy_import("..formats.expressions.units", __package__)
+
+
 def _parameters(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, int]:
     values = {}
     for text in texts:
         name, _, value = text.partition("=")
+        if frequency := re.fullmatch(r"\s*(\d{1,12}(?:\.\d{1,9})?)\s*([kMG]?Hz)\s*", value):
+            value = str(units.amount_of(*frequency.groups()))
         if (number := parse_number(value.strip())) is None:
             raise click.BadParameter(f"{text!r} is not NAME=NUMBER")
         values[name.strip()] = number[0]

@@ -19,7 +19,7 @@ from ..synth.targets import placer_of
 from ..tools.progress import progress
 from .answer import Answer
 from .batch import design_files, failure, load_all, worst_status
-from .build import BuildOptions, build_design
+from .build import SEARCHED, BuildOptions, build_design
 from .opening import NO_OPTIONS, HdlOptions
 
 if TYPE_CHECKING:
@@ -125,7 +125,9 @@ def _name_clashes(designs: Mapping[str, Design]) -> list[tuple[str, DesignError]
 def _remarks(report: Entry, was_minimized: bool) -> Iterator[str]:
     if report["note"]:
         yield report["note"]
-    if report["exact"] is False and report["circuit"] != "states and registers" and was_minimized:
+    # With registers beside the states, no count is ever proven minimal.
+    has_registers = report["circuit"] == "states and registers" or SEARCHED.items() <= report.items()
+    if report["exact"] is False and not has_registers and was_minimized:
         yield (
             f"{report['states_after']} states, not proven minimal (at least {report['lower_bound']}); "
             "'minimize' searches longer"

@@ -150,6 +150,15 @@ def test_one_value_holds_for_every_cycle(test, cycles):
     assert failed_examples(design_of(f"{source.replace('? d', '? d + 1')}tests: [{test}]"))
 
 
+def test_a_frequency_on_the_command_line(command):
+    Path("f.yaml").write_text(
+        "clock: {frequency: F}\nparameters: {F: 1}\noutputs: {n: {width: 8, default: 2 us}}"
+    )
+    assert command("run", "f.yaml", "1", "--param", "F=12.5MHz", "--json").facts["cycles"][0]["outputs"] == {
+        "n": "25"
+    }
+
+
 def test_a_wildcard_is_no_radix():
     design = design_of("inputs: {x: 1}\noutputs: {z: 1}\ndetector: {pattern: 0x1, wildcard: x}")
     assert outputs_of(design, [0, 1, 1, 1]) == [(0,), (0,), (1,), (0,)]

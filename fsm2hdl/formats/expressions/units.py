@@ -35,10 +35,14 @@ class Quantity(NamedTuple):
         return self.text.endswith("s")
 
 
+def amount_of(number: str, unit: str) -> Fraction:
+    return Fraction(number.replace("_", "")) * UNITS[unit]
+
+
 def quantity_of(syntax: Syntax) -> Quantity:
     limits.NUMBER_DIGITS.check(len(syntax.text), syntax.location)
     number, unit = re.split(r"(?<=[0-9_])\s*(?=[^0-9_.])", re.sub("[µμ]", "u", syntax.text), maxsplit=1)
-    return Quantity(Fraction(number.replace("_", "")) * UNITS[unit], f"{number} {unit}")
+    return Quantity(amount_of(number, unit), f"{number} {unit}")
 
 
 def hertz(frequency: Quantity, syntax: Syntax) -> Const:
