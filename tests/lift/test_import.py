@@ -18,7 +18,7 @@ from fsm2hdl.verify.proof.induction import Claim, holds_by_induction
 from fsm2hdl.verify.proof.miter import Miter
 from tests.support import assert_proven, compiled, design_of, need, own, run_in_icarus
 
-from ..support import CASES, DESIGNS
+from ..support import CASES, DESIGNS, ROOT
 
 STYLES = CASES / "import"
 MACHINES = {
@@ -196,13 +196,17 @@ def test_file_lists_neighbours_and_every_command(command, tmp_path):
     ).outputs["y"] == [1]
 
 
-def has_states_and_no_array(path):
+def can_come_back(path):
+    """An import takes no memory, and `equiv` is slow on waits of real length."""
     text = path.read_text()
-    return re.search(r"^(states|machines|table):", text, re.M) and "depth:" not in text
+    return re.search(r"^(states|machines|table):", text, re.M) and not re.search(r"depth:|\d [mu]s\b", text)
+
+
+SHORT_SDRAM = ROOT / "tests" / "releases" / "93948d5" / "sdram_controller.yaml"
 
 
 @pytest.mark.parametrize("language", ["verilog", "sv", "vhdl"])
-@pytest.mark.parametrize("path", own(filter(has_states_and_no_array, DESIGNS)))
+@pytest.mark.parametrize("path", own([*filter(can_come_back, DESIGNS), SHORT_SDRAM]))
 @pytest.mark.sampled(18)
 def test_each_example_goes_out_and_comes_back(path, language, command, tmp_path):
     design = design_of(path)

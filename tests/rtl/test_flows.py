@@ -14,6 +14,8 @@ from fsm2hdl.search.contest import optimize
 from fsm2hdl.search.goal import Goal
 from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.tools.process import scratch
+from fsm2hdl.verify.cycles import length_of
+from fsm2hdl.verify.simulation.skips import MOST_SKIPPED, planned_skips
 from fsm2hdl.verify.simulation.testbench import Testbench as Bench
 from fsm2hdl.verify.stimulus.tour import make_stimulus
 
@@ -92,7 +94,7 @@ def passes_in_icarus(hardware, standard):
     with scratch({"tb.v": bench, "dut.v": emit(hardware.module, "verilog")}) as folder:
         run(folder, "iverilog", standard, "tb.v", "dut.v")
         printed = run(folder, "vvp", "a.out").stdout
-    return printed.startswith(f"PASS {len(stimulus.cycles)} cycles, covering {stimulus.coverage}")
+    return printed.startswith(f"PASS {length_of(stimulus.cycles)} cycles, covering {stimulus.coverage}")
 
 
 @pytest.mark.parametrize("standard", ["-g2005", "-g2012"])
@@ -111,9 +113,12 @@ def test_passes_under_cocotb_and_as_systemverilog(path, tmp_path):
 
     hardware = compiled(design_of(path))
     assert passes_in_icarus(hardware, "-g2012")
-    cycles, name = make_stimulus(hardware.design, cycles=20).cycles, hardware.module.name
+    cycles = make_stimulus(hardware.design, cycles=20, most_waited=MOST_SKIPPED).cycles
+    name, skips = hardware.module.name, planned_skips(hardware, cycles, most_run=0)
     (tmp_path / "dut.v").write_text(emit(hardware.module, "verilog"))
-    (tmp_path / "bench.py").write_text(Bench(hardware.design, hardware.module, cycles, 0).cocotb())
+    (tmp_path / "bench.py").write_text(
+        Bench(hardware.design, hardware.module, cycles, 0, skips=skips).cocotb()
+    )
     runner = get_runner("icarus")
     runner.build(sources=[tmp_path / "dut.v"], hdl_toplevel=name, build_dir=tmp_path / "sim")
     runner.test("bench", name, test_dir=tmp_path, results_xml=str(tmp_path / "results.xml"))

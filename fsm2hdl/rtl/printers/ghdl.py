@@ -27,11 +27,14 @@ def safe_for_ghdl(module: Module) -> Module:
     return _with_holds_as_signals(_with_constants_as_signals(module))
 
 
-def ascending_arrays(module: Module) -> set[str]:
-    """The memories whose first contents GHDL would turn around, were their indices to descend."""
-    memories = memories_of(module)
-    filled = (bank for bank in module.flip_flops if bank.q.name in memories and bank.initial)
-    return {bank.q.name for bank in filled if bank.initial and len(set(bank.q.words_of(bank.initial))) > 1}
+def memories_for_ghdl(module: Module) -> set[str]:
+    """GHDL turns the first contents of a memory around, so one whose words differ then stays registers."""
+    starts = {
+        bank.q.name: bank.q.words_of(bank.initial)
+        for bank in module.flip_flops
+        if bank.q.depth and bank.initial
+    }
+    return {name for name in memories_of(module) if len(set(starts.get(name, ()))) <= 1}
 
 
 def integers_to_hide(module: Module, integers: Container[str]) -> list[Slice]:

@@ -35,8 +35,7 @@ from ..tree import (
     word_of,
 )
 from .base import NO_BREAK, Printer, grouped, is_plain_number, symbol_of
-from .ghdl import ascending_arrays, integers_to_hide, safe_for_ghdl
-from .memories import memories_of
+from .ghdl import integers_to_hide, memories_for_ghdl, safe_for_ghdl
 
 SPELLINGS = {"==": "=", "!=": "/=", "&": "and", "|": "or", "^": "xor"}
 INTEGER_LIMIT = 1 << 31
@@ -65,7 +64,7 @@ class VhdlExpressions(Printer):
     def __init__(self, module: Module) -> None:
         super().__init__(safe_for_ghdl(module))
         self.vectors = {signal.name for signal in (*module.inputs, *module.outputs) if signal.width > 1}
-        self.memories, self.ascending = memories_of(self.module), ascending_arrays(self.module)
+        self.memories = memories_for_ghdl(self.module)
         hidden = integers_to_hide(self.module, self.integers)
         self.hidden = {bits: self.names.fresh(f"{base(bits).lower()}_value") for bits in hidden}
         # Arrays of the same shape share a type.
@@ -75,8 +74,7 @@ class VhdlExpressions(Printer):
                 self.array_types[self.array_shape(signal)] = self.names.fresh(f"{signal.name}_t")
 
     def array_shape(self, array: Signal) -> str:
-        indices = f"0 to {array.depth - 1}" if array.name in self.ascending else f"{array.depth - 1} downto 0"
-        return f"array ({indices}) of {type_of(array.word_width)}"
+        return f"array ({array.depth - 1} downto 0) of {type_of(array.word_width)}"
 
     def standard(self, name: str) -> str:
         """A name of the standard package, which one of the design's may hide."""

@@ -13,8 +13,7 @@ from ...rtl import keywords
 from ...rtl.emit import emit
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names, Unique
-from ...rtl.paths import banks_in_modules
-from ...rtl.printers.ghdl import ascending_arrays, safe_for_ghdl
+from ...rtl.paths import banks_of
 from ...rtl.ranging import with_parameters_as_inputs
 from ...rtl.tree import Module
 from ..simulation.amaranth import component_class
@@ -73,7 +72,7 @@ def emitted_subject(hardware: Hardware, text: str, language: str) -> Subject:
     if language == "amaranth":
         return _amaranth_subject(hardware, text, names)
     if language == "vhdl":
-        return _with_words_in_order(_vhdl_subject(text, names), hardware.module)
+        return _with_whole_arrays(_vhdl_subject(text, names), hardware.module)
     reader = f"read_verilog {'-sv ' if language == 'sv' else ''}{FILE}"
     return Subject(
         read_gates({FILE: text}, [reader], names.module, "the emitted Verilog"), names | names.nested
@@ -119,19 +118,13 @@ def _vhdl_subject(text: str, names: Names) -> Subject:
     return Subject(gates, {name: found.get(wire, wire) for name, wire in lowered.items()}, is_netlist=True)
 
 
-def _with_words_in_order(subject: Subject, module: Module) -> Subject:
-    """Gives each array a wire that has its words as the compiler counts them."""
+def _with_whole_arrays(subject: Subject, module: Module) -> Subject:
+    """Gives each array one wire with all its words."""
     gates = subject.gates.module
     wires, names = dict(gates["netnames"]), dict(subject.names)
-    for name, bank, owner in banks_in_modules(module):
+    for name, bank in banks_of(module):
         if bank.q.depth and (words := _words_in(gates, names[name], bank.q.depth)):
-            # Unless it makes a memory of whole words of it, GHDL stores an ascending array with word 0 last.
-            is_vector = names[name] in wires and names[name] not in gates.get("memories", ())
-            if bank.q.name in ascending_arrays(safe_for_ghdl(owner)) and (
-                is_vector or bank.q.word_width == 1
-            ):
-                words.reverse()
-            names[name] = f"{name} in order"
+            names[name] = f"{name} whole"
             wires[names[name]] = {"bits": [net for word in words for net in word], "attributes": {}}
     return subject._replace(gates=subject.gates._replace(module={**gates, "netnames": wires}), names=names)
 
