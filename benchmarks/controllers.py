@@ -16,9 +16,10 @@ from typing import Any
 
 from fsm2hdl.flow.importing import import_module, open_module
 from fsm2hdl.report.tables import table
-from fsm2hdl.rtl.compile import Choices, compile_design
+from fsm2hdl.rtl.compile import compile_design
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.lower.design import Hardware
+from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.search.contest import optimize
 from fsm2hdl.search.goal import Goal
 from fsm2hdl.search.kernel.compiled import compiled_run

@@ -13,9 +13,10 @@ from statistics import median
 
 from fsm2hdl.flow.synth import prove_netlist
 from fsm2hdl.formats.load import load_file
-from fsm2hdl.rtl.compile import Choices, compile_design
+from fsm2hdl.rtl.compile import compile_design
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.lower.design import Hardware
+from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.tools.process import run, scratch
 from fsm2hdl.tools.workers import pool, run_all

@@ -19,7 +19,7 @@ from .flow.prove import ProveOptions, findings_of, prove_hardware
 from .flow.query import ask_empty, ask_finite, ask_inside, ask_path, ask_pump
 from .flow.run import run_design
 from .formats.load import check_parameters, load_text
-from .formats.options import ReadOptions
+from .formats.options import ReadOptions, with_chosen_lanes
 from .formats.yaml.sequences import inputs_from_values, value_node
 from .hdl.sources import Sources
 from .model.chart import Safety
@@ -27,9 +27,9 @@ from .model.design import Design
 from .model.errors import DesignError
 from .model.ports import Port
 from .report.results import finding_json, finding_text, proof_json, proof_text
-from .rtl.compile import Choices
 from .rtl.emit import emit, with_timescale
 from .rtl.lower.design import Hardware
+from .rtl.planning import Choices
 from .search.goal import Goal
 from .verify.proof.checker import Effort
 from .verify.simulation.amaranth import component_class
@@ -146,12 +146,12 @@ class Fsm:
 
     @property
     def inputs(self) -> dict[str, int]:
-        """Each input's width."""
+        """Each input's width, in one lane."""
         return {port.name: port.width for port in self._design.inputs}
 
     @property
     def outputs(self) -> dict[str, int]:
-        """Each output's width."""
+        """Each output's width, in one lane."""
         return {port.name: port.width for port in self._design.outputs}
 
     def run(self, inputs: Inputs, *, start: str | None = None) -> Run:
@@ -205,14 +205,18 @@ class Fsm:
         seed: int = 0,
         executor: Executor | None = None,
         verify: bool = True,
+        lanes: int | None = None,
     ) -> Circuit:
         """The arguments mean what the options of `fsm2hdl build` do. A search runs on `executor` if given.
 
         With `verify`, the circuit is first proven against the design. A wrong one raises VerificationError.
         """
         goal = Goal(optimize, target, effort, seed) if optimize else None
-        options = HardwareOptions(Choices(encoding, minimize, circuit), Safety() if safe else None, goal)
-        hardware = hardware_for(self._design, options, executor)
+        options = HardwareOptions(
+            Choices(encoding, minimize, circuit, target), Safety() if safe else None, goal
+        )
+        design = with_chosen_lanes(self._design, ReadOptions(lanes=lanes))
+        hardware = hardware_for(design, options, executor)
         if verify:
             self_check_report(hardware, options)
         return Circuit(hardware)

@@ -12,9 +12,10 @@ import pytest
 
 from fsm2hdl.formats.load import load_file, load_text
 from fsm2hdl.model.reference import idle_inputs, model_of
-from fsm2hdl.rtl.compile import Choices, compile_design
+from fsm2hdl.rtl.compile import compile_design
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.languages import LANGUAGES
+from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.tools.process import scratch
 from fsm2hdl.verify.cycles import length_of
 from fsm2hdl.verify.proof.prove import prove_emitted

@@ -33,6 +33,7 @@ def _conditions(design: Design) -> list[Expr] | None:
         return _conditions_of_parts(design)
     if not design.is_flat:
         return None
+    body = design.controller
     values = [*(action.value for action in body.all_actions()), *(port.default for port in design.outputs)]
     guards = [guard for guard in body.conditions() if names_read([guard]) & names]
     return None if names_read(values) & names or names_read(guards) - names else guards

@@ -47,7 +47,7 @@ from .help import examples
 @click.option(
     "--target",
     type=click.Choice(list(TARGETS)),
-    help="The family to optimize for. [default: that of --synth, else ice40]",
+    help="The family to build for. [default: that of --synth, else ice40]",
 )
 @click.option("--timing", is_flag=True, help="Place and route for Fmax. Implies --synth ice40.")
 @click.option("--report", is_flag=True, help="Write report.html.")

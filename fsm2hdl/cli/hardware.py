@@ -9,9 +9,9 @@ import click
 
 from ..flow.hardware import HardwareOptions, hardware_on_workers
 from ..model.chart import Safety
-from ..model.design import ENCODINGS
-from ..rtl.compile import Choices
+from ..model.design import CIRCUITS, ENCODINGS
 from ..rtl.lower.design import Hardware
+from ..rtl.planning import Choices
 from ..search.goal import Goal
 from .options import open_design, stacked
 
@@ -22,9 +22,9 @@ hardware_options = stacked(
     click.option("--no-minimize", is_flag=True, help="Keep every state as written."),
     click.option(
         "--circuit",
-        type=click.Choice(["auto", "dfa", "nfa"]),
+        type=click.Choice(CIRCUITS),
         default="auto",
-        help="List every state (dfa), or keep an NFA or composition as it is (nfa).",
+        help="Force a kind of circuit. [default: the file's, else auto]",
     ),
     click.option("--safe", is_flag=True, help="Recover from illegal state codes in one cycle."),
     click.option("--safe-state", metavar="STATE", help="Recover to this state. Implies --safe."),
@@ -56,7 +56,7 @@ def hardware_settings(options: Mapping[str, Any], target: str | None) -> Hardwar
     if options["optimize"]:
         goal = Goal(options["optimize"], target or "ice40", options["effort"], options["seed"])
     return HardwareOptions(
-        Choices(options["encoding"], not options["no_minimize"], options["circuit"]),
+        Choices(options["encoding"], not options["no_minimize"], options["circuit"], target or "ice40"),
         wanted if options["safe"] or any(wanted) else None,
         goal,
         options["jobs"],

@@ -65,9 +65,11 @@ def parameter_option(command: Command) -> Command:
     )
     @click.option("--sheet", help="The sheet of an .xlsx or .ods file.")
     @click.option("--port-names", is_flag=True, help="Name a KISS2 file's ports as its .ilb and .ob do.")
+    @click.option("--lanes", type=click.IntRange(1), help="Take so many symbols in a cycle.")
     @wraps(command)
-    def wrapper(parameters: Mapping[str, int], sheet: str | None, port_names: bool, **options: Any) -> Any:
-        return command(parameters=ReadOptions(parameters, sheet, port_names), **options)
+    def wrapper(**options: Any) -> Any:
+        given = ReadOptions(*(options.pop(key) for key in ("parameters", "sheet", "port_names", "lanes")))
+        return command(parameters=given, **options)
 
     return wrapper
 

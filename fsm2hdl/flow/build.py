@@ -18,7 +18,7 @@ from ..model.examples import failed_examples
 from ..rtl.emit import emit, with_timescale
 from ..rtl.languages import LANGUAGES
 from ..rtl.names import Names
-from ..rtl.plan import ControllerPlan, NfaPlan, Plan
+from ..rtl.plan import ControllerPlan, NfaPlan, Plan, StreamPlan
 from ..tools.files import write_files
 from ..tools.progress import progress
 from ..verify.simulation.skips import most_waited, planned_skips, waited_cycles
@@ -68,14 +68,19 @@ class BuildOptions(NamedTuple):
     time_limit: float = 60
 
 
-def plan_summary(plan: Plan) -> dict[str, Any]:
+def plan_summary(plan: Plan | StreamPlan) -> dict[str, Any]:
     """The state counts are None where the states were never listed."""
+    if isinstance(plan, StreamPlan) and plan.inner:
+        return plan_summary(plan.inner) | {"circuit": plan.circuit, "note": plan.note}
     facts: dict[str, Any] = {
         "circuit": "nfa",
         **dict.fromkeys(["states_before", "states_after", "exact", "lower_bound", "encoding"]),
     }
     facts["note"] = plan.note
     design = plan.design
+    if isinstance(plan, StreamPlan):
+        counts = plan.minimized.to_json() if plan.minimized else {"machines": []}
+        return facts | counts | {"circuit": plan.circuit, "codes": {}, "parts": []}
     if isinstance(plan, ControllerPlan) and design.is_composition:
         parts = [{"name": part.design.name, **plan_summary(part)} for part in plan.parts]
         return facts | {"circuit": "composition", "parts": parts}
@@ -125,7 +130,7 @@ def build_design(
         raise error
     hardware = hardware_for(design, options.hardware, executor)
     self_check = self_check_report(hardware, options.hardware) if options.verify else None
-    design = hardware.design
+    written, design = design, hardware.design
     hardware = hardware._replace(module=with_timescale(hardware.module, options.timescale))
     module, name = hardware.module, hardware.module.name
     languages = list(dict.fromkeys(["verilog", "amaranth", *options.languages]))
@@ -145,11 +150,12 @@ def build_design(
         "source": os.path.basename(design.location.source.name) if design.location else None,
         **plan_summary(hardware.plan),
         **(SEARCHED if hardware.searched else {}),
+        **({} if written.lanes.is_plain else {"lanes": written.lanes.count}),
         "flip_flops": module.flip_flop_count,
         "renamed": {
             language: renamed for language in languages if (renamed := Names(module, language).renamed_ports)
         },
-        "tests": len(design.examples),
+        "tests": len(written.examples),
         "seed": options.seed,
         "coverage": stimulus.coverage.to_json(),
         **bench.waits_json(),

@@ -11,7 +11,7 @@ from ..automata.lint.rules import build_warnings
 from ..formats.load import load_file
 from ..hdl.sources import is_hdl
 from ..lazy import lazy_import
-from ..model.design import Design
+from ..model.design import DETECTOR_CIRCUITS, Design
 from ..model.errors import DesignError, Error, counted
 from ..report.tables import cells_text, table
 from ..rtl.names import module_name
@@ -147,7 +147,7 @@ def _row(entry: Entry) -> dict[str, object]:
     before, states, synthesis = entry["states_before"], entry["states_after"], entry["synthesis"] or {}
     if states == 0:
         states = counted(len(entry["parts"]), "part")
-    elif states is None or entry["circuit"] == "nfa":
+    elif states is None or entry["circuit"] in ("nfa", *DETECTOR_CIRCUITS):
         states = entry["circuit"]
     elif before != states:
         states = f"{before} -> {states}"

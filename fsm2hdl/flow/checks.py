@@ -6,8 +6,10 @@ import shutil
 from collections.abc import Mapping
 from typing import Any
 
+from ..generators.delay import in_registers
 from ..model.design import Design
 from ..model.errors import VerificationError
+from ..model.widening import as_written
 from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.languages import LANGUAGES
 from ..rtl.lower.design import Hardware
@@ -50,6 +52,7 @@ def proof_reports(hardware: Hardware, files: Mapping[str, str], effort: Effort) 
             progress(f"{name}: the VHDL is not proven, because GHDL is not installed")
             continue
         proofs[language] = _required(design, file, prove_emitted(hardware, files[file], language, effort))
+    design = in_registers(as_written(design))
     findings = findings_of(design, effort)
     for finding in findings:
         if not finding.holds():

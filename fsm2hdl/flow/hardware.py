@@ -9,9 +9,10 @@ from ..lazy import lazy_import
 from ..model.chart import Safety
 from ..model.design import Design
 from ..model.errors import DesignError, Problem, VerificationError
-from ..rtl.compile import Choices, compile_design, made_safe, plan_design
+from ..rtl.compile import compile_design, with_file_circuit
 from ..rtl.lower.design import Hardware
-from ..rtl.plan import Plan
+from ..rtl.plan import Plan, StreamPlan
+from ..rtl.planning import Choices, made_safe, plan_design
 from ..search.goal import Goal
 from ..tools.progress import progress, warn
 
@@ -91,13 +92,19 @@ def _check_listed_states(design: Design, choices: Choices) -> None:
 def hardware_for(design: Design, options: HardwareOptions, executor: Executor | None = None) -> Hardware:
     """A searched circuit is proven. A readable one is not yet; see `self_check_report`."""
     wanted = made_safe(design, options.safety) if options.safety else design
+    options = options._replace(choices=with_file_circuit(design, options.choices))
+    if not design.lanes.is_plain:
+        for parameter in design.kept_parameters:
+            message = f"with lanes, {parameter.name} is fixed at {parameter.default}; --param changes that"
+            warn(Problem(message, design.lanes.location or design.location).render("warning"))
     _warn_of_weaker_codes(wanted, options.choices.encoding)
     _check_listed_states(wanted, options.choices)
     if options.goal is None:
         hardware = compile_design(wanted, options.choices)
     else:
         hardware = contest.optimize(wanted, options.choices, options.goal, executor)
-    _warn_of_decoded_outputs(design, options, hardware.plan)
+    if not isinstance(hardware.plan, StreamPlan):
+        _warn_of_decoded_outputs(design, options, hardware.plan)
     return hardware
 
 

@@ -20,8 +20,9 @@ from ..model.design import Design
 from ..model.errors import MOST_PROBLEMS, DesignError, Problem, VerificationError, counted
 from ..report.results import proof_json, proof_text
 from ..report.tables import printable
-from ..rtl.compile import Choices, compile_design
+from ..rtl.compile import compile_design
 from ..rtl.names import comment, module_name
+from ..rtl.planning import Choices
 from ..tools.files import write_files
 from ..tools.progress import progress
 from ..verify.proof.checker import DEFAULT_EFFORT, REFUTED, UNDECIDED, Effort

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..formats.load import open_file
+from ..formats.options import with_chosen_lanes
 from ..hdl.project import gathered
 from ..hdl.sources import Sources, is_hdl
 from ..lazy import lazy_import
@@ -47,9 +48,10 @@ NO_OPTIONS = HdlOptions()
 
 
 def open_module(paths: Sequence[str], parameters: Mapping[str, int], options: HdlOptions) -> Design:
-    return importing.open_module(
+    design = importing.open_module(
         options.sources(paths, parameters), options.registers, to_look_at=options.to_look_at
     )
+    return with_chosen_lanes(design, parameters)
 
 
 def open_design(

@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..generators.delay import in_registers
 from ..hdl.sources import Sources
 from ..lazy import lazy_import
 from ..model.bits import pack
 from ..model.design import Design
 from ..model.errors import Problem
 from ..model.ports import cube_text, widths
+from ..model.widening import as_written
 from ..report.results import finding_json, finding_text, proof_json, proof_text
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
@@ -60,10 +62,14 @@ def prove_with_properties(hardware: Hardware, options: ProveOptions, folder: str
     """A refutation is written to `vcd`, or else into the design's own folder in `folder`."""
     design, name = hardware.design, hardware.module.name
     proof = prove_hardware(hardware, options)
-    findings = findings_of(design, options.effort)
-    properties = [finding_json(design, finding) for finding in findings]
+    written = in_registers(as_written(design))
+    findings = findings_of(written, options.effort)
+    properties = [finding_json(written, finding) for finding in findings]
     facts = {"name": name, **proof_json(design, proof), "properties": properties}
-    lines = [f"{name}: {proof_text(design, proof)}", *(finding_text(design, finding) for finding in findings)]
+    lines = [
+        f"{name}: {proof_text(design, proof)}",
+        *(finding_text(written, finding) for finding in findings),
+    ]
     if proof.trace:
         vcd = vcd or os.path.join(folder, name, "counterexample.vcd")
         bench = f"{os.path.splitext(vcd)[0]}_tb.v"

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..generators.delay import in_registers
+from ..model.streams import Delay
+from ..model.widening import as_written
 from ..rtl.lower.design import Hardware
 from ..tools.files import write_files
 from ..verify.simulation.simulate import simulate
@@ -31,10 +34,11 @@ class SimOptions(NamedTuple):
 def simulate_hardware(hardware: Hardware, options: SimOptions) -> Answer:
     design, name, cycles, more = hardware.design, hardware.module.name, options.cycles, 0
     if options.extra_states is not None:
-        stimulus = stimulus_of(design, wp_suite(design, options.extra_states))
+        stimulus = stimulus_of(design, wp_suite(in_registers(as_written(design)), options.extra_states))
     else:
         # The compiled model cannot say which bits of a register without reset are still unknown.
-        if cycles and options.simulator == "verilator" and not design.unreset_registers:
+        is_long = isinstance(as_written(design).body, Delay)
+        if cycles and options.simulator == "verilator" and not design.unreset_registers and not is_long:
             more = max(0, cycles - PYTHON_CYCLES)
         stimulus = make_stimulus(
             design,

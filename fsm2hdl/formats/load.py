@@ -10,13 +10,14 @@ from ..model.design import Design
 from ..model.errors import DesignError, Problem, Source, suggestion
 from ..tools.text import clean_source, read_source
 from .nodes import Node
-from .options import options_of
+from .options import options_of, with_chosen_lanes
 from .registry import FORMATS, KINDS, function_named, kind_of
 
 
 def load_file(path: str, parameters: Mapping[str, int] | None = None) -> Design:
     """Parameters that the file does not declare are ignored here; see `check_parameters`."""
-    return _Loader().file(path, {} if parameters is None else parameters)
+    parameters = {} if parameters is None else parameters
+    return with_chosen_lanes(_Loader().file(path, parameters), parameters)
 
 
 def load_text(text: str, kind: str, name: str, parameters: Mapping[str, int] | None = None) -> Design:

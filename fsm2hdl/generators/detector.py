@@ -11,6 +11,7 @@ from ..model.builders import all_of, any_of, binary, equals
 from ..model.chart import Controller, controller_of
 from ..model.expr import FALSE, TRUE, Const, Expr, Mux, Ref
 from ..model.ports import Port, merge_ranges, subtract_ranges
+from ..model.streams import Watch, Word
 from ..model.table import DenseRows, Row, Table
 from .delay import shift_register
 
@@ -20,8 +21,6 @@ MOST_WORK = 500_000
 
 LONGEST_SPELLED = 16
 
-# None matches any symbol.
-Word = tuple[int | None, ...]
 # Each output's name, with the words that it marks.
 Patterns = Mapping[str, Sequence[Word]]
 
@@ -187,6 +186,7 @@ def window_detector(port: Port, patterns: Patterns, rules: Rules) -> Controller:
         ]
         return all_of([aligned, enough, *(equals(stage, code, port.label(code)) for stage, code in symbols)])
 
+    found_in: dict[str, str] = {}
     for output, words in patterns.items():
         filled = (
             shared if rules.overlap else counter(f"{output}_filled", max(map(len, words)) - 1, wraps=False)
@@ -203,4 +203,10 @@ def window_detector(port: Port, patterns: Patterns, rules: Rules) -> Controller:
         if rules.moore:
             found = register(f"{output}_found", 1)
             assigns[found.name], assigns[output] = assigns[output], found
-    return controller_of(Table([Row("watch", assigns)]), registers)
+            found_in[output] = found.name
+    body = controller_of(Table([Row("watch", assigns)]), registers)
+    if rules._replace(moore=False, offset=None) != Rules() or not isinstance(shared, Ref):
+        return body
+    history = tuple(stage.name for stage in window[1:])
+    words_of = {output: tuple(words) for output, words in patterns.items()}
+    return body._replace(shape=Watch(words_of, history, shared.name, found_in))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from concurrent import futures
 from itertools import product
 
@@ -28,10 +28,13 @@ def solve(solver: Cadical195, conflicts: int, assumptions: Sequence[int] = ()) -
 
 
 class GateSolver:
-    """Answers questions about one cycle of a graph, whose inputs and latches are all free."""
+    """Answers questions about one cycle of a graph, whose inputs and latches are all free.
 
-    def __init__(self, aig: Aig) -> None:
-        self._aig = aig
+    So are the gates in `free`. What cannot hold then cannot hold in the whole graph either.
+    """
+
+    def __init__(self, aig: Aig, free: Container[int] = ()) -> None:
+        self._aig, self._free = aig, free
         # The solver pays for every variable below its highest, so only the nodes that it knows get one.
         self._variables = {0: 1}
         self._solver = Cadical195(bootstrap_with=[[self._signed(aig.true)]])
@@ -40,6 +43,9 @@ class GateSolver:
         variable = self._variables[literal & ~1]
         return -variable if literal & 1 else variable
 
+    def _gate(self, node: int) -> tuple[int, int] | None:
+        return None if node in self._free else self._aig.gates[node >> 1]
+
     def _learn(self, literals: Sequence[int]) -> None:
         pending = [literal & ~1 for literal in literals]
         new = set()
@@ -47,12 +53,12 @@ class GateSolver:
             node = pending.pop()
             if node not in self._variables and node not in new:
                 new.add(node)
-                if gate := self._aig.gates[node >> 1]:
+                if gate := self._gate(node):
                     pending += (gate[0] & ~1, gate[1] & ~1)
         clauses = []
         for node in sorted(new):
             out = self._variables[node] = len(self._variables) + 1
-            if gate := self._aig.gates[node >> 1]:
+            if gate := self._gate(node):
                 a, b = self._signed(gate[0]), self._signed(gate[1])
                 clauses += [[-out, a], [-out, b], [out, -a, -b]]
         self._solver.append_formula(clauses)

@@ -164,7 +164,7 @@ class _TruthTables(Space):
         return function
 
 
-class _Bounded(Algebra):
+class BoundedBdds(Algebra):
     """BDD operations that refuse a result past `limit`."""
 
     def __init__(self, space: Space, limit: limits.Limit) -> None:
@@ -189,9 +189,9 @@ class _Approximating(Blaster):
     """Joins terms by `not`, `and` and `or` exactly, and makes opaque the terms that are too large."""
 
     def __init__(self, space: _Bdds, signals: Mapping[Any, Bits]) -> None:
-        super().__init__(_Bounded(space, space.limit), signals)
+        super().__init__(BoundedBdds(space, space.limit), signals)
         self.space = space
-        self._terms = Blaster(_Bounded(space, space.term_limit), signals)
+        self._terms = Blaster(BoundedBdds(space, space.term_limit), signals)
 
     def _truth(self, expr: Expr) -> Function:
         if isinstance(expr, Not | Junction):
@@ -238,7 +238,7 @@ class _Bdds(Space):
     def blaster_over(self, signals: Mapping[Any, Bits]) -> Blaster:
         if self.is_approximate:
             return _Approximating(weakref.proxy(self), signals)
-        return Blaster(_Bounded(self, self.limit), signals)
+        return Blaster(BoundedBdds(self, self.limit), signals)
 
     def bounded(self, function: Function) -> Function:
         self.limit.check(function.node_count())

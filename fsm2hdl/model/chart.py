@@ -10,6 +10,7 @@ from .errors import Location
 from .evaluate import bounds
 from .expr import TRUE, Expr, Holds, Ref, Slot
 from .ports import Attributes, Port
+from .streams import Delay, Watch
 from .table import Assignments, DenseRows, Row, Table
 
 ROOT = 0
@@ -290,6 +291,7 @@ class Controller(NamedTuple):
 
     A composition has only instances, and is `joined_by` one of `cascade`, `complement`, `and`, `or`, `xor`
     and `minus`. `samples` are input words that a test should try because chance would not find them.
+    A generated delay or detector has a `shape`, which says more briefly what its registers do.
     """
 
     charts: tuple[Chart, ...]
@@ -300,6 +302,7 @@ class Controller(NamedTuple):
     parameters: tuple[Parameter, ...] = ()
     joined_by: str = ""
     samples: tuple[tuple[int, ...], ...] = ()
+    shape: Delay | Watch | None = None
 
     def storage(self, outputs: Sequence[Port]) -> list[Port]:
         return [*self.registers, *(port for port in outputs if port.registered)]

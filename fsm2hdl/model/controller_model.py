@@ -305,6 +305,10 @@ class ControllerModel(Model):
             values |= part.signals(own)
         return values
 
+    def stored_value(self, state: ModelState, name: str) -> tuple[int, int]:
+        position = next(n for n, register in enumerate(self.storage) if register.name == name)
+        return state.stored[position], mask(self.storage[position].width) & ~state.unknown[position]
+
     def active(self, state: ModelState) -> list[tuple[str, int]]:
         places = []
         for number, leaf in enumerate(state.leaves):

@@ -9,12 +9,19 @@ from . import flat
 from .chart import Chart, Controller, Instance, Parameter, Safety, controller_of
 from .errors import DesignError, Location, Problem, suggestion
 from .expr import FALSE, TRUE, Expr, Slot
+from .limits import REGISTER_BITS
 from .nfa import Nfa
 from .ports import Clocking, OnReset, Port
+from .streams import SHOWN, Delay, Lanes, Unrolled
 from .table import Table
 
 ACCEPT = Port("accept", 1)
 ENCODINGS = ("auto", "binary", "gray", "onehot", "johnson", "output", "hamming2", "hamming3")
+
+DELAY_CIRCUITS = ("ring", "srl", "flip-flops")
+DETECTOR_CIRCUITS = ("window", "prefixes")
+LANE_CIRCUITS = ("linear", "carry", "tree", "unrolled")
+CIRCUITS = ("auto", "dfa", "nfa", *DELAY_CIRCUITS, *DETECTOR_CIRCUITS, *LANE_CIRCUITS)
 
 
 class Example(NamedTuple):
@@ -53,7 +60,7 @@ class Property(NamedTuple):
         return self._replace(condition=condition, then=then, within=within, unless=unless)
 
 
-Body = Controller | Nfa
+Body = Controller | Nfa | Delay | Unrolled
 
 
 class Design(NamedTuple):
@@ -84,6 +91,10 @@ class Design(NamedTuple):
     imported_from: object = None
     # The clock's, in hertz: a constant, or an expression of parameters.
     frequency: Expr | None = None
+    # The ports above are those of one lane; see `widening.py`.
+    lanes: Lanes = Lanes()
+    # The kind of circuit that the file asks for.
+    circuit: str = "auto"
 
     @property
     def property_expressions(self) -> list[Expr]:
@@ -137,17 +148,31 @@ class Design(NamedTuple):
 
     @property
     def controller(self) -> Controller:
+        if isinstance(self.body, Delay):
+            raise REGISTER_BITS.error(self.location)
         assert isinstance(self.body, Controller)
         return self.body
 
     @property
+    def delay(self) -> Delay | None:
+        shape = self.body.shape if isinstance(self.body, Controller) else self.body
+        return shape if isinstance(shape, Delay) else None
+
+    @property
+    def declared_parameters(self) -> tuple[Parameter, ...]:
+        """Those that the emitted module has."""
+        body = self.body.plain.body if isinstance(self.body, Unrolled) else self.body
+        return body.parameters if isinstance(body, Controller | Delay) else ()
+
+    @property
     def kept_parameters(self) -> tuple[Parameter, ...]:
         """Those whose value is still open."""
-        declared = self.body.parameters if isinstance(self.body, Controller) else ()
-        return tuple(parameter for parameter in declared if not parameter.is_pinned)
+        return tuple(parameter for parameter in self.declared_parameters if not parameter.is_pinned)
 
     @property
     def error_outputs(self) -> list[str]:
+        if isinstance(self.body, Unrolled):
+            return list(self.body.plain.error_outputs)
         safeties = [self.safety, *(chart.safety for chart in self.charts)]
         return list(dict.fromkeys(safety.error for safety in safeties if safety and safety.error))
 
@@ -155,6 +180,8 @@ class Design(NamedTuple):
     def unreset_registers(self) -> list[tuple[str, Port]]:
         """The registers that reset does not load, each with the path of its part."""
         stored = [(path, register) for path, leaf in self.leaves() for register in leaf.storage]
+        if isinstance(self.body, Unrolled):
+            stored += [(SHOWN, port) for port in self.outputs if port.registered]
         return [(path, register) for path, register in stored if register.on_reset is not OnReset.LOAD]
 
     @property
@@ -169,6 +196,11 @@ class Design(NamedTuple):
     def states_power_on_values(self) -> bool:
         """Whether some register or machine has a `power_on` of its own."""
         return any(item.power_on is not None for item in self.stored)
+
+    @property
+    def is_detector(self) -> bool:
+        """Whether it is given by the words that it looks for."""
+        return isinstance(self.body, Nfa) or (isinstance(self.body, Controller) and bool(self.body.samples))
 
     @property
     def is_acceptor(self) -> bool:
@@ -188,6 +220,9 @@ class Design(NamedTuple):
 
     def leaves(self, path: str = "") -> Iterator[tuple[str, Design]]:
         """The design and those inside it, each with a path such as `1.rx.`, which is empty at the top."""
+        if isinstance(self.body, Unrolled):
+            yield from self.body.plain.leaves(path)
+            return
         yield path, self
         for instance in self.instances:
             yield from instance.design.leaves(f"{path}{instance.name}.")

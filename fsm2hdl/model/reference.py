@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from .controller_model import ControllerModel
+from .delay_model import DelayModel
 from .design import Design
 from .expr import ACTIVE, Slot
+from .lanes_model import LanesModel
 from .nfa import Nfa
 from .stepping import Model, ModelState, Step, Values
+from .streams import Delay, Unrolled
 
 
 class NfaModel(Model):
@@ -55,6 +58,10 @@ class NfaModel(Model):
 def model_of(design: Design, path: str = "") -> Model:
     if isinstance(design.body, Nfa):
         return NfaModel(design, path, design.body)
+    if isinstance(design.body, Unrolled):
+        return LanesModel(design, path, model_of(design.body.plain, path), design.body.lanes)
+    if isinstance(design.body, Delay):
+        return DelayModel(design, path, design.body)
     return ControllerModel(design, path, model_of)
 
 

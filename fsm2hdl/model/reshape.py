@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from .bits import mask
@@ -10,6 +10,7 @@ from .chart import Action, Actions, ChartState, Controller, Instance, Move, Para
 from .design import Design
 from .evaluate import substituted
 from .expr import Const, Expr
+from .streams import Delay
 
 
 def rewritten(design: Design, change: Callable[[Expr], Expr]) -> Design:
@@ -58,6 +59,8 @@ def pinned(design: Design, keep: Collection[str] = (), given: Mapping[str, int] 
     fixed = {p.name: given.get(p.name, p.default) for p in design.kept_parameters if p.name not in keep}
     if not fixed:
         return design
+    if isinstance(design.body, Delay):
+        return design.with_body(_pinned_delay(design.body, fixed))
     body = design.controller
     values: dict[str, Expr] = {
         p.name: Const(fixed[p.name], p.signal.width, p.name) for p in body.parameters if p.name in fixed
@@ -80,11 +83,21 @@ def pinned(design: Design, keep: Collection[str] = (), given: Mapping[str, int] 
         body._replace(
             defines=tuple(define for define in body.defines if define.port.name not in values),
             instances=tuple(map(instance, body.instances)),
-            parameters=tuple(
-                Parameter(p.name, *[fixed[p.name]] * 3) if p.name in fixed else p for p in body.parameters
-            ),
+            parameters=_fixed_parameters(body.parameters, fixed),
+            shape=design.delay and _pinned_delay(design.delay, fixed),
         )
     )
+
+
+def _fixed_parameters(declared: Sequence[Parameter], fixed: Mapping[str, int]) -> tuple[Parameter, ...]:
+    return tuple(Parameter(p.name, *[fixed[p.name]] * 3) if p.name in fixed else p for p in declared)
+
+
+def _pinned_delay(delay: Delay, fixed: Mapping[str, int]) -> Delay:
+    delay = delay._replace(parameters=_fixed_parameters(delay.parameters, fixed))
+    if delay.follows in fixed:
+        return delay._replace(cycles=fixed[delay.follows], follows="")
+    return delay
 
 
 def _with_start(stored: Any, values: Mapping[str, Expr]) -> Any:

@@ -81,6 +81,10 @@ class Model:
         """The state as the number in each of its slots."""
         raise NotImplementedError
 
+    def stored_value(self, state: ModelState, name: str) -> tuple[int, int]:
+        """A register's value, and the mask of its known bits."""
+        raise NotImplementedError
+
     def active(self, state: ModelState) -> list[tuple[str, int]]:
         """The active states of the machines inside, each as the first two items of its arcs."""
         return []

@@ -14,6 +14,8 @@ from ..automata.minimize.explain import MOST_STATES
 from ..automata.subsets import named_as_sets
 from ..model.errors import LimitError
 from ..model.nfa import Nfa
+from ..model.streams import Delay
+from ..model.widening import as_written
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
 from ..verify.stimulus.tour import Stimulus
@@ -114,7 +116,7 @@ def _uncovered(coverage: Mapping[str, Any]) -> str:
 
 
 def _steps(hardware: Hardware) -> str:
-    design, plan = hardware.design, hardware.plan
+    design, plan = as_written(hardware.design), hardware.plan
     if plan.minimized is None or plan.minimized.states_before <= 1:
         return "<p>The states of this design are not listed, so there is nothing to merge.</p>"
     flat = None
@@ -132,9 +134,9 @@ def _steps(hardware: Hardware) -> str:
 
 
 def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any]) -> str:
-    design, plan = hardware.design, hardware.plan
-    written = diagram_of(design, as_written=True)
-    figures = [_figure("before", "As written", written)]
+    design, plan = as_written(hardware.design), hardware.plan
+    written = None if isinstance(design.body, Delay) else diagram_of(design, as_written=True)
+    figures = [_figure("before", "As written", written)] if written else []
     minimized = plan.minimized
     if minimized and (
         minimized.states_after < minimized.states_before or minimized.source.body is not design.body
@@ -146,7 +148,7 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
         ]
         for number, example in enumerate(design.examples, 1)
     }
-    controls, scripts = stepper(design, written, runs)
+    controls, scripts = stepper(design, written, runs) if written else ("<p>A delay has no states.</p>", "")
     scripts += f"\n<script>{files(__package__).joinpath('viewer.js').read_text(encoding='utf-8')}</script>"
     codes = list(report.get("codes", {}).items())
     verilog = emit(hardware.module, "verilog").split("\n")
@@ -163,7 +165,7 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
         if codes
         else "<p>There is no single state register.</p>",
         "Waveform": "<p>The first cycles of the testbench. Grey values are unspecified.</p>"
-        f'<div class="scroll">{wave_svg(design, stimulus.cycles)}</div>',
+        f'<div class="scroll">{wave_svg(hardware.design, stimulus.cycles)}</div>',
         "Verilog": '<pre class="scroll">' + escape("\n".join(verilog)) + "</pre>",
     }
     title, style = (

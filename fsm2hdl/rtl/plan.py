@@ -13,6 +13,7 @@ from ..logic.netlist import Meaning, Witness
 from ..model.design import Design
 from ..model.expr import Expr, Ref, Slot
 from ..model.ports import Attributes
+from ..model.streams import Delay
 
 
 class Coded(NamedTuple):
@@ -63,6 +64,37 @@ class NfaPlan(NamedTuple):
 Plan = ControllerPlan | NfaPlan
 
 
+class Recurrence(NamedTuple):
+    """How a detector's memory moves on, in terms of the design's slots and one symbol.
+
+    Each of `steps` has a condition on the next state, and one that equals it now. `marks` gives each output
+    bit, and `facts` hold in every state.
+    """
+
+    steps: Sequence[tuple[Expr, Expr]]
+    marks: Sequence[Expr]
+    facts: Sequence[Expr]
+
+
+class StreamPlan(NamedTuple):
+    """A circuit of `rtl/streams/`. `inner` is the plan of one step, if the circuit is made of those.
+
+    Otherwise `claims` are its invariant, over the design's slots and the module's registers, and `expected`
+    has each register's value where the slots decide it. A long `delay` has a proof of its own.
+    """
+
+    design: Design
+    circuit: str
+    note: str = ""
+    minimized: Minimized | None = None
+    inner: Plan | None = None
+    claims: Sequence[Expr] = ()
+    expected: Mapping[str, Expr] = {}
+    delay: Delay | None = None
+    recurrence: Recurrence | None = None
+    machines: Sequence[Coded] = ()
+
+
 class Binding(NamedTuple):
     """Where a leaf's state lives in the module: per slot of the reference model, its flip-flops.
 
@@ -70,7 +102,7 @@ class Binding(NamedTuple):
     """
 
     path: str
-    plan: Plan
+    plan: Plan | StreamPlan
     registers: Mapping[Slot, Expr]
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from ..logic.netlist import Column, Cube, Flop, Formula, Gate, Meaning, Netlist, Restart, Role, Witness
 from ..model.errors import DesignError
+from ..rtl.emit import emit
 from ..tools.files import cache_folder, write_files
 from .entries import Entry, Field
 
@@ -30,7 +31,8 @@ def place_of(field: Field) -> Path:
     files = sorted(Path(__file__).parent.parent.rglob("*"))
     code = [file.read_bytes() for file in files if file.suffix in (".py", ".v")]
     tools = [(name, _version(name)) for name in TOOLS], sys.version_info[:2]
-    key = hashlib.sha256(repr((code, tools, field.goal, field.is_free, field.tables, field.texts)).encode())
+    texts = [*field.texts, *(emit(circuit.module, "verilog") for circuit in field.streams)]
+    key = hashlib.sha256(repr((code, tools, field.goal, field.is_free, field.tables, texts)).encode())
     return Path(cache_folder(), "search", f"{key.hexdigest()}.json")
 
 

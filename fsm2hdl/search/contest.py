@@ -11,9 +11,9 @@ from typing import TypeVar, cast
 from ..model.design import Design
 from ..model.errors import DesignError, ToolError, VerificationError, suggestion
 from ..model.reshape import pinned
-from ..rtl.compile import Choices
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
+from ..rtl.planning import Choices
 from ..rtl.tree import Module
 from ..synth.packing import packed_cells
 from ..synth.synthesize import synthesize
@@ -133,7 +133,8 @@ def _ranked(field: Field, executor: Executor | None) -> list[Entry]:
     found = search(name, field.seeds(executor), goal, executor)[: 1 if is_counted_exactly else FINALISTS]
     readable = field.readable_entries()
     if found:
-        readable = readable[: MEASURED_READABLE[goal.aim]]
+        others = [entry for entry in readable if not field.is_stream(entry)]
+        readable = [*filter(field.is_stream, readable), *others[: MEASURED_READABLE[goal.aim]]]
     entries = [*readable, *(Entry(c.plan, c.netlist, c.witness) for c in found)]
     modules = [field.hardware(entry).module for entry in entries]
     if goal.aim == "area":

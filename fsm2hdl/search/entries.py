@@ -17,13 +17,15 @@ from ..model.evaluate import evaluator
 from ..model.expr import FALSE
 from ..model.nfa import Nfa
 from ..model.ports import widths
-from ..rtl.compile import Choices, plan_design
+from ..rtl.compile import compile_design, has_stream_circuits
 from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware, lower
 from ..rtl.lower.optimized import lower_searched_controller, lower_searched_table
 from ..rtl.machines import code_chart
 from ..rtl.paths import banks_of, states_power_on_values
-from ..rtl.plan import ControllerPlan, NfaPlan, Plan
+from ..rtl.plan import ControllerPlan, NfaPlan, Plan, StreamPlan
+from ..rtl.planning import Choices, plan_design
+from ..rtl.streams.choice import rival_circuits
 from ..rtl.tree import Module
 from ..tools.progress import progress, warn
 from ..tools.workers import run_all
@@ -79,26 +81,41 @@ def _resets_to_zero(hardware: Hardware) -> bool:
 
 
 class Field:
-    """`plans` starts with the readable circuits, whose Verilog is in `texts`."""
+    """`plans` starts with the readable circuits, whose Verilog is in `texts`.
+
+    The `streams` are readable circuits too. An entry numbers them on from the last of the plans.
+    """
 
     def __init__(self, design: Design, choices: Choices, goal: Goal) -> None:
         self.design, self.goal = design, goal
-        default = plan_design(design, choices)
-        self.readable = lower(design, default)
+        self.readable = compile_design(design, choices)
         self.rules = rules_of(self.readable, goal.target)
-        banks = [bank for _, bank in banks_of(self.readable.module)]
+        self.plans: list[Plan] = []
+        self.texts: list[str] = []
+        self.tables: list[Table] = []
+        self.is_flat = False
+        self.is_free = not any(bank.keep for _, bank in banks_of(self.readable.module))
+        self.streams = rival_circuits(design, choices) if has_stream_circuits(design, choices) else []
+        plan = self.readable.plan
+        is_rival = design.is_detector and design.lanes.is_plain and choices.circuit == "auto"
+        if not isinstance(plan, StreamPlan) or is_rival:
+            self._add_plans(choices)
+
+    def _add_plans(self, choices: Choices) -> None:
+        design, default = self.design, plan_design(self.design, choices)
+        ordinary = lower(design, default).module
+        banks = [bank for _, bank in banks_of(ordinary)]
         is_safe = any(bank.keep for bank in banks)
         is_marked = any(bank.is_state and bank.attributes for bank in banks)
         self.is_free = _has_free_codes(design, choices) and not is_safe and not is_marked
-        self.plans: list[Plan] = [default]
-        self.texts = [emit(self.readable.module, "verilog")]
+        self.plans.append(default)
+        self.texts.append(emit(ordinary, "verilog"))
         self.is_flat = default.design.is_explicit and not is_safe
         if self.is_free and (not self.is_flat):
             for encoding in READABLE_ENCODINGS:
                 self._add_readable(choices._replace(encoding=encoding))
         if choices.circuit == "auto" and (isinstance(design.body, Nfa) or design.is_composition):
             self._add_readable(choices._replace(circuit="nfa"))
-        self.tables: list[Table] = []
         if self.is_flat:
             assert isinstance(default, ControllerPlan)
             with suppress(LimitError, MemoryError):
@@ -140,19 +157,36 @@ class Field:
     def seeds(self, executor: Executor | None) -> list[Candidate]:
         progress(f"{self.design.name}: mapping the starting points")
         if self.tables:
-            given = None if self.is_free else self.readable.plan.machines[0].encoding
+            given = None if self.is_free else self.plans[0].machines[0].encoding
             recipes = list(recipes_for(self.tables, self.goal, given))
             batches = [batch for start in range(BATCHES) if (batch := recipes[start::BATCHES])]
             found = run_all(executor, table_seeds, batches, [self.goal] * BATCHES)
-        elif self._can_be_mapped():
-            circuits = [lower(self.design, plan) for plan in self.plans[:STARTING_PLANS]]
-            # Another plan may call the flip-flops of a synchronizer by other names.
-            rules = [self.rules._replace(synchronizers=synchronizers_of(circuit)) for circuit in circuits]
-            seeds_of = partial(_unless_crashing, self.goal, not self.is_free)
-            found = run_all(executor, seeds_of, range(len(rules)), [c.module for c in circuits], rules)
         else:
             found = []
+        numbers = self._mappable_streams()[:STARTING_PLANS]
+        if not numbers and self.plans and not self.tables and self._can_be_mapped():
+            numbers = list(range(len(self.plans)))[:STARTING_PLANS]
+        circuits = [self._readable(number) for number in numbers]
+        # Another plan may call the flip-flops of a synchronizer by other names.
+        rules = [self.rules._replace(synchronizers=synchronizers_of(circuit)) for circuit in circuits]
+        seeds_of = partial(_unless_crashing, self.goal, not self.is_free)
+        found += run_all(executor, seeds_of, numbers, [c.module for c in circuits], rules)
         return [seed for seeds in found for seed in seeds]
+
+    def _readable(self, number: int) -> Hardware:
+        if number < len(self.plans):
+            return lower(self.design, self.plans[number])
+        return self.streams[number - len(self.plans)]
+
+    def _mappable_streams(self) -> list[int]:
+        """A proof follows a searched circuit only if the design's state decides each of its registers."""
+        numbers = []
+        for number, circuit in enumerate(self.streams, len(self.plans)):
+            has_nfa = any(isinstance(binding.plan, NfaPlan) for binding in circuit.bindings)
+            assert isinstance(circuit.plan, StreamPlan)
+            if (circuit.plan.inner or circuit.plan.expected) and self.is_free and not has_nfa:
+                numbers.append(number)
+        return numbers
 
     def _can_be_mapped(self) -> bool:
         """No proof could follow a recoded NFA, and synthesis inverts bits that power on at 1."""
@@ -169,17 +203,22 @@ class Field:
 
     def readable_entries(self) -> list[Entry]:
         """Those of the readable circuits that wake up as the first one does."""
-        numbers = list(range(len(self.texts)))
+        numbers = [*range(len(self.texts)), *range(len(self.plans), len(self.plans) + len(self.streams))]
         if is_initial_at_zero(self.readable):
-            numbers = [n for n in numbers if is_initial_at_zero(lower(self.design, self.plans[n]))]
+            numbers = [n for n in numbers if is_initial_at_zero(self._readable(n))]
         return [Entry(number) for number in numbers]
 
+    def is_stream(self, entry: Entry) -> bool:
+        return entry.plan >= len(self.plans)
+
     def hardware(self, entry: Entry) -> Hardware:
-        plan, aim = self.plans[entry.plan], f"{self.goal.aim} on {self.goal.target}"
+        aim = f"{self.goal.aim} on {self.goal.target}"
         if entry.netlist is None:
-            return lower(self.design, plan)
+            return self._readable(entry.plan)
         is_fixed = self.rules.has_fixed_start
         if entry.witness is not None:
-            return lower_searched_controller(self.design, plan, entry.netlist, entry.witness, aim, is_fixed)
+            readable = self._readable(entry.plan)
+            return lower_searched_controller(readable, entry.netlist, entry.witness, aim, is_fixed)
+        plan = self.plans[entry.plan]
         assert isinstance(plan, ControllerPlan)
         return lower_searched_table(self.design, plan, entry.netlist, aim, is_fixed)

@@ -20,11 +20,12 @@ from ..rtl.emit import emit
 from ..rtl.lower.design import Hardware
 from ..rtl.names import Names, identifier
 from ..rtl.paths import banks_of, states_power_on_values
-from ..rtl.plan import NfaPlan
+from ..rtl.plan import NfaPlan, StreamPlan
 from ..rtl.tree import Module
 from ..synth.synthesize import TIES, synthesize
 from ..synth.targets import TARGETS
 from ..verify.cycles import observed_ports
+from ..verify.proof.delays import is_long_delay
 from ..verify.proof.gates import Net
 from ..verify.proof.miter import netlist_on
 from ..verify.proof.netlist import Unstarted
@@ -57,6 +58,8 @@ class Rules(NamedTuple):
 
 
 def rules_of(readable: Hardware, target: str) -> Rules:
+    if is_long_delay(readable):  # It has no rival.
+        return Rules(frozenset(), (), False)
     module = readable.module
     registered = {
         number for number, driver in enumerate(_drivers(module, target)) if driver is Driver.FLIP_FLOP
@@ -69,7 +72,9 @@ def is_initial_at_zero(hardware: Hardware) -> bool:
     """Whether every machine is in its initial state while all flip-flops are 0."""
     if any(isinstance(binding.plan, NfaPlan) for binding in hardware.bindings):
         return False
-    states = (bank for _, bank in banks_of(hardware.module) if bank.is_state and bank.initial)
+    is_window = isinstance(hardware.plan, StreamPlan) and hardware.plan.circuit == "window"
+    banks = (bank for _, bank in banks_of(hardware.module) if bank.initial)
+    states = (bank for bank in banks if bank.is_state or is_window)
     return not any(evaluator(bank.initial or FALSE)({}) for bank in states)
 
 

@@ -22,6 +22,34 @@ def delay(random):
     return BIT_PORTS | {"delay": {"cycles": random.randint(1, 4), "fill": random.randint(0, 1)}}
 
 
+def long_delay(random):
+    width, cycles = random.choice([1, 4, 9]), random.randint(24, 90)
+    design = {"inputs": {"x": width}, "outputs": {"z": width}, "delay": {"cycles": cycles, "fill": 1}}
+    if random.random() < 0.25:
+        design["inputs"]["y"] = 7
+        design["delay"] |= {"cycles": "y", "max": cycles}
+    elif random.random() < 0.3:
+        design["parameters"] = {"CYCLES": {"default": 20, "min": random.choice([1, 9]), "max": cycles}}
+        design["delay"]["cycles"] = "CYCLES"
+    return design
+
+
+def long_detector(random):
+    patterns = ["".join(random.choices("0011x", k=random.randint(5, 14))) + "1" for _ in range(3)]
+    style = random.choice(["mealy", "moore"])
+    return BIT_PORTS | {"detector": {"patterns": patterns, "wildcard": "x", "style": style}}
+
+
+def scrambler(random):
+    taps = random.randrange(1, 128)
+    return {
+        "inputs": {"x": 1},
+        "outputs": {"z": {"width": 1, "default": random.choice(["x ^ bits[0]", "bits == 5"])}},
+        "registers": {"bits": {"width": 7, "initial": random.randrange(128)}},
+        "set": {"bits": f"(bits >> 1) ^ (bits[0] != x ? {taps} : 0)"},
+    }
+
+
 def detector(random):
     def pattern():
         return "1" + "".join(random.choices("01x", k=random.randint(1, 3)))
@@ -130,6 +158,7 @@ BODIES = {
     for maker in (
         *(table, adder, delay, detector, detector_of_two, cascade, cascade_from_adder),
         *(nfa, regex, equations, product, complement, reverse),
+        *(long_delay, long_detector, scrambler),
     )
 }
 

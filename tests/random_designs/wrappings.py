@@ -12,6 +12,29 @@ def wrapped(random, design, name):
         design["port_order"] = _port_order(random, design)
     if random.random() < 0.3:
         design |= _claims(random, design)
+    if random.random() < 0.25:
+        design = with_lanes(random, design, random.choice([2, 3, 8]), has_length=random.random() < 0.5)
+    elif "detector" in design and not design.keys() & {"encoding", "safe"} and random.random() < 0.5:
+        design["circuit"] = "prefixes"
+    return design
+
+
+def with_lanes(random, design, count, *, has_length, narrow_share=0.15):
+    """Lanes would undo a synchronizer, so a design with one stays as it is."""
+    text = json.dumps(design).lower()
+    if '"synchronize"' in text or "async_reg" in text:
+        return design
+    design = design | {"lanes": {"count": count, "length": "symbols"} if has_length else count}
+    design.pop("circuit", None)
+    if "port_order" in design:
+        others = [name for name in design["port_order"] if name != "symbols"]
+        design["port_order"] = [*others, *["symbols"] * has_length]
+    for kind in sorted(design.keys() & {"inputs", "outputs"}):
+        design[kind] = dict(design[kind])
+        for name, shape in design[kind].items():
+            if not isinstance(shape, dict):
+                shape = {"symbols" if isinstance(shape, list) else "width": shape}
+            design[kind][name] = shape | {"lanes": random.random() >= narrow_share}
     return design
 
 

@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 import fsm2hdl
-from fsm2hdl.rtl.compile import Choices
 from fsm2hdl.rtl.emit import emit
+from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.rtl.tree import Assign, Keep, base, bits_read, expressions_read, statements
 from fsm2hdl.search.contest import optimize
 from fsm2hdl.search.goal import Goal

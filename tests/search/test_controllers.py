@@ -7,9 +7,9 @@ import pytest
 from fsm2hdl.flow.synth import prove_netlist, synthesize_for_proof
 from fsm2hdl.logic.space import make_space
 from fsm2hdl.model.reshape import pinned
-from fsm2hdl.rtl.compile import Choices
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.paths import inputs_followed
+from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.search import contest
 from fsm2hdl.search.annealing import anneal
 from fsm2hdl.search.entries import Entry, Field

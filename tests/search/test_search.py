@@ -8,8 +8,8 @@ import pytest
 
 import fsm2hdl
 from fsm2hdl.flow.synth import prove_netlist
-from fsm2hdl.rtl.compile import Choices
 from fsm2hdl.rtl.emit import emit
+from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.search import contest as optimizer
 from fsm2hdl.search import seeds
 from fsm2hdl.search.goal import Goal

@@ -11,12 +11,15 @@ from ...automata import compose
 from ...automata.languages.questions import as_nfa
 from ...automata.positions import reversed_nfa
 from ...automata.rewire import wiring
+from ...model import limits
 from ...model.chart import Controller
-from ...model.design import ACCEPT, Body, Design, check_distinct, check_pins
+from ...model.design import ACCEPT, CIRCUITS, Body, Design, check_distinct, check_pins
 from ...model.errors import Collector, DesignError, Location, Source
 from ...model.expr import RESET, Builtin, Expr, Not, keys_read
 from ...model.ports import OnReset, Port, subtract_ranges
 from ...model.reshape import pinned, undeclared
+from ...model.streams import Delay
+from ...model.widening import with_lanes
 from ...tools.text import stem
 from ..expressions.meaning import Scope
 from ..nodes import Node
@@ -25,6 +28,7 @@ from . import ports as shared
 from .controllers import ControllerReader
 from .equations import read_equations
 from .frequencies import with_common_frequency
+from .lanes import narrow_ports, read_lanes
 from .machines import read_table
 from .nfa import has_sets, read_nfa, read_table_of_sets
 from .parameters import Parameters, read_parameters, unread_tables
@@ -65,6 +69,8 @@ FILE_KEYS = (
     "enable",
     "encoding",
     "safe",
+    "lanes",
+    "circuit",
     "tests",
     "properties",
 )
@@ -83,7 +89,6 @@ OWNERS = {
 }
 GENERATORS = {
     "adder": generators.read_adder,
-    "delay": generators.read_delay,
     "detector": generators.read_detector,
 }
 
@@ -149,8 +154,14 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
     check_pins(design)
     shared.check_reset_values(design)
     shared.check_power_on_values(design)
+    lanes = read_lanes(fields, reader.scope)
     if "port_order" in fields:
-        design = design._replace(port_order=shared.read_port_order(fields["port_order"], design.pin_names))
+        pins = [*design.pin_names, *filter(None, [lanes.length])]
+        design = design._replace(port_order=shared.read_port_order(fields["port_order"], pins))
+    if "circuit" in fields:
+        design = design._replace(circuit=fields["circuit"].choice("circuit", CIRCUITS))
+    if reader.synchronizers or "properties" in fields:
+        _check_registers(design)
     problems, examples, properties = Collector(), [], []
     if "properties" in fields:
         for node in fields["properties"].items("properties"):
@@ -163,7 +174,22 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
                 examples.append(read_example(design, node))
     problems.finish()
     notes = (*design.notes, *unread_tables(fields, parameters))
-    return with_common_frequency(design._replace(examples=tuple(examples), notes=notes))
+    return with_lanes(with_common_frequency(design._replace(examples=tuple(examples), notes=notes)), lanes)
+
+
+def _check_registers(design: Design) -> None:
+    """Only a design of its own may be a delay that is too long for registers."""
+    if isinstance(design.body, Delay):
+        raise limits.REGISTER_BITS.error(design.location)
+
+
+def _as_part(node: Node, design: Design) -> Design:
+    _check_registers(design)
+    if not design.lanes.is_plain:
+        raise node.error(f"{design.name} has lanes of its own; give 'lanes' to the enclosing design")
+    if design.circuit != "auto":
+        raise node.error(f"{design.name} has a 'circuit', which only the outermost design can choose")
+    return design
 
 
 def _is_stateless(fields: Mapping[str, Node]) -> bool:
@@ -199,9 +225,9 @@ class _Reader:
         for key, owners in OWNERS.items():
             if key in fields and self.kind not in owners:
                 raise fields[key].error(f"{key!r} goes with {' or '.join(owners)}, not with {self.kind}")
-        if parameters.declared and self.kind not in CONTROLLERS:
+        if parameters.declared and self.kind not in (*CONTROLLERS, "delay"):
             raise fields["parameters"].error(
-                f"a parameter with a range goes with states or machines, not with {self.kind}"
+                f"a parameter with a range goes with states, machines or a delay, not with {self.kind}"
             )
 
     def design(self, enclosing: Design | None) -> Design:
@@ -275,7 +301,9 @@ class _Reader:
 
     def _wired_design(self, node: Node, values: Mapping[str, int]) -> Design:
         self.parts.count(node)
-        return self.parts.include(node, values) if node.is_text else read_design(node, values, self.parts)
+        if node.is_text:
+            return _as_part(node, self.parts.include(node, values))
+        return _as_part(node, read_design(node, values, self.parts))
 
     def _with_defaults(self, design: Design, defaults: Mapping[str, Node]) -> Design:
         outputs = []
@@ -302,6 +330,9 @@ class _Reader:
     def _plain_body(self, design: Design, scope: Scope) -> Body:
         if self.kind == "table" and not ("accept" in self.fields and has_sets(self.body)):
             return read_table(self.body, self.fields, design.inputs, design.outputs)
+        if self.kind == "delay":
+            declared = self.parameters.declared
+            return generators.read_delay(self.body, design.inputs, design.outputs, scope, declared)
         if self.kind in GENERATORS:
             return GENERATORS[self.kind](self.body, design.inputs, design.outputs, scope)
         port = generators.only_port(design.inputs, "input", self.body, f"the {self.kind}")
@@ -312,7 +343,7 @@ class _Reader:
     def _part(self, node: Node, enclosing: Design) -> Design:
         self.parts.count(node)
         if node.is_text:
-            part = undeclared(pinned(self.parts.include(node, {})))
+            part = undeclared(pinned(_as_part(node, self.parts.include(node, {}))))
             if part.clocking.enable:
                 raise node.error(
                     f"{node.value} has an enable of its own; a part takes the enclosing design's"
@@ -322,7 +353,10 @@ class _Reader:
         reader = _Reader(
             node, fields, read_parameters(fields, self.parameters, {}, self.parts.data), self.parts
         )
-        return undeclared(pinned(synchronized(reader.design(enclosing), reader.synchronizers)))
+        if narrow := next(iter(narrow_ports(fields).values()), None):
+            raise narrow.error("'lanes' belongs to the ports of the outermost design")
+        part = _as_part(node, reader.design(enclosing))
+        return undeclared(pinned(synchronized(part, reader.synchronizers)))
 
     def _combined(self, design: Design) -> Design:
         op, nodes = self.kind, [self.body]

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...generators.adder import adder
 from ...generators.delay import delay
-from ...generators.detector import Rules, Word, detector
+from ...generators.detector import Rules, detector
 from ...generators.thompson import nfa_of
 from ...model import limits
-from ...model.chart import Controller
+from ...model.chart import Controller, Parameter
 from ...model.errors import Problem
 from ...model.nfa import Nfa
 from ...model.ports import Port
+from ...model.streams import Delay, Word
 from ..expressions.literals import code_of
 from ..expressions.meaning import Scope
 from ..expressions.regex import parse_regex
@@ -39,12 +40,41 @@ def read_adder(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scop
     return adder(inputs, only_port(outputs, "output", body, "an adder"), radix)
 
 
-def read_delay(body: Node, inputs: Sequence[Port], outputs: Sequence[Port], scope: Scope) -> Controller:
-    fields = {"cycles": body} if body.is_text else body.fields("delay", ["cycles", "fill"], ["cycles"])
-    if not inputs or len(inputs) != len(outputs):
+def read_delay(
+    body: Node, inputs: tuple[Port, ...], outputs: Sequence[Port], scope: Scope, declared: Sequence[Parameter]
+) -> Controller | Delay:
+    fields = {"cycles": body} if body.is_text else body.fields("delay", ["cycles", "fill", "max"], ["cycles"])
+    shape = _delay_length(fields, inputs, scope, declared)._replace(parameters=tuple(declared))
+    sources = shape.sources(inputs)
+    if not sources or len(sources) != len(outputs):
         raise body.error("a delay needs one output port for each input port, and at least one")
-    fills = [code_of(port, fields["fill"]) if "fill" in fields else port.codes[0] for port in inputs]
-    return delay(inputs, outputs, scope.constant(fields["cycles"], "cycles"), fills)
+    fills = [code_of(port, fields["fill"]) if "fill" in fields else port.codes[0] for port in sources]
+    return delay(inputs, outputs, shape._replace(fills=tuple(fills)))
+
+
+def _delay_length(
+    fields: Mapping[str, Node], inputs: Sequence[Port], scope: Scope, declared: Sequence[Parameter]
+) -> Delay:
+    node = fields["cycles"]
+    name = node.value if node.is_text else ""
+    for port in inputs:
+        if port.name == name:
+            if "max" not in fields:
+                raise node.error(f"a delay that follows the input {name!r} needs 'max', its longest length")
+            if port.symbols or port.signed:
+                raise node.error(f"{name!r} gives a number of cycles, so it must be plain unsigned bits")
+            most = scope.constant(fields["max"], "max", least=1)
+            if most >> port.width:
+                raise fields["max"].error(f"{name!r} has too few bits to say {most}")
+            return Delay(most, (), (), name)
+    if "max" in fields:
+        raise fields["max"].error("'max' goes with 'cycles' that names an input")
+    for parameter in declared:
+        if parameter.name == name and not parameter.is_pinned:
+            if not parameter.least:
+                raise node.error(f"a delay that follows {name} needs a 'min' of at least 1 for it")
+            return Delay(parameter.most, (), (), name)
+    return Delay(scope.constant(node, "cycles"), (), ())
 
 
 def _word(port: Port, node: Node, wildcard: Node | None) -> Word:

@@ -24,8 +24,8 @@ STORAGE_KEYS = ("initial", "reset", "power_on", "attributes")
 REGISTER_KEYS = (*INPUT_KEYS, *STORAGE_KEYS)
 OUTPUT_KEYS = (*REGISTER_KEYS, "default", "registered", "hold")
 PORT_KEYS = {
-    "inputs": (*INPUT_KEYS, "synchronize", "initial"),
-    "outputs": OUTPUT_KEYS,
+    "inputs": (*INPUT_KEYS, "synchronize", "initial", "lanes"),
+    "outputs": (*OUTPUT_KEYS, "lanes"),
     "wires": (*INPUT_KEYS, "default"),
 }
 

@@ -74,6 +74,7 @@ def synchronized(design: Design, synchronizers: Mapping[str, Synchronizer]) -> D
         charts=tuple(chart._replace(tabular=False) for chart in design.charts),
         registers=(*body.registers, *registers),
         actions=(*actions, *design.controller.actions),
+        shape=None,
     )
     return design._replace(inputs=tuple(inputs), body=body)
 

@@ -12,10 +12,12 @@ from ...model.design import Design, Example, Property
 from ...model.expr import FALSE, Const, Expr
 from ...model.nfa import Nfa
 from ...model.ports import Clocking, Port, all_values, has_values, value_count
+from ...model.streams import Delay
 from ..expressions.regex_text import regex_text
 from ..expressions.units import UNITS
 from .controller_writer import controller_keys
 from .design import FORMAT
+from .lanes import with_lane_keys
 from .layout import Inline, Lines, Paragraph, dumped
 from .nfa import EPSILON
 from .spelling import Speller, coding_keys, declared_ports
@@ -45,7 +47,8 @@ def _document(design: Design, pattern: Pattern | None = None, textbook: bool = F
         text = regex_text(pattern, design.inputs[0], textbook=textbook)
         document["inputs"] = declared_ports(design.inputs)
         document["regex"] = Inline(pattern=text, syntax="textbook") if textbook else text
-    if sorted(design.port_order) == sorted(design.pin_names):
+    document = with_lane_keys(document, design)
+    if sorted(design.port_order) == sorted([*design.pin_names, *filter(None, [design.lanes.length])]):
         document["port_order"] = list(design.port_order)
     leaves = design.charts[0].leaf_names if len(design.charts) == 1 else ()
     document |= coding_keys(design.encoding, design.code_width, leaves, design.safety)
@@ -96,13 +99,31 @@ def _part(design: Design) -> dict[str, Any]:
     keys: dict[str, Any] = {"inputs": declared_ports(design.inputs)}
     if isinstance(body, Nfa):
         return keys | _nfa(body, design.inputs[0])
-    if body.joined_by:
+    if design.delay and (design.delay.follows or isinstance(body, Delay)):
+        return keys | _delay(design, design.delay)
+    if design.controller.joined_by:
         return keys | _composition(design)
     if table := _table(design):
         if "accept" not in table:
             keys["outputs"] = declared_ports(design.outputs, Speller(design))
         return keys | {"initial": design.table.names[design.table.initial]} | table
     return controller_keys(design, lambda inner: _document(inner._replace(examples=(), properties=())))
+
+
+def _delay(design: Design, delay: Delay) -> dict[str, Any]:
+    keys: dict[str, Any] = {"outputs": declared_ports(design.outputs)}
+    if delay.parameters:
+        spans = {p.name: Inline(default=p.default, min=p.least, max=p.most) for p in delay.parameters}
+        keys["parameters"] = {
+            name: Inline({k: str(n) for k, n in own.items()}) for name, own in spans.items()
+        }
+    keys["delay"] = Inline(cycles=delay.follows or str(delay.cycles))
+    sources = delay.sources(design.inputs)
+    if len(sources) < len(design.inputs):
+        keys["delay"]["max"] = str(delay.cycles)
+    if any(fill != port.codes[0] for fill, port in zip(delay.fills, sources)):
+        keys["delay"]["fill"] = sources[0].show(delay.fills[0])
+    return keys
 
 
 def _composition(design: Design) -> dict[str, Any]:

@@ -149,19 +149,21 @@ class Builder:
     def finish(self) -> Module:
         groups = [*self.constants, Constants("Symbols and parameters", list(self._named.values()))]
         module = self._module._replace(flip_flops=self.flip_flops, logic=self.logic)
-        exprs = [*module.expressions, *module.start_values]
-        used = labels_used(
-            [*exprs, *(item.target for item in statements(self.logic) if isinstance(item, Assign))]
-        )
-        groups = [group._replace(members=[m for m in group.members if m.name in used]) for group in groups]
         module = module._replace(
             header=self.header,
-            constants=[group for group in groups if group.members],
+            constants=used_constants(module, groups),
             signals=self.signals,
             generics=list(self.generics.values()),
         )
         module = _with_integers(module, self.integers, self.bit_counts)
         return in_sections(module) if self.has_sections else without_sections(module)
+
+
+def used_constants(module: Module, groups: Sequence[Constants]) -> list[Constants]:
+    targets = (item.target for item in statements(module.logic) if isinstance(item, Assign))
+    used = labels_used([*module.expressions, *module.start_values, *targets])
+    groups = [group._replace(members=[m for m in group.members if m.name in used]) for group in groups]
+    return [group for group in groups if group.members]
 
 
 def _with_integers(module: Module, integers: Sequence[Integer], counts: Sequence[BitCount]) -> Module:

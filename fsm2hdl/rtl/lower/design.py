@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...lazy import lazy_import
 from ...model.builders import bit_junction
-from ...model.chart import Controller, Instance
+from ...model.chart import Instance
 from ...model.design import Design
 from ...model.expr import And, Expr, Or, Ref, Slice, Slot
 from ...model.nfa import Nfa
 from ..names import Unique, identifier, module_name
-from ..plan import Binding, NfaPlan, Plan, Searched
+from ..plan import Binding, NfaPlan, Plan, Searched, StreamPlan
 from ..tree import Assign, Module, Section, Signal, Submodule, base, bit
 from .builder import Builder
 from .header import origin_lines, summary_lines
@@ -34,7 +34,7 @@ class Hardware(NamedTuple):
     """
 
     design: Design
-    plan: Plan
+    plan: Plan | StreamPlan
     module: Module
     bindings: Sequence[Binding]
     searched: Searched | None = None
@@ -42,10 +42,10 @@ class Hardware(NamedTuple):
 
 
 def lower(design: Design, plan: Plan) -> Hardware:
-    return _lower(design, plan, _Library(module_name(design.name)))
+    return _lower(design, plan, Library(module_name(design.name)))
 
 
-class _Library:
+class Library:
     """The modules of one file. Their names differ in more than case and underscores, for every language."""
 
     def __init__(self, top: str) -> None:
@@ -64,14 +64,14 @@ class _Library:
         return self._known[-1][1]
 
 
-def _lower(design: Design, plan: Plan, library: _Library) -> Hardware:
+def _lower(design: Design, plan: Plan, library: Library) -> Hardware:
     inputs, outputs = (
         [Signal(port.name, port.width, symbols=port.symbols) for port in ports]
         for ports in (design.inputs, design.outputs)
     )
     errors = [Signal(name, 1) for name in design.error_outputs]
     builder = Builder(library.top, design.clocking, inputs, [*outputs, *errors])
-    builder.declare(design.body.parameters if isinstance(design.body, Controller) else ())
+    builder.declare(design.declared_parameters)
     builder.header += origin_lines(design)
     builder.has_error_output = bool(errors)
     lowering = _Lowering(builder, library)
@@ -86,7 +86,7 @@ def _lower(design: Design, plan: Plan, library: _Library) -> Hardware:
 class _Lowering:
     """`illegal` has a flag for each state register, with the error output that its machine names."""
 
-    def __init__(self, builder: Builder, library: _Library) -> None:
+    def __init__(self, builder: Builder, library: Library) -> None:
         self.builder, self.library = builder, library
         self.bindings: list[Binding] = []
         self.illegal: list[tuple[str | None, Expr]] = []

@@ -12,6 +12,8 @@ from ..plan import Coded, ControllerPlan
 from ..timers import static_names
 from .states import listing
 
+# The lines that every header begins with, up to the name of its source.
+SOURCE_LINES = 3
 # The header lists this many merges; the state declarations list them all.
 MOST_MERGES = 20
 
@@ -23,7 +25,9 @@ def origin_lines(design: Design) -> list[str]:
         lines.append(f"Description: {design.description}")
     if design.license:  # Each line starts with a mark of ours, so that none can be a tool's pragma.
         lines += ["License:", *(f"| {line}" for line in design.license.splitlines())]
-    declared = static_names(design.body) if isinstance(design.body, Controller) else {}
+    declared = {parameter.name for parameter in design.declared_parameters}
+    if isinstance(design.body, Controller):
+        declared.update(static_names(design.body))
     return lines + [
         f"Parameter {name} = {value}" for name, value in design.parameters.items() if name not in declared
     ]

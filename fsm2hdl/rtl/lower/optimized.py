@@ -8,7 +8,6 @@ from itertools import accumulate
 from ...encoding.codes import Encoding
 from ...logic.netlist import Cube, Facts, Flop, Netlist, Restart, Witness
 from ...model.bits import mask
-from ...model.chart import Controller
 from ...model.design import Design
 from ...model.errors import counted
 from ...model.expr import STATE, TRUE, Const, Slice
@@ -17,7 +16,7 @@ from ...model.ports import Port
 from ...model.table import Assignments
 from ..names import identifier
 from ..paths import banks_of, register_bits, states_power_on_values
-from ..plan import Binding, ControllerPlan, Plan, Searched
+from ..plan import Binding, ControllerPlan, Searched
 from ..tree import Module, base
 from .builder import Builder
 from .design import Hardware, lower
@@ -27,7 +26,7 @@ from .netlist import Bank, NetlistLowering, PowerOn
 
 def _lowered(design: Design, readable: Module, netlist: Netlist, banks: Sequence[Bank]) -> NetlistLowering:
     builder = Builder(readable.name, readable.clocking, readable.inputs, readable.outputs)
-    builder.declare(design.body.parameters if isinstance(design.body, Controller) else ())
+    builder.declare(design.declared_parameters)
     power_on = PowerOn.UNSAID
     if states_power_on_values(readable):
         power_on = PowerOn.STATED
@@ -86,9 +85,9 @@ def _state_table(plan: ControllerPlan) -> Iterator[str]:
 
 
 def lower_searched_controller(
-    design: Design, plan: Plan, netlist: Netlist, witness: Witness, aim: str, has_fixed_start: bool
+    readable: Hardware, netlist: Netlist, witness: Witness, aim: str, has_fixed_start: bool
 ) -> Hardware:
-    readable = lower(design, plan)
+    design, plan = readable.design, readable.plan
     banks, intact, lines = _banks(readable.module, netlist)
     lowering = _lowered(design, readable.module, netlist, banks)
     signals = {name: lowering.registers[own].ref for name, own in intact.items()}

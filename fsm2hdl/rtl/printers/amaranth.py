@@ -179,6 +179,8 @@ class AmaranthPrinter(AmaranthExpressions):
 
     def docstring(self) -> str:
         reset = self.module.clocking.reset
+        if not self.module.clocking.clock:
+            return "Combinational logic."
         if reset and reset.asynchronous:
             return "Runs in the `sync` domain; declare that with `async_reset=True`."
         return f"Runs in the `sync` domain, and {'takes' if reset else 'ignores'} its reset."
@@ -329,6 +331,7 @@ def _assigned_in_place(module: Module) -> dict[str, Expr]:
     """The signals that only carry a next state, each with its state register."""
     uses = Counter(name for expr in module.expressions for name in names_read([expr]))
     kept = {base(item.target) for item in module.logic if isinstance(item, Keep)}
+    kept |= names_read(link for item in module.submodules for link in item.links.values())
     loads = {
         bank.d.name: bank.q.ref for bank in module.flip_flops if bank.is_state and isinstance(bank.d, Ref)
     }

@@ -213,13 +213,14 @@ class VerilogPrinter(VerilogExpressions):
         handed = ", ".join(
             f".{names.verilog(own)}({self.name(outer)})" for own, outer in item.parameters.items()
         )
+        opening = f"{names.module} {f'#({handed}) ' if handed else ''}{self.name(item.label)} ("
+        links = [f".{names.verilog(port)}({self.expr(value)})" for port, value in item.links.items()]
+        if not item.module.clocking.clock:  # There is one of these for each lane.
+            self.wrapped(f"{opening}{', '.join(links)});")
+            return
         self.line()
-        with self.indented(
-            f"{names.module} {f'#({handed}) ' if handed else ''}{self.name(item.label)} (", ");"
-        ):
-            self.listed(
-                [f".{names.verilog(port)}({self.expr(value)})" for port, value in item.links.items()], ","
-            )
+        with self.indented(opening, ");"):
+            self.listed(links, ",")
         self.line()
 
     def logic(self, item: Logic) -> None:
@@ -238,7 +239,9 @@ class VerilogPrinter(VerilogExpressions):
         else:
             self.line()
             self.line(self.remark(item.comment))
-            with self.indented(f"{self.combinational} begin", "end"):
+            # Icarus 11 hangs on several instances of one `always_comb` that share an input, as steps do.
+            opening = self.combinational if self.module.clocking.clock else VerilogPrinter.combinational
+            with self.indented(f"{opening} begin", "end"):
                 self.body(item.body)
             self.line()
 

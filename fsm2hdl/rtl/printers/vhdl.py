@@ -83,13 +83,19 @@ class VhdlPrinter(VhdlExpressions):
         for port, signal in item.links.items():
             formal, actual = (
                 names[port],
-                self.value(signal) if isinstance(signal, Concat) else self.place(signal),
+                self.value(signal) if isinstance(signal, Concat | Const) else self.place(signal),
             )
-            if signal.width > 1 and port in outputs:
-                formal = f"unsigned({formal})"
-            elif signal.width > 1 and not self.is_port_vector(signal):
-                actual = f"std_logic_vector({self.value(signal)})"
+            if signal.width > 1 and not self.is_port_vector(signal):
+                if port in outputs:
+                    formal = f"unsigned({formal})"
+                else:
+                    actual = f"std_logic_vector({self.value(signal)})"
             links.append(f"{formal} => {actual}")
+        if not item.module.clocking.clock:  # There is one of these for each lane.
+            self.wrapped(
+                f"{self.names[item.label]} : entity work.{names.module} port map ({', '.join(links)});"
+            )
+            return
         self.line()
         with self.indented(f"{self.names[item.label]} : entity work.{names.module}"):
             if handed := [f"{names[own]} => {self.names[outer]}" for own, outer in item.parameters.items()]:

@@ -15,7 +15,8 @@ def with_arrays_as_wires(module: Mapping[str, Any]) -> Mapping[str, Any]:
     for name, shape in module.get("memories", {}).items():
         ports = [cell for cell in cells.values() if memory_of(cell) == name]
         size = shape["width"] * shape["size"]
-        limits.ARRAY_BITS.check(size)
+        if size > limits.ARRAY_BITS.most:  # Only the proof of a delay can read such a memory.
+            continue
         nets = [f"{name} bit {position}" for position in range(size)]
         wires[name] = {"bits": nets, "attributes": {"init": _start_of(shape, ports, cells)}}
         if any(cell["type"].startswith("$memwr") for cell in ports):

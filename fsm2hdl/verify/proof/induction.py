@@ -1,11 +1,14 @@
 """Shows by one step of induction that a signal of a sequential circuit is never true."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...logic.aig import Aig
-from ...logic.sat import can_be_true
+from ...logic.sat import PROOF_CONFLICTS, GateSolver, can_be_true
+from . import sweeping
 from .wide_questions import without_settled_words
+
+CONFLICTS_BEFORE_SWEEPING = 2_000
 
 
 class Hint(NamedTuple):
@@ -19,18 +22,34 @@ class Hint(NamedTuple):
     copies: Mapping[int, int]
 
 
+class Lemmas(NamedTuple):
+    """A literal that is proven always true. Given it, the gates in `free` may well need no definition."""
+
+    literal: int
+    free: frozenset[int]
+
+
 class Claim(NamedTuple):
+    """`lemmas` proves some that make a step easier."""
+
     invariant: int
     hints: Sequence[Hint] = ()
+    lemmas: Callable[[], Lemmas | None] | None = None
 
 
 def holds_by_induction(
-    aig: Aig, claim: Claim, bad: int, split: Sequence[int] = (), budget: int | None = None
+    aig: Aig,
+    claim: Claim,
+    bad: int,
+    split: Sequence[int] = (),
+    budget: int | None = None,
+    order: Sequence[int] = (),
 ) -> bool | None:
     """True only if `bad` is never true. That is so for any claim, so a wrong one can only fail.
 
     False if some step breaks the claim, and None if the solver could not tell within `budget` conflicts.
-    The invariant is first made a function of the latches alone, with every input at 0.
+    The invariant is first made a function of the latches alone, with every input at 0. With an `order` of
+    variables, a step that the solver does not settle at once is swept with BDDs.
     """
     (now,) = aig.evaluate(aig, dict.fromkeys(aig.inputs, 0), [claim.invariant])
     (start,) = aig.evaluate(aig, aig.initial, [now])
@@ -49,6 +68,14 @@ def holds_by_induction(
     if can_be_true(aig, aig.not_(covered)) is not False:
         cases.append((aig.and_(failure, aig.not_(covered)), () if cases else split))
     for literal, bits in cases:
+        if claim.lemmas and (lemmas := claim.lemmas()):
+            conflicts = budget or PROOF_CONFLICTS
+            if GateSolver(aig, lemmas.free).can_hold([lemmas.literal, literal], conflicts) is False:
+                continue
+        if order and can_be_true(aig, literal, budget=CONFLICTS_BEFORE_SWEEPING) is False:
+            continue
+        if order:
+            literal = sweeping.swept(aig, literal, order)
         breaks = can_be_true(aig, without_settled_words(aig, literal), bits, budget)
         if breaks is not False:
             return None if breaks is None else False

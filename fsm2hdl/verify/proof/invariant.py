@@ -9,10 +9,11 @@ from ...logic import words
 from ...logic.aig import Aig
 from ...logic.blast import Blaster
 from ...model.bits import set_bits
-from ...model.expr import ACTIVE, Holds, Slot
+from ...model.expr import ACTIVE, Holds, Key, Slot
 from ...model.nfa import Nfa
-from ...rtl.plan import Binding, ControllerPlan
+from ...rtl.plan import Binding, ControllerPlan, StreamPlan
 from ...rtl.timers import timed_states
+from ...rtl.tree import base
 from ..specification.circuit import Specification
 from ..specification.storage import Bus
 
@@ -39,6 +40,8 @@ def correspondence(
             timers, conditions = _timers(specification, path, plan)
             claims += conditions
             claims += (_holds(aig, held[slot], bus) for slot, bus in timers.items() if slot in held)
+        elif isinstance(plan, StreamPlan):
+            claims += _stream_claims(aig, plan, own, {base(registers[slot]): held[slot] for slot in held})
         elif isinstance(plan.design.body, Nfa):
             claims += _nfa_claims(aig, plan.design.body, own[ACTIVE], held)
     return int(aig.all(claims))
@@ -64,6 +67,9 @@ def expected_registers(
                 ):
                     bus = words.choose(aig, applies, aig.constant(code, len(bus)), bus)
                 buses[coded.slot] = bus
+        elif isinstance(plan, StreamPlan):
+            blaster = Blaster(aig, own)
+            buses |= {Slot(Holds.ACTIVE, name): [blaster.truth(bit)] for name, bit in plan.expected.items()}
         expected |= {(path, slot): buses[slot] for slot in registers}
     return expected
 
@@ -119,6 +125,19 @@ def _timers(
         shown = words.choose(aig, words.less(aig, age, limit, signed=False), age, limit)
         buses[timer.slot] = words.choose(aig, inside, [*shown, *count[len(shown) :]], count)
     return buses, conditions
+
+
+def _stream_claims(
+    aig: Aig, plan: StreamPlan, own: Mapping[Slot, Bus], held: Mapping[str, Held]
+) -> list[int]:
+    """Leaves out the claims that speak of a bit which the module lacks."""
+    lacking = aig.input()
+    signals: dict[Key, Bus] = dict(own.items())
+    signals |= {name: [lacking if bit is None else bit for bit in bits] for name, bits in held.items()}
+    claims = list(map(Blaster(aig, signals).truth, plan.claims))
+    if lacking not in aig.cone(claims):
+        return claims
+    return [claim for claim in claims if lacking not in aig.cone([claim])]
 
 
 def _nfa_claims(aig: Aig, nfa: Nfa, active: Bus, held: Mapping[Slot, Held]) -> Iterator[int]:

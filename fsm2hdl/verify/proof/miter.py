@@ -3,25 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ...logic.aig import Aig
 from ...model.expr import Expr, Holds, Ref, Slice, Slot
 from ...model.limits import Limit
+from ...model.streams import Unrolled
 from ...rtl.lower.design import Hardware
-from ...rtl.plan import ControllerPlan, Searched
+from ...rtl.plan import ControllerPlan, Searched, StreamPlan
 from ...rtl.tree import base
 from ..cycles import observed_ports
 from ..specification.circuit import Specification
 from ..specification.storage import AT_RESET, Pins, Start, Twin, fresh_pins
-from .induction import Claim, Hint
+from .induction import Claim, Hint, Lemmas
 from .invariant import Held, correspondence
+from .lane_lemmas import lane_lemmas
 from .learned import learned_facts
 from .netlist import SubjectCircuit, Unstarted
 from .subjects import Subject
 from .ternary import ONE, ZERO, Ternary, Trit, values_of
 from .wide_questions import MEMORY_BITS
 from .witnessed import witnessed
+
+
+def pin_levels(aig: Aig, hardware: Hardware, subject: Subject, pins: Pins) -> dict[str, list[int]]:
+    """By the subject's names for its inputs."""
+    clocking = hardware.design.clocking
+    levels = {port.name: bus for port, bus in zip(hardware.design.inputs, pins.inputs)}
+    levels |= {
+        wire.name: pins.parameters[p.name] for p, wire in hardware.module.generics if wire and pins.parameters
+    }
+    levels[clocking.clock] = [aig.input()]
+    if clocking.reset:
+        levels[clocking.reset.name] = [pins.reset ^ (clocking.reset.active_low and not subject.is_reset_high)]
+    if clocking.enable:
+        levels[clocking.enable] = [pins.enable]
+    return {subject.names[name]: bus for name, bus in levels.items()}
 
 
 def netlist_on(
@@ -33,19 +52,10 @@ def netlist_on(
     unstarted: Unstarted = Unstarted.X,
 ) -> SubjectCircuit:
     clocking, names = hardware.design.clocking, subject.names
-    levels = {port.name: bus for port, bus in zip(hardware.design.inputs, pins.inputs)}
-    levels |= {
-        wire.name: pins.parameters[p.name] for p, wire in hardware.module.generics if wire and pins.parameters
-    }
-    levels[clocking.clock] = [logic.aig.input()]
-    if clocking.reset:
-        levels[clocking.reset.name] = [pins.reset ^ (clocking.reset.active_low and not subject.is_reset_high)]
-    if clocking.enable:
-        levels[clocking.enable] = [pins.enable]
     return SubjectCircuit(
         logic,
         subject.gates,
-        {names[name]: bus for name, bus in levels.items()},
+        pin_levels(logic.aig, hardware, subject, pins),
         names[clocking.clock],
         names[clocking.reset.name] if clocking.reset else None,
         allows_latches=subject.allows_latches,
@@ -80,6 +90,7 @@ class Miter:
     ) -> None:
         self.hardware, self.subject, design = hardware, subject, hardware.design
         self.aig = aig = Aig(limit)
+        self._lemmas = cache(self._find_lemmas)
         self.pins = fresh_pins(aig, design, ranges=subject.has_ranges)
         self._places = {
             (path, slot): bits for path, _, registers in hardware.bindings for slot, bits in registers.items()
@@ -206,6 +217,20 @@ class Miter:
         )
         return int(aig.mux(aig.first_cycle, at_power_on, running))
 
+    def sweeping_order(self) -> list[int]:
+        """Controls, the state, and then the inputs lane by lane. Empty unless the design has lanes."""
+        body, pins = self.hardware.design.body, self.pins
+        if not isinstance(body, Unrolled):
+            return []
+        ports = list(zip(body.plain.inputs, pins.inputs))
+        order = [pins.reset, pins.enable, *(pins.inputs[-1] if body.lanes.length else ())]
+        order += [bit for port, bus in ports if port.name in body.lanes.narrow for bit in bus]
+        order += [latch for bus in self.specification.storage.latches.values() for latch in bus]
+        for lane in range(body.lanes.count):
+            symbols = (bus[lane * port.width : (lane + 1) * port.width] for port, bus in ports)
+            order += [bit for column in zip_longest(*symbols) for bit in column if bit]
+        return list(dict.fromkeys(order))
+
     def learned_invariant(self) -> int | None:
         aig, stored = self.aig, self.netlist.stored_words()
         known = [aig.not_(aig.any(bit.unknown for bit in word if bit)) for word in stored]
@@ -219,7 +244,7 @@ class Miter:
         aig, storage = self.aig, self.specification.storage
         later = {aig.first_cycle: aig.false} if aig.first_cycle else {}
         settled = later | dict.fromkeys(storage.adopting, aig.false)
-        hints = [Hint(settled | {storage.alive: aig.true}, self._copies(held))]
+        hints = [Hint(settled | {storage.alive: aig.true}, self._copies(held) | self._only_states())]
         unreset = self.hardware.design.unreset_registers
         if any(register.width >= MEMORY_BITS for _, register in unreset):
             # Around the first reset too, a memory is too large for a solver to match.
@@ -230,6 +255,15 @@ class Miter:
             if aig.first_cycle:
                 hints.append(Hint({aig.first_cycle: aig.true}, dict(aig.initial)))
         return hints
+
+    def _only_states(self) -> dict[int, int]:
+        """A machine of one state is always in it. Unrolled, every lane would ask that again."""
+        storage, known = self.specification.storage, dict[int, int]()
+        for path, leaf in self.hardware.design.leaves() if self.specification.lanes else ():
+            for chart in leaf.charts:
+                if len(chart.leaves) == 1:
+                    known |= storage.latch_values({chart.slot.within(path): chart.first_leaf() - 1})
+        return known
 
     def _copies(self, held: Mapping[tuple[str, Slot], Sequence[Trit | None]]) -> dict[int, int]:
         """The latches of the circuit's registers, each with the specification's latch for the same bit."""
@@ -257,7 +291,13 @@ class Miter:
         unknown = aig.any(bit.unknown for bits in stored.values() for bit in bits if bit)
         follows = aig.and_(witnessed(self.specification, searched, values), aig.not_(unknown))
         held = {place: self._held(bits) for place, bits in self._places.items()}
-        return Claim(self.invariant_from(follows), self._hints(held))
+        return Claim(self.invariant_from(follows), self._hints(held), self._lemmas)
+
+    def _find_lemmas(self) -> Lemmas | None:
+        plan = self.hardware.plan
+        if isinstance(plan, StreamPlan) and plan.recurrence and len(self.specification.lanes) > 1:
+            return lane_lemmas(self.specification, plan.recurrence)
+        return None
 
     def claims(self) -> Iterator[Claim]:
         """The compiler's own claim first. For Verilog from elsewhere, one that is learned follows."""
@@ -272,6 +312,6 @@ class Miter:
                 follows = correspondence(self.specification, self.hardware.bindings, values)
                 unknown = aig.any(bit.unknown for bits in held.values() for bit in bits if bit)
                 invariant = self.invariant_from(aig.and_(follows, aig.not_(unknown)))
-                yield Claim(invariant, self._hints(held))
+                yield Claim(invariant, self._hints(held), self._lemmas)
         if self.subject.is_foreign and (learned := self.learned_invariant()) is not None:
             yield Claim(learned)

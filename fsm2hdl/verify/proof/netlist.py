@@ -7,6 +7,7 @@ from enum import Enum
 from functools import cache
 
 from ...logic.sat import is_never_true
+from ...model import limits
 from ...model.errors import DesignError
 from .arrays import STORAGE, memory_of
 from .cells import OPERATORS, Operands, resized
@@ -194,6 +195,8 @@ class SubjectCircuit:
         if kind in LATCHES:
             return [ports["D"][index], *ports["EN"], *ports.get("ARST", ())]
         if kind in MEMORY_READS and not parameter(cell, "CLK_ENABLE"):
+            if memory_of(cell) not in self._wires:
+                raise limits.ARRAY_BITS.error()
             return [*ports["ADDR"], *self._wires[memory_of(cell) or ""]["bits"]]
         what = "an asynchronous set, clear or load from logic" if kind in ("$dffsr", "$aldff") else kind
         raise self._gates.error(cell, f"the module has {what}, {NOT_COVERED}")

@@ -12,9 +12,11 @@ invariant can only fail, and then the model checkers take over.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from operator import and_
 from typing import NamedTuple
 
+from ...generators.delay import in_registers
 from ...logic.aig import Aig
 from ...model.chart import Controller, Safety
 from ...model.design import Design
@@ -22,13 +24,18 @@ from ...model.errors import DesignError, VerificationError, suggestion
 from ...model.expr import STATE
 from ...model.reshape import pinned
 from ...model.stepping import Values
+from ...model.streams import Delay
+from ...model.widening import as_written
+from ...rtl.compile import compile_design
 from ...rtl.lower.design import Hardware
 from ...rtl.plan import Coded
+from ...rtl.planning import Choices
 from ...rtl.tree import base
 from ..cycles import Cycle, Recorder, expected_values, observed_ports
 from ..specification.circuit import Specification, bus_values
 from ..specification.storage import fresh_pins
-from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, Effort, Frame, model_check
+from . import delays
+from .checker import DEFAULT_EFFORT, PROVEN, REFUTED, UNDECIDED, Effort, Frame, model_check
 from .induction import holds_by_induction, holds_by_two_steps
 from .miter import FROM_POWER_ON, FROM_RESET, Miter, Runs, fixed_start, netlist_on
 from .netlist import Unstarted
@@ -120,6 +127,8 @@ def _check_upsets(
 def prove(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT) -> Proof:
     """From the first reset on and, where there are power-on values, from power-on too."""
     _check_ports(hardware, subject)
+    if delays.is_long_delay(hardware):
+        return _prove_delay(hardware, subject, effort)
     proof = _prove_runs(hardware, subject, FROM_RESET, effort)
     runs = power_on_runs(hardware, subject)
     if not proof.proven or runs is None:
@@ -133,6 +142,25 @@ def prove(hardware: Hardware, subject: Subject, effort: Effort = DEFAULT_EFFORT)
         return early._replace(from_power_on=True)
     weaker = proof if early.method == "induction" else early
     return weaker._replace(from_power_on=_needs_no_reset(hardware.design, runs))
+
+
+def _spans(design: Design, subject: Subject) -> dict[str, tuple[int, int]]:
+    if subject.has_ranges:
+        return {p.name: (p.least, p.most) for p in design.kept_parameters}
+    return {p.name: (p.default, p.default) for p in design.kept_parameters}
+
+
+def _prove_delay(hardware: Hardware, subject: Subject, effort: Effort) -> Proof:
+    """Any other circuit is compared with a register for each word, if the design is short enough for that."""
+    design = hardware.design
+    with suppress(DesignError):
+        if delays.delay_is_proven(hardware, subject):
+            spans = _spans(design, subject)
+            return Proof(PROVEN, "induction", parameters=spans, from_power_on=design.clocking.powers_on)
+    written = in_registers(as_written(design))
+    if isinstance(written.body, Delay):
+        return Proof(UNDECIDED, "induction")
+    return prove(compile_design(written, Choices(circuit="flip-flops")), subject, effort)
 
 
 def _needs_no_reset(design: Design, runs: Runs) -> bool:
@@ -168,7 +196,7 @@ def by_induction(miter: Miter, budget: int | None = None) -> bool | None:
     split = miter.specification.signals.get(STATE, ())[:MOST_SPLIT_BITS]
     answer: bool | None = False
     for claim in miter.claims():
-        holds = holds_by_induction(miter.aig, claim, miter.bad, split, budget)
+        holds = holds_by_induction(miter.aig, claim, miter.bad, split, budget, miter.sweeping_order())
         if holds:
             return True
         if holds is None:
@@ -185,10 +213,7 @@ def _by_two_steps(miter: Miter) -> bool:
 def _prove_runs(hardware: Hardware, subject: Subject, runs: Runs, effort: Effort) -> Proof:
     design, miter = hardware.design, Miter(hardware, subject, runs)
     aig, specification = miter.aig, miter.specification
-    spans = {
-        p.name: (p.least, p.most) if subject.has_ranges else (p.default, p.default)
-        for p in design.kept_parameters
-    }
+    spans = _spans(design, subject)
     if by_induction(miter) or (subject.is_netlist and _by_two_steps(miter)):
         return Proof(PROVEN, "induction", parameters=spans)
     outcome = model_check(aig, miter.bad, effort)

@@ -12,6 +12,7 @@ from ...model.limits import Limit
 from ...rtl.lower.design import Hardware
 from ...rtl.paths import banks_of
 from .checker import PROVEN
+from .delays import is_long_delay
 from .miter import FROM_RESET, Miter
 from .prove import Proof, by_induction, power_on_runs, prove
 from .tree_gates import tree_subject
@@ -24,6 +25,8 @@ MOST_ARRAY_BITS, GATES_PER_ARRAY_BIT = 8_192, 100
 
 def check_own_work(hardware: Hardware) -> Proof | None:
     """None if the budget ran out."""
+    if is_long_delay(hardware):
+        return prove(hardware, tree_subject(hardware.module, keeps_memories=True))
     # An array takes many gates, but its words make only small questions.
     stored = min(MOST_ARRAY_BITS, sum(bank.q.width for _, bank in banks_of(hardware.module) if bank.q.depth))
     most_gates = MOST_GATES._replace(most=MOST_GATES.most + GATES_PER_ARRAY_BIT * stored)

@@ -123,7 +123,7 @@ def _with_whole_arrays(subject: Subject, module: Module) -> Subject:
     gates = subject.gates.module
     wires, names = dict(gates["netnames"]), dict(subject.names)
     for name, bank in banks_of(module):
-        if bank.q.depth and (words := _words_in(gates, names[name], bank.q.depth)):
+        if bank.q.depth and not bank.spare and (words := _words_in(gates, names[name], bank.q.depth)):
             names[name] = f"{name} whole"
             wires[names[name]] = {"bits": [net for word in words for net in word], "attributes": {}}
     return subject._replace(gates=subject.gates._replace(module={**gates, "netnames": wires}), names=names)

@@ -76,16 +76,24 @@ Nets = list[Net]
 Assigned = dict[str, list[Net | None]]
 
 
-def tree_subject(module: Module, limit: Limit | None = None) -> Subject:
-    """Open parameters become inputs. `limit` bounds the nets."""
+def tree_subject(module: Module, limit: Limit | None = None, *, keeps_memories: bool = False) -> Subject:
+    """Open parameters become inputs. `limit` bounds the nets.
+
+    With `keeps_memories`, an array has ports and no nets. It must be written in one place, a word at a time.
+    """
     ranging = with_parameters_as_inputs(module)
     cells = _Cells(limit)
+    if keeps_memories:
+        shapes = (signal for signal in module.signals if signal.depth)
+        cells.memories = {s.name: {"width": s.word_width, "size": s.depth, "start_offset": 0} for s in shapes}
     _Scope(cells, ranging, "", {}).add_logic()
     ports = {
         signal.name: {"direction": "input" if is_input else "output", **cells.wires[signal.name]}
         for signal, is_input in ranging.ports
     }
-    gates = Gates({"ports": ports, "netnames": cells.wires, "cells": cells.cells}, ORIGIN)
+    gates = Gates(
+        {"ports": ports, "netnames": cells.wires, "cells": cells.cells, "memories": cells.memories}, ORIGIN
+    )
     return Subject(gates, {name: name for name in cells.wires}, is_netlist=True, has_ranges=True)
 
 
@@ -95,6 +103,7 @@ class _Cells:
     def __init__(self, limit: Limit | None) -> None:
         self.wires: dict[str, dict[str, Any]] = {}
         self.cells: dict[str, Cell] = {}
+        self.memories: dict[str, dict[str, int]] = {}
         self._limit, self._count = limit, 0
 
     def nets(self, width: int) -> Nets:
@@ -104,10 +113,11 @@ class _Cells:
         return list(range(self._count - width, self._count))
 
     def add(self, kind: str, connections: Mapping[str, Nets], **parameters: int | str) -> None:
+        outputs = ["DATA"] if kind == "$memrd" else connections.keys() & {"Q", "Y"}
         self.cells[f"cell{len(self.cells)}"] = {
             "type": kind,
             "connections": connections,
-            "port_directions": {"Q" if "Q" in connections else "Y": "output"},
+            "port_directions": dict.fromkeys(outputs, "output"),
             "parameters": parameters,
             "attributes": {},
         }
@@ -140,6 +150,8 @@ class _Scope:
         self.signals: dict[str, Nets] = {}
         self._values: dict[Expr, Nets] = {}
         for signal in (*module.pins, *module.outputs, *module.signals):
+            if signal.name in cells.memories:
+                continue
             self.signals[signal.name] = links.get(signal.name) or cells.nets(signal.width)
             cells.wires[prefix + signal.name] = {"bits": self.signals[signal.name], "attributes": {}}
 
@@ -160,6 +172,10 @@ class _Scope:
                 return [cells.inverse(pin) if reset.active_low else pin]
             case Slice(operand, low, width):
                 return self.value(operand)[low : low + width]
+            case Element(Ref(name), index, width) if name in cells.memories:
+                word = cells.nets(width)
+                cells.add("$memrd", {"DATA": word, "ADDR": self.value(index)}, MEMID=name)
+                return word
             case Element(array, index, width):
                 word = cells.nets(width)
                 cells.add("$bmux", {"Y": word, "A": self.value(array), "S": self.value(index)})
@@ -189,7 +205,21 @@ class _Scope:
             else:
                 self._drive([Assign(item.target, item.source) if isinstance(item, Keep) else item])
         for bank in self.module.flip_flops:
-            self._add_flip_flops(bank)
+            if bank.q.name in self.cells.memories:
+                self._add_write_port(bank)
+            else:
+                self._add_flip_flops(bank)
+
+    def _add_write_port(self, bank: FlipFlops) -> None:
+        (write,) = bank.updates
+        assert isinstance(write, Assign) and isinstance(write.target, Element) and not bank.is_reset
+        pins = {
+            "CLK": self.signals[self.module.clocking.clock],
+            "EN": self.value(self.module.enable_of(bank) or Const(1, 1)) * write.target.width,
+            "ADDR": self.value(write.target.index),
+            "DATA": self.value(write.value),
+        }
+        self.cells.add("$memwr", pins, MEMID=bank.q.name, CLK_POLARITY=1)
 
     def _drive(self, body: Sequence[Statement]) -> None:
         assigned: Assigned = {}

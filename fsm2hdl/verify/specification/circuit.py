@@ -16,7 +16,9 @@ from ...model.nfa import Nfa
 from ...model.ports import Port
 from ...model.reference import NfaModel
 from ...model.stepping import Arc
+from ...model.streams import Unrolled
 from .controller import ControllerCircuit
+from .lanes import Lane, Relay, unrolled
 from .storage import AT_RESET, Behaviour, Bus, Counter, Pins, Start, Storage, Twin
 
 
@@ -40,8 +42,14 @@ class Specification:
         # When each transition of a machine fires.
         self.fires: dict[Arc, int] = {}
         self.defined = aig.or_(self.alive, self.storage.cleared)
-        behaviour = self._part(design, "", pins.inputs, pins.enable, pins.parameters)
-        self.accepts_inputs = aig.and_(self.defined, self._valid(design.inputs, pins.inputs))
+        self.lanes: list[Lane] = []
+        self._state: Storage = self.storage
+        if isinstance(design.body, Unrolled):
+            behaviour, is_valid = self._unrolled(design, design.body)
+        else:
+            behaviour = self._part(design, "", pins.inputs, pins.enable, pins.parameters)
+            is_valid = self._valid(design.inputs, pins.inputs)
+        self.accepts_inputs = aig.and_(self.defined, is_valid)
         self.values = behaviour.values
         self.cares = [[aig.and_(self.defined, care) for care in bus] for bus in behaviour.cares]
         stays = aig.or_(behaviour.continues, aig.not_(pins.enable))
@@ -51,8 +59,23 @@ class Specification:
         """The timers of all the states."""
         return [counter for circuit in self._circuits.values() for counter in circuit.counters()]
 
+    def _unrolled(self, design: Design, body: Unrolled) -> tuple[Behaviour, int]:
+        self._state = relay = Relay(self.storage)
+        first: dict[str, Mapping[Key, Bus]] = {}
+
+        def step(symbols: Sequence[Bus], enable: int) -> tuple[Behaviour, int]:
+            behaviour = self._part(body.plain, "", symbols, enable)
+            if not first:
+                first.update(self.named)
+            return behaviour, self._valid(body.plain.inputs, symbols)
+
+        behaviour, is_valid, self.lanes = unrolled(relay, design, body, step)
+        # An invariant speaks of the state in which a cycle begins.
+        self.named = first
+        return behaviour, is_valid
+
     def _register(self, slot: Slot, width: int, initial: int) -> Bus:
-        return self.storage.register(slot, Port("", width, initial=initial))
+        return self._state.register(slot, Port("", width, initial=initial))
 
     def _valid(self, ports: Sequence[Port], inputs: Sequence[Bus]) -> int:
         blaster = Blaster(self.aig, {port.name: bus for port, bus in zip(ports, inputs)})
@@ -70,7 +93,7 @@ class Specification:
         if isinstance(body, Nfa):
             behaviour = self._nfa(design, body, path, inputs[0], enable)
         else:
-            circuit = ControllerCircuit(self.storage, design, path, self._part, self.fires)
+            circuit = ControllerCircuit(self._state, design, path, self._part, self.fires)
             behaviour = circuit.behaviour(inputs, enable, parameters)
             self._circuits[path], self.named[path] = circuit, circuit.signals
         return self._only_if(self._valid(design.inputs, inputs), behaviour)
@@ -95,7 +118,7 @@ class Specification:
         for target, taken in entered.items():
             for state in model.closure([target]):
                 following[state] = aig.or_(following[state], taken)
-        self.storage.update(ACTIVE.within(path), following, enable)
+        self._state.update(ACTIVE.within(path), following, enable)
         return Behaviour(
             [[aig.any(active[state] for state in sorted(nfa.accepting))]], [[aig.true]], aig.true
         )

@@ -61,7 +61,7 @@ def steers_by_data(design: Design) -> bool:
     for _, leaf in design.leaves():
         if leaf.is_explicit or leaf.is_composition or isinstance(leaf.body, Nfa):
             continue
-        if leaf.instances or any(leaf.body.conditions()):
+        if leaf.instances or any(leaf.controller.conditions()):
             return True
     return False
 

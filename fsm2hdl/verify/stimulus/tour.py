@@ -24,7 +24,10 @@ from ...model.controller_model import ControllerModel
 from ...model.design import Design
 from ...model.nfa import Nfa
 from ...model.stepping import Arc, ModelState, Values
+from ...model.streams import Delay, Unrolled
+from ...model.widening import as_written
 from ..cycles import LONG_WAIT, Cycle, Recorder
+from . import streams
 from .coverage import Coverage, charts_by_path, coverage_of, least_waits, possible_arcs
 from .identification import Identifier
 from .inputs import InputChooser, steers_by_data
@@ -44,6 +47,8 @@ CHECKER_CALLS, SAT_STARTS = 8, 6
 FIRST_RUN, RUN_GROWTH, SWARM_STARTS = 80, 4, 32
 CONFIRMING_CYCLES, MOST_CONFIRMED_STATES = 6_000, 512
 RANDOM_CYCLES = range(1_000, 20_000)
+# The random run of a wide design, unless that would take more steps than this.
+WIDE_CYCLES, MOST_WIDE_STEPS = 500, 8_000
 CYCLES_PER_TRANSITION, CYCLES_PER_REGISTER = 12, 4
 # In the random run: the fewest cycles between resets on average, and the share of cycles that are enabled.
 SHORTEST_RUN, ENABLED_SHARE = 100, 0.85
@@ -85,25 +90,33 @@ def make_stimulus(
     The tour's long waits may add up to `most_waited` cycles, if that is more than its own length.
     """
     limits.CYCLES.check(cycles or 0)
+    if isinstance(design.body, Unrolled | Delay):
+        return _stream_stimulus(design, seed, cycles, model_check)
     writer = _Writer(design, seed)
-    for example in design.examples:
-        writer.play([example.inputs], example.paused)
-    writer.play_samples()
-    most_cycles = min(limits.CYCLES.most, max(TOUR_CYCLES, cycles or 0, patience))
-    writer.tour(most_cycles, max(most_cycles, most_waited))
-    writer.solve_for_the_rest(model_check)
-    writer.router.set_discount(min(LATER_DISCOUNT, writer.router.discount))
-    writer.confirm_targets()
-    if cycles is None:
-        stored = sum(len(leaf.storage) for _, leaf in design.leaves() if leaf.is_flat)
-        wanted = CYCLES_PER_TRANSITION * len(writer.possible) + CYCLES_PER_REGISTER * stored
-        cycles = min(RANDOM_CYCLES.stop, max(RANDOM_CYCLES.start, wanted))
-    writer.wander(cycles)
+    writer.write(cycles, patience, model_check, most_waited)
     return writer.finish()
 
 
+def _stream_stimulus(design: Design, seed: int, cycles: int | None, model_check: bool) -> Stimulus:
+    body = design.body
+    if isinstance(delay := as_written(design).body, Delay):
+        recorder = streams.through_delay(design, delay, seed, cycles or 0)
+        return Stimulus(recorder.cycles, Coverage((1, 1), (1, 1), [], [], []), seed)
+    assert isinstance(body, Unrolled)
+    steps = min(WIDE_CYCLES * body.lanes.count, MOST_WIDE_STEPS)
+    if cycles:
+        steps = min(cycles * body.lanes.count, limits.CYCLES.most)
+    writer = _Writer(body.plain, seed)
+    writer.write(steps, 0, model_check, 0)
+    return writer.in_words(design, body)
+
+
 def stimulus_of(design: Design, words: Iterable[Sequence[Values]]) -> Stimulus:
-    """Each word from reset, and nothing else."""
+    """Each word from reset, and nothing else. For a wide design, the words are of single symbols."""
+    if isinstance(design.body, Unrolled):
+        writer = _Writer(design.body.plain, 0)
+        writer.play(words)
+        return writer.in_words(design, design.body)
     writer = _Writer(design, 0)
     writer.play(words)
     return writer.finish()
@@ -124,6 +137,32 @@ class _Writer:
         self._waiting_cost = 0
         self._default_reason = "these words do not take it"
         self.reset()
+
+    def write(self, cycles: int | None, patience: int, model_check: bool, most_waited: int) -> None:
+        for example in self.design.examples:
+            self.play([example.inputs], example.paused)
+        self.play_samples()
+        most_cycles = min(limits.CYCLES.most, max(TOUR_CYCLES, cycles or 0, patience))
+        self.tour(most_cycles, max(most_cycles, most_waited))
+        self.solve_for_the_rest(model_check)
+        self.router.set_discount(min(LATER_DISCOUNT, self.router.discount))
+        self.confirm_targets()
+        if cycles is None:
+            stored = sum(len(leaf.storage) for _, leaf in self.design.leaves() if leaf.is_flat)
+            wanted = CYCLES_PER_TRANSITION * len(self.possible) + CYCLES_PER_REGISTER * stored
+            cycles = min(RANDOM_CYCLES.stop, max(RANDOM_CYCLES.start, wanted))
+        self.wander(cycles)
+
+    def in_words(self, wide: Design, body: Unrolled) -> Stimulus:
+        """What has been written, for the wide design. The coverage is what its own cycles take."""
+        taken_alone = self.recorder.taken
+        self.recorder = streams.in_words(wide, body, self.recorder.cycles, self.seed)
+
+        def reason(arc: Arc) -> str:
+            return "a narrow input cannot change within a cycle" if arc in taken_alone else self._reason(arc)
+
+        coverage = coverage_of(self.design, self.possible, self.recorder.taken, self.unreachable, reason)
+        return Stimulus(self.recorder.cycles, coverage, self.seed)
 
     @property
     def spent(self) -> int:

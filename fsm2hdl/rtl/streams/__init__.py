@@ -1,0 +1,1 @@
+"""Circuits that are chosen by what a machine does: delays, detectors, and several symbols in a cycle."""
