@@ -1,4 +1,4 @@
-# Far too many states to list, so this builds as a shift register.
+# Far too many states to list, so this builds as a shift register, or as a ring in block RAM if it is long.
 # Try: fsm2hdl build designs/sample_delay.yaml --param CYCLES=200
 description: A delay line for 16-bit samples.
 parameters: {CYCLES: 4}

@@ -22,6 +22,8 @@ from .positions import closures
 # The states times the letters that are listed, in the hope that a machine is definite.
 MOST_CELLS = 40_000
 LONGEST_NAME = 12
+# Each round tells apart the prefixes of one more length.
+MOST_ROUNDS = 100
 # No timer of a machine that can be listed is wider, and no number of a state.
 COUNT_BITS = 32
 
@@ -92,15 +94,41 @@ def _of_nfa(design: Design, nfa: Nfa) -> Recognizer:
     initial = closure[nfa.initial]
     lasting = [s for s in set_bits(initial) if all(own.get(s, 0) >> s & 1 for own in sources)]
     meanings = [Slice(Builtin(ACTIVE, len(nfa.names)), state, 1) for state in range(len(nfa.names))]
-    return Recognizer(
-        [letter.guard for letter in letters],
-        initial,
-        sources,
-        [[accepting] * len(letters)],
-        [1 << state for state in lasting],
-        nfa.names,
-        meanings,
-        [meanings[state] for state in lasting],
+    guards, marks = [letter.guard for letter in letters], [[accepting] * len(letters)]
+    certain, facts = [1 << state for state in lasting], [meanings[state] for state in lasting]
+    found = Recognizer(guards, initial, sources, marks, certain, nfa.names, meanings, facts)
+    return _with_twins_merged(found, list(set_bits(relevant)))
+
+
+def _with_twins_merged(recognizer: Recognizer, atoms: Sequence[int]) -> Recognizer:
+    """Atoms that twins lead to by the same letters always hold together, as the two `a` of `ab|ac` do."""
+    entries: dict[int, list[tuple[int, int]]] = {atom: [] for atom in atoms}
+    for letter, sources in enumerate(recognizer.sources):
+        for atom, earlier in sources.items():
+            entries[atom] += [(letter, source) for source in set_bits(earlier)]
+    twin = {atom: recognizer.initial >> atom & 1 for atom in atoms}
+    for _ in range(MOST_ROUNDS):
+        first: dict[object, int] = {}
+        refined = {}
+        for atom in atoms:
+            history = frozenset((letter, twin[source]) for letter, source in entries[atom])
+            refined[atom] = first.setdefault((twin[atom], history), atom)
+        if refined == twin:
+            break
+        twin = refined
+    else:
+        return recognizer
+
+    def merged(members: int) -> int:
+        return sum({1 << twin[atom] for atom in set_bits(members)})
+
+    meanings = recognizer.meanings
+    agreements = [Compare("==", meanings[atom], meanings[twin[atom]]) for atom in atoms if twin[atom] != atom]
+    return recognizer._replace(
+        sources=[{atom: merged(earlier) for atom, earlier in own.items()} for own in recognizer.sources],
+        marks=[list(map(merged, row)) for row in recognizer.marks],
+        certain=[merged(whole) for whole in recognizer.certain],
+        facts=[*recognizer.facts, *agreements],
     )
 
 

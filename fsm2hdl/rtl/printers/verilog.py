@@ -239,7 +239,7 @@ class VerilogPrinter(VerilogExpressions):
         else:
             self.line()
             self.line(self.remark(item.comment))
-            # Icarus 11 hangs on several instances of one `always_comb` that share an input, as steps do.
+            # Icarus 11 can hang on several instances of one `always_comb` that share an input.
             opening = self.combinational if self.module.clocking.clock else VerilogPrinter.combinational
             with self.indented(f"{opening} begin", "end"):
                 self.body(item.body)

@@ -63,7 +63,7 @@ class _Tree:
                     links[signal.name] = bits_of(table.ref, code * step.width, step.width)
                 else:
                     links[signal.name] = builder.signal(f"{signal.name}_from_{code}", signal.width).ref
-            builder.logic.append(Submodule(builder.name(f"u_from_{code}"), step.module, links, {}))
+            builder.logic.append(Submodule(builder.name(f"u_from_{code}"), self.stepped.module, links, {}))
         return self._finished(builder, "map", "A symbol's map: the next state from each state, 0 lowest.")
 
     def _composition(self) -> Module:

@@ -16,6 +16,7 @@ from ..lower.header import summary_lines
 from ..lower.sizing import bits_of
 from ..plan import Coded, ControllerPlan, StreamPlan
 from ..tree import Assign, FlipFlops, Keep, base, bit
+from .continuous import continuous
 from .frame import Frame
 from .step import Register, Step
 
@@ -23,7 +24,9 @@ from .step import Register, Step
 class Stepped:
     """`now` has all the registers side by side, and `places` where each lane of each output goes."""
 
-    def __init__(self, frame: Frame, step: Step) -> None:
+    def __init__(self, frame: Frame, step: Step, *, is_chain: bool = False) -> None:
+        # In a chain, reset changes the state that each lane sees, and that wakes its blocks.
+        self.module = step.module if is_chain else continuous(step.module, frame.library)
         self.frame, self.step, self.builder = frame, step, frame.builder
         self.signals = {
             own.name: frame.builder.signal(own.name, own.width, note=own.bank.q.note)
@@ -54,7 +57,10 @@ class Stepped:
         inputs = {port.name: frame.lane_of(port, lane) for port in frame.plain.inputs}
         if step.enable:
             inputs[step.enable] = bit(1)
-        frame.instance(label, step.module, {**inputs, step.now: now, **links})
+        module = (
+            continuous(step.module, frame.library) if isinstance(now, Const) and now.width else step.module
+        )
+        frame.instance(label, module, {**inputs, step.now: now, **links})
 
     def add_lane(self, lane: int, now: Expr, following: Expr | None = None) -> None:
         links = {name: places[lane] for name, places in self.places.items() if lane < len(places)}
@@ -157,5 +163,5 @@ def _unnamed(value: Expr) -> Expr:
 
 
 def unrolled(frame: Frame, step: Step, why: str) -> Hardware:
-    stepped = Stepped(frame, step)
+    stepped = Stepped(frame, step, is_chain=True)
     return stepped.closed(stepped.add_lanes({}), "unrolled", f"one step for each lane, in a chain{why}")

@@ -10,10 +10,13 @@ from importlib.resources import files
 from pathlib import Path
 
 from ...logic.aig import Aig
+from ...model.chart import Controller
 from ...model.design import Design, state_names
 from ...model.errors import DesignError
 from ...model.ports import widths
 from ...model.reshape import pinned
+from ...model.streams import Delay
+from ...model.widening import lanes_of, widened
 from ...tools.files import cache_folder, write_files
 from ...tools.process import find, run, scratch
 from ..cycles import driven_ports, length_of, observed_ports, vectors
@@ -35,6 +38,9 @@ class CompiledModel:
     """The specification circuit as a C++ function."""
 
     def __init__(self, design: Design) -> None:
+        plain, lanes = lanes_of(design)
+        if isinstance(plain.body, Delay):  # Every cycle of it comes from the Python model.
+            design = widened(plain._replace(body=Controller(()), lanes=lanes))
         self.design, self.aig = design, Aig()
         self.pins = fresh_pins(self.aig, design)
         self.specification = Specification(self.aig, design, self.pins)
