@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from ..flow.answer import Answer
 from ..flow.build import BuildOptions
@@ -41,7 +42,7 @@ from .help import examples
     type=click.FloatRange(1, 10**6),
     default=60,
     metavar="SECONDS",
-    help="For each model checker of --prove. [default: 60]",
+    help="For each model checker of --prove, and if given, for an import. [default: 60]",
 )
 @click.option("--synth", type=click.Choice(list(TARGETS)), help="Synthesize for this family.")
 @click.option(
@@ -78,7 +79,10 @@ def build(paths: Sequence[str], watch: bool, **options: Any) -> Answer:
         timescale=options["timescale"],
         time_limit=options["time_limit"],
     )
-    builder = BatchBuilder(paths, options["parameters"], options["output"], settings, options["hdl"])
+    hdl = options["hdl"]
+    if click.get_current_context().get_parameter_source("time_limit") is not ParameterSource.DEFAULT:
+        hdl = hdl._replace(seconds=options["time_limit"])
+    builder = BatchBuilder(paths, options["parameters"], options["output"], settings, hdl)
     if watch:
         for answer in builder.on_each_change():
             click.echo(answer.text)

@@ -13,6 +13,8 @@ from ..model.errors import DesignError
 from . import options as shared
 from .help import examples
 
+DEFAULT_SECONDS = 55
+
 
 @click.command(
     "import",
@@ -24,12 +26,23 @@ from .help import examples
 @click.argument("paths", metavar="FILE...", nargs=-1, type=shared.FILE)
 @shared.parameter_option
 @click.option("-o", "--output", type=shared.FILE, help="The design file to write. [default: MODULE.yaml]")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(1, 10**6),
+    default=DEFAULT_SECONDS,
+    metavar="SECONDS",
+    help=f"For all the proofs together. [default: {DEFAULT_SECONDS}]",
+)
 @shared.reporting
 @shared.hdl_options
 def importing(
-    paths: Sequence[str], parameters: Mapping[str, int], output: str | None, hdl: HdlOptions
+    paths: Sequence[str],
+    parameters: Mapping[str, int],
+    output: str | None,
+    time_limit: float,
+    hdl: HdlOptions,
 ) -> Answer:
     """Turn Verilog, SystemVerilog or VHDL into a proven design file."""
     if shared.writable_kind(output) not in (None, "yaml"):
         raise DesignError(f"an import is written as YAML, so {output} must end with .yaml")
-    return import_module(hdl.sources(paths, parameters), hdl.registers, output)
+    return import_module(hdl.sources(paths, parameters), hdl.registers, output, seconds=time_limit)

@@ -18,10 +18,13 @@ from ..formats.registry import WRITERS, kind_of
 from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import DesignError, Error
+from ..model.shell import Spelt
 from ..tools.files import write_files
 
 Command = Callable[..., Any]
 Texts = tuple[str, ...]
+# What only Verilog and VHDL take: a negative or real number, a Boolean, a string, or a type in a package.
+HDL_VALUE = re.compile(r'-?\d[\d_]*(?:\.\d+)?(?:[eE][-+]?\d+)?|(?i:true|false)|"[\w ./+,()-]*"|\w+::\w+')
 FILE = click.Path(readable=False)
 
 
@@ -37,9 +40,12 @@ def _parameters(context: click.Context, option: click.Parameter, texts: tuple[st
         name, _, value = text.partition("=")
         if frequency := re.fullmatch(r"\s*(\d{1,12}(?:\.\d{1,9})?)\s*([kMG]?Hz)\s*", value):
             value = str(units.amount_of(*frequency.groups()))
-        if (number := parse_number(value.strip())) is None:
+        if number := parse_number(value.strip()):
+            values[name.strip()] = number[0]
+        elif HDL_VALUE.fullmatch(value.strip()):
+            values[name.strip()] = Spelt(value.strip())
+        else:
             raise click.BadParameter(f"{text!r} is not NAME=NUMBER")
-        values[name.strip()] = number[0]
     return values
 
 

@@ -57,7 +57,7 @@ def load_all(
     designs: dict[str, Design] = {}
     entries: dict[str, dict[str, Any]] = {}
     modules = [path for path in paths if is_hdl(path)]
-    if not (modules or hdl.all_lists) and any(hdl[:-1]):
+    if not (modules or hdl.all_lists) and hdl.are_given:
         raise DesignError("--top, -I, -D and --state go with Verilog or VHDL files")
     if modules or hdl.all_lists:
         path = [*hdl.all_lists, *modules][-1]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -15,10 +16,13 @@ from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import LimitError, VerificationError
 from ..model.examples import failed_examples
-from ..rtl.emit import emit, with_timescale
+from ..model.shell import Shell
+from ..rtl.emit import as_core, emit, with_timescale
 from ..rtl.languages import LANGUAGES
-from ..rtl.names import Names
+from ..rtl.lower.design import Hardware
+from ..rtl.names import Names, module_name
 from ..rtl.plan import ControllerPlan, NfaPlan, Plan, StreamPlan
+from ..rtl.tree import Module
 from ..tools.files import write_files
 from ..tools.progress import progress
 from ..verify.simulation.skips import most_waited, planned_skips, waited_cycles
@@ -30,11 +34,12 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ..report import page
-    from . import checks, comparison
+    from . import checks, comparison, replacement
 else:
     page = lazy_import("..report.page", __package__)
     checks = lazy_import(".checks", __package__)
     comparison = lazy_import(".comparison", __package__)
+    replacement = lazy_import(".replacement", __package__)
 
 # A shift register's report counts its states when there are at most this many.
 COUNTED_STATES = 256
@@ -120,6 +125,30 @@ def _controller_summary(plan: ControllerPlan, counts: Sequence[dict[str, Any]]) 
     }
 
 
+def _earlier_replacement(place: str) -> list[str]:
+    with (
+        suppress(OSError, ValueError, LookupError, TypeError),
+        open(os.path.join(place, "report.json")) as file,
+    ):
+        listed = map(str, json.load(file)["files"])
+        return [name for name in listed if re.fullmatch(r"replacement(\.f|/[^/\\]+\.\w+)", name)]
+    return []
+
+
+def _cores(shell: Shell, own: Hardware, options: BuildOptions, executor: Executor | None) -> list[Module]:
+    """The circuits that a shell instantiates, each checked as the design's own is."""
+    cores = [own._replace(module=as_core(own.module, module_name(shell.core)))] if shell.core else []
+    for design in shell.cores:
+        hardware = hardware_for(design, options.hardware, executor)
+        cores.append(hardware._replace(module=as_core(hardware.module, hardware.module.name)))
+        if options.verify:
+            self_check_report(cores[-1], options.hardware)
+    if options.prove:
+        for hardware in cores:
+            checks.prove_core(hardware, shell, checks.effort_of(options.time_limit))
+    return [hardware.module for hardware in cores]
+
+
 def build_design(
     design: Design, folder: str, options: BuildOptions, executor: Executor | None = None
 ) -> dict[str, Any]:
@@ -131,7 +160,8 @@ def build_design(
     hardware = hardware_for(design, options.hardware, executor)
     self_check = self_check_report(hardware, options.hardware) if options.verify else None
     written, design = design, hardware.design
-    hardware = hardware._replace(module=with_timescale(hardware.module, options.timescale))
+    timescale = options.timescale or (written.shell.timescale if written.shell else None)
+    hardware = hardware._replace(module=with_timescale(hardware.module, timescale))
     module, name = hardware.module, hardware.module.name
     languages = list(dict.fromkeys(["verilog", "amaranth", *options.languages]))
     files = {name + LANGUAGES[language].suffix: emit(module, language) for language in languages}
@@ -184,12 +214,23 @@ def build_design(
     if options.page:
         progress(f"{name}: drawing the report")
         files["report.html"] = page.render_page(hardware, stimulus, report)
-    report["files"] = sorted({*files, "report.json"})
+    place, others = os.path.join(folder, name), dict[str, str | bytes]()
+    report["replacement"] = [f"{name}.v"]
+    if shell := written.shell:
+        report["name"] = module_name(shell.module)
+        place = os.path.join(folder, report["name"])
+        cores = _cores(shell, hardware, options, executor)
+        replacement.check_ports(shell, cores)
+        others = replacement.replacement_files(shell, cores, place)
+        report["replacement"] = [file for file in others if file != replacement.FILE_LIST]
+    report["files"] = sorted({*files, *others, "report.json"})
     files["report.json"] = json.dumps(report, indent=2) + "\n"
-    place = os.path.join(folder, name)
-    stale = {*(name + suffix for suffix in SUFFIXES), *REPORTS} - set(files)
+    stale = {*(name + suffix for suffix in SUFFIXES), *REPORTS, *_earlier_replacement(place)} - {
+        *files,
+        *others,
+    }
     write_files(
-        {os.path.join(place, file): text for file, text in files.items()},
+        {os.path.join(place, file): text for file, text in (others | files).items()},
         tuple(os.path.join(place, file) for file in stale),
     )
     return report

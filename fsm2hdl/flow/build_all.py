@@ -112,7 +112,9 @@ class BatchBuilder:
 def _name_clashes(designs: Mapping[str, Design]) -> list[tuple[str, DesignError]]:
     owners: dict[str, list[str]] = {}
     for path, design in designs.items():
-        owners.setdefault(module_name(design.name).lower(), []).append(path)
+        owners.setdefault(
+            module_name(design.shell.module if design.shell else design.name).lower(), []
+        ).append(path)
     clashes = []
     for name, rivals in owners.items():
         for path in rivals:

@@ -9,8 +9,10 @@ from typing import Any
 from ..generators.delay import in_registers
 from ..model.design import Design
 from ..model.errors import VerificationError
+from ..model.shell import Shell
 from ..model.widening import as_written
 from ..report.results import finding_json, finding_text, proof_json, proof_text
+from ..rtl.emit import emit_core
 from ..rtl.languages import LANGUAGES
 from ..rtl.lower.design import Hardware
 from ..tools.progress import progress
@@ -59,6 +61,11 @@ def proof_reports(hardware: Hardware, files: Mapping[str, str], effort: Effort) 
             raise VerificationError(finding_text(design, finding), finding.property.location)
     properties = [finding_json(design, finding._replace(trace=())) for finding in findings]
     return {"proof": proofs["verilog"], "proofs": proofs, "properties": properties}
+
+
+def prove_core(hardware: Hardware, shell: Shell, effort: Effort) -> None:
+    text = emit_core(hardware.module, shell.language)
+    _required(hardware.design, hardware.module.name, prove_emitted(hardware, text, shell.language, effort))
 
 
 def synthesis_report(

@@ -22,7 +22,7 @@ else:
 class HdlOptions(NamedTuple):
     """`lists` and `relative_lists` are the file lists of `-f` and `-F`, and `registers` the state registers.
 
-    A design `to_look_at` is not proven.
+    A design `to_look_at` is not proven. The proof of any other may take so many `seconds`.
     """
 
     top: str | None = None
@@ -33,6 +33,11 @@ class HdlOptions(NamedTuple):
     libraries: Sequence[str] = ()
     relative_lists: Sequence[str] = ()
     to_look_at: bool = False
+    seconds: float | None = None
+
+    @property
+    def are_given(self) -> bool:
+        return any(self[:-2])
 
     @property
     def all_lists(self) -> list[str]:
@@ -49,7 +54,10 @@ NO_OPTIONS = HdlOptions()
 
 def open_module(paths: Sequence[str], parameters: Mapping[str, int], options: HdlOptions) -> Design:
     design = importing.open_module(
-        options.sources(paths, parameters), options.registers, to_look_at=options.to_look_at
+        options.sources(paths, parameters),
+        options.registers,
+        to_look_at=options.to_look_at,
+        seconds=options.seconds,
     )
     return with_chosen_lanes(design, parameters)
 
@@ -63,6 +71,6 @@ def open_design(
         return open_module(paths, parameters, options)
     if len(paths) > 1:
         raise DesignError("several files can only be the Verilog or VHDL of one module")
-    if any(options[:-1]):
+    if options.are_given:
         raise DesignError("--top, -I, -D, -f and --state go with Verilog or VHDL files")
     return open_file(paths[0], parameters)

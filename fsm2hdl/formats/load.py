@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from ..model import limits
 from ..model.design import Design
 from ..model.errors import DesignError, Problem, Source, suggestion
+from ..model.shell import Spelt
 from ..tools.text import clean_source, read_source
 from .nodes import Node
 from .options import options_of, with_chosen_lanes
@@ -57,12 +58,18 @@ class _Loader:
             )
         if options_of(parameters).sheet is not None and kind != "workbook":
             raise DesignError("--sheet goes with an .xlsx or .ods file", source.at())
+        for name, value in parameters.items():
+            if isinstance(value, Spelt):
+                raise DesignError(
+                    f"parameter {name!r} of a design file takes a whole number, not {value}", source.at()
+                )
         self._notes += notes
         self._read.append(path)
         self._open.append(os.path.realpath(path))
         design = self.read(source, kind, parameters)
         self._open.pop()
-        return design._replace(notes=(*self._notes, *design.notes), sources=tuple(self._read))
+        around = [file.path for file in design.shell.files] if design.shell else []
+        return design._replace(notes=(*self._notes, *design.notes), sources=(*self._read, *around))
 
     def read(self, source: Source, kind: str, parameters: Mapping[str, int]) -> Design:
         design: Design = function_named(FORMATS[kind].reader)(source, parameters, self)

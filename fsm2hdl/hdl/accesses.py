@@ -48,6 +48,9 @@ class Accesses:
         self.nonblocking: Bits = {}
         self.stale: dict[Any, Any] = {}
         self.read_after: dict[Any, set[Any]] = {}
+        # Where a variable gets `=` in a pass that may already have given it `<=`.
+        self.mixed: dict[Any, Any] = {}
+        self._deferred: Bits = {}
         self._assigned: Bits = {}
         self._updated: set[Any] = set()
         self._calls: list[Any] = []
@@ -90,11 +93,15 @@ class Accesses:
 
     def _one_of(self, branches: Iterable[Any]) -> None:
         assigned, updated, outcomes = self._assigned, self._updated, []
+        before, after = self._deferred, dict(self._deferred)
         for branch in branches:
-            self._assigned, self._updated = dict(assigned), set(updated)
+            self._assigned, self._updated, self._deferred = dict(assigned), set(updated), dict(before)
             if branch is not None:
                 self.statement(branch)
             outcomes.append((self._assigned, self._updated))
+            for variable, bits in self._deferred.items():
+                _add(after, variable, bits)
+        self._deferred = after
         for outcome, more in outcomes:
             self._updated |= more
             self._assigned = {name: bits & outcome.get(name, 0) for name, bits in self._assigned.items()}
@@ -203,7 +210,12 @@ class Accesses:
                 self.read_after[earlier].add(variable)
 
     def _write(self, node: Any, variable: Any, bits: int, is_sure: bool) -> None:
+        later = self._deferred.get(variable, 0)
+        # After a `<=`, a simulator lets that win, and synthesis the later `=`. The other order is safe.
+        if bits & later and not node.isNonBlocking:
+            self.mixed.setdefault(variable, node)
         if node.isNonBlocking:
+            self._deferred[variable] = later | bits
             _add(self.nonblocking, variable, bits)
             return
         _add(self.blocking, variable, bits)

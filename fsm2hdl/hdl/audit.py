@@ -129,7 +129,8 @@ class _Audit:
                 return
         self._combinational(block, accesses)
         self._check_sensitivity(block, accesses, events.reads)
-        self.waiting.append(_Process(block, accesses, events))
+        if accesses.blocking or accesses.nonblocking:
+            self.waiting.append(_Process(block, accesses, events))
 
     def _combinational(self, block: Any, accesses: Accesses) -> None:
         self._check_assignments(block, accesses)
@@ -139,6 +140,9 @@ class _Audit:
                 f"{variable.name!r} is read before this assignment in a combinational block: a simulator "
                 "sees its old value, and synthesis the new one or a loop",
             )
+        for variable in accesses.blocking.keys() & accesses.nonblocking.keys():
+            if accesses.blocking[variable] & accesses.nonblocking[variable]:
+                raise self.design.error(block, f"{variable.name!r} is assigned with both = and <= here")
         self.deferred.update(accesses.nonblocking)
         for written in (*accesses.blocking, *accesses.nonblocking):
             self.feeds.setdefault(written, set()).update(accesses.reads)
@@ -155,11 +159,12 @@ class _Audit:
             self.drivers[variable].append((bits, member))
 
     def _check_assignments(self, block: Any, accesses: Accesses) -> None:
-        for variable, bits in accesses.blocking.items():
-            if bits & accesses.nonblocking.get(variable, 0):
-                raise self.design.error(block, f"{variable.name!r} is assigned with both = and <= here")
-        self._check_drivers(block, accesses.blocking)
-        self._check_drivers(block, accesses.nonblocking)
+        for variable, node in accesses.mixed.items():
+            raise self.design.error(node, f"{variable.name!r} is assigned with = after <= in one pass")
+        written = dict(accesses.blocking)
+        for variable, bits in accesses.nonblocking.items():
+            written[variable] = written.get(variable, 0) | bits
+        self._check_drivers(block, written)
 
     def _check_sensitivity(self, member: Any, accesses: Accesses, listed: dict[Any, int]) -> None:
         for variable, bits in accesses.reads.items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import pyslang
@@ -13,8 +14,10 @@ from pyslang.syntax import SyntaxKind
 
 from ..model import limits
 from ..model.errors import DesignError, Location, suggestion
+from ..model.shell import Spelt
 from .loops import check_loops
-from .readings import Parsed
+from .readings import YOSYS, Parsed
+from .sources import Sources
 
 # What other tools let pass, and slang would refuse.
 LENIENT = (
@@ -22,12 +25,26 @@ LENIENT = (
     | ast.CompilationFlags.RelaxEnumConversions
     | ast.CompilationFlags.AllowMergingAnsiPorts
     | ast.CompilationFlags.DisableInstanceCaching
+    | ast.CompilationFlags.AllowTopLevelIfacePorts
 )
 
 
 def number_text(value: int) -> str:
     """A parameter's value as a Verilog literal."""
+    if isinstance(value, Spelt):
+        return {"true": "1", "false": "0"}.get(value.text.lower(), value.text)
     return str(value) if value.bit_length() < 32 else f"{value.bit_length()}'d{value}"
+
+
+def elaborated(sources: Sources, *, allows_unknown: bool = False) -> Elaborated:
+    """As Yosys reads the files. Those named `.v` that are only right as SystemVerilog are read as that."""
+    try:
+        return Elaborated(Parsed(sources, YOSYS), allows_unknown=allows_unknown)
+    except DesignError:
+        if not sources.is_system_verilog:
+            with suppress(DesignError):
+                return elaborated(sources._replace(hides_system_verilog=True), allows_unknown=allows_unknown)
+        raise
 
 
 class Elaborated:
@@ -37,14 +54,53 @@ class Elaborated:
         """With `allows_unknown`, an instance of a module that is not in the files is no error."""
         self.parsed, self._allows_unknown = parsed, allows_unknown
         self.name = self._top_name()
-        self.parameters: dict[str, int] = {}
+        self.parameters = self._required_parameters()
+        self.lacks_defaults = bool(self.parameters)
         self._compile()
         declared = {parameter.name for parameter in self.top.parameters if not parameter.isLocalParam}
-        self.parameters = {k: value for k, value in parsed.sources.parameters.items() if k in declared}
-        if self.parameters:
+        given = {name: value for name, value in parsed.sources.parameters.items() if name in declared}
+        if given.keys() != self.parameters.keys():
+            self.parameters = given
             self._compile()
-        parsed.refuse_errors(self._compilation.getAllDiagnostics())
+        self._refuse_errors()
         self._check_sizes()
+
+    def _header_parameters(self) -> list[Any]:
+        modules = (m for m in self.parsed.tree.root.members if m.kind == SyntaxKind.ModuleDeclaration)
+        listed = next(
+            module for module in modules if module.header.name.valueText == self.name
+        ).header.parameters
+        declarations = [own for own in listed.declarations if hasattr(own, "declarators")] if listed else []
+        return [
+            own for declaration in declarations for own in declaration.declarators if hasattr(own, "name")
+        ]
+
+    def _required_parameters(self) -> dict[str, int]:
+        """The given values of those that have no default."""
+        given, found = self.parsed.sources.parameters, {}
+        for own in self._header_parameters():
+            name = own.name.valueText
+            if own.kind == SyntaxKind.Declarator and not own.initializer:
+                if name not in given:
+                    message = f"parameter {name} has no default: give --param {name}=..."
+                    raise DesignError(message, self.parsed.locate(own.name.location))
+                found[name] = given[name]
+        return found
+
+    def _refuse_errors(self) -> None:
+        try:
+            self.parsed.refuse_errors(self._compilation.getAllDiagnostics())
+        except DesignError as error:
+            types = [
+                own.name.valueText
+                for own in self._header_parameters()
+                if own.kind == SyntaxKind.TypeAssignment
+            ]
+            (problem,) = error.problems
+            if name := next((name for name in types if f"'{name}'" in problem.message), None):
+                hint = f"; the type parameter {name} needs a value: give --param {name}=PACKAGE::TYPE"
+                error.problems = [problem._replace(message=problem.message + hint)]
+            raise
 
     def _check_sizes(self) -> None:
         for member in members(self.top):
@@ -105,6 +161,8 @@ class Elaborated:
         """The macro that is just this literal, if there is one."""
         manager, start = self.parsed.manager, node.sourceRange.start
         if not manager.isMacroLoc(start) or manager.isMacroArgLoc(start):
+            return ""
+        if not manager.isMacroLoc(node.sourceRange.end):  # It only gives the width, as in `BITS'b0.
             return ""
         name, place = (
             str(manager.getMacroName(start)),

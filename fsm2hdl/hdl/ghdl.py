@@ -22,10 +22,18 @@ class VhdlFiles(NamedTuple):
     top: str
     flags: Sequence[str] = ()
     generics: Sequence[str] = ()
+    standard: str = "08"
 
     def synthesized(self, language: str, *options: str) -> str:
         """Just as GHDL prints it."""
-        command = [find("ghdl", "ghdl"), "--synth", *options, "--std=08", "--no-formal", f"--out={language}"]
+        command = [
+            find("ghdl", "ghdl"),
+            "--synth",
+            *options,
+            f"--std={self.standard}",
+            "--no-formal",
+            f"--out={language}",
+        ]
         command += [*self.flags, *self.generics, *self.texts, "-e", self.top]
         with scratch(self.texts) as folder:
             try:
@@ -33,6 +41,30 @@ class VhdlFiles(NamedTuple):
             except TimeoutError:
                 raise limits.GHDL_SECONDS.error() from None
         return finished.check("GHDL")
+
+    def simulated(self) -> str:
+        """All that it prints, errors included."""
+        command = [
+            find("ghdl", "ghdl"),
+            "-c",
+            f"--std={self.standard}",
+            *self.flags,
+            *self.texts,
+            "-r",
+            self.top,
+        ]
+        command += [*self.generics, "--assert-level=none", "--ieee-asserts=disable"]
+        with scratch(self.texts) as folder:
+            try:
+                return run(command, folder, seconds=limits.GHDL_SECONDS.most).output
+            except TimeoutError:
+                raise limits.GHDL_SECONDS.error() from None
+
+    def are_analysed(self) -> bool:
+        with scratch(self.texts) as folder:
+            return not run(
+                [find("ghdl", "ghdl"), "-a", f"--std={self.standard}", *self.flags, *self.texts], folder
+            ).status
 
 
 @cache
@@ -43,12 +75,14 @@ def major_version() -> int:
     return int(found[1]) if found else 0
 
 
-def as_verilog(files: VhdlFiles) -> str:
+def as_verilog(files: VhdlFiles, *, to_look_at: bool = False) -> str:
+    """A translation that is only `to_look_at` may have lost flip-flops."""
     hide = repairs.keyword_hider(files.texts.values())
     texts = repairs.with_sound_resize({name: hide(text) for name, text in files.texts.items()})
     files = VhdlFiles(texts, hide(files.top), files.flags, [hide(option) for option in files.generics])
     verilog = repairs.with_sound_operators(files.synthesized("verilog"))
-    repairs.refuse_lost_edges(verilog)
+    if not to_look_at:
+        repairs.refuse_lost_edges(verilog)
     verilog = repairs.without_starts_of_wires(verilog)
     if repairs.lacks_defaults(verilog) or repairs.may_lack_starts(verilog):
         vhdl = files.synthesized("vhdl")
@@ -58,14 +92,16 @@ def as_verilog(files: VhdlFiles) -> str:
     return repairs.with_keywords_escaped(verilog)
 
 
-def translated(files: VhdlFiles, text: VhdlText) -> str:
+def translated(files: VhdlFiles, text: VhdlText, *, to_look_at: bool = False) -> str:
     """Somebody's own VHDL as Verilog. `text` has the same code as `files`."""
     version = major_version()
-    sources.refuse_what_cannot_be_mended(text, version)
+    sources.check_sizes(text)
+    if not to_look_at:
+        sources.refuse_what_cannot_be_mended(text, version)
     texts = dict(zip(files.texts, sources.mended(text, version)))
     files = files._replace(texts={"operators.vhd": sources.OPERATORS.read_text(), **texts})
-    verilog = sources.without_zero_signal(as_verilog(files))
-    if version <= sources.WRONG_ADDRESSES:
+    verilog = sources.without_zero_signal(as_verilog(files, to_look_at=to_look_at))
+    if version <= sources.WRONG_ADDRESSES and not to_look_at:
         _refuse_wrong_addresses(files, text)
     return verilog
 

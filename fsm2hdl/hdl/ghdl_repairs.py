@@ -18,6 +18,7 @@ INSTANCE_LABEL = re.compile(
     r"\b\w+(?=\s*:\s*(?:entity\s+|component\s+)?[\w.]+\s*(?:\(\s*\w+\s*\)\s*)?\b(?:generic|port)\s+map\b)",
     re.I,
 )
+STRING = r'"[^"\n]*"'
 # Ends a name while GHDL has it, if Verilog reserves that name.
 MARK = "_fsm2hdl"
 
@@ -50,6 +51,8 @@ REMAINDER = r"$signed(\1) % $signed(\2)"
 OPERATORS = (
     # A constant of more than 32 bits is printed as a string.
     (r'"([01XZ]+)"', lambda bits: f"{len(bits[1])}'b{bits[1]}"),
+    # A null vector is printed with no bits, though its ports and wires have one.
+    (r"= 0'b;", "= 1'b0;"),
     # Signed operators lose their sign.
     (r"(\$signed\([^()]*\)) >> ", r"\1 >>> "),
     (r"(\S+) / (\S+); // sdiv", r"$signed(\1) / $signed(\2);"),
@@ -83,7 +86,8 @@ OPEN_CASE = re.compile(r"(\n *\S+: (\w+) <= [^\n]*;)(\n *endcase)")
 
 def declared_names(texts: Iterable[str]) -> set[str]:
     """Of objects, labels and entities, as they are spelled."""
-    lists = (match[1] or match[2] for text in texts for match in DECLARED.finditer(without_comments(text)))
+    codes = (re.sub(STRING, '""', without_comments(text)) for text in texts)
+    lists = (match[1] or match[2] for code in codes for match in DECLARED.finditer(code))
     return {name for names in lists for name in re.findall(r"\b[A-Za-z]\w*", names)}
 
 
@@ -91,7 +95,7 @@ def keyword_hider(texts: Iterable[str]) -> Callable[[str], str]:
     """GHDL copies a name such as `input` into its Verilog. The function that this returns marks them."""
     names = {name.lower() for name in declared_names(texts)}
     reserved = {name for name in names if len(SyntaxTree.fromText(f"wire {name};").diagnostics)}
-    word = re.compile(r"(?:(?<=^-g)|(?<![\w']))[A-Za-z]\w*")
+    word = re.compile(rf"--[^\n]*|'\"'|{STRING}|(?:(?<=^-g)|(?<![\w']))[A-Za-z]\w*")
     return lambda text: word.sub(lambda m: m[0] + MARK if m[0].lower() in reserved else m[0], text)
 
 
@@ -132,8 +136,19 @@ def refuse_lost_edges(verilog: str) -> None:
     """Where GHDL fails to make a flip-flop, it takes the clock edge for a constant 0."""
     for module in verilog.split("\nendmodule"):
         for place, wire in EDGE.findall(module):
-            if len(re.findall(rf"\b{wire}\b", module)) > 2:  # Beyond its declaration and its assignment.
-                raise ToolError(f"{place}: error: it makes no flip-flop of this clock edge")
+            if len(re.findall(rf"\b{wire}\b", module)) <= 2:  # Just its declaration and its assignment.
+                continue
+            message = "it makes no flip-flop of this clock edge"
+            if held := re.search(rf"= {wire} \? \S+ : (?!n\d+_)(\w+);", module):
+                message += (
+                    f" for {held[1]!r}; if only some of its bits are reset, make those a signal of their own"
+                )
+            raise ToolError(f"{place}: error: {message}")
+
+
+def with_undriven_bits_unknown(verilog: str) -> str:
+    """GHDL gives a Z to each bit that nothing assigns. This is for VHDL that has no 'Z' of its own."""
+    return re.sub(r"\d+'b[01XZ]+", lambda literal: literal[0].replace("Z", "X"), verilog)
 
 
 def lacks_defaults(verilog: str) -> bool:

@@ -13,7 +13,8 @@ from pathlib import Path
 
 from ..model import limits
 from ..model.errors import DesignError
-from .vhdl_text import Place, Unit, VhdlText, without_comments
+from .vhdl_dialects import implicit_starts
+from .vhdl_text import PROCESS, Place, Unit, VhdlText, without_comments
 
 PACKAGE = "work.fsm2hdl_operators"
 OPERATORS = Path(__file__).with_name("ghdl_operators.vhd")
@@ -92,11 +93,14 @@ def without_matching_cases(vhdl: str) -> str:
 def mended(text: VhdlText, version: int) -> list[str]:
     """The code of each file, for GHDL's synthesis. It needs `OPERATORS` analysed first."""
     edits: list[list[Edit]] = [[] for _ in text.codes]
+    for place, start in implicit_starts(text):
+        edits[place.file].append((place.offset, place.offset, start))
     for unit in text.units:
         if unit.kind not in ("architecture", "body"):
             continue
         context = "".join(text.context_of(own) for own in (unit, *text.units) if own.name == unit.name)
         declarations = list(_sound_operators(context))
+        edits[unit.file] += _slices_spelt_out(text, unit)
         if version <= WRONG_CONSTANTS and unit.kind == "architecture":
             constants = list(_constants_as_signals(text, unit, context))
             if constants:
@@ -145,6 +149,37 @@ def _alias(context: str, hidden: str, name: str, sides: Sequence[str], result: s
     return f"alias {hidden} is {PACKAGE}.{name} [{left}, {right} return {result}];"
 
 
+def _slices_spelt_out(text: VhdlText, unit: Unit) -> Iterator[Edit]:
+    """GHDL must see that the two bounds of a slice move together, and does not look into variables.
+
+    hi := 4 * n + 3;  lo := 4 * n;  if word(hi downto lo) = ...    -- word(4 * n + 3 downto 4 * n)
+    """
+    for place, process in text.find(PROCESS, [unit]):
+        code = process[0].lower()
+        variables = set(re.findall(r"\w+", " ".join(re.findall(r"\bvariable\s([\w\s,]+):", code))))
+        for bounds in re.finditer(r"\(\s*([a-z]\w*)\s+(?:down)?to\s+([a-z]\w*)\s*\)", code):
+            values = [_only_value(code, name, bounds.start(), variables) for name in bounds.groups()]
+            if all(values):
+                for group, value in enumerate(values, 1):
+                    yield place.offset + bounds.start(group), place.offset + bounds.end(group), value
+
+
+def _only_value(process: str, variable: str, use: int, variables: set[str]) -> str:
+    """What a variable surely holds at a place, if one assignment gives it that from signals alone."""
+    assignments = list(re.finditer(rf"(?<![\w.]){variable}\s*:=([^;]+);", process))
+    if variable not in variables or len(assignments) != 1 or assignments[0].end() > use:
+        return ""
+    depth = 0
+    for word in re.findall(
+        r"\b(?:end\s+\w+|if|case|loop|els\w+|when|wait)\b", process[assignments[0].end() : use]
+    ):
+        depth += (word in ("if", "case", "loop")) - word.startswith("end")
+        if depth < 0 or word == "wait" or (not depth and word in ("else", "elsif", "when")):
+            return ""
+    value = " ".join(assignments[0][1].split())
+    return value if variables.isdisjoint(re.findall(r"\w+", value)) and "'" not in value else ""
+
+
 def _is_mixed(value: str) -> bool:
     """Whether a value may be a constant with both ones and zeros."""
     return not re.fullmatch(r"""(?i)\(\s*others\s*=>\s*'.'\s*\)|[xb]?"[0_]+"|x"[f_]+"|b?"[1_]+\"""", value)
@@ -190,6 +225,9 @@ def _literal_bits(literal: re.Match[str]) -> str:
 def refuse_what_cannot_be_mended(text: VhdlText, version: int) -> None:
     for place, cause in _unmendable(text, version):
         raise DesignError(cause, text.location(place))
+
+
+def check_sizes(text: VhdlText) -> None:
     for place, match in text.find(VECTOR, text.units):
         limits.SIGNAL_BITS.check(_length(text, place, match), text.location(place))
     rounds: list[int] = []

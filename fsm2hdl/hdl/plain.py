@@ -11,7 +11,7 @@ from pyslang.ast import VisitAction
 from pyslang.parsing import Token, TokenKind
 from pyslang.syntax import SyntaxKind
 
-from ..model.errors import Location
+from ..model.errors import DesignError, Location
 from ..tools.text import read_source
 from .readings import ANY_VENDOR, Parsed
 
@@ -34,6 +34,9 @@ CLAIMING = (
     SyntaxKind.AssertPropertyStatement,
     SyntaxKind.AssumePropertyStatement,
     SyntaxKind.CoverPropertyStatement,
+    SyntaxKind.ImmediateAssertStatement,
+    SyntaxKind.ImmediateAssumeStatement,
+    SyntaxKind.ImmediateCoverStatement,
 )
 
 
@@ -58,6 +61,7 @@ class _Writer:
         self.lines: list[Location] = []
         self.data: dict[str, str] = {}
         self._awaits_file = False
+        self._last_word: int | None = None
 
     def result(self) -> Plain:
         self.parsed.tree.root.visit(self._visit)
@@ -89,6 +93,8 @@ class _Writer:
         text = token.rawText
         if not text or (token.kind in CASE_KEYWORDS and not self.is_synthesis):
             return
+        if text == ")" and self._last_word is not None and self.pieces[self._last_word] == ",":
+            self.pieces[self._last_word] = ""  # slang lets a comma end a list, and Yosys does not.
         if self.is_synthesis:
             for trivia in token.trivia:
                 if pragma := CASE_PRAGMA.match(trivia.getRawText()):
@@ -103,9 +109,12 @@ class _Writer:
             text, self._awaits_file = f'"{self._data_file(token.valueText, at)}"', False
         self._awaits_file |= text in ("$readmemh", "$readmemb")
         text = self._edits.get(token.location, text)
+        self._last_word = len(self.pieces)
         self.pieces.append(f"{text} " if text.startswith("\\") else text)
 
     def _data_file(self, path: str, at: Location) -> str:
+        if not path:
+            raise DesignError("the name of the file that this reads is empty", at)
         if not os.path.isfile(path):
             path = os.path.join(os.path.dirname(at.source.name), path)
         name = f"data{len(self.data)}.txt"

@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import pyslang
@@ -17,7 +18,7 @@ from pyslang.syntax import SyntaxTree
 
 from ..model.errors import DesignError, Location, Problem, Source
 from .project import included_file
-from .sources import Sources, read_hdl
+from .sources import Sources
 
 
 class Tool(NamedTuple):
@@ -88,7 +89,7 @@ class Parsed:
     def _load(self, paths: Sequence[str]) -> bool:
         fresh = [path for path in paths if os.path.realpath(path) not in self.loaded]
         for path in fresh:
-            self.loaded[os.path.realpath(path)], notes = read_hdl(path)
+            self.loaded[os.path.realpath(path)], notes = self.sources.read(path)
             self.notes += notes
         return bool(fresh)
 
@@ -145,12 +146,20 @@ class Parsed:
                 raise DesignError(f"cannot read this Verilog: {cause}", self.locate(diagnostic.location))
 
 
+def _as_read_by(tool: Tool, sources: Sources, loaded: dict[str, Source]) -> Parsed:
+    """Verilator takes every file for SystemVerilog, unless its user says otherwise."""
+    if tool.name == "Verilator" and not sources.is_system_verilog:
+        with suppress(DesignError):
+            return Parsed(sources._replace(hides_system_verilog=True), tool, loaded)
+    return Parsed(sources, tool, loaded)
+
+
 def each_reading(sources: Sources) -> list[Parsed]:
     """One reading for each group of tools that these files cannot tell apart."""
     loaded: dict[str, Source] = {}
     readings: dict[object, Parsed] = {}
     for tool in TOOLS:
-        parsed = Parsed(sources, tool, loaded)
+        parsed = _as_read_by(tool, sources, loaded)
         texts = [_as_seen_by(tool, source) for source in loaded.values()]
         macros = [name for name in tool.macros if any(re.search(rf"\b{name}\b", text) for text in texts)]
         readings.setdefault((bool(tool.pragmas), *macros, *texts), parsed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -22,6 +23,21 @@ def is_vhdl(path: str) -> bool:
 
 def read_hdl(path: str) -> tuple[Source, tuple[Problem, ...]]:
     return read_source(path, limits.HDL_BYTES)
+
+
+class Crossing(NamedTuple):
+    """The port that stands for a signal which crosses between a core and its shell."""
+
+    port: str
+    is_input: bool
+
+
+class Core(NamedTuple):
+    """A part of the top module. Only these ports, by their signals, and these parameters belong to it."""
+
+    name: str
+    crossings: Mapping[str, Crossing]
+    parameters: Sequence[str]
 
 
 class Sources(NamedTuple):
@@ -47,6 +63,17 @@ class Sources(NamedTuple):
     # Those of `files` that a search added. None of their modules is the top one.
     found_files: Sequence[str] = ()
     notes: Sequence[Problem] = ()
+    # Other text for some files, by their real paths.
+    texts: Mapping[str, str] = {}
+    core: Core | None = None
+    # Whether a `.v` file has turned out to be SystemVerilog.
+    hides_system_verilog: bool = False
+    # Whether `texts` has made-up types, so that nothing can be proven of it.
+    has_guesses: bool = False
+
+    def read(self, path: str) -> tuple[Source, tuple[Problem, ...]]:
+        text = self.texts.get(os.path.realpath(path))
+        return read_hdl(path) if text is None else (Source(path, text), ())
 
     def with_more(self, **more: Iterable[Any]) -> Sources:
         lists: dict[str, Any] = {key: [*getattr(self, key), *items] for key, items in more.items()}
@@ -54,4 +81,8 @@ class Sources(NamedTuple):
 
     @property
     def is_system_verilog(self) -> bool:
-        return any(file.lower().endswith((".sv", ".svh")) for file in self.files)
+        return self.hides_system_verilog or any(file.lower().endswith((".sv", ".svh")) for file in self.files)
+
+    @property
+    def is_vhdl(self) -> bool:
+        return is_vhdl(self.files[0])

@@ -38,7 +38,16 @@ def _merge_aliases(equations: Equations) -> bool:
         stays, goes = source, alias
         if (alias.rank, not alias.is_enum) < (source.rank, not source.is_enum) and source.role != "input":
             stays, goes = alias, source
-            for fact in ("value", "edges", "initial", "obstacle", "is_procedural", "wire", "offset"):
+            for fact in (
+                "value",
+                "edges",
+                "initial",
+                "obstacle",
+                "driven_at",
+                "is_procedural",
+                "wire",
+                "offset",
+            ):
                 setattr(alias, fact, getattr(source, fact))
         stays.learn_from(goes)
         stays.attributes |= goes.attributes

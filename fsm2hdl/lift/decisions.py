@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..model.builders import negation
-from ..model.expr import FALSE, TRUE, And, Compare, Concat, Const, Expr, Mux, Not, Or
-from .terms import Rewriter, both, comparison, fields_of, is_flag
+from ..model.expr import FALSE, TRUE, And, Compare, Concat, Const, Expr, Mux, Not, Or, terms_of
+from .terms import Rewriter, both, comparison, fields_of, is_flag, reads
 
 
 class Facts:
@@ -102,3 +102,16 @@ def branches_to_constants(term: Expr, facts: Facts, most: int) -> list[Branch] |
         else:
             return None
     return done
+
+
+def may_read(term: Expr, name: str, most: int = 256) -> bool:
+    """False if no path through the choices ends in a signal, as in `a ? 1 : !a ? 2 : held`."""
+    pending = [Branch((), Facts(), term)]
+    for branch in pending:
+        if name not in reads(branch.value):
+            continue
+        test = first_test(branch.value)
+        if test is None or name in reads(test) or len(pending) > most:
+            return True
+        pending += branch.split(terms_of(test, And)[0])
+    return False

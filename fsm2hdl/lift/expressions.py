@@ -13,9 +13,9 @@ from ..formats.expressions.operators import bits_from, ceiling_log, divided
 from ..hdl.constants import evaluation_context
 from ..hdl.elaborate import Elaborated, tokens_of
 from ..model.bits import mask
-from ..model.builders import negation
+from ..model.builders import negation, with_formula
 from ..model.evaluate import bounds, fold
-from ..model.expr import COMPARISONS, FALSE, SHIFTS, TRUE, UNSPECIFIED, Const, Expr
+from ..model.expr import COMPARISONS, FALSE, SHIFTS, TRUE, UNSPECIFIED, Binary, Const, Expr
 from .nets import Unsupported
 from .terms import (
     BITWISE,
@@ -67,6 +67,7 @@ PATTERNS = (Kind.SimpleAssignmentPattern, Kind.StructuredAssignmentPattern, Kind
 # An array of up to so many words is indexed by a chain of tests, and a longer one by a shift.
 LONGEST_LOOK_UP = 32
 INTEGER_BITS = 32
+FORMULA_OPERATORS = ("+", "-", "*", "/", "%", "<<", ">>")
 
 
 def width_of(node: Any) -> int:
@@ -120,6 +121,9 @@ class Translator:
     def note_pair(self, node: Any, other: Any) -> None:
         """Says that `node` is compared with `other`, or takes its value."""
 
+    def note_formula(self, text: str, formula: Binary) -> None:
+        """Says how the constants with this text were worked out."""
+
     def note_select(self, node: Any, term: Expr) -> Expr:
         return term
 
@@ -152,8 +156,12 @@ class Translator:
             return self._converted(node)
         if kind in SELECTS:
             return self.note_select(node, self._selected(node))
+        if kind == Kind.BinaryOp and node.op in (Op.CaseEquality, Op.CaseInequality):
+            sides = (digits_of(side.eval(self.context)) or "" for side in (node.left, node.right))
+            if any(set(digits) & {"x", "z"} for digits in sides):  # No signal of a circuit is ever that.
+                return Const(int(node.op == Op.CaseInequality))
         if kind == Kind.BinaryOp:
-            return self._binary(node, width)
+            return self._with_formula(node, self._binary(node, width))
         if kind == Kind.UnaryOp:
             return self._unary(node, width)
         if kind == Kind.ConditionalOp:
@@ -168,6 +176,20 @@ class Translator:
         if kind == Kind.LValueReference:
             return self.replaced
         return self._gathered(node)
+
+    def _with_formula(self, node: Any, result: Expr) -> Expr:
+        """`PERIOD - 1` is the number 99 to every pass, and is spelt out again in the design file."""
+        symbol = SYMBOLS.get(node.op, "")
+        if not isinstance(result, Const) or result.name or symbol not in FORMULA_OPERATORS:
+            return result
+        sides = [self.term(node.left), self.term(node.right)]
+        if not all(isinstance(side, Const) and side.care == -1 for side in sides):
+            return result
+        spelt = with_formula(result, symbol, sides)
+        if isinstance(spelt, Const) and spelt.text and not result.text:
+            self.note_formula(spelt.text, Binary(symbol, sides[0], sides[1]))
+            return spelt
+        return result
 
     def _gathered(self, node: Any) -> Expr:
         if node.kind == Kind.Concatenation:

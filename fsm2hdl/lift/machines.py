@@ -198,10 +198,13 @@ def _counts_through_states(
     """A counter tests its limit. A machine tests most of its values, or jumps between them.
 
     case (step) 0: if (go) step <= step + 1;  1: step <= step + 1;  2: step <= 0; endcase    // A machine
+    if (phase == PARKED) phase <= FIRST; else if (phase <= LAST) phase <= phase + 1;          // A machine
     if (count == 99) count <= 0; else count <= count + 1;                                    // A counter
     """
     loaded = {initial} | {leaf.value for leaf in _leaves(following) if isinstance(leaf, Const)}
     if min(len(tested), len(loaded)) >= COUNTING_EVIDENCE or (net.is_enum and tested):
+        return True
+    if len(net.labels) >= COUNTING_EVIDENCE and len(loaded & net.labels.keys()) > 1:
         return True
     if not net.is_selector or len(tested) < COUNTING_EVIDENCE:
         return False
@@ -351,11 +354,12 @@ def _study_illegal_codes(equations: Equations, found: Found, reached: Collection
 
 
 def machines_without_start(equations: Equations, starts: Mapping[str, Start]) -> list[Found]:
-    """Those that neither a reset nor an initial value sets, as if they began in their lowest code."""
+    """Those that the module's reset does not set, as if they began in their initial or their lowest code."""
     found = []
     for net in equations.nets.values():
-        if net.edges and starts[net.name].value is None:
-            assumed = Start(OnReset.LOAD, Const(min(net.arms or net.labels, default=0)))
+        if net.edges and starts[net.name].on_reset is not OnReset.LOAD:
+            lowest = Const(min(net.arms or net.labels, default=0))
+            assumed = Start(OnReset.LOAD, starts[net.name].value or lowest)
             found.append(_machine(equations, net, assumed, starts, False))
     return [machine for machine in found if machine and machine.net.width > 1]
 

@@ -18,11 +18,12 @@ from .assemble import Assembler, source_codes
 from .attributes import asked_style, attribute_notes, recovers_by_default_arm
 from .clocking import Clocks
 from .comments import licence_of
+from .decisions import may_read
 from .indexed import restore_indexes
 from .machines import Found, find_machines, machines_without_start
 from .modules import equations_of
-from .nets import INNER, Equations
-from .terms import reads, replacing
+from .nets import INNER, Equations, Net
+from .terms import nodes_of, reads, replacing
 
 # Expressions are walked by recursion, and a long `case` is as deep as it is long.
 DEEPEST_RECURSION = 12_000
@@ -74,6 +75,12 @@ def _deep_recursion(location: Location) -> Iterator[None]:
         sys.setrecursionlimit(usual)
 
 
+def plain_equations(source: Elaborated, *, is_generated: bool = False) -> Equations:
+    """With every signal of the source still there."""
+    with _deep_recursion(source.locate(source.top)):
+        return equations_of(source, is_generated=is_generated)
+
+
 def lift(
     source: Elaborated,
     wanted: Sequence[str] = (),
@@ -82,13 +89,16 @@ def lift(
     *,
     allows_returns: bool = True,
     to_look_at: bool = False,
+    has_zero_for_x: bool = False,
 ) -> Lifted:
     """`wanted` are the state registers, if given. `annotate` adds what a translation from VHDL lost.
 
     A design that is only `to_look_at` also has the machines that nothing starts.
     """
     with _deep_recursion(source.locate(source.top)):
-        equations = equations_of(source, kept, is_generated=annotate is not None)
+        equations = equations_of(
+            source, kept, is_generated=annotate is not None, has_zero_for_x=has_zero_for_x
+        )
         if annotate:
             annotate(equations)
         declared = [net for net in equations.nets.values() if net.attributes]
@@ -178,7 +188,10 @@ def _decoded_outputs(equations: Equations, machines: Sequence[Found]) -> Iterato
 
 def _without_start(found: Found, is_drawn: bool) -> Problem:
     fate = f"is drawn from {found.name_of(found.initial)}" if is_drawn else "stays a plain register"
-    message = f"the machine in {found.net.name!r} has no reset and no initial value, so it {fate}"
+    lack = (
+        "no reset and no initial value" if found.net.initial is None else "no reset, unlike other registers"
+    )
+    message = f"the machine in {found.net.name!r} has {lack}, so it {fate}"
     return Problem(message, found.net.location)
 
 
@@ -192,17 +205,25 @@ def _close_latches(equations: Equations, machines: Sequence[Found]) -> None:
                 equations.settled({found.net.name: Const(code), net.name: net.ref})(net.value)
                 for code in found.codes
             )
-            if not any(net.name in reads(view) for view in views):
+            if not any(may_read(view, net.name) for view in views):
                 net.value = replacing({net.name: UNSPECIFIED})(net.value)
                 break
         else:
             what = "a latch" if net.is_procedural or isinstance(net.value, Mux) else "in a combinational loop"
-            net.value, net.obstacle = (
-                None,
-                Problem(f"{net.wire!r} is {what}, which cannot be imported", net.location),
-            )
+            message = f"{net.wire!r} is {what}, which cannot be imported{_open_branch(equations, net)}"
+            net.value, net.obstacle = None, Problem(message, net.driven_at or net.location)
             if any(net.name in found.next_wires for found in machines):
                 equations.obstacles.append(net.obstacle)
+
+
+def _open_branch(equations: Equations, net: Net) -> str:
+    """Names the last test before a path on which a signal keeps its value."""
+    for node in nodes_of([net.value or net.ref]):
+        if isinstance(node, Mux) and net.ref in (node.then, node.otherwise):
+            for place in equations.tests.get(node.condition, ()):
+                outcome = "holds" if node.then == net.ref else "fails"
+                return f": nothing assigns it when the test on line {place.line} {outcome}"
+    return ""
 
 
 def _obstacles(equations: Equations, clocking: Clocking) -> list[Problem]:
@@ -214,7 +235,7 @@ def _obstacles(equations: Equations, clocking: Clocking) -> list[Problem]:
                 f"{net.wire!r} reads the clock as data, which cannot be imported", net.location
             )
             net.value, net.edges = None, ()
-        if net.width > limits.PORT_BITS.most:
+        if net.width > limits.PORT_BITS.most and not net.obstacle:
             net.obstacle = limits.PORT_BITS.error(net.location).problems[0]
         if net.obstacle:
             found.append(net.obstacle)

@@ -15,14 +15,15 @@ from ..hdl.attributes import declared_attributes, inherited_attributes
 from ..hdl.constants import evaluation_context
 from ..hdl.elaborate import Elaborated, members
 from ..hdl.parameters import kept_width
+from ..hdl.sources import Core
 from ..model.bits import mask
 from ..model.chart import Parameter
 from ..model.errors import Problem
 from ..model.expr import FALSE, Const, Expr
 from ..model.expression_text import is_plain_name
 from .expressions import Kind, digits_of, number_of, width_of
-from .nets import Edge, Equations, Net, Unsupported
-from .processes import Process
+from .nets import INNER, Edge, Equations, Net, Unsupported
+from .processes import Process, variable_of
 from .signals import Signals
 from .terms import bits, bitwise, inverted, reads, replacing, side_by_side, signed
 
@@ -31,18 +32,31 @@ GATES = {"and": "&", "nand": "&", "or": "|", "nor": "|", "xor": "^", "xnor": "^"
 INVERTING_GATES = ("nand", "nor", "xnor", "not")
 
 
-def equations_of(design: Elaborated, kept: Collection[str] = (), *, is_generated: bool = False) -> Equations:
+def equations_of(
+    design: Elaborated,
+    kept: Collection[str] = (),
+    *,
+    is_generated: bool = False,
+    has_zero_for_x: bool = False,
+) -> Equations:
     """`kept` names the parameters that stay. With `is_generated`, the text is GHDL's."""
-    return _Walker(design, kept, is_generated).equations
+    return _Walker(design, kept, is_generated, has_zero_for_x).equations
 
 
 class _Walker:
-    def __init__(self, design: Elaborated, kept: Collection[str], is_generated: bool) -> None:
-        self.design, self.equations = design, Equations(design.name, design.locate(design.top))
-        self.signals = Signals(design, self.equations, is_generated)
+    def __init__(
+        self, design: Elaborated, kept: Collection[str], is_generated: bool, has_zero_for_x: bool
+    ) -> None:
+        self.core = design.parsed.sources.core
+        name = self.core.name if self.core else design.name
+        self.design, self.equations = design, Equations(name, design.locate(design.top))
+        self.signals = Signals(design, self.equations, is_generated, has_zero_for_x)
         self._drivers: dict[str, list[tuple[int, Expr, Sequence[Edge]]]] = defaultdict(list)
         self.equations.taken.update(symbol.name for symbol in (*design.top.portList, *design.top.parameters))
-        self._declare_ports()
+        if self.core:
+            self._declare_crossings(self.core)
+        else:
+            self._declare_ports()
         self._declare_parameters(kept)
         for member in design.top:  # The top module's signals have first pick of names, and keep their order.
             if member.kind in (Symbol.Variable, Symbol.Net):
@@ -55,6 +69,9 @@ class _Walker:
 
     def _declare_ports(self) -> None:
         for port in self.design.top.portList:
+            if port.kind == Symbol.InterfacePort:
+                self._declare_interface(port)
+                continue
             if port.kind != Symbol.Port or port.internalSymbol is None:
                 raise Unsupported(
                     f"port {port.name!r} is not a plain signal, and cannot be imported",
@@ -72,6 +89,28 @@ class _Walker:
                     Problem(f"port {net.name!r} is an array, and becomes one vector", net.location)
                 )
 
+    def _declare_crossings(self, core: Core) -> None:
+        ports = {port.name: port for port in self.design.top.portList}
+        self.equations.taken.update(core.crossings)
+        for signal, crossing in core.crossings.items():
+            net = self.signals.net(ports[crossing.port].internalSymbol, signal)
+            net.role = "input" if crossing.is_input else "output"
+            self.equations.ports.append(net.name)
+            if crossing.port != signal:  # The signal gives its name to the port, and merges with it.
+                self.signals.net(self.design.top.find(signal)).rank = INNER
+
+    def _declare_interface(self, port: Any) -> None:
+        """Its signals are enough to draw the machines."""
+        instance, modport = port.connection
+        for member in modport or instance.body:
+            variable = variable_of(member)
+            if variable.kind in (Symbol.Variable, Symbol.Net):
+                net = self.signals.net(variable, self.equations.free_name(f"{port.name}_{member.name}"))
+                net.role = "output" if getattr(member, "direction", None) == Direction.Out else "input"
+                self.equations.ports.append(net.name)
+        message = f"port {port.name!r} is an interface, which cannot be imported"
+        self.equations.obstacles.append(Problem(message, self.design.locate(port)))
+
     def _declare_parameters(self, kept: Collection[str]) -> None:
         for symbol in self.design.top.parameters:
             digits = digits_of(symbol.value) if symbol.kind == Symbol.Parameter else None
@@ -79,8 +118,9 @@ class _Walker:
                 if digits and symbol.initializer and self.signals.reads_kept(symbol.initializer):
                     self.signals.kept[symbol] = None
             elif digits is None or not is_plain_name(symbol.name):
-                message = f"parameter {symbol.name!r} is not a number, so the design does not declare it"
-                self.equations.notes.append(Problem(message, self.design.locate(symbol)))
+                continue  # The shell declares it.
+            elif self.core and symbol.name not in self.core.parameters:
+                continue
             elif symbol.name in kept:
                 most = mask(kept_width(symbol))
                 self.equations.parameters.append(Parameter(symbol.name, number_of(digits), 0, most))
@@ -209,7 +249,7 @@ class _Walker:
         driven = []
         for variable, written, value in process.results():
             driven.append(net := self.signals.net(variable))
-            net.is_procedural = is_procedural
+            net.is_procedural, net.driven_at = is_procedural, self.design.locate(node)
             self._drivers[net.name].append((written, value, edges))
         return driven
 

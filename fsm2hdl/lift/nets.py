@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..model.attributes import is_preserved
 from ..model.chart import Parameter
 from ..model.errors import DesignError, Location, Problem
-from ..model.expr import Const, Expr, Ref
+from ..model.expr import Binary, Const, Expr, Ref
 from ..model.expression_text import is_plain_name
 from .terms import Rewriter, reads
 
@@ -45,11 +45,13 @@ class Net:
     edges: Sequence[Edge] = ()
     initial: int | None = None
     obstacle: Problem | None = None
+    driven_at: Location | None = None
     offset: int = 0
     is_enum: bool = False
     is_selector: bool = False
     is_procedural: bool = False
     is_temporary: bool = False
+    is_memory: bool = False
     labels: dict[int, str] = field(default_factory=dict)
     bit_labels: dict[int, str] = field(default_factory=dict)
     # Where each value is a case label, and where its name is declared.
@@ -85,7 +87,7 @@ PORT, OWN, INNER, MADE_UP = range(4)
 
 @dataclass
 class Equations:
-    """`tests` says where each condition stands in the source."""
+    """`tests` says where each condition stands in the source. `formulas` has constants' texts as trees."""
 
     name: str
     location: Location
@@ -93,6 +95,7 @@ class Equations:
     ports: list[str] = field(default_factory=list)
     parameters: list[Parameter] = field(default_factory=list)
     tests: dict[Expr, list[Location]] = field(default_factory=dict)
+    formulas: dict[str, Binary] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
     obstacles: list[Problem] = field(default_factory=list)
     taken: set[str] = field(default_factory=set)

@@ -14,7 +14,7 @@ from ..logic.space import TRUTH_TABLE_BITS, make_space
 from ..model import limits
 from ..model.bits import mask
 from ..model.builders import negation
-from ..model.expr import FALSE, TRUE, UNSPECIFIED, Const, Expr, Ref, keys_read
+from ..model.expr import FALSE, TRUE, UNSPECIFIED, Binary, Const, Expr, Ref, keys_read
 from .expressions import NAMES, SELECTS, Kind, Translator, Unary, width_of
 from .indexed import Insertion
 from .nets import Unsupported
@@ -23,6 +23,7 @@ from .terms import along_choices, are_same, arithmetic, bits, choice, either, no
 
 Step = ast.StatementKind
 
+LARGEST_ARRAY = 1 << 14
 IDLE_STEPS = (Step.Empty, Step.ImmediateAssertion, Step.ConcurrentAssertion)
 LOOPS = (Step.ForLoop, Step.WhileLoop, Step.DoWhileLoop, Step.RepeatLoop, Step.ForeachLoop)
 REFUSED_STEPS = {Step.Timed: "a delay or a wait", Step.Wait: "a delay or a wait", Step.Disable: "`disable`"}
@@ -82,8 +83,15 @@ class Process(Translator):
     def is_constant(self, node: Any) -> bool:
         return not self.signals.reads_kept(node)
 
+    def constant(self, node: Any, value: Any, name: str = "") -> Const:
+        constant = super().constant(node, value, name)
+        return Const(0) if self.signals.has_zero_for_x and not constant.care else constant
+
     def note_pair(self, node: Any, other: Any) -> None:
         self.signals.note_pair(node, other)
+
+    def note_formula(self, text: str, formula: Binary) -> None:
+        self.signals.equations.formulas[text] = formula
 
     def note_select(self, node: Any, term: Expr) -> Expr:
         return self.signals.note_select(node, term)
@@ -127,6 +135,9 @@ class Process(Translator):
         if root.kind not in NAMES:
             raise self.refusal(target, "this kind of assignment")
         variable = variable_of(root.symbol)
+        if width_of(root) > LARGEST_ARRAY:  # As one vector, it would only take long to be refused.
+            self.signals.note_memory(root, target)
+            return
         self._store(Later(variable) if is_later else variable, width_of(root), low_bit, width, value)
 
     def _store(self, key: Any, total: int, low: Expr, width: int, value: Expr) -> None:

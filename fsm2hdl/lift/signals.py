@@ -18,6 +18,8 @@ from .terms import length, reads
 
 # How GHDL names the wires and flip-flops that it adds.
 GENERATED = re.compile(r"n\d+(_o|_q|_data)?")
+# A larger array that is written at an address is a memory. As one vector, it would never become a RAM.
+LARGEST_REGISTER_FILE = 64
 
 
 def _plain(node: Any) -> Any:
@@ -29,8 +31,11 @@ def _plain(node: Any) -> Any:
 class Signals:
     """`kept` has the parameters that stay: each as a signal, or None if it is computed from such a one."""
 
-    def __init__(self, design: Elaborated, equations: Equations, is_generated: bool) -> None:
+    def __init__(
+        self, design: Elaborated, equations: Equations, is_generated: bool, has_zero_for_x: bool
+    ) -> None:
         self.design, self.equations, self.is_generated = design, equations, is_generated
+        self.has_zero_for_x = has_zero_for_x
         self.kept: dict[Any, Ref | None] = {}
         self._nets: dict[Any, Net] = {}
         self._members: dict[Expr, Net] = {}
@@ -167,7 +172,8 @@ class Signals:
     def note_memory(self, array: Any, node: Any) -> None:
         while array.kind in SELECTS:
             array = array.value
-        if net := self._named(array):
+        if (net := self._named(array)) and net.width > LARGEST_REGISTER_FILE:
+            net.is_memory = True
             net.obstacle = Problem(
                 f"{net.wire!r} is a memory, which cannot be imported", self.design.locate(node)
             )

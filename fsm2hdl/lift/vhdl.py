@@ -4,52 +4,35 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
 from ..formats.load import check_parameters
 from ..hdl.elaborate import Elaborated
 from ..hdl.ghdl import VhdlFiles, translated
-from ..hdl.ghdl_repairs import declared_names, with_labels_apart
+from ..hdl.ghdl_repairs import declared_names, with_labels_apart, with_undriven_bits_unknown
 from ..hdl.ghdl_sources import without_matching_cases
 from ..hdl.readings import YOSYS, Parsed
-from ..hdl.sources import Sources, read_hdl
-from ..hdl.vhdl_text import Place, VhdlText
+from ..hdl.sources import Sources
+from ..hdl.vhdl_dialects import in_one_library, uses_later_words, without_later_words
+from ..hdl.vhdl_generics import Generic, generics_of, with_defaults
+from ..hdl.vhdl_text import Place, VhdlText, without_comments
 from ..model.chart import Parameter
 from ..model.errors import DesignError, Error, Location, Problem, Source, ToolError, suggestion
-from .nets import Equations
+from .nets import INNER, Equations
 from .vhdl_names import Declarations
 
 ENTITY = re.compile(r"\bentity\s+(\w+)\s+is\b(.*?)\bend\b", re.IGNORECASE | re.DOTALL)
-GENERIC_CLAUSE = re.compile(r"\s*generic\s*\((.*?)\)\s*;\s*(?:port\b|$)", re.IGNORECASE | re.DOTALL)
-GENERIC = re.compile(r"\s*(?:constant\s)?([\w\s,]+):\s*(?:in\s+)?(\w+)[^:]*(?::=(.*))?", re.I | re.DOTALL)
+FLAGS = ("-fsynopsys", "-frelaxed")
+HIGH_IMPEDANCE = re.compile(r"""'Z'|"[01XZ_]*Z[01XZ_]*\"""")
+# In a core's text, this ends the name of a signal that has given its own name to a port.
+INNER_ENDING = "_inner"
 POSITION = re.compile(r"/\* source(\d+)\.vhd:(\d+):(\d+)")
 
 
-class _Generic(NamedTuple):
-    """`default` is None unless it is written as one number."""
-
-    kind: str
-    default: int | None
-
-
-def _number(literal: str) -> int | None:
-    text = literal.strip().lower().replace("_", "")
-    if based := re.fullmatch(r"(2|8|10|16)#([\da-f]+)#", text):
-        return int(based[2], int(based[1]))
-    if decimal := re.fullmatch(r"(\d+)(?:e(\d))?", text):
-        return int(decimal[1] + "0" * int(decimal[2] or 0))
-    return {"true": 1, "false": 0}.get(text)
-
-
-def _generics_of(header: str) -> dict[str, _Generic]:
-    clause = GENERIC_CLAUSE.match(header)
-    declarations = filter(None, map(GENERIC.match, clause[1].split(";"))) if clause else ()
-    return {
-        name: _Generic(found[2].lower(), _number(found[3] or ""))
-        for found in declarations
-        for name in re.findall(r"\w+", found[1])
-    }
+def _named(texts: Sequence[str]) -> dict[str, str]:
+    return {f"source{number}.vhd": text for number, text in enumerate(texts)}
 
 
 def _with_spellings(verilog: str, texts: Iterable[str]) -> str:
@@ -79,41 +62,51 @@ class _Translation(Elaborated):
         return self._places[super().locate(node).line]
 
 
-class Vhdl:
-    """`verilog` are the sources of the translation of `files`, and `elaborated` is its tree."""
+class VhdlReading:
+    """The files as GHDL takes them: in one library and one standard, with the generics given."""
 
     def __init__(self, sources: Sources) -> None:
-        read = [read_hdl(file) for file in sources.files]
-        self._files = [source for source, _ in read]
-        texts = [without_matching_cases(with_labels_apart(file.text)) for file in self._files]
-        self._text = VhdlText(self._files, texts)
-        self._codes = self._text.codes
+        read = [sources.read(file) for file in sources.files]
+        self.given_sources, self.given = sources, sources.parameters
+        self.sources = [source for source, _ in read]
+        self.notes = [*sources.notes, *(note for _, own in read for note in own)]
+        texts = in_one_library([file.text for file in self.sources])
+        self._codes = list(map(without_comments, texts))
         entities = {m[1].lower(): (n, m) for n, code in enumerate(self._codes) for m in ENTITY.finditer(code)}
         number, entity = entities[self._top(sources, entities)]
-        generics = _generics_of(entity[2])
-        check_parameters(sources.parameters, generics)
-        self._generics = {name: generic.default for name, generic in generics.items()} | {
-            **sources.parameters
-        }
-        options = [
-            f"-g{name}={str(bool(value)).lower() if generics[name].kind == 'boolean' else value}"
-            for name, value in sources.parameters.items()
-        ]
-        named = {f"source{n}.vhd": vhdl for n, vhdl in enumerate(texts)}
-        self.files = VhdlFiles(named, entity[1], ["-fsynopsys", "-frelaxed"], options)
-        try:
-            text = _with_spellings(translated(self.files, self._text), texts)
-        except ToolError as error:
-            raise self._located(error) from None
-        top = next(
-            name
-            for name in re.findall(r"^module \\?(\S+)", text, re.MULTILINE)
-            if name.lower() == entity[1].lower()
+        self.top = entity[1]
+        self.location = self.sources[number].at(self._codes[number].count("\n", 0, entity.start(1)) + 1)
+        self.generics = self._generics(Place(number, entity.start(2)))
+        if self.given:
+            texts[number] = with_defaults(texts[number], self.generics)
+        self._as_written = VhdlFiles(_named(texts), self.top, FLAGS, standard="93c")
+        if uses_later_words(texts) and self._as_written.are_analysed():
+            texts = list(map(without_later_words, texts))
+        texts = [without_matching_cases(with_labels_apart(text)) for text in texts]
+        self.text = VhdlText(self.sources, texts)
+        self.files = VhdlFiles(_named(texts), self.top, FLAGS)
+
+    def _generics(self, header: Place) -> dict[str, Generic]:
+        generics = generics_of(self._codes[header.file], header.offset)
+        given = {name.lower(): value for name, value in self.given.items()}
+        check_parameters(
+            {n: v for n, v in self.given.items() if n.lower() not in map(str.lower, generics)}, generics
         )
-        notes = [*sources.notes, *(note for _, own in read for note in own)]
-        self.verilog = Sources(["translated.v"], top, text=text, notes=notes)
-        start = self._text.location(Place(number, entity.start(1)))
-        self.elaborated = _Translation(Parsed(self.verilog, YOSYS), self._files, start)
+        for name, generic in generics.items():
+            if name.lower() in given:
+                generics[name] = generic.given(given[name.lower()])
+            elif not generic.text:
+                code = self._codes[header.file]
+                line = code.count("\n", 0, code.index(name, generic.start)) + 1
+                message = f"generic {name} has no default: give --param {name}=..."
+                raise DesignError(message, self.sources[header.file].at(line))
+        return generics
+
+    def wrapper(self) -> str:
+        """GHDL's VHDL of the entity, in the oldest standard that the source is written in."""
+        with suppress(ToolError):
+            return self._as_written.synthesized("vhdl")
+        return self.files.synthesized("vhdl")
 
     def _top(self, sources: Sources, entities: Collection[str]) -> str:
         code = "\n".join(self._codes).lower()
@@ -128,21 +121,46 @@ class Vhdl:
             raise DesignError(f"cannot tell the top entity of {', '.join(sources.files)}; {choice}")
         return (sources.top or outer[0]).lower()
 
+
+class Vhdl(VhdlReading):
+    """`verilog` are the sources of the translation of `files`, and `elaborated` is its tree."""
+
+    def __init__(self, sources: Sources, *, to_look_at: bool = False) -> None:
+        super().__init__(sources)
+        try:
+            text = _with_spellings(translated(self.files, self.text, to_look_at=to_look_at), self.text.texts)
+        except ToolError as error:
+            raise self._located(error) from None
+        modules = re.findall(r"^module \\?(\S+)", text, re.MULTILINE)
+        top = next(name for name in modules if name.lower() == self.top.lower())
+        if not any(map(HIGH_IMPEDANCE.search, self._codes)):
+            self.notes += self._undriven(text, self.location)
+            text = with_undriven_bits_unknown(text)
+        self.verilog = Sources(["translated.v"], top, text=text, notes=self.notes)
+        self.elaborated = _Translation(Parsed(self.verilog, YOSYS), self.sources, self.location)
+
+    def _undriven(self, verilog: str, location: Location) -> Iterator[Problem]:
+        own = verilog.rpartition("\nmodule ")[2]
+        for wire in re.findall(r"assign (\w+) = \{[^;]*'b[01X]*Z[^;]*;", own):
+            named = re.search(rf"assign (?!n\d+_)(\w+) = {wire};", own)
+            yield Problem(f"nothing drives some bits of {named[1] if named else 'a signal'!r}", location)
+
     def _located(self, error: ToolError) -> Error:
         found = re.search(r"source(\d+)\.vhd:(\d+):(\d+):(?!warning|note)\s*(?:error:\s*)?(.*)", str(error))
         if not found:
             return error
         return DesignError(
             f"GHDL cannot synthesize this: {found[4]}",
-            self._files[int(found[1])].at(int(found[2]), int(found[3])),
+            self.sources[int(found[1])].at(int(found[2]), int(found[3])),
         )
 
     def annotate(self, equations: Equations) -> None:
-        for name, value in self._generics.items():
-            if value is None:
-                message = f"generic {name!r} is not a plain number, so the design does not declare it"
-                equations.notes.append(Problem(message, equations.location))
-            else:
+        for name, generic in self.generics.items():
+            if (value := generic.number) is not None:  # The shell declares the others.
                 equations.parameters.append(Parameter(name, value, value, value))
-        equations.taken.update(self._generics)
-        Declarations(self._text, self.elaborated).describe(equations)
+        equations.taken.update(self.generics)
+        Declarations(self.text, self.elaborated).describe(equations)
+        if core := self.given_sources.core:
+            equations.name = core.name
+            for net in equations.nets.values():
+                net.rank = INNER if net.name.endswith(INNER_ENDING) else net.rank

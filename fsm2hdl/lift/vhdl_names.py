@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pyslang import ast
 
@@ -28,7 +29,30 @@ ATTRIBUTE = re.compile(
 DECLARED_WIRE = re.compile(
     r"/\* source(\d+)\.vhd:(\d+):(\d+) *\*/\s*(?:assign|always @\*)\s+\\?(\w+) += [^;]*; // \(i?signal\)"
 )
+SELECTED_FIELD = re.compile(
+    r"/\* source(\d+)\.vhd:(\d+):(\d+) *\*/\s*assign \w+ = (\w+)\[(\d+)(?::(\d+))?\];"
+)
 ONE_BIT_TYPES = ("std_logic", "std_ulogic", "boolean", "bit")
+
+
+class _Field(NamedTuple):
+    """Its width is 0 while it is not known."""
+
+    name: str
+    kind: str
+    width: int
+
+
+def _fitted(fields: Sequence[_Field], total: int) -> list[_Field] | None:
+    """Neighbours that have so many bits in all. From the first unknown width to the last, they become one."""
+    unknown = [number for number, field in enumerate(fields) if not field.width]
+    if not unknown:
+        return list(fields) if sum(field.width for field in fields) == total else None
+    before, middle, after = fields[: unknown[0]], fields[unknown[0]], fields[unknown[-1] + 1 :]
+    rest = total - sum(field.width for field in (*before, *after))
+    if len(unknown) > 1:
+        middle = _Field(f"{middle.name}_to_{fields[unknown[-1]].name}", "bit_vector", 0)
+    return [*before, middle._replace(width=rest), *after] if rest > 0 else None
 
 
 class Declarations:
@@ -41,10 +65,22 @@ class Declarations:
             if member.kind == ast.SymbolKind.Instance:
                 self._modules[member.hierarchicalPath.removeprefix(prefix)] = member.definition.name
         self._places: dict[tuple[str, str], Place] = {}
+        # The lowest bit and the width of each field that is read, by its record's width and its name.
+        self._fields: dict[tuple[str, int, str], tuple[int, int]] = {}
         for part in re.split(r"(?m)^module \\?", translation.parsed.sources.text or "")[1:]:
             module = part.split(maxsplit=1)[0]
             for file, line, column, wire in DECLARED_WIRE.findall(part):
                 self._places[module, wire] = text.place(int(file), int(line), int(column))
+            self._note_fields(module, part)
+
+    def _note_fields(self, module: str, verilog: str) -> None:
+        widths = {name: int(high) + 1 for high, name in re.findall(r"\[(\d+):0\] \\?(\w+)", verilog)}
+        for file, line, column, wire, high, low in SELECTED_FIELD.findall(verilog):
+            place = self.text.place(int(file), int(line), int(column))
+            field = re.compile(r"(?<=\.)(\w+)\b(?!\s*[.(])").match(self.text.codes[place.file], place.offset)
+            if field and wire in widths:
+                span = int(low or high), int(high) - int(low or high) + 1
+                self._fields[module, widths[wire], field[1].lower()] = span
 
     def describe(self, equations: Equations) -> None:
         for net in equations.nets.values():
@@ -126,22 +162,30 @@ class Declarations:
         return int(field[2].lower() in ONE_BIT_TYPES)
 
     def _members(self, net: Net, name: str, place: Place, record: re.Match[str], used: Place) -> list[Net]:
-        """GHDL lays the first field lowest. One field may have a width that is not spelled as a number."""
-        fields = [
-            (field, match[2].lower(), self._width(match, place))
+        """GHDL lays the first field lowest. Where its netlist reads a field, that shows the field's bits."""
+        module = self._modules.get(net.wire.rpartition(".")[0], "")
+        declared = [
+            _Field(field, match[2].lower(), self._width(match, place))
             for match in OBJECT.finditer(record[2])
             for field in re.findall(r"\w+", match[1])
         ]
-        while len(unknown := [n for n, (_, _, width) in enumerate(fields) if not width]) > 1:
-            fields[unknown[0] : unknown[-1] + 1] = [("data", "bit_vector", 0)]
-        rest = net.width - sum(width for _, _, width in fields)
-        if rest < len(unknown) or (rest and not unknown):
+        fields: list[_Field] = []
+        run: list[_Field] = []
+        for field in declared:
+            low, width = self._fields.get((module, net.width, field.name.lower()), (0, 0))
+            before = _fitted(run, low - sum(own.width for own in fields))
+            if width and field.width in (0, width) and before is not None:
+                fields, run = [*fields, *before, field._replace(width=width)], []
+            else:
+                run.append(field)
+        last = _fitted(run, net.width - sum(own.width for own in fields))
+        if last is None:
             return []
         low, found = 0, []
-        for field, kind, width in fields:
-            found.append(Net(field, width or rest, net.location, net.wire, net.rank, offset=low))
-            self._describe(found[-1], f"{name}.{field.lower()}", place, used, kind)
-            low += found[-1].width
+        for field in (*fields, *last):
+            found.append(Net(field.name, field.width, net.location, net.wire, net.rank, offset=low))
+            self._describe(found[-1], f"{name}.{field.name.lower()}", place, used, field.kind)
+            low += field.width
         return found[::-1]
 
     def _name_by_constants(self, net: Net, name: str, units: Sequence[Unit]) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ..model.builders import negation
 from ..model.chart import Define
-from ..model.evaluate import bounds, natural_width
+from ..model.evaluate import bounds, fold, natural_width
 from ..model.expr import (
     RESET,
     Binary,
@@ -136,7 +136,15 @@ class Wording:
 
     def condition(self, term: Expr, owner: str) -> Expr:
         self._owner = owner
-        return _definite(self._named(self.plain(term)))
+        return self._with_formulas(_definite(self._named(self.plain(term))))
+
+    def _with_formulas(self, term: Expr) -> Expr:
+        if not isinstance(term, Const):
+            return with_operands(term, [self._with_formulas(operand) for operand in operands(term)])
+        formula = self.equations.formulas.get(term.text)
+        if formula is None or term.width or term.name or not are_same(fold(formula), term):
+            return term
+        return self._with_formulas(_definite(formula))
 
     def value(self, term: Expr, owner: str, width: int) -> Expr:
         """For an assignment, which cuts the value itself."""

@@ -5,22 +5,27 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from concurrent import futures
 from itertools import product
+from math import inf
 
 from pysat.solvers import Cadical195
 
+from ..model.deadline import seconds_left
 from .aig import Aig
 
 PROOF_CONFLICTS = 500_000
 # Python sees a signal only between two calls of the solver.
-CONFLICTS_PER_CALL = 20_000
+CONFLICTS_PER_CALL, CONFLICTS_PER_TIMED_CALL = 20_000, 4_000
 
 
 def solve(solver: Cadical195, conflicts: int, assumptions: Sequence[int] = ()) -> bool | None:
     """None if that many conflicts were not enough to tell."""
     # On the main thread PySAT takes SIGINT over, and jumps out of the solver with an error of its own.
     with futures.ThreadPoolExecutor(1) as other_thread:
-        for spent in range(0, conflicts, CONFLICTS_PER_CALL):
-            solver.conf_budget(min(CONFLICTS_PER_CALL, conflicts - spent))
+        step = CONFLICTS_PER_CALL if seconds_left() == inf else CONFLICTS_PER_TIMED_CALL
+        for spent in range(0, conflicts, step):
+            if not seconds_left():
+                break
+            solver.conf_budget(min(step, conflicts - spent))
             answer = other_thread.submit(solver.solve_limited, list(assumptions)).result()
             if answer is not None:
                 return bool(answer)

@@ -6,7 +6,8 @@ through here before the compiler and the specification part ways, so nothing cle
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from .expr import (
@@ -101,3 +102,16 @@ def any_of(terms: Iterable[Expr]) -> Expr:
 def bit_junction(kind: type[And | Or], bits: Iterable[Expr]) -> Expr:
     """For the RTL tree, in which a constant too has a width."""
     return junction(kind, bits, 1)
+
+
+LONGEST_TEXT = 40
+
+
+def with_formula(result: Expr, op: str, args: Sequence[Expr]) -> Expr:
+    """A constant that was worked out from names remembers how, for the emitted code."""
+    constants = [arg for arg in args if isinstance(arg, Const)]
+    if not isinstance(result, Const) or not any(arg.name or arg.text for arg in constants):
+        return result
+    texts = [arg.name or arg.text or str(arg.value) for arg in constants]
+    text = f" {op} ".join(f"({text})" if re.search("[-+*/%<>&|^]", text) else text for text in texts)
+    return replace(result, text=text) if len(text) <= LONGEST_TEXT else result

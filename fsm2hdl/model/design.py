@@ -12,6 +12,7 @@ from .expr import FALSE, TRUE, Expr, Slot
 from .limits import REGISTER_BITS
 from .nfa import Nfa
 from .ports import Clocking, OnReset, Port
+from .shell import Shell
 from .streams import SHOWN, Delay, Lanes, Unrolled
 from .table import Table
 
@@ -95,6 +96,9 @@ class Design(NamedTuple):
     lanes: Lanes = Lanes()
     # The kind of circuit that the file asks for.
     circuit: str = "auto"
+    shell: Shell | None = None
+    # Whether it only shows the machines of a module, and leaves other logic out.
+    is_partial: bool = False
 
     @property
     def property_expressions(self) -> list[Expr]:

@@ -6,6 +6,7 @@ import re
 
 from ..lazy import import_named
 from ..model.errors import DesignError, suggestion
+from ..model.expr import names_read
 from .languages import LANGUAGES
 from .tree import Module
 
@@ -14,6 +15,21 @@ def emit(module: Module, language: str) -> str:
     if language not in LANGUAGES:
         raise DesignError(f"unknown language {language!r}{suggestion(language, LANGUAGES)}")
     return str(import_named(LANGUAGES[language].printer, __package__)(module).text())
+
+
+def as_core(module: Module, name: str) -> Module:
+    """The shell checks the parameters that are state codes, so the states can have their names back."""
+    needed = names_read(integer.value for integer in module.integers)
+    namesakes = {member.namesake for group in module.constants for member in group.members} - needed
+    generics = [generic for generic in module.generics if generic.parameter.name not in namesakes]
+    return module._replace(name=name, generics=generics)
+
+
+def emit_core(module: Module, language: str) -> str:
+    """For a shell, whose VHDL may be of any standard."""
+    if language == "vhdl":
+        return str(import_named(".printers.vhdl93:Vhdl93Printer", __package__)(module).text())
+    return emit(module, language)
 
 
 def with_timescale(module: Module, timescale: str | None) -> Module:

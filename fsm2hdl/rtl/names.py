@@ -103,7 +103,9 @@ class Names(dict[str, str]):
                 self[group.kind] = self.fresh(
                     class_name(group.kind.removesuffix("_t")) if language == "amaranth" else group.kind
                 )
-            self.update((member.name, self.fresh(member.name)) for member in group.members)
+            for member in group.members:
+                is_free = member.namesake and member.namesake not in self.parameters
+                self[member.name] = self.fresh(member.namesake if is_free else member.name)
         self.nested = {
             f"{label}.{name}": f"{self[label]}.{spelling}"
             for label, names in self.inner.items()

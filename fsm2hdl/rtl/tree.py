@@ -190,13 +190,17 @@ class BitCount(NamedTuple):
 
 
 class Constant(NamedTuple):
-    """A width of 0 marks a bit index. `symbol` is the design's own name for it."""
+    """A width of 0 marks a bit index. `symbol` is the design's own name for it.
+
+    A state has a `namesake` if a fixed parameter, which gave its code in the source, has taken its name.
+    """
 
     name: str
     width: int
     value: int
     comment: str = ""
     symbol: str = ""
+    namesake: str = ""
 
 
 class Constants(NamedTuple):

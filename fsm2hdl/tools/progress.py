@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import sys
+import threading
+import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from ..lazy import lazy_import
 
 click, logging = lazy_import("click"), lazy_import("logging")
+
+TICK_SECONDS = 5
 
 Item = TypeVar("Item")
 _to_stderr = False
@@ -37,6 +42,24 @@ def warn(message: str) -> None:
         progress(message)
     else:
         logging.getLogger("fsm2hdl").warning("%s", message)
+
+
+@contextmanager
+def ticking(message: str) -> Iterator[None]:
+    """Repeats a message, with the time so far, for as long as the work lasts."""
+    start, done = time.monotonic(), threading.Event()
+
+    def tick() -> None:
+        while not done.wait(TICK_SECONDS):
+            progress(f"{message} ({time.monotonic() - start:.0f} s)")
+
+    thread = threading.Thread(target=tick, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
 
 
 def with_bar(label: str, items: Iterable[Item], count: int) -> Iterator[Item]:

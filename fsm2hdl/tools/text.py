@@ -35,6 +35,23 @@ def read_source(path: str, limit: Limit = limits.FILE_BYTES) -> tuple[Source, tu
     except (OSError, ValueError) as error:
         raise DesignError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     limit.check(len(data), Source(path, "").at())
+    return decoded(path, data)
+
+
+def codec_of(data: bytes) -> tuple[bytes, str]:
+    """The byte order mark of text that `decoded` accepts, and the codec of what follows it."""
+    for mark, name in MARKS:
+        if data.startswith(mark):
+            order = "-le" if mark.startswith(codecs.BOM_UTF16_LE) else "-be"
+            return mark, "utf-8" if name == "utf-8-sig" else name + order
+    try:
+        data.decode(encoding := _unmarked_encoding(data))
+    except UnicodeDecodeError:
+        return b"", guess.codec if (guess := guessed_encoding(data)) else "latin-1"
+    return b"", encoding
+
+
+def decoded(path: str, data: bytes) -> tuple[Source, tuple[Problem, ...]]:
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), _unmarked_encoding(data))
     try:
         return clean_source(path, data.decode(encoding)), ()

@@ -170,7 +170,7 @@ GUARD = "inputs: {x: 32}\noutputs: {z: 1}\nstates: {s: {transitions: [{when: '%s
         ("inputs: {x: 1}\nregex: '((0{999}){999}){999}'", "NFA states"),
         ("inputs: {x: 1}\nregex: '0{99999}'", "repetitions"),
         ("inputs: {x: 32}\noutputs: {z: 1}\ntable: {a: [a/0]}", "input values"),
-        ("inputs: {x: 8}\noutputs: {z: 8}\ndelay: 999999999999", "register bits"),
+        ("inputs: {x: 8}\noutputs: {z: 8}\ndelay: 999999999999", "delay"),
     ],
     ids=range(10),
 )

@@ -19,6 +19,7 @@ LAYERS = [
     "lift",
     "encoding",
     "rtl",
+    "shell",
     "verify",
     "synth",
     "search",

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...lazy import lazy_import
 from ...model import limits
 from ...model.bits import mask
-from ...model.builders import all_of, any_of, binary, concat, negation, sliced
+from ...model.builders import all_of, any_of, binary, concat, negation, sliced, with_formula
 from ...model.errors import DesignError, suggestion
 from ...model.evaluate import bounds, fold, natural_width
 from ...model.expr import (
@@ -51,7 +50,6 @@ else:
     units = lazy_import(".units", __package__)
 
 PRODUCTS = ("*", "/", "%")
-LONGEST_TEXT = 40
 
 
 def arithmetic_on_constants(syntax: Syntax, left: Expr, right: Expr) -> Expr:
@@ -85,16 +83,6 @@ def _sized(syntax: Syntax, part: Expr) -> Expr:
     if not (part := raw_bits(part)).width:
         raise syntax.error("each part of {...} needs a width, as in 1'b0 or (a + b)[3:0]")
     return part
-
-
-def _with_text(result: Expr, op: str, args: Sequence[Expr]) -> Expr:
-    """A constant that was worked out from names remembers how, for the emitted code."""
-    constants = [arg for arg in args if isinstance(arg, Const)]
-    if not isinstance(result, Const) or not any(arg.name or arg.text for arg in constants):
-        return result
-    texts = [arg.name or arg.text or str(arg.value) for arg in constants]
-    text = f" {op} ".join(f"({text})" if re.search("[-+*/%<>&|^]", text) else text for text in texts)
-    return replace(result, text=text) if len(text) <= LONGEST_TEXT else result
 
 
 class Scope:
@@ -228,14 +216,14 @@ class Scope:
         if kind == "unary":
             return folded(self._unary(op, args[0]), syntax.location)
         if op in PRODUCTS:
-            return _with_text(self._product(syntax, *args), op, args)
+            return with_formula(self._product(syntax, *args), op, args)
         if op == "implies":
             return any_of([negation(args[0]), args[1]])
         if op in ("and", "or"):
             return (all_of if op == "and" else any_of)(args)
         if kind == "mux":
             return folded(Mux(args[0], args[1], args[2]), syntax.location)
-        return _with_text(folded(binary(op, *args), syntax.location), op, args)
+        return with_formula(folded(binary(op, *args), syntax.location), op, args)
 
     def _length(self, syntax: Syntax, named: Syntax, *more: Syntax) -> Expr:
         lengths = {name: len(table.rows) for name, table in self.tables.items()} | dict(self.depths)

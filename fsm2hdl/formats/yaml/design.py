@@ -23,7 +23,7 @@ from ...model.widening import with_lanes
 from ...tools.text import stem
 from ..expressions.meaning import Scope
 from ..nodes import Node
-from . import generators
+from . import generators, shells
 from . import ports as shared
 from .controllers import ControllerReader
 from .equations import read_equations
@@ -71,6 +71,7 @@ FILE_KEYS = (
     "safe",
     "lanes",
     "circuit",
+    "shell",
     "tests",
     "properties",
 )
@@ -174,7 +175,10 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
                 examples.append(read_example(design, node))
     problems.finish()
     notes = (*design.notes, *unread_tables(fields, parameters))
-    return with_lanes(with_common_frequency(design._replace(examples=tuple(examples), notes=notes)), lanes)
+    design = with_lanes(with_common_frequency(design._replace(examples=tuple(examples), notes=notes)), lanes)
+    if "shell" in fields:
+        return shells.with_shell(design, fields["shell"], lambda node: parts.include(node, {}))
+    return design
 
 
 def _check_registers(design: Design) -> None:

@@ -58,14 +58,16 @@ class StateRegister:
         builder, prefix, members = self.builder, self.prefix, []
         descriptions = self.coded.descriptions
         for name, code, merged in zip(self.coded.names, self.encoding.codes, self.coded.members):
-            label = builder.name(identifier(prefix + name, "s").upper())
+            wanted = identifier(prefix + name, "s").upper()
+            namesake = wanted if wanted in builder.generics and not builder.generics[wanted].wire else ""
+            label = builder.name(f"ST_{wanted}" if namesake else wanted)
             note = f"stands for {listing(merged)}" if len(merged) > 1 else ""
-            if not note and label != (prefix + name).upper() and not name.isdigit():
+            if not note and not namesake and label != (prefix + name).upper() and not name.isdigit():
                 note = f"state {name}"
             if name in descriptions:
                 note = f"{note or f'state {name}'}: {descriptions[name]}"
             size, value = (0, code.bit_length() - 1) if self.by_bit else (self.encoding.width, code)
-            members.append(Constant(label, size, value, note))
+            members.append(Constant(label, size, value, note, namesake=namesake))
             self.labels.append(Const(value, size, label))
         kind = builder.name(f"{prefix}state_{'bit' if self.by_bit else 't'}")
         comment = f"Bit of each state in {prefix}state_q" if self.by_bit else "States"

@@ -135,7 +135,7 @@ class VhdlPrinter(VhdlExpressions):
                 elif isinstance(item, Block):
                     self.line()
                     self.line(self.remark(item.comment))
-                    self.line("process (all)")
+                    self.wrapped(f"process ({self.sensitivity(item)})")
                     with self.indented("begin", "end process;"):
                         self.body(item.body)
                     self.line()
@@ -146,6 +146,9 @@ class VhdlPrinter(VhdlExpressions):
                     self.assign(item)
             for banks in bank_groups(module):
                 self.registers(banks)
+
+    def sensitivity(self, block: Block) -> str:
+        return "all"
 
     def keep_entity(self) -> None:
         name = f"{self.names.module}_keep"

@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 
 from ...logic import words
 from ...logic.algebra import Algebra, Bits, Function
-from ...logic.blast import Blaster
 from ...logic.space import BoundedBdds, Space, space_for_states
 from ...model.errors import LimitError
-from ...model.expr import Binary, Compare, Expr, Invert, Signed, Slice, names_read, operands, with_operands
+from ...model.expr import Expr, Slice, names_read
 from ...model.limits import Limit
 from ..tree import (
-    INTEGER_BITS,
     Assign,
     Block,
     Keep,
@@ -27,6 +25,7 @@ from ..tree import (
     statements,
 )
 from .step import Step
+from .tree_bits import TreeBits
 
 # A linear function has a node for each of its terms, and a carry a few for each bit.
 MOST_NODES = Limit("BDD nodes in a function of one step", 2_000)
@@ -66,23 +65,14 @@ def functions_of(step: Step) -> Functions | None:
     return Functions(space, algebra, now, inputs, following, values)
 
 
-def _wrapping(expr: Expr) -> Expr:
-    """An expression of the RTL tree, as one over exact integers."""
-    parts = [_wrapping(part) for part in operands(expr)]
-    if isinstance(expr, Compare) and expr.signed:
-        parts = [Signed(part) for part in parts]
-    expr = with_operands(expr, parts)
-    return Slice(expr, 0, expr.width) if isinstance(expr, Binary | Invert) else expr
-
-
 class _Run:
     def __init__(self, algebra: Algebra, module: Module, pins: Mapping[str, Bits]) -> None:
         self.algebra, self.module = algebra, module
         self.values: dict[Any, Bits] = dict(pins)
         self.widths = {signal.name: signal.width for signal in (*module.signals, *module.outputs)}
-        self.blaster = Blaster(algebra, self.values)
+        self._bits = TreeBits(algebra, self.values)
         for integer in module.integers:
-            self.values[integer.name] = self.blaster.bits(integer.value, INTEGER_BITS)
+            self.values[integer.name] = self._bits.of_integer(integer.value)
 
     def outputs(self) -> dict[str, Bits]:
         pending = [(item, _written(item), names_read(expressions_read([item]))) for item in self.module.logic]
@@ -95,9 +85,6 @@ class _Run:
                 self._add(item)
             pending = [entry for entry in pending if entry[2] & unsettled]
         return {signal.name: self.values[signal.name] for signal in self.module.outputs}
-
-    def _bits(self, expr: Expr) -> Bits:
-        return self.blaster.bits(_wrapping(expr), expr.width)
 
     def _add(self, item: Logic) -> None:
         if isinstance(item, Submodule):

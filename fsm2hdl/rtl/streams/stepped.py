@@ -57,10 +57,7 @@ class Stepped:
         inputs = {port.name: frame.lane_of(port, lane) for port in frame.plain.inputs}
         if step.enable:
             inputs[step.enable] = bit(1)
-        module = (
-            continuous(step.module, frame.library) if isinstance(now, Const) and now.width else step.module
-        )
-        frame.instance(label, module, {**inputs, step.now: now, **links})
+        frame.instance(label, self.module, {**inputs, step.now: now, **links})
 
     def add_lane(self, lane: int, now: Expr, following: Expr | None = None) -> None:
         links = {name: places[lane] for name, places in self.places.items() if lane < len(places)}

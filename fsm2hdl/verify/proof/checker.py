@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...logic.aig import Aig
+from ...model.deadline import seconds_left
 from ...model.errors import ToolError
 from ...tools.process import scratch
 from ...tools.yosys import abc
@@ -57,9 +58,11 @@ def model_check(aig: Aig, bad: int, effort: Effort, *, briefly_only: bool = Fals
         def attempt(command: str, *, may_crash: bool = True) -> Outcome:
             """An engine that runs out of memory crashes, and has then decided nothing."""
             (folder / "status.txt").unlink(missing_ok=True)
+            if not (left := seconds_left()):
+                return Outcome(UNDECIDED)
             with suppress(TimeoutError, ToolError) if may_crash else suppress(TimeoutError):
                 script = f"read_aiger miter.aig; {command}; write_status status.txt"
-                abc([script], folder, seconds=seconds + GRACE_SECONDS)
+                abc([script], folder, seconds=min(left, seconds + GRACE_SECONDS))
             return _status(aig, folder / "status.txt", bad)
 
         early = attempt(f"bmc3 -F {min(FIRST_CYCLES, effort.cycles)} -T {briefly}", may_crash=False)

@@ -6,12 +6,14 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 
+from pyslang import ast
+
 from ...hdl.audit import audit
-from ...hdl.elaborate import Elaborated, number_text
+from ...hdl.elaborate import Elaborated, members, number_text
 from ...hdl.parameters import as_ports, pin_of
 from ...hdl.plain import Plain, plain_text
 from ...hdl.readings import YOSYS, Parsed, each_reading
-from ...hdl.sources import Sources
+from ...hdl.sources import Core, Sources
 from ...model.errors import DesignError, Problem
 from ...model.expr import Slot
 from ...rtl.lower.design import Hardware
@@ -32,6 +34,7 @@ SLANG_OPTIONS = (
 )
 # Endings that authors give the flip-flops of a signal.
 REGISTER_ENDINGS = ("", "_q", "_r", "_reg")
+AS_WRITTEN = " as written"
 
 
 def doubts_about(sources: Sources) -> list[Problem]:
@@ -59,6 +62,9 @@ def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str]
             if parsed in simulated:
                 audit(design)
             gates = _gates(design, plain_text(parsed, as_ports(design, kept)), kept)
+        gates = _with_arrays_as_written(gates, design)
+        if sources.core:
+            gates = _with_ports_of(sources.core, gates, kept)
         # A reserved word that the compiler avoids can still be a port, as an escaped name.
         escaped = {name: name for name in hardware.design.pin_names if name in gates.module["ports"]}
         known = names | escaped | _register_names(hardware, gates)
@@ -75,10 +81,53 @@ def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str]
     return subjects
 
 
+def _with_arrays_as_written(gates: Gates, design: Elaborated) -> Gates:
+    """Yosys has word 0 lowest. As the bits of one value, an array has its leftmost word highest."""
+    wires = dict(gates.module["netnames"])
+    for member in members(design.top):
+        if member.kind != ast.SymbolKind.Variable or not member.type.isUnpackedArray:
+            continue
+        path = member.hierarchicalPath.removeprefix(f"{design.top.hierarchicalPath}.")
+        is_memory = path in gates.module.get("memories", {})
+        if path not in wires or not (is_memory or any(name.startswith(f"{path}[") for name in wires)):
+            continue
+        span, bits = member.type.fixedRange, wires[path]["bits"][-member.type.bitstreamWidth :]
+        size = member.type.bitstreamWidth // span.width
+        words = [bits[low : low + size] for low in range(0, len(bits), size)]
+        in_order = words if span.isDescending else words[::-1]
+        wires[path + AS_WRITTEN] = {"bits": [bit for word in in_order for bit in word], "attributes": {}}
+    return gates._replace(module={**gates.module, "netnames": wires})
+
+
+def _with_ports_of(core: Core, gates: Gates, kept: Collection[str]) -> Gates:
+    """The module's other ports are plain wires. A wire of a crossing signal's name gives way to the port."""
+    ports = {pin_of(name): gates.module["ports"][pin_of(name)] for name in kept}
+    wires = dict(gates.module["netnames"])
+    for signal, crossing in core.crossings.items():
+        ports[signal], wires[signal] = gates.module["ports"][crossing.port], wires[crossing.port]
+    return gates._replace(module={**gates.module, "ports": ports, "netnames": wires})
+
+
+def with_zero_for_x(subject: Subject) -> Subject:
+    """The source with 0 wherever it assigns an X, as synthesis may."""
+    cells = dict(subject.gates.module["cells"])
+    for name, cell in cells.items():
+        if cell["type"] in ("$eqx", "$nex") or cell["type"].startswith("$meminit"):
+            continue
+        pins = {
+            port: ["0" if net == "x" else net for net in nets] for port, nets in cell["connections"].items()
+        }
+        cells[name] = {**cell, "connections": pins}
+    return subject._replace(gates=subject.gates._replace(module={**subject.gates.module, "cells": cells}))
+
+
 def _gates(design: Elaborated, plain: Plain, kept: Collection[str]) -> Gates:
-    sources, files = design.parsed.sources, {FILE: plain.text, **plain.data}
+    # Yosys refuses an `always_comb` that can hold a value, even if only in a code that never comes.
+    sources, text = design.parsed.sources, re.sub(r"\balways_comb\b", "always @*", plain.text)
+    files = {FILE: text, **plain.data}
     values = {name: number_text(value) for name, value in design.parameters.items() if name not in kept}
     origin, is_sv = ", ".join(sources.files), sources.is_system_verilog
+    is_sv |= design.lacks_defaults  # Yosys allows that only in SystemVerilog.
     if not (is_sv and BEYOND_YOSYS.search(plain.text)) and not LOOP_IN_FUNCTION.search(plain.text):
         try:
             reader = f"read_verilog -noblackbox {'-sv ' if is_sv else ''}{FILE}"
@@ -120,7 +169,10 @@ def as_source(subject: Subject, hardware: Hardware, source_wires: Mapping[Slot, 
         wire, low = source_wires.get(slot, ("", 0))
         if wire in wires:
             names[base(held)] = alias = f"{wire} from {low}"
-            wires[alias] = {"bits": wires[wire]["bits"][low : low + held.width], "attributes": {}}
+            wires[alias] = {
+                "bits": wires.get(wire + AS_WRITTEN, wires[wire])["bits"][low : low + held.width],
+                "attributes": {},
+            }
     gates = subject.gates._replace(module={**subject.gates.module, "netnames": wires})
     return subject._replace(gates=gates, names=names, allows_latches=True, is_source=True)
 

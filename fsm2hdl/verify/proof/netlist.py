@@ -217,6 +217,11 @@ class SubjectCircuit:
             return self._latch(cell, index, *feeds)
         if kind == STORAGE:
             return self._memory_bit(cell, index)
+        if kind in ("$eqx", "$nex") and "x" in map(self._source, (*ports["A"], *ports["B"])):
+            # `known === 1'bx` is false, in a simulator and in a chip.
+            others = [bit for net, bit in zip((*ports["A"], *ports["B"]), feeds) if self._source(net) != "x"]
+            answer = logic.unknown_if(logic.any_unknown(others), ONE if kind == "$nex" else ZERO)
+            return answer if index == 0 else ZERO
         if kind in MEMORY_READS:
             nets, split = ports["DATA"], len(ports["ADDR"])
             first = self._gates.module["memories"][memory_of(cell)]["start_offset"]

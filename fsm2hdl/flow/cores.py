@@ -1,0 +1,190 @@
+"""One module, or the statements of one core, as a design that is proven equal to its text."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+from ..formats.load import check_parameters, load_text
+from ..formats.yaml.ports import check_reset_values
+from ..formats.yaml.writer import write_yaml
+from ..hdl.elaborate import Elaborated, elaborated
+from ..hdl.guessed_types import with_guessed_types
+from ..hdl.parameters import values_only
+from ..hdl.sources import Sources, is_vhdl
+from ..lift.module import Lifted, lift
+from ..lift.vhdl import Vhdl
+from ..model.deadline import seconds_left, time_limit
+from ..model.design import Design
+from ..model.errors import MOST_PROBLEMS, DesignError, Problem
+from ..rtl.compile import compile_design
+from ..rtl.planning import Choices
+from ..verify.proof.checker import REFUTED, UNDECIDED, Effort
+from ..verify.proof.foreign import as_source, foreign_subjects, with_zero_for_x
+from ..verify.proof.prove import Proof, prove_all
+from ..verify.simulation.vhdl_source import compare_with_source
+from ..verify.stimulus.tour import make_stimulus
+
+BRIEF_EFFORT = Effort(seconds=8)
+
+
+class Imported(NamedTuple):
+    """`design` is what `text` reads back as. `doubt` says why there is no proof, if none could be tried."""
+
+    lifted: Lifted
+    text: str
+    design: Design
+    proof: Proof
+    sources: Sources
+    doubt: Problem | None = None
+    # Why each parameter is fixed.
+    reasons: Mapping[str, str] = {}
+
+
+class Importer:
+    def __init__(self, sources: Sources, registers: Sequence[str], *, to_look_at: bool = False) -> None:
+        self.registers, self._to_look_at, self._allows_returns = registers, to_look_at, True
+        self._has_zero_for_x = False
+        self.vhdl = Vhdl(sources, to_look_at=to_look_at) if is_vhdl(sources.files[0]) else None
+        self.elaborated: Elaborated
+        if self.vhdl:
+            self.sources, self.elaborated = self.vhdl.verilog, self.vhdl.elaborated
+        else:
+            self.elaborated = (
+                with_guessed_types(sources) if to_look_at else elaborated(sources, allows_unknown=True)
+            )
+            self.sources = self.elaborated.parsed.sources._replace(top=self.elaborated.name)
+            check_parameters(
+                sources.parameters, [p.name for p in self.elaborated.top.parameters if not p.isLocalParam]
+            )
+        self.files = tuple(sources.files)
+        self.fixed = self.lifted(())
+
+    def lifted(self, kept: Collection[str]) -> Lifted:
+        annotate = self.vhdl.annotate if self.vhdl else None
+        lifted = lift(
+            self.elaborated,
+            self.registers,
+            kept,
+            annotate,
+            allows_returns=self._allows_returns,
+            to_look_at=self._to_look_at,
+            has_zero_for_x=self._has_zero_for_x,
+        )
+        return lifted._replace(design=lifted.design._replace(sources=self.files))
+
+    @cached_property
+    def _values(self) -> list[str]:
+        """The parameters that only stand where values do."""
+        declared = {parameter.name for parameter in self.fixed.design.declared_parameters}
+        unused = [own.name for own in self.elaborated.top.parameters if own.name not in declared]
+        return [] if self.vhdl else values_only(self.elaborated, [*self.fixed.state_constants, *unused])
+
+    def _reasons(self) -> dict[str, str]:
+        reasons = dict.fromkeys(self._values, "the proof does not hold for all its values")
+        for parameter in self.elaborated.top.parameters:
+            if parameter.name in self.fixed.state_constants:
+                reasons[parameter.name] = "a state's code"
+            elif not getattr(parameter, "type", None) or not parameter.type.isIntegral:
+                reasons[parameter.name] = "not a whole number"
+            elif not parameter.value.hasUnknown() and not 0 <= int(parameter.value.value) < 1 << 31:
+                reasons[parameter.name] = "negative, or wider than 31 bits"
+            else:
+                reasons.setdefault(parameter.name, "a width or a structure follows it")
+        return reasons
+
+    def _keepable(self) -> tuple[Lifted, list[str]] | None:
+        """The design with as many parameters left open as it can have."""
+        kept = self._values
+        options = [kept, *([name for name in kept if name != left] for left in kept)]
+        for names in filter(None, options):
+            with suppress(DesignError):
+                lifted = self.lifted(names)
+                check_reset_values(lifted.design)
+                if not lifted.obstacles and [m[:2] for m in lifted.machines] == [
+                    m[:2] for m in self.fixed.machines
+                ]:
+                    return lifted, names
+        return None
+
+    def imported(self, effort: Effort) -> Imported:
+        if self.fixed.obstacles:
+            error = DesignError(*self.fixed.obstacles[0])
+            error.problems = self.fixed.obstacles[:MOST_PROBLEMS]
+            raise error
+        may_retreat = self.fixed.has_returns and not self.registers
+        result = self._attempt(BRIEF_EFFORT if may_retreat else effort)
+        if may_retreat and result.proof.status == UNDECIDED and not result.doubt:
+            # As plain registers, a state and its return address need no invariant.
+            self._allows_returns = False
+            self.fixed = self.lifted(())
+            result = self._attempt(effort)
+        if result.proof.status == REFUTED:
+            result = self._with_zero_for_x(effort) or result
+        if self.vhdl and result.proof.status != REFUTED:
+            return _simulated(result, self.vhdl)
+        return result._replace(reasons=self._reasons())
+
+    def _with_zero_for_x(self, effort: Effort) -> Imported | None:
+        """An X that no unspecified output can stand for becomes 0, on both sides of the proof."""
+        self._has_zero_for_x = True
+        self.fixed = self.lifted(())
+        result = self._attempt(effort)
+        if not result.proof.proven:
+            return None
+        design = result.lifted.design
+        note = Problem("where the source assigns X, the design has 0", design.location)
+        return result._replace(
+            lifted=result.lifted._replace(design=design._replace(notes=(*design.notes, note)))
+        )
+
+    def _attempt(self, effort: Effort) -> Imported:
+        if keepable := self._keepable():
+            with time_limit(seconds_left() / 2):
+                result = self._checked(*keepable, effort)
+            if result.proof.proven:
+                return result
+        return self._checked(self.fixed, (), effort)
+
+    def _checked(self, lifted: Lifted, kept: Collection[str], effort: Effort) -> Imported:
+        """The proof is of the text, read as any design file is."""
+        text = write_yaml(lifted.design)
+        design = load_text(text, "yaml", lifted.design.name)
+        hardware = compile_design(_with_source_codes(design, lifted), Choices(minimize=False))
+        try:
+            subjects = [
+                as_source(s, hardware, lifted.source_wires)
+                for s in foreign_subjects(hardware, self.sources, kept)
+            ]
+            if self._has_zero_for_x:
+                subjects = list(map(with_zero_for_x, subjects))
+            proof = prove_all(hardware, subjects, effort)
+        except DesignError as error:
+            return Imported(lifted, text, design, Proof(UNDECIDED, "none"), self.sources, error.problems[0])
+        return Imported(lifted, text, design, proof, self.sources)
+
+
+def _with_source_codes(design: Design, lifted: Lifted) -> Design:
+    """Codes change nothing of what a design does, and the source's own make the proof one step."""
+    if not lifted.codes:
+        return design
+    if "" in lifted.codes:
+        codes, width = lifted.codes[""]
+        return design._replace(encoding=codes, code_width=width)
+    charts = [
+        chart._replace(encoding=lifted.codes[chart.name][0], code_width=lifted.codes[chart.name][1])
+        for chart in design.controller.charts
+    ]
+    return design.with_body(design.controller._replace(charts=tuple(charts)))
+
+
+def _simulated(imported: Imported, vhdl: Vhdl) -> Imported:
+    source = imported.lifted.design
+    design = imported.design._replace(location=source.location)
+    gap = compare_with_source(design, vhdl.files, make_stimulus(design, model_check=False).cycles)
+    if gap is None:
+        return imported
+    source = source._replace(notes=(*source.notes, Problem(gap, source.location)))
+    return imported._replace(lifted=imported.lifted._replace(design=source))

@@ -1,0 +1,166 @@
+"""The signals that cross between a core and its shell, and the core's statements as a module of their own.
+
+That module is the author's text with the other statements blanked out, and a port for each crossing signal.
+It is imported and proven as any module is, so the proof holds for any values on those signals.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from pyslang import ast
+from pyslang.syntax import SyntaxKind
+
+from ..hdl.sources import Core, Crossing, Sources
+from ..model.errors import DesignError
+from .edits import Edit, in_place
+from .module_text import ModuleText
+from .pieces import Piece, Pieces
+
+Direction = ast.ArgumentDirection
+
+
+class Cut(NamedTuple):
+    """`pieces` leave the shell. The core also has the `shared` initial blocks, which set signals of both.
+
+    `parameters` are those of the module on which the core depends.
+    """
+
+    pieces: Sequence[Piece]
+    shared: Sequence[Piece]
+    inputs: Sequence[str]
+    outputs: Sequence[str]
+    parameters: Sequence[str]
+
+
+def spelt(name: str) -> str:
+    return name if name.replace("$", "").isidentifier() and name.isascii() else f"\\{name} "
+
+
+def _elements(name: str, kind: Any) -> Iterator[str]:
+    kind = kind.canonicalType
+    if kind.isUnpackedArray:
+        span = kind.fixedRange
+        for index in range(
+            span.left, span.right + (-1 if span.isDescending else 1), -1 if span.isDescending else 1
+        ):
+            yield from _elements(f"{name}[{index}]", kind.elementType)
+    elif kind.isUnpackedStruct:
+        for member in kind:
+            yield from _elements(f"{name}.{member.name}", member.type)
+    else:
+        yield name
+
+
+def as_vector(text: ModuleText, name: str) -> str:
+    """A signal as plain bits, to read or to assign."""
+    symbol = text.signals[name]
+    if not symbol.type.bitstreamWidth or symbol.type.isFloating:
+        raise DesignError(f"{name!r} is not made of bits, so it cannot be a port", text.design.locate(symbol))
+    elements = list(_elements(spelt(name), symbol.type))
+    return (
+        elements[0] if elements == [spelt(name)] and not symbol.type.isEnum else f"{{{', '.join(elements)}}}"
+    )
+
+
+def _parameters_behind(text: ModuleText, names: Collection[str]) -> list[str]:
+    """Through the declarations of the names, and of all that those mention."""
+    declared: dict[str, list[Edit]] = {}
+    for symbol in text.design.top:
+        symbol = symbol.wrapped if symbol.kind == ast.SymbolKind.TransparentMember else symbol
+        syntax = symbol.syntax
+        if not symbol.name or syntax is None:
+            continue
+        while symbol.kind == ast.SymbolKind.EnumValue and syntax.kind != SyntaxKind.EnumType:
+            syntax = syntax.parent
+        spans = declared.setdefault(symbol.name, [])
+        if syntax.kind == SyntaxKind.Declarator:
+            first = next(own for own in getattr(syntax.parent, "declarators", [syntax]))
+            spans.append(Edit(text.span_of(syntax.parent).start, text.span_of(first).start))
+        if symbol.kind == ast.SymbolKind.Net and getattr(syntax, "initializer", None):
+            spans.append(Edit(text.span_of(syntax).start, text.span_of(syntax.initializer).start))
+        elif not (symbol.kind == ast.SymbolKind.Parameter and not symbol.isLocalParam):
+            spans.append(text.span_of(syntax))
+    found, pending = set(names), list(names)
+    for name in pending:
+        fresh = text.mentioned(declared.get(name, ())) - found
+        found |= fresh
+        pending += fresh
+    return [own.name for own in text.design.top.parameters if not own.isLocalParam and own.name in found]
+
+
+def cut_of(pieces: Pieces, core: Sequence[Piece], *, is_whole: bool = False) -> Cut:
+    """A core that `is_whole` has all the module's ports."""
+    text, written = pieces.text, {name for piece in core for name in piece.writes}
+    starts = [piece for piece in pieces.all if piece.is_start and piece not in core]
+    moving = [*core, *(piece for piece in starts if piece.writes and piece.writes <= written)]
+    shared = [piece for piece in starts if piece.writes & written and piece not in moving]
+    staying = [piece for piece in pieces.all if piece not in moving]
+    inside = {name for piece in (*moving, *shared) for name in piece.reads} - pieces.counters
+    outside = {name for piece in staying if piece not in shared for name in piece.reads}
+    driven = {name for piece in staying for name in piece.writes}
+    driven |= {name for piece in staying if piece.instances for name in piece.reads}
+    inputs, outputs = [], []
+    for name in dict.fromkeys([*text.ports, *text.signals]):
+        direction = text.ports[name].direction if name in text.ports else None
+        if direction == Direction.Out and is_whole or (name in written and (direction or name in outside)):
+            outputs.append(name)
+        elif (
+            direction == Direction.In
+            and is_whole
+            or name in inside - written
+            and (direction in (Direction.In, Direction.InOut) or name in driven)
+        ):
+            inputs.append(name)
+    return Cut(moving, shared, inputs, outputs, _parameters_behind(text, {*inside, *inputs, *outputs}))
+
+
+def core_sources(pieces: Pieces, cut: Cut, name: str) -> Sources:
+    text, sources = pieces.text, pieces.text.design.parsed.sources
+    edits = pieces.removing([piece for piece in pieces.all if piece not in (*cut.pieces, *cut.shared)])
+    crossings: dict[str, Crossing] = {}
+    ports: list[tuple[str, str]] = []
+    drivers = []
+    for signal in (*cut.inputs, *cut.outputs):
+        is_input, port, symbol = signal in cut.inputs, text.ports.get(signal), text.signals[signal]
+        if port and port.direction == (Direction.In if is_input else Direction.Out):
+            crossings[signal] = Crossing(port.name, is_input)
+            continue
+        pin, bits = f"fsm2hdl_port_{len(ports)}", as_vector(text, signal)
+        crossings[signal] = Crossing(pin, is_input)
+        ports.append((f"{'input' if is_input else 'output'} wire [{symbol.type.bitstreamWidth - 1}:0]", pin))
+        if not is_input:
+            drivers.append(f"assign {pin} = {bits};")
+        elif symbol.kind == ast.SymbolKind.Net:
+            drivers.append(f"assign {bits} = {pin};")
+        else:
+            drivers.append(f"always @* {bits} = {pin};")
+    edits += _with_ports(text, ports, drivers)
+    in_order = {
+        signal: crossings[signal]
+        for signal in dict.fromkeys([*text.ports, *crossings])
+        if signal in crossings
+    }
+    return sources._replace(
+        top=text.design.name,
+        texts={**sources.texts, os.path.realpath(text.source.name): in_place(text.source, edits)},
+        core=Core(name, in_order, tuple(cut.parameters)),
+    )
+
+
+def _with_ports(text: ModuleText, ports: Sequence[tuple[str, str]], drivers: Sequence[str]) -> list[Edit]:
+    header = text.syntax.header
+    is_ansi = header.ports.kind == SyntaxKind.AnsiPortList
+    listed = "".join(f", {kind} {name}" if is_ansi else f", {name}" for kind, name in ports)
+    declared = "" if is_ansi else "".join(f" {kind} {name};" for kind, name in ports)
+    close, end = (
+        text.offset_of(token.location) for token in (header.ports.closeParen, text.syntax.endmodule)
+    )
+    after_header = text.span_of(header.semi).end
+    return [
+        Edit(close, close, listed),
+        Edit(after_header, after_header, declared),
+        Edit(end, end, " ".join([*drivers, ""])),
+    ]
