@@ -28,6 +28,8 @@ from ..verify.simulation.vhdl_source import compare_with_source
 from ..verify.stimulus.tour import make_stimulus
 
 BRIEF_EFFORT = Effort(seconds=8)
+# The test of a VHDL source looks this long for a way to the transitions that are hard to reach.
+TOUR_SECONDS = 4
 
 
 class Imported(NamedTuple):
@@ -135,7 +137,7 @@ class Importer:
         if not result.proof.proven:
             return None
         design = result.lifted.design
-        note = Problem("where the source assigns X, the design has 0", design.location)
+        note = Problem("where the source has an X, the design has 0", design.location)
         return result._replace(
             lifted=result.lifted._replace(design=design._replace(notes=(*design.notes, note)))
         )
@@ -144,7 +146,8 @@ class Importer:
         if keepable := self._keepable():
             with time_limit(seconds_left() / 2):
                 result = self._checked(*keepable, effort)
-            if result.proof.proven:
+            shows_x = result.proof.status == REFUTED and any(result.proof.unknown[-1])
+            if result.proof.proven or (shows_x and not self._has_zero_for_x):
                 return result
         return self._checked(self.fixed, (), effort)
 
@@ -183,7 +186,9 @@ def _with_source_codes(design: Design, lifted: Lifted) -> Design:
 def _simulated(imported: Imported, vhdl: Vhdl) -> Imported:
     source = imported.lifted.design
     design = imported.design._replace(location=source.location)
-    gap = compare_with_source(design, vhdl.files, make_stimulus(design, model_check=False).cycles)
+    with time_limit(TOUR_SECONDS):
+        stimulus = make_stimulus(design, model_check=False)
+    gap = compare_with_source(design, vhdl.files, stimulus.cycles)
     if gap is None:
         return imported
     source = source._replace(notes=(*source.notes, Problem(gap, source.location)))

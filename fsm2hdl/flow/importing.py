@@ -59,9 +59,9 @@ def _summary(split: Split) -> Iterator[str]:
             registers = [port.name for port in imported.design.storage]
             listed = ", ".join(registers[:MOST_LINES]) + (", ..." if len(registers) > MOST_LINES else "")
             clock = imported.design.clocking.clock
+            machines = "the machines above" if imported.lifted.machines else ""
             yield printable(
-                f"in {imported.design.name}, on {clock}: the machines above"
-                + f", and {listed}" * bool(listed)
+                f"in {imported.design.name}, on {clock}: {', and '.join(filter(None, [machines, listed]))}"
             )
         yield f"{imported.design.name}: {_verdict(imported)}"
     for reason, lines in split.stayed.items():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 
 from ..hdl.elaborate import Elaborated, elaborated
 from ..hdl.hierarchy import variants
@@ -12,6 +11,7 @@ from ..lift.module import plain_equations
 from ..model.deadline import seconds_left, time_limit
 from ..model.errors import DesignError, Error
 from ..shell.partition import has_wide_arithmetic
+from ..tools.progress import progress
 from ..verify.proof.checker import Effort
 from .cores import Imported, Importer
 from .splits import Split
@@ -68,14 +68,16 @@ def _module_in_parts(sources: Sources, registers: Sequence[str], effort: Effort)
 
 
 def _inner_parts(source: Elaborated, machines: Collection[str], effort: Effort) -> Iterator[Part]:
-    """The machines are in submodules that cannot move as a whole, so each of those gets a shell of its own."""
+    """The machines are in submodules that cannot move as a whole, so each gets a shell of its own."""
     inner = variants(source)[1:]
     owners = {f"{source.name}.{path}".rpartition(".")[0] for path in machines}
     for variant in inner:
         is_only = sum(other.module == variant.module for other in inner) == 1
         if not is_only or (machines and owners.isdisjoint(body.hierarchicalPath for body in variant.bodies)):
             continue
-        with suppress(DesignError):
+        try:
             splitter = Splitter(elaborated(variant.sources(source), allows_unknown=True), (), effort)
             if part := splitter.in_parts(splitter.machines()):
                 yield part
+        except DesignError as error:
+            progress(f"{variant.module} stays as it is: {error.problems[0].message}")

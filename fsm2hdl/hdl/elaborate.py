@@ -10,7 +10,7 @@ from typing import Any
 
 import pyslang
 from pyslang import ast
-from pyslang.syntax import SyntaxKind
+from pyslang.syntax import SyntaxKind, SyntaxTree
 
 from ..model import limits
 from ..model.errors import DesignError, Location, suggestion
@@ -27,6 +27,7 @@ LENIENT = (
     | ast.CompilationFlags.DisableInstanceCaching
     | ast.CompilationFlags.AllowTopLevelIfacePorts
 )
+WRAPPER = "fsm2hdl_instance"
 
 
 def number_text(value: int) -> str:
@@ -80,7 +81,7 @@ class Elaborated:
         given, found = self.parsed.sources.parameters, {}
         for own in self._header_parameters():
             name = own.name.valueText
-            if own.kind == SyntaxKind.Declarator and not own.initializer:
+            if not (own.initializer if own.kind == SyntaxKind.Declarator else own.assignment):
                 if name not in given:
                     message = f"parameter {name} has no default: give --param {name}=..."
                     raise DesignError(message, self.parsed.locate(own.name.location))
@@ -175,18 +176,43 @@ class Elaborated:
 
     def _compile(self) -> None:
         options = ast.CompilationOptions()
-        options.topModules = {self.name}
+        types = self._given_types()
+        options.topModules = {WRAPPER if types else self.name}
         options.flags = (
             LENIENT | ast.CompilationFlags.IgnoreUnknownModules if self._allows_unknown else LENIENT
         )
         options.defaultTimeScale = pyslang.TimeScale.fromString("1ns/1ps")
         options.paramOverrides = [f"{name}={number_text(value)}" for name, value in self.parameters.items()]
+        if types:  # slang overrides only values, so a type is given by an instance.
+            options.paramOverrides = []
         self._compilation = ast.Compilation(pyslang.Bag([options]))
+        if types:
+            given = ", ".join(f".{name}({number_text(value)})" for name, value in self.parameters.items())
+            wrapper = f"module {WRAPPER}; {self.name} #({given}) {self.name} (); endmodule"
+            self._compilation.addSyntaxTree(SyntaxTree.fromText(wrapper, self.parsed.manager))
         self._compilation.addSyntaxTree(self.parsed.tree)
         instances = self._compilation.getRoot().topInstances
         if not instances:
             self.parsed.refuse_errors(self._compilation.getAllDiagnostics())
-        self.top = instances[0].body
+        self.top = instances[0].body.find(self.name).body if types else instances[0].body
+
+    def _given_types(self) -> list[Any]:
+        declared = (own for own in self._header_parameters() if own.kind == SyntaxKind.TypeAssignment)
+        return [own for own in declared if own.name.valueText in self.parameters]
+
+    def type_edits(self) -> dict[Any, str]:
+        """Other text for some tokens, by their location, that makes each given type the default."""
+        edits = {}
+        for own in self._given_types():
+            edits |= dict.fromkeys((token.location for token in tokens_of(own)), "")
+            edits[own.name.location] = f"{own.name.valueText} = {self.parameters[own.name.valueText]}"
+        return edits
+
+    @property
+    def values(self) -> dict[str, int]:
+        """The given parameters that are no types."""
+        types = {own.name.valueText for own in self._given_types()}
+        return {name: value for name, value in self.parameters.items() if name not in types}
 
     def locate(self, node: Any) -> Location:
         """Where a symbol, statement or expression starts."""

@@ -42,6 +42,11 @@ class VhdlFiles(NamedTuple):
                 raise limits.GHDL_SECONDS.error() from None
         return finished.check("GHDL")
 
+    def wrapper(self) -> str:
+        """How GHDL lays the entity's ports out as bits, in VHDL. That needs none of the entity's logic."""
+        empty = f"architecture fsm2hdl_empty of {self.top} is begin end;"
+        return self._replace(texts={**self.texts, "empty.vhd": empty}).synthesized("vhdl")
+
     def simulated(self) -> str:
         """All that it prints, errors included."""
         command = [

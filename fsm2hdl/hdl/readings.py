@@ -113,6 +113,7 @@ class Parsed:
 
     def _parse(self) -> None:
         self.manager = pyslang.SourceManager()
+        self._by_buffer: dict[int, Source | None] = {}
         buffers = {
             path: self.manager.assignText(
                 path, self._with_includes_found(source, _as_seen_by(self.tool, source))
@@ -134,7 +135,10 @@ class Parsed:
         return self.locate_text(self.manager.getFullyExpandedLoc(position))
 
     def locate_text(self, position: pyslang.SourceLocation) -> Location:
-        source = self.loaded.get(str(self.manager.getFullPath(position.buffer)))
+        buffer = position.buffer
+        if buffer.id not in self._by_buffer:
+            self._by_buffer[buffer.id] = self.loaded.get(str(self.manager.getFullPath(buffer)))
+        source = self._by_buffer[buffer.id]
         if source is None:
             return next(iter(self.loaded.values())).at()
         return source.at(self.manager.getLineNumber(position), self.manager.getColumnNumber(position))

@@ -11,7 +11,7 @@ from ..hdl.elaborate import Elaborated
 from ..model import limits
 from ..model.design import Design
 from ..model.errors import LimitError, Location, Problem
-from ..model.expr import UNSPECIFIED, Const, Holds, Invert, Mux, Not, Slice, Slot
+from ..model.expr import FALSE, UNSPECIFIED, Const, Holds, Invert, Mux, Not, Slice, Slot
 from ..model.ports import Clocking
 from .aliases import tidy
 from .assemble import Assembler, source_codes
@@ -101,6 +101,8 @@ def lift(
         )
         if annotate:
             annotate(equations)
+        if has_zero_for_x:
+            _tie_undriven_low(equations)
         declared = [net for net in equations.nets.values() if net.attributes]
         tidy(equations)
         # A signal that is gone has handed its attributes to its other name or its members, or lost them.
@@ -160,6 +162,18 @@ def lift(
     codes = {name: source_codes(found) for name, found in assembler.machines.items()}
     has_returns = any(found.has_returns for found in machines)
     return Lifted(design, facts, obstacles, source_wires, constants, has_returns, codes)
+
+
+def _tie_undriven_low(equations: Equations) -> None:
+    read = {name for name, readers in equations.readers().items() if readers}
+    for net in equations.nets.values():
+        if (
+            net.name in read
+            and not (net.value or net.obstacle or net.role == "input")
+            and net.initial is None
+        ):
+            net.value = FALSE
+            equations.notes.append(Problem(f"nothing drives {net.wire!r}", net.location))
 
 
 def _machines_without_power_on(equations: Equations, machines: Sequence[Found]) -> Iterator[Problem]:

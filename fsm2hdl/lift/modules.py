@@ -130,7 +130,9 @@ class _Walker:
 
     def _member(self, member: Any) -> None:
         is_signal = member.kind in (Symbol.Net, Symbol.Variable)
-        if is_signal and (attributes := declared_attributes(self.design, member)):
+        crossing = self.core.crossings.get(member.name) if self.core else None
+        is_the_shells = crossing is not None and crossing.is_input and crossing.port != member.name
+        if is_signal and not is_the_shells and (attributes := declared_attributes(self.design, member)):
             self.signals.net(member).attributes |= attributes
         if member.kind == Symbol.ProceduralBlock:
             self._block(member)

@@ -75,7 +75,6 @@ class VhdlReading:
         entities = {m[1].lower(): (n, m) for n, code in enumerate(self._codes) for m in ENTITY.finditer(code)}
         number, entity = entities[self._top(sources, entities)]
         self.top = entity[1]
-        self.location = self.sources[number].at(self._codes[number].count("\n", 0, entity.start(1)) + 1)
         self.generics = self._generics(Place(number, entity.start(2)))
         if self.given:
             texts[number] = with_defaults(texts[number], self.generics)
@@ -85,6 +84,7 @@ class VhdlReading:
         texts = [without_matching_cases(with_labels_apart(text)) for text in texts]
         self.text = VhdlText(self.sources, texts)
         self.files = VhdlFiles(_named(texts), self.top, FLAGS)
+        self.location = VhdlText(self.sources, self._codes).location(Place(number, entity.start(1)))
 
     def _generics(self, header: Place) -> dict[str, Generic]:
         generics = generics_of(self._codes[header.file], header.offset)
@@ -105,8 +105,8 @@ class VhdlReading:
     def wrapper(self) -> str:
         """GHDL's VHDL of the entity, in the oldest standard that the source is written in."""
         with suppress(ToolError):
-            return self._as_written.synthesized("vhdl")
-        return self.files.synthesized("vhdl")
+            return self._as_written.wrapper()
+        return self.files.wrapper()
 
     def _top(self, sources: Sources, entities: Collection[str]) -> str:
         code = "\n".join(self._codes).lower()

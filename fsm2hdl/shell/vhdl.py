@@ -115,7 +115,7 @@ class VhdlShell:
         self.text, self.unit, self._code = own.text, own.unit, own.code
         declared = re.findall(r"\bsignal\s+([\w\s,]+):", own.code[own.unit.start : own.begin].lower())
         self._signals = {name for names in declared for name in re.findall(r"\w+", names)}
-        self._wrapper = vhdl.wrapper()
+        self._wrapper = vhdl.wrapper().lower()
         self.null_ports = set(
             re.findall(r"signal wrap_(\w+): std_logic_vector \(-1 downto 0\)", self._wrapper)
         )

@@ -127,7 +127,7 @@ class VhdlCutter:
     def _instance(
         self, cut: VhdlCut, module: Module, unique: Unique, declarations: list[str]
     ) -> Iterator[str]:
-        """A clock is joined directly. A signal between would delay it by a delta, and it would race its data."""
+        """A clock is joined directly. Delayed by a signal in between, it would race its data."""
         names, links = Names(module, "vhdl"), []
         crossing = {port.lower(): leaf for port, leaf in (*cut.inputs.items(), *cut.outputs.items())}
         for signal, is_input in module.ports:

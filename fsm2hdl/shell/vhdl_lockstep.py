@@ -47,7 +47,8 @@ def _bench(cutter: VhdlCutter) -> str:
           {" ".join(f"constant {name} : {own.subtype} := {own.text};" for name, own in generics)}
           {" ".join(f"signal {port.name} : {port.subtype};" for port in declared)}
         begin
-          fsm2hdl_unit : entity work.{cutter.reading.top} port map ({", ".join(port.name for port in declared)});
+          fsm2hdl_unit : entity work.{cutter.reading.top}
+            port map ({", ".join(port.name for port in declared)});
           process
             variable fsm2hdl_a, fsm2hdl_b : positive := 1; variable fsm2hdl_line : std.textio.line;
             {" ".join(variables)} {RANDOM_BITS}
@@ -82,8 +83,9 @@ def check_in_lockstep(cutter: VhdlCutter, joined: VhdlReading) -> int:
     expected, actual = _trace(cutter.reading, bench), _trace(joined, bench)
     if number := _first_difference(expected, actual):
         raise VerificationError(
-            f"the shell of {cutter.reading.top} differs from its source in cycle {(number - 1) // 2} of a random test",
-            cutter.architecture.source.at(),
+            f"the shell of {cutter.reading.top} differs from its source in cycle {(number - 1) // 2} "
+            "of a random test",
+            cutter.reading.location,
         )
     return len(expected)
 

@@ -16,14 +16,16 @@ from .vhdl_signals import ARRAY, VhdlSignals
 
 NAME = re.compile(r"(?<![\w.'])[a-z]\w*(?:\.\w+)*")
 TARGET = re.compile(
-    r"(?:^|[;:]|=>|\b(?:then|else|begin|loop|generate|select)\b)\s*([\w.]+)\s*(\((?:[^;()]|\([^;]*?\))*\)[\w.\s]*)*<="
+    r"(?:^|[;:]|=>|\b(?:then|else|begin|loop|generate|select)\b)"
+    r"(?=\s*([\w.]+)\s*((?:\((?:[^;()]|\([^;]*?\))*\)(?:\.\w+)*\s*)*)<=)"
 )
 RISING = re.compile(r"rising_edge\s*\(\s*([\w.]+)\s*\)|([\w.]+)'event\s+and\s+\(?\s*\2\s*=\s*'1'")
 ASYNCHRONOUS = re.compile(
     r"\bbegin\s+if\s[\s(]*(?:not\b[\s(]*)?([\w.]+)(?=.*\belsif[\s(]*(?:rising_edge|[\w.]+'event))", re.S
 )
+INSTANCE = r"\b(?:port|generic)\s+map\b"
 REASONS = (
-    (r"\b(?:port|generic)\s+map\b", "submodules"),
+    (INSTANCE, "submodules"),
     (r"^(?:\w+\s*:\s*)?(?:postponed\s+)?assert\b", "assertions and messages"),
     (r"'z'|\"[01xz_]*z[01xz_]*\"", "tri-state drivers"),
     (r"falling_edge|'event\s+and\s+\(?\s*[\w.]+\s*=\s*'0'", "other clock edges"),
@@ -40,6 +42,8 @@ class Statement:
     writes: set[str]
     clocks: set[str]
     reset: str
+    is_generated: bool
+    has_instance: bool
 
 
 class VhdlPartition:
@@ -69,7 +73,14 @@ class VhdlPartition:
         writes = {leaf for target in targets for leaf in self.signals.named_by(target[1])}
         clocks = {edge[1] or edge[2] for edge in RISING.finditer(code)}
         reset = ASYNCHRONOUS.search(code)
-        statement = Statement(span, self._mentioned(code), writes, clocks, reset[1] if reset else "")
+        statement = Statement(
+            span,
+            self._mentioned(code),
+            writes,
+            clocks,
+            reset[1] if reset else "",
+            *(bool(re.search(own, code)) for own in (r"\bgenerate\b", INSTANCE)),
+        )
         reason = next((reason for pattern, reason in REASONS if re.search(pattern, code)), "")
         for name in self._indirect.keys() & set(re.findall(r"\w+", code)):
             statement.reads |= self._indirect[name] & self.signals.leaves.keys()
@@ -87,6 +98,11 @@ class VhdlPartition:
 
     def _belong_together(self, first: Statement, second: Statement) -> bool:
         shared = (leaf for leaf in first.reads & second.reads if not self.signals.leaves[leaf].can_cross)
+        # Of two `generate`s, one may assign a signal, and the other have an instance that drives it.
+        if first.is_generated and second.is_generated and (first.has_instance or second.has_instance):
+            instance, other = (first, second) if first.has_instance else (second, first)
+            if instance.reads & other.writes:
+                return True
         return bool(first.writes & second.writes or any(shared))
 
     def _groups(self) -> list[list[Statement]]:

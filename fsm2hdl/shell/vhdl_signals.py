@@ -87,7 +87,7 @@ class Leaf(NamedTuple):
 
 
 class VhdlSignals:
-    """`declared` is by lower-case name, and `leaves` by lower-case path. `clause` spans the entity's ports."""
+    """`declared` and `leaves` are by their names in lower case. `clause` spans the entity's ports."""
 
     def __init__(self, text: VhdlText, architecture: Unit, begin: int) -> None:
         self.text = text

@@ -50,8 +50,11 @@ def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str]
     }
     readings: dict[str, Parsed] = {}
     simulated: set[Parsed] = set()
-    for parsed in each_reading(sources._replace(top=sources.top or hardware.module.name)):
-        first = readings.setdefault(" ".join(plain_text(parsed).text.split()), parsed)
+    every = each_reading(sources._replace(top=sources.top or hardware.module.name))
+    for parsed in every:
+        first = readings.setdefault(
+            " ".join(plain_text(parsed).text.split()) if len(every) > 1 else "", parsed
+        )
         if not parsed.tool.pragmas and sources.text is None:  # A tool's own netlist is never simulated.
             simulated.add(first)
     subjects = []
@@ -61,7 +64,9 @@ def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str]
             design = Elaborated(parsed)
             if parsed in simulated:
                 audit(design)
-            gates = _gates(design, plain_text(parsed, as_ports(design, kept)), kept)
+            gates = _gates(
+                design, plain_text(parsed, {**as_ports(design, kept), **design.type_edits()}), kept
+            )
         gates = _with_arrays_as_written(gates, design)
         if sources.core:
             gates = _with_ports_of(sources.core, gates, kept)
@@ -104,18 +109,29 @@ def _with_ports_of(core: Core, gates: Gates, kept: Collection[str]) -> Gates:
     ports = {pin_of(name): gates.module["ports"][pin_of(name)] for name in kept}
     wires = dict(gates.module["netnames"])
     for signal, crossing in core.crossings.items():
+        wires[f"{signal} inside"] = wires.get(signal, wires[crossing.port])  # It has the power-on value.
         ports[signal], wires[signal] = gates.module["ports"][crossing.port], wires[crossing.port]
     return gates._replace(module={**gates.module, "ports": ports, "netnames": wires})
 
 
 def with_zero_for_x(subject: Subject) -> Subject:
-    """The source with 0 wherever it assigns an X, as synthesis may."""
-    cells = dict(subject.gates.module["cells"])
+    """The source with 0 wherever it assigns an X or drives nothing, as synthesis may."""
+    cells, ports = dict(subject.gates.module["cells"]), subject.gates.module["ports"].values()
+    driven = {
+        "0",
+        "1",
+        "z",
+        *(net for port in ports if port["direction"] != "output" for net in port["bits"]),
+    }
+    for cell in cells.values():
+        outputs = (port for port, way in cell["port_directions"].items() if way == "output")
+        driven.update(net for port in outputs for net in cell["connections"][port])
     for name, cell in cells.items():
         if cell["type"] in ("$eqx", "$nex") or cell["type"].startswith("$meminit"):
             continue
         pins = {
-            port: ["0" if net == "x" else net for net in nets] for port, nets in cell["connections"].items()
+            port: [net if net in driven else "0" for net in nets]
+            for port, nets in cell["connections"].items()
         }
         cells[name] = {**cell, "connections": pins}
     return subject._replace(gates=subject.gates._replace(module={**subject.gates.module, "cells": cells}))
@@ -125,7 +141,7 @@ def _gates(design: Elaborated, plain: Plain, kept: Collection[str]) -> Gates:
     # Yosys refuses an `always_comb` that can hold a value, even if only in a code that never comes.
     sources, text = design.parsed.sources, re.sub(r"\balways_comb\b", "always @*", plain.text)
     files = {FILE: text, **plain.data}
-    values = {name: number_text(value) for name, value in design.parameters.items() if name not in kept}
+    values = {name: number_text(value) for name, value in design.values.items() if name not in kept}
     origin, is_sv = ", ".join(sources.files), sources.is_system_verilog
     is_sv |= design.lacks_defaults  # Yosys allows that only in SystemVerilog.
     if not (is_sv and BEYOND_YOSYS.search(plain.text)) and not LOOP_IN_FUNCTION.search(plain.text):

@@ -57,7 +57,7 @@ def _names_in(clause: str) -> Iterator[str]:
 
 def _bench(design: Design, files: VhdlFiles) -> str:
     """It has the entity's generics, and a signal for each port, of the port's own type."""
-    wrapper = files.synthesized("vhdl")
+    wrapper = files.wrapper()
     context, _, header = next(e for e in ENTITY.findall(wrapper) if e[1].lower() == files.top.lower())
     clauses, ports, driven = dict(CLAUSE.findall(header)), _Ports(wrapper), driven_ports(design)
     generics = f"generic ({clauses['generic']});" if "generic" in clauses else ""

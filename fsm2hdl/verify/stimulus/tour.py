@@ -21,6 +21,7 @@ from ...lazy import lazy_import
 from ...model import limits
 from ...model.chart import Controller
 from ...model.controller_model import ControllerModel
+from ...model.deadline import seconds_left
 from ...model.design import Design
 from ...model.nfa import Nfa
 from ...model.stepping import Arc, ModelState, Values
@@ -191,6 +192,8 @@ class _Writer:
         self._default_reason = f"the tour did not get there in its {self.most_cycles:,} cycles"
         if self.design.is_explicit or self.recorder.state is None and not self.can_reset:
             return
+        if not seconds_left():
+            return
         nfas = {path for path, leaf in self.design.leaves() if isinstance(leaf.body, Nfa)}
         wanted = {arc for arc in self.possible - self.recorder.taken if arc[0] not in nfas}
         wanted = {arc for arc in wanted if self._least_wait(arc) < self.most_waited}
@@ -203,7 +206,7 @@ class _Writer:
             self._explore(wanted)
         starts = self._starts(wanted, SAT_STARTS)
         for number, (state, prefix) in enumerate(starts):
-            while wanted and (word := finder.nearby(state, wanted, len(starts) - number)):
+            while wanted and seconds_left() and (word := finder.nearby(state, wanted, len(starts) - number)):
                 if not self._take([*prefix, *((inputs, 1) for inputs in word)], wanted):
                     break
                 state = state if self.can_reset else self.recorder.state
@@ -226,7 +229,7 @@ class _Writer:
     def _explore(self, wanted: set[Arc]) -> None:
         """Runs the swarm from the frontier of the tour, and plays the words that took something new."""
         runner, length = swarm.Swarm(self.design, self.model, self.random, len(wanted)), FIRST_RUN
-        while wanted and length <= runner.cycles_left and self.spent < self.most_cycles:
+        while wanted and length <= runner.cycles_left and self.spent < self.most_cycles and seconds_left():
             starts = self._starts(wanted, SWARM_STARTS)
             finds = runner.run([start.state for start in starts], wanted, length)
             for find in finds:
