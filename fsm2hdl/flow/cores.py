@@ -16,11 +16,15 @@ from ..hdl.parameters import values_only
 from ..hdl.sources import Sources, is_vhdl
 from ..lift.module import Lifted, lift
 from ..lift.vhdl import Vhdl
+from ..model.bits import mask
 from ..model.deadline import seconds_left, time_limit
 from ..model.design import Design
 from ..model.errors import MOST_PROBLEMS, DesignError, Problem
+from ..model.ports import Port
 from ..rtl.compile import compile_design
 from ..rtl.planning import Choices
+from ..shell.vhdl_cut import VhdlCutter
+from ..verify.cycles import Cycle, Recorder
 from ..verify.proof.checker import REFUTED, UNDECIDED, Effort
 from ..verify.proof.foreign import as_source, foreign_subjects, with_zero_for_x
 from ..verify.proof.prove import Proof, prove_all
@@ -183,12 +187,33 @@ def _with_source_codes(design: Design, lifted: Lifted) -> Design:
     return design.with_body(design.controller._replace(charts=tuple(charts)))
 
 
+def _within_ranges(design: Design, vhdl: Vhdl, cycles: Sequence[Cycle]) -> Sequence[Cycle]:
+    """An integer or an enumeration has fewer values than its bits, and a simulator stops at any other."""
+    ranges = {}
+    with suppress(DesignError):
+        ranges = VhdlCutter(vhdl).input_ranges()
+    if not any(port.name.lower() in ranges for port in design.inputs):
+        return cycles
+
+    def legal(port: Port, bits: int) -> int:
+        values = ranges.get(port.name.lower())
+        if values is None:
+            return bits
+        number = bits - (1 << port.width) if values.start < 0 and bits >> port.width - 1 else bits
+        return values[(number - values.start) % len(values)] & mask(port.width)
+
+    recorder = Recorder(design)
+    for cycle in cycles:
+        recorder.apply(tuple(map(legal, design.inputs, cycle.inputs)), reset=cycle.reset, enable=cycle.enable)
+    return recorder.cycles
+
+
 def _simulated(imported: Imported, vhdl: Vhdl) -> Imported:
     source = imported.lifted.design
     design = imported.design._replace(location=source.location)
     with time_limit(TOUR_SECONDS):
         stimulus = make_stimulus(design, model_check=False)
-    gap = compare_with_source(design, vhdl.files, stimulus.cycles)
+    gap = compare_with_source(design, vhdl.files, _within_ranges(design, vhdl, stimulus.cycles))
     if gap is None:
         return imported
     source = source._replace(notes=(*source.notes, Problem(gap, source.location)))

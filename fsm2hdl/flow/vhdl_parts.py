@@ -53,9 +53,9 @@ def entity_in_parts(sources: Sources, registers: Sequence[str], effort: Effort) 
     reading = VhdlReading(sources)
     try:
         cutter = VhdlCutter(reading)
+        proven = _proven_cuts(cutter, registers, effort)
     except DesignError:
         return None
-    proven = _proven_cuts(cutter, registers, effort)
     proven = [entry for entry in proven if entry[1].lifted.machines] or proven[:1]
     if not proven:
         return None

@@ -202,7 +202,7 @@ class Elaborated:
 
     def type_edits(self) -> dict[Any, str]:
         """Other text for some tokens, by their location, that makes each given type the default."""
-        edits = {}
+        edits: dict[Any, str] = {}
         for own in self._given_types():
             edits |= dict.fromkeys((token.location for token in tokens_of(own)), "")
             edits[own.name.location] = f"{own.name.valueText} = {self.parameters[own.name.valueText]}"

@@ -95,7 +95,8 @@ class Arrangement:
         fixed: dict[str, dict[int, Expr]] = {}
         for net in nets:
             results = [branch.facts(net.value or FALSE) for branch in self._outer]
-            if net.name in moore or any(self.register in reads(result) for result in results):
+            follows_state = any(self.register in reads(result) for result in results)
+            if net.name in moore or (follows_state and not net.edges):
                 fixed[net.name] = {
                     code: self._under_outer(net, code, net.name in moore) for code in self.found.codes
                 }

@@ -130,6 +130,9 @@ class Assembler:
             self._owned[machine].append(replace(net, value=net.ref, edges=()))
             return
         assert net.value is not None
+        if (owner := self._owner_of_dont_cares(net)) is not None:
+            self._owned[owner].append(net)
+            return
         counts = {name: self._state_tests(net.value, found.net.name) for name, found in self.machines.items()}
         copied = (name for name, found in self.machines.items() if net.value == found.net.ref)
         owner = next(copied, None if not any(counts.values()) else max(counts, key=counts.__getitem__))
@@ -141,6 +144,20 @@ class Assembler:
                 return
             net = inner
         self._owned[owner].append(net)
+
+    def _owner_of_dont_cares(self, net: Net) -> str | None:
+        """Only a state or a transition can leave an output unspecified, as in `valid ? data : 'x`."""
+
+        def has_open_arm(value: Expr) -> bool:
+            choices = (node for node in nodes_of([value]) if isinstance(node, Mux))
+            return any(not care_of(node.then) or not care_of(node.otherwise) for node in choices)
+
+        value = net.value or FALSE
+        if net.role and not net.edges and has_open_arm(value):
+            for name, arrangement in self.arrangements.items():
+                if not any(has_open_arm(settled(value)) for settled in arrangement.in_state.values()):
+                    return name
+        return None
 
     def _under_overrides(self, net: Net, register: str) -> Net | None:
         """Where something overrides the machine in every state, the machine assigns a wire beneath it.
@@ -206,7 +223,7 @@ class Assembler:
             port = Port(net.name, net.width, location=net.location)
             if net.name not in values:
                 if net.name not in self._registers and net.name not in self.clocking.names:
-                    inputs.append(port)
+                    inputs.append(port._replace(signed=net.is_signed))
                 continue
             value = values[net.name]
             if net.edges and net.name not in self._registers:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import pyslang
@@ -15,7 +16,7 @@ from ..hdl.elaborate import Elaborated, tokens_of
 from ..model.bits import mask
 from ..model.builders import negation, with_formula
 from ..model.evaluate import bounds, fold
-from ..model.expr import COMPARISONS, FALSE, SHIFTS, TRUE, UNSPECIFIED, Binary, Const, Expr
+from ..model.expr import COMPARISONS, FALSE, SHIFTS, TRUE, UNSPECIFIED, Binary, Const, Expr, Ref
 from .nets import Unsupported
 from .terms import (
     BITWISE,
@@ -102,6 +103,20 @@ def _towards_zero(symbol: str, dividend: Expr, divisor: int, width: int) -> Expr
 
     negative = result(arithmetic("-", FALSE, dividend), is_negative=True)
     return choice(comparison("<", dividend, FALSE), negative, result(dividend, is_negative=False))
+
+
+def _sign_extension(parts: Sequence[tuple[Expr, int]]) -> Expr | None:
+    """As in `{{28{a[3]}}, a}`."""
+    if len(parts) != 2 or parts[0][1] < 2:
+        return None
+    (fill, count), (value, width) = parts
+    if (
+        not isinstance(value, Ref)
+        or width < 2
+        or fill != side_by_side([(bits(value, width - 1, 1), 1)] * count)
+    ):
+        return None
+    return bits(signed(value, width), 0, width + count)
 
 
 class Translator:
@@ -193,7 +208,8 @@ class Translator:
 
     def _gathered(self, node: Any) -> Expr:
         if node.kind == Kind.Concatenation:
-            return side_by_side((self.term(part), width_of(part)) for part in node.operands if width_of(part))
+            parts = [(self.term(part), width_of(part)) for part in node.operands if width_of(part)]
+            return _sign_extension(parts) or side_by_side(parts)
         if node.kind == Kind.Replication:
             part = self.term(node.concat), width_of(node.concat)
             return side_by_side([part] * (width_of(node) // part[1]))

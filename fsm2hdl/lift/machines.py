@@ -123,17 +123,27 @@ def _codes_tested(net: Net, nodes: Iterable[Expr]) -> set[int]:
     }
 
 
-def _stored_codes(equations: Equations, state: Net, saved: Net, start: Start) -> list[int]:
-    """What a register can hold, if it only takes constants and what follows from the state."""
+def _loaded_into(equations: Equations, state: Net, saved: Net, start: Start) -> set[Expr]:
     value = opened_value(equations, saved.value or FALSE, set())
     found = {leaf for leaf in _leaves(value) if reads(leaf) != {state.name}}
     if found != _leaves(value):
         for code in _codes_tested(state, nodes_of([value])):
             found |= _leaves(equations.settled({state.name: Const(code)})(value))
-    found |= {start.value or saved.ref, saved.ref if start.power_on is None else Const(start.power_on)}
-    found -= {saved.ref}
-    codes = [leaf.value for leaf in found if isinstance(leaf, Const)]
-    return sorted(set(codes)) if len(codes) == len(found) else []
+    return found | {start.value or saved.ref, saved.ref if start.power_on is None else Const(start.power_on)}
+
+
+def _stored_codes(equations: Equations, state: Net, saved: Net, starts: Mapping[str, Start]) -> list[int]:
+    """What a register can hold, if it only takes constants, states, and other such registers."""
+    codes, registers = set(), [saved.name]
+    for name in registers:
+        for value in _loaded_into(equations, state, equations.nets[name], starts[name]):
+            if isinstance(value, Const):
+                codes.add(value.value)
+            elif not isinstance(value, Ref) or value.name not in starts:
+                return []
+            elif value.name not in registers:
+                registers.append(value.name)
+    return sorted(codes)
 
 
 def _with_returns(
@@ -154,7 +164,7 @@ def _with_returns(
         ):
             return value
         saved = equations.nets[value.name]
-        codes = _stored_codes(equations, net, saved, return_registers[saved.name])
+        codes = _stored_codes(equations, net, saved, return_registers)
         if codes:
             net.labels = saved.labels | net.labels
         result: Expr = Const(codes[-1]) if codes else value

@@ -52,6 +52,7 @@ class Net:
     is_procedural: bool = False
     is_temporary: bool = False
     is_memory: bool = False
+    is_signed: bool = False
     labels: dict[int, str] = field(default_factory=dict)
     bit_labels: dict[int, str] = field(default_factory=dict)
     # Where each value is a case label, and where its name is declared.

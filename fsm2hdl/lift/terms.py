@@ -248,6 +248,8 @@ def comparison(op: str, left: Expr, right: Expr) -> Expr:
     match left, right:
         case Binary("-", Const(last), index), Const(position):  # The index of an array that ascends.
             return comparison("==", index, Const(last - position))
+        case Slice(Signed(whole) as number, 0, width), Const() if width > whole.width:
+            return comparison("==", number, signed(right, width))
     if isinstance(right, Const) and is_flag(left):
         return left if right.value else negation(left)
     if (

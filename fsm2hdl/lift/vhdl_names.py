@@ -111,6 +111,8 @@ class Declarations:
             kind, declared = text.type_of(name, declared) or ("", declared)
         marks = [kind]
         kind, declared = text.through_subtypes(kind, declared)
+        negative = re.compile(rf"(?i)\b{re.escape(name)}\b[\w\s,]*:\s*in\s+integer\s+range\s+-")
+        net.is_signed = net.role == "input" and bool(negative.search(text.codes[used.file]))
         unit = text.unit_at(used)
         units = text.units_of(unit.name) if unit else []
         place, match = self._type(kind, declared)

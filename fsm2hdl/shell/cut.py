@@ -15,7 +15,7 @@ from pyslang.syntax import SyntaxKind
 
 from ..hdl.sources import Core, Crossing, Sources
 from ..model.errors import DesignError
-from .edits import Edit, in_place
+from .edits import Edit, Region, in_place
 from .module_text import ModuleText
 from .pieces import Piece, Pieces
 
@@ -100,6 +100,8 @@ def cut_of(pieces: Pieces, core: Sequence[Piece], *, is_whole: bool = False) -> 
     staying = [piece for piece in pieces.all if piece not in moving]
     inside = {name for piece in (*moving, *shared) for name in piece.reads} - pieces.counters
     outside = {name for piece in staying if piece not in shared for name in piece.reads}
+    gone = Region(pieces.removing(moving))
+    outside |= {name for offset, name in text.simulated_only if offset not in gone}
     driven = {name for piece in staying for name in piece.writes}
     driven |= {name for piece in staying if piece.instances for name in piece.reads}
     inputs, outputs = [], []

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from pyslang import ast
@@ -12,7 +14,8 @@ from pyslang.parsing import Token, TokenKind
 from pyslang.syntax import SyntaxKind
 
 from ..hdl.elaborate import Elaborated, tokens_of
-from ..model.errors import Location, Source
+from ..hdl.readings import Parsed, each_reading
+from ..model.errors import DesignError, Location, Source
 from .edits import Edit, Region
 
 SUBROUTINES = (SyntaxKind.FunctionDeclaration, SyntaxKind.TaskDeclaration)
@@ -137,6 +140,26 @@ class ModuleText:
             pending += [self._subroutines[name] for name in (names - found) & self._subroutines.keys()]
             found |= names
         return found
+
+    @cached_property
+    def simulated_only(self) -> list[tuple[int, str]]:
+        """Where a simulator sees a signal's name and synthesis does not, as under `ifndef SYNTHESIS."""
+        parsed = self.design.parsed
+        if not any(re.search(r"`ifn?def|_off\b", source.text) for source in parsed.loaded.values()):
+            return []
+
+        def names_in(reading: Parsed) -> set[tuple[int, str]]:
+            modules = (own for own in reading.tree.root.members if own.kind == SyntaxKind.ModuleDeclaration)
+            tokens = (
+                t for own in modules if own.header.name.valueText == self.design.name for t in tokens_of(own)
+            )
+            named = (token for token in tokens if token.valueText in self.signals)
+            return {(self.offset_at(reading.locate(token.location)), token.valueText) for token in named}
+
+        found: set[tuple[int, str]] = set()
+        with suppress(DesignError):
+            found.update(*(names_in(own) for own in each_reading(parsed.sources) if not own.tool.pragmas))
+        return sorted(found - names_in(parsed))
 
     def words_outside(self, removed: Region) -> dict[str, list[int]]:
         """Each word of the module that stays, and where. That takes in text which macros switch off."""

@@ -102,10 +102,11 @@ class VerilogShell:
         """False if the emitted module alone keeps all that the source says to the world outside."""
         text, (cut, module), parsed = self.text, self.cores[0], self.text.design.parsed
         outside = text.source.text[: text.span.start] + text.source.text[text.span.end :]
+        is_conditional = re.search(r"`ifn?def|_off\b", text.source.text) or text.simulated_only
         has_more = (
             bool(re.sub(r"`default_nettype\s+\w+|\s", "", COMMENT.sub("", outside))) or len(parsed.loaded) > 1
         )
-        if has_more or len(cut.pieces) < len(self.pieces.all) or self.switched_off():
+        if has_more or len(cut.pieces) < len(self.pieces.all) or is_conditional:
             return True
         if (
             text.syntax.attributes

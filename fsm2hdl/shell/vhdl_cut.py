@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from ..hdl.sources import Core, Sources
@@ -19,7 +20,7 @@ from ..rtl.tree import Module
 from .edits import Edit, in_place
 from .vhdl import Architecture
 from .vhdl_partition import Statement, VhdlPartition
-from .vhdl_signals import LOGIC, VECTOR, Leaf, VhdlSignals, probe, with_bounds
+from .vhdl_signals import ENUMERATED, INTEGER, LOGIC, VECTOR, Leaf, VhdlSignals, probe, with_bounds
 
 # A word that is no field and no formal, a literal, or the fields that a record declares.
 WORD = re.compile(r"""(?is)"[^"\n]*"|\brecord\b.*?\bend\s+record\b|(?<![\w.'])([a-z]\w*)\b(?!\s*=>)""")
@@ -42,7 +43,6 @@ class VhdlCutter:
         self.partition = VhdlPartition(
             self.signals, own.code.lower(), Edit(own.unit.start, own.begin), own.statements
         )
-        self.leaves = self._measured()
 
     def _texts(self, edits: Mapping[int, Sequence[Edit]]) -> dict[str, str]:
         files = self.reading.sources
@@ -51,7 +51,15 @@ class VhdlCutter:
             for number, own in edits.items()
         }
 
-    def _measured(self) -> dict[str, Leaf]:
+    def input_ranges(self) -> dict[str, range]:
+        """Of the inputs that are integers or enumerations, by the names of their bits in lower case."""
+        signals = self.signals
+        paths = [path for path, leaf in signals.leaves.items() if leaf.kind in (INTEGER, ENUMERATED)]
+        leaves = (self.leaves[path] for path in paths if signals.mode_of(path) == "in")
+        return {leaf.path.lower().replace(".", "_"): range(leaf.least, leaf.most + 1) for leaf in leaves}
+
+    @cached_property
+    def leaves(self) -> dict[str, Leaf]:
         """Widths follow generics and functions, which only GHDL can work out."""
         own, leaves = self.architecture, [leaf for leaf in self.signals.leaves.values() if leaf.can_cross]
         after = own.begin + len("begin")
