@@ -11,7 +11,7 @@ from .lazy import import_named
 from .model.errors import DesignError, Error, LimitError, ToolError, VerificationError
 
 if TYPE_CHECKING:
-    from .api import Circuit, Fsm, Minimization, Run, Verdict, from_dict, load, loads
+    from .api import Circuit, Fsm, Minimization, Run, Verdict, from_dict, load, loads, optimize_design
 
 __version__ = "0.3.0"
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "from_dict",
     "load",
     "loads",
+    "optimize_design",
 ]
 
 

@@ -9,6 +9,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
+from .flow.build import BuildOptions
+from .flow.build_whole import build_whole
 from .flow.convert import convert_design
 from .flow.draw import draw_design
 from .flow.equiv import compare_designs
@@ -21,7 +23,7 @@ from .flow.run import run_design
 from .formats.load import check_parameters, load_text
 from .formats.options import ReadOptions, with_chosen_lanes
 from .formats.yaml.sequences import inputs_from_values, value_node
-from .hdl.sources import Sources
+from .hdl.sources import Sources, is_hdl
 from .model.chart import Safety
 from .model.design import Design
 from .model.errors import DesignError
@@ -58,6 +60,31 @@ def load(
     """
     options = ReadOptions(parameters or {}, sheet, port_names)
     return Fsm(open_design(_paths(path), options, HdlOptions(top, _paths(include), define)))
+
+
+def optimize_design(
+    path: Path | Sequence[Path],
+    output: Path = "build",
+    *,
+    optimize: str = "area",
+    top: str | None = None,
+    include: Sequence[Path] = (),
+    define: Sequence[str] = (),
+    parameters: Mapping[str, int] | None = None,
+    target: str = "ice40",
+    effort: float = 1,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> dict[str, Any]:
+    """Optimizes a whole Verilog hierarchy as `fsm2hdl build --optimize` does, and returns its report.
+
+    The replacement is written to `output/NAME/`. The parts are cut, searched and measured on `executor`.
+    """
+    sources = HdlOptions(top, _paths(include), define).sources(_paths(path), parameters or {})
+    if not all(map(is_hdl, sources.files)) or sources.is_vhdl:
+        raise DesignError("a whole design is given as Verilog or SystemVerilog files")
+    hardware = HardwareOptions(Choices(target=target), None, Goal(optimize, target, effort, seed))
+    return build_whole(sources, (), os.fspath(output), BuildOptions(hardware), executor)
 
 
 def loads(

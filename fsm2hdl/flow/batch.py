@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from ..formats.load import check_parameters, load_file
 from ..formats.registry import FORMATS, kind_of
+from ..hdl import survey
 from ..hdl.sources import is_hdl
 from ..model.design import Design
 from ..model.errors import DesignError, Error, NotATable
 from ..report.understood import understood
 from ..tools.progress import progress
+from ..tools.text import read_source
 from .opening import NO_OPTIONS, HdlOptions, open_module
+
+# What a design file has even when it is broken.
+DESIGN_KEY = re.compile(r"(?m)^(?:states|machines|table|regex|detector|adder|delay|nfa):")
 
 
 def design_files(paths: Sequence[str]) -> list[tuple[str, bool]]:
@@ -84,3 +91,22 @@ def load_all(
 
 def worst_status(entries: Mapping[str, Mapping[str, Any]]) -> int:
     return max(int(entry.get("status", 0)) for entry in entries.values())
+
+
+def project_paths(paths: Sequence[str]) -> list[str]:
+    """The HDL files, and the folders that hold HDL and no design."""
+    return [path for path in paths if (_is_project(path) if os.path.isdir(path) else is_hdl(path))]
+
+
+def _is_project(folder: str) -> bool:
+    """A project's YAML files are mostly settings of other tools, so a design must also read as one."""
+    if not any(survey.hdl_files_in(folder)):
+        return False
+    with suppress(DesignError):
+        for path, _ in design_files([folder]):
+            with suppress(Error):
+                return not load_file(path, {})
+            with suppress(Error):
+                if DESIGN_KEY.search(read_source(path)[0].text):
+                    return False
+    return True

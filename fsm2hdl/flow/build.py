@@ -125,7 +125,7 @@ def _controller_summary(plan: ControllerPlan, counts: Sequence[dict[str, Any]]) 
     }
 
 
-def _earlier_replacement(place: str) -> list[str]:
+def earlier_replacement(place: str) -> list[str]:
     with (
         suppress(OSError, ValueError, LookupError, TypeError),
         open(os.path.join(place, "report.json")) as file,
@@ -149,10 +149,29 @@ def _cores(shell: Shell, own: Hardware, options: BuildOptions, executor: Executo
     return [hardware.module for hardware in cores]
 
 
+class Built(NamedTuple):
+    """`files` are by their paths in `place`, and `stale` are those of an earlier build that must go."""
+
+    place: str
+    report: dict[str, Any]
+    files: dict[str, str | bytes]
+    stale: set[str]
+    cores: Sequence[Module]
+
+
 def build_design(
     design: Design, folder: str, options: BuildOptions, executor: Executor | None = None
 ) -> dict[str, Any]:
     """Writes `folder/NAME/` only if every check passes, and returns what its `report.json` says."""
+    place, report, files, stale, _ = built_design(design, folder, options, executor)
+    write_files(
+        {os.path.join(place, file): text for file, text in files.items()},
+        tuple(os.path.join(place, file) for file in stale),
+    )
+    return report
+
+
+def built_design(design: Design, folder: str, options: BuildOptions, executor: Executor | None) -> Built:
     if failures := failed_examples(design):
         error = VerificationError(*failures[0])
         error.problems = failures
@@ -215,7 +234,7 @@ def build_design(
         progress(f"{name}: drawing the report")
         files["report.html"] = page.render_page(hardware, stimulus, report)
     place, others = os.path.join(folder, name), dict[str, str | bytes]()
-    report["replacement"] = [f"{name}.v"]
+    report["replacement"], cores = [f"{name}.v"], list[Module]()
     if shell := written.shell:
         report["name"] = module_name(shell.module)
         place = os.path.join(folder, report["name"])
@@ -225,12 +244,8 @@ def build_design(
         report["replacement"] = [file for file in others if file != replacement.FILE_LIST]
     report["files"] = sorted({*files, *others, "report.json"})
     files["report.json"] = json.dumps(report, indent=2) + "\n"
-    stale = {*(name + suffix for suffix in SUFFIXES), *REPORTS, *_earlier_replacement(place)} - {
+    stale = {*(name + suffix for suffix in SUFFIXES), *REPORTS, *earlier_replacement(place)} - {
         *files,
         *others,
     }
-    write_files(
-        {os.path.join(place, file): text for file, text in (others | files).items()},
-        tuple(os.path.join(place, file) for file in stale),
-    )
-    return report
+    return Built(place, report, others | files, stale, cores)

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ..tools import wasm, workers
+    from . import build_whole
 else:
+    build_whole = lazy_import(".build_whole", __package__)
     workers = lazy_import("..tools.workers", __package__)
     wasm = lazy_import("..tools.wasm", __package__)
 
@@ -48,7 +50,37 @@ class BatchBuilder:
         self.paths, self.parameters, self.folder, self.options = paths, parameters, folder, options
         self._sources: set[str] = set()
 
+    def _whole_design(self) -> Answer | None:
+        """None unless the files are a hierarchy, or a module with more than a design file can hold."""
+        if (
+            not self.options.hardware.goal
+            or not all(map(is_hdl, self.paths))
+            or not (self.paths or self.hdl.all_lists)
+        ):
+            return None
+        path = [*self.hdl.all_lists, *self.paths][-1]
+        try:
+            sources = self.hdl.sources(self.paths, self.parameters)
+            self._sources.update(sources.files)
+            if not build_whole.is_whole_design(sources) or getattr(self.parameters, "lanes", None):
+                return None
+            with workers.pool(self.options.hardware.jobs) as executor:
+                report = build_whole.build_whole(
+                    sources, self.hdl.registers, self.folder, self.options, executor
+                )
+        except Error as error:
+            return Answer({"designs": [failure(path, error)]}, "", error.exit_status)
+        entry = {"path": path, "ok": True, "folder": os.path.join(self.folder, report["name"]), **report}
+        lines = [_summary({path: entry})] if "self_check" in report else []
+        lines += [
+            build_whole.whole_table(report["name"], report["whole"]),
+            f"wrote {os.path.join(entry['folder'], 'replacement.f')}",
+        ]
+        return Answer({"designs": [entry]}, "\n".join(lines))
+
     def build(self) -> Answer:
+        if answer := self._whole_design():
+            return answer
         designs, entries = load_all(self.paths, self.parameters, self.hdl)
         for design in designs.values():
             for note in build_warnings(design):

@@ -50,7 +50,15 @@ class Imported(NamedTuple):
 
 
 class Importer:
-    def __init__(self, sources: Sources, registers: Sequence[str], *, to_look_at: bool = False) -> None:
+    def __init__(
+        self,
+        sources: Sources,
+        registers: Sequence[str],
+        *,
+        to_look_at: bool = False,
+        fixes_parameters: bool = False,
+    ) -> None:
+        self._fixes_parameters = fixes_parameters
         self.registers, self._to_look_at, self._allows_returns = registers, to_look_at, True
         self._has_zero_for_x = False
         self.vhdl = Vhdl(sources, to_look_at=to_look_at) if is_vhdl(sources.files[0]) else None
@@ -86,7 +94,9 @@ class Importer:
         """The parameters that only stand where values do."""
         declared = {parameter.name for parameter in self.fixed.design.declared_parameters}
         unused = [own.name for own in self.elaborated.top.parameters if own.name not in declared]
-        return [] if self.vhdl else values_only(self.elaborated, [*self.fixed.state_constants, *unused])
+        if self.vhdl or self._fixes_parameters:
+            return []
+        return values_only(self.elaborated, [*self.fixed.state_constants, *unused])
 
     def _reasons(self) -> dict[str, str]:
         reasons = dict.fromkeys(self._values, "the proof does not hold for all its values")

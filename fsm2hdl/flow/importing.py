@@ -145,7 +145,8 @@ def import_module(
         return Answer(facts | {"text": text}, text, status)
     files = _files(split, output or f"{module_name(facts['name'])}.yaml")
     if output is None and (taken := next(filter(os.path.exists, files), None)):
-        raise DesignError(f"{taken} exists; to replace it, name {next(iter(files))} with -o")
+        named = "it" if taken == next(iter(files)) else next(iter(files))
+        raise DesignError(f"{taken} exists; to replace it, name {named} with -o")
     write_files(files)
     facts |= {
         "output": next(iter(files)),

@@ -24,14 +24,17 @@ def core_text(shell: Shell, module: Module) -> str:
     return emit_core(with_timescale(module, shell.timescale) if shell.timescale else module, shell.language)
 
 
-def joined_module(shell: Shell, cores: Sequence[Module], sources: Sources | None = None) -> Elaborated:
-    """A Verilog shell with its cores, as the `sources` of its import would be read."""
+def joined_sources(shell: Shell, cores: Sequence[Module], sources: Sources) -> Sources:
+    """A Verilog shell with its cores, to be read as the `sources` of its import were."""
     suffix = LANGUAGES[shell.language].suffix
     texts = {f"{module.name}{suffix}": core_text(shell, module) for module in cores}
     texts |= {file.path: decoded(file.path, file.data)[0].text for file in shell.files}
-    sources = sources or Sources((), shell.module, shell.includes, shell.defines)
     named = {os.path.realpath(path): text for path, text in texts.items()}
-    return elaborated(sources._replace(files=list(texts), texts=named), allows_unknown=True)
+    return sources._replace(files=list(texts), texts=named)
+
+
+def joined_module(shell: Shell, cores: Sequence[Module], sources: Sources) -> Elaborated:
+    return elaborated(joined_sources(shell, cores, sources), allows_unknown=True)
 
 
 def check_ports(shell: Shell, cores: Sequence[Module]) -> None:

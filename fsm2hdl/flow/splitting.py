@@ -9,7 +9,7 @@ from ..hdl.hierarchy import variants
 from ..hdl.sources import Sources
 from ..lift.module import plain_equations
 from ..model.deadline import seconds_left, time_limit
-from ..model.errors import DesignError, Error
+from ..model.errors import DesignError, Error, Problem
 from ..shell.partition import has_wide_arithmetic
 from ..tools.progress import progress
 from ..verify.proof.checker import Effort
@@ -37,15 +37,25 @@ def split_module(sources: Sources, registers: Sequence[str], effort: Effort) -> 
     except DesignError as error:
         failure = error
     if whole and whole.proof.proven:
-        if importer.vhdl:
-            return around_entity(importer.vhdl, whole)
-        return Splitter(importer.elaborated, registers, effort).around(whole)
+        return _around(importer, whole, effort)
     in_parts = entity_in_parts if sources.is_vhdl else _module_in_parts
     if seconds_left() and (split := in_parts(sources, registers, effort)):
         return split
     if failure:
         raise failure
     return Split(whole)
+
+
+def _around(importer: Importer, whole: Imported, effort: Effort) -> Split:
+    """The module is proven whole, so it is to be had even if no shell can be made."""
+    try:
+        if importer.vhdl:
+            return around_entity(importer.vhdl, whole)
+        return Splitter(importer.elaborated, importer.registers, effort).around(whole)
+    except Error as error:
+        cause = error.problems[0].message.splitlines()[0]
+        message = f"there is no shell ({cause}), so the replacement's ports and parameters lose their types"
+        return Split(whole, notes=[Problem(message, whole.lifted.design.location)])
 
 
 def _module_in_parts(sources: Sources, registers: Sequence[str], effort: Effort) -> Split | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -16,7 +16,8 @@ from ..model.deadline import seconds_left
 from ..model.errors import DesignError, Problem, VerificationError
 from ..model.shell import Shell
 from ..rtl.names import module_name
-from ..shell.cut import Cut, core_sources, cut_of
+from ..shell.clusters import in_clusters
+from ..shell.cut import NO_CONTEXT, Context, Cut, core_sources, cut_of
 from ..shell.edits import Edit, edited_bytes
 from ..shell.module_text import ModuleText
 from ..shell.partition import Partition
@@ -28,6 +29,8 @@ from ..verify.proof.checker import Effort
 from .cores import Imported, Importer
 from .replacement import joined_module
 from .splits import MOST_RETREATS, Split, circuit_of, core_name, files_of, proven_core, reason_in
+
+LARGEST_PART = 600
 
 
 class Part(NamedTuple):
@@ -53,7 +56,12 @@ class Part(NamedTuple):
 
 
 class Splitter:
-    def __init__(self, source: Elaborated, registers: Sequence[str], effort: Effort) -> None:
+    """With a `context`, the cores are made for one place in a design, and are at most `LARGEST_PART` cells."""
+
+    def __init__(
+        self, source: Elaborated, registers: Sequence[str], effort: Effort, context: Context | None = None
+    ) -> None:
+        self.context = context
         self.source, self.registers, self.effort = source, registers, effort
         self.equations = plain_equations(source)
         self.sources = source.parsed.sources._replace(top=source.name)
@@ -97,7 +105,8 @@ class Splitter:
         registers = [
             own for own in self.registers if own in inside or len(cut.pieces) == len(self.pieces.all)
         ]
-        return Importer(core_sources(self.pieces, cut, name), registers)
+        sources = core_sources(self.pieces, cut, name, self.context or NO_CONTEXT)
+        return Importer(sources, registers, fixes_parameters=self.context is not None)
 
     def machines(self) -> set[str]:
         """The paths of the state registers."""
@@ -112,8 +121,15 @@ class Splitter:
         Instances of the `absorbed` modules move into the cores.
         """
         partition = Partition(self.pieces, self.equations, machines, absorbed)
+        staying = (self.context or NO_CONTEXT).staying
+        partition.reasons |= {
+            piece: "synchronizers" for piece in self.pieces.all if piece.writes.intersection(staying)
+        }
         for _ in range(MOST_RETREATS):
-            cuts = [cut_of(self.pieces, pieces) for pieces in partition.cores()]
+            groups = partition.cores()
+            if self.context:
+                groups = [part for core in groups for part in in_clusters(partition, core, LARGEST_PART)]
+            cuts = [cut_of(self.pieces, pieces) for pieces in groups]
             cuts = [cut for cut in cuts if cut.outputs]
             attempts = [
                 self._attempt(partition, cut, self._core_name(number)) for number, cut in enumerate(cuts)
@@ -125,7 +141,7 @@ class Splitter:
         if not cores or len(cores) < len(cuts) or (machines and not has_machines):
             return None
         placed = [Placed(cut, circuit_of(core.design, core.design.name)) for cut, core in zip(cuts, cores)]
-        text = VerilogShell(self.pieces, placed, self.language)
+        text = VerilogShell(self.pieces, placed, self.language, is_specialized=self.context is not None)
         return Part(text, cores, self.equations, self._stayed(cuts, partition.reasons))
 
     def _attempt(self, partition: Partition, cut: Cut, name: str) -> Imported | None:
@@ -163,29 +179,37 @@ class Splitter:
         return {reason: sorted(set(own)) for reason, own in lines.items()}
 
 
-def shell_of(top: Elaborated, parts: Sequence[Part], *, is_checked: bool = True) -> Shell:
-    """The parts are of `top`, or of modules inside it. Each is read afresh with its cores, and checked."""
+def edited_shell(
+    top: Elaborated, changes: Iterable[tuple[str, Sequence[Edit]]], timescale: str | None
+) -> Shell:
+    """The sources of `top`, with these edits to some of its files."""
     sources, loaded = top.parsed.sources, top.parsed.loaded
     edits: dict[str, list[Edit]] = defaultdict(list)
-    for part in parts:
-        edits[os.path.realpath(part.text.text.source.name)] += part.text.edits()
+    for path, own in changes:
+        edits[os.path.realpath(path)] += own
     edited = {loaded[path].name: edited_bytes(loaded[path], own) for path, own in edits.items()}
     files, position = files_of(sources.files, edited)
     folders = [*sources.includes]
     if len(loaded) > len(files):
         folders += [os.path.dirname(own.name) or "." for own in loaded.values()]
-    shell = Shell(
+    return Shell(
         top.name,
         files,
         position,
         includes=tuple(dict.fromkeys(folders)),
         defines=tuple(sources.defines),
         language="sv" if sources.is_system_verilog else "verilog",
-        timescale=next(filter(None, (timescale_of(part.text.text) for part in parts)), None),
+        timescale=timescale,
         parameters=dict(sources.parameters),
     )
+
+
+def shell_of(top: Elaborated, parts: Sequence[Part]) -> Shell:
+    """The parts are of `top`, or of modules inside it. Each is read afresh with its cores, and checked."""
+    timescale = next(filter(None, (timescale_of(part.text.text) for part in parts)), None)
+    shell = edited_shell(top, [(part.text.text.source.name, part.text.edits()) for part in parts], timescale)
     modules = [module for part in parts for _, module in part.text.cores]
-    for part in parts if is_checked else ():
+    for part in parts:
         own = part.text.text.design
         try:
             joined = plain_equations(joined_module(shell, modules, own.parsed.sources._replace(top=own.name)))

@@ -12,7 +12,7 @@ from ..hdl.sources import Sources
 from ..lift.module import plain_equations
 from ..lift.vhdl import Vhdl, VhdlReading
 from ..model.deadline import seconds_left
-from ..model.errors import DesignError, Problem
+from ..model.errors import DesignError, Problem, ToolError
 from ..model.shell import Shell
 from ..rtl.emit import emit_core
 from ..rtl.tree import Module
@@ -44,8 +44,14 @@ def around_entity(vhdl: Vhdl, whole: Imported) -> Split:
     module = circuit_of(whole.design, name)
     text = vhdl_shell.VhdlShell(vhdl, module)
     shell = _shell(vhdl, text.architecture.source.name, text.data(), name)
-    joined = plain_equations(Vhdl(_joined(vhdl, shell, [module])).elaborated, is_generated=True)
-    check_wiring(joined, {vhdl_shell.LABEL: module}, "vhdl", text.null_ports)
+    sources = _joined(vhdl, shell, [module])
+    try:
+        joined = plain_equations(Vhdl(sources).elaborated, is_generated=True)
+    except ToolError:  # GHDL's synthesis lacks some conversions that its simulator has.
+        if not check_in_lockstep(VhdlCutter(vhdl), VhdlReading(sources)):
+            raise
+    else:
+        check_wiring(joined, {vhdl_shell.LABEL: module}, "vhdl", text.null_ports)
     return Split(whole, (), shell, notes=text.notes, fixed=list(vhdl.generics))
 
 

@@ -160,7 +160,9 @@ class _Audit:
 
     def _check_assignments(self, block: Any, accesses: Accesses) -> None:
         for variable, node in accesses.mixed.items():
-            raise self.design.error(node, f"{variable.name!r} is assigned with = after <= in one pass")
+            raise self.design.error(
+                node, f"{variable.name!r} is assigned with both = and <= in one pass, the = last"
+            )
         written = dict(accesses.blocking)
         for variable, bits in accesses.nonblocking.items():
             written[variable] = written.get(variable, 0) | bits

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, Self
 
 import pyslang
 from pyslang import ast
 from pyslang.syntax import SyntaxKind, SyntaxTree
 
 from ..model import limits
-from ..model.errors import DesignError, Location, suggestion
+from ..model.errors import DesignError, Location, Problem, suggestion
 from ..model.shell import Spelt
 from .loops import check_loops
 from .readings import YOSYS, Parsed
@@ -51,8 +52,11 @@ def elaborated(sources: Sources, *, allows_unknown: bool = False) -> Elaborated:
 class Elaborated:
     """`top` is the body of the top module, and `parameters` the given values that it takes."""
 
-    def __init__(self, parsed: Parsed, *, allows_unknown: bool = False) -> None:
-        """With `allows_unknown`, an instance of a module that is not in the files is no error."""
+    def __init__(self, parsed: Parsed, *, allows_unknown: bool = False, is_tolerant: bool = False) -> None:
+        """With `allows_unknown`, an instance of a module that is not in the files is no error.
+
+        If it `is_tolerant`, the `errors` inside modules are only listed.
+        """
         self.parsed, self._allows_unknown = parsed, allows_unknown
         self.name = self._top_name()
         self.parameters = self._required_parameters()
@@ -63,8 +67,18 @@ class Elaborated:
         if given.keys() != self.parameters.keys():
             self.parameters = given
             self._compile()
-        self._refuse_errors()
-        self._check_sizes()
+        self.errors: list[Problem] = []
+        if is_tolerant:
+            self.errors = list(parsed.errors_in(self._compilation.getAllDiagnostics()))
+        else:
+            self._refuse_errors()
+            self.check_sizes()
+
+    def inside(self, body: Any) -> Self:
+        """The same tree, with an instance's body on top."""
+        view = copy.copy(self)
+        view.top, view.name = body, body.definition.name
+        return view
 
     def _header_parameters(self) -> list[Any]:
         modules = (m for m in self.parsed.tree.root.members if m.kind == SyntaxKind.ModuleDeclaration)
@@ -103,8 +117,8 @@ class Elaborated:
                 error.problems = [problem._replace(message=problem.message + hint)]
             raise
 
-    def _check_sizes(self) -> None:
-        for member in members(self.top):
+    def check_sizes(self, closed: Container[str] = ()) -> None:
+        for member in members(self.top, closed):
             if member.kind in (ast.SymbolKind.Variable, ast.SymbolKind.Net) and member.type.isIntegral:
                 limits.SIGNAL_BITS.check(member.type.bitWidth, self.locate(member))
             elif member.kind == ast.SymbolKind.ProceduralBlock:
@@ -222,18 +236,22 @@ class Elaborated:
         return DesignError(message, self.locate(node))
 
 
-def members(scope: Any) -> Iterator[Any]:
-    """Every symbol in a module, through its generate blocks and instances."""
+def members(scope: Any, closed: Container[str] | None = ()) -> Iterator[Any]:
+    """Every symbol in a module, through its generate blocks and instances.
+
+    It stays out of the instances with the `closed` paths, or out of all if that is None.
+    """
     for member in scope:
         if member.kind == ast.SymbolKind.GenerateBlock and member.isUninstantiated:
             continue
         yield member
         if member.kind == ast.SymbolKind.Instance:
-            yield from members(member.body)
+            if closed is not None and member.hierarchicalPath not in closed:
+                yield from members(member.body, closed)
         elif isinstance(
             member, ast.GenerateBlockSymbol | ast.GenerateBlockArraySymbol | ast.InstanceArraySymbol
         ):
-            yield from members(member)
+            yield from members(member, closed)
 
 
 def tokens_of(syntax: Any) -> list[Any]:

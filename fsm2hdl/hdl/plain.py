@@ -48,13 +48,14 @@ class Plain(NamedTuple):
     data: dict[str, str]
 
 
-def plain_text(parsed: Parsed, edits: Mapping[Any, str] = {}) -> Plain:
-    """`edits` gives other text for some tokens, by their location."""
-    return _Writer(parsed, edits).result()
+def plain_text(parsed: Parsed, edits: Mapping[Any, str] = {}, *, to_synthesize: bool = False) -> Plain:
+    """`edits` has other text for some tokens, by their location. Text `to_synthesize` keeps attributes."""
+    return _Writer(parsed, edits, to_synthesize).result()
 
 
 class _Writer:
-    def __init__(self, parsed: Parsed, edits: Mapping[Any, str]) -> None:
+    def __init__(self, parsed: Parsed, edits: Mapping[Any, str], keeps_attributes: bool) -> None:
+        self._keeps_attributes = keeps_attributes
         self.parsed, self._edits = parsed, edits
         self.is_synthesis = bool(parsed.tool.pragmas)
         self.pieces: list[str] = []
@@ -70,7 +71,7 @@ class _Writer:
     def _visit(self, node: Any) -> VisitAction:
         if isinstance(node, Token):
             self._token(node)
-        elif node.kind == SyntaxKind.AttributeInstance:
+        elif node.kind == SyntaxKind.AttributeInstance and not self._keeps_attributes:
             names = [spec.name.valueText for spec in node.specs if not isinstance(spec, Token)]
             if not self.is_synthesis or all(map(HARMLESS.fullmatch, names)):
                 return VisitAction.Skip

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -143,11 +143,16 @@ class Parsed:
             return next(iter(self.loaded.values())).at()
         return source.at(self.manager.getLineNumber(position), self.manager.getColumnNumber(position))
 
-    def refuse_errors(self, diagnostics: pyslang.Diagnostics) -> None:
+    def errors_in(self, diagnostics: pyslang.Diagnostics) -> Iterator[Problem]:
+        engine = pyslang.DiagnosticEngine(self.manager)
         for diagnostic in diagnostics:
             if diagnostic.isError():
-                cause = pyslang.DiagnosticEngine(self.manager).formatMessage(diagnostic)
-                raise DesignError(f"cannot read this Verilog: {cause}", self.locate(diagnostic.location))
+                cause = engine.formatMessage(diagnostic)
+                yield Problem(f"cannot read this Verilog: {cause}", self.locate(diagnostic.location))
+
+    def refuse_errors(self, diagnostics: pyslang.Diagnostics) -> None:
+        for problem in self.errors_in(diagnostics):
+            raise DesignError(*problem)
 
 
 def _as_read_by(tool: Tool, sources: Sources, loaded: dict[str, Source]) -> Parsed:

@@ -26,10 +26,14 @@ def read_hdl(path: str) -> tuple[Source, tuple[Problem, ...]]:
 
 
 class Crossing(NamedTuple):
-    """The port that stands for a signal which crosses between a core and its shell."""
+    """The port that stands for a signal which crosses between a core and its shell.
+
+    `tied` has the bits of an input that the design around it holds constant, and their levels.
+    """
 
     port: str
     is_input: bool
+    tied: tuple[int, int] = (0, 0)
 
 
 class Core(NamedTuple):

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..model.shell import Spelt
+from .sources import Sources
+from .vhdl_text import without_comments
 
 DECLARATION = re.compile(
     r"\s*(?:constant\s)?([\w\s,]+):\s*(?:in\s+)?(.+?)\s*(?::=\s*(.*?))?\s*", re.I | re.DOTALL
 )
+GUESSES = {"boolean": 1, "integer": 8, "natural": 8, "positive": 8, "real": 100_000_000}
 
 
 class Generic(NamedTuple):
@@ -78,3 +81,16 @@ def with_defaults(text: str, generics: dict[str, Generic]) -> str:
         ]
         text = text[:start] + "; ".join(listed) + "\n" * text.count("\n", start, end) + text[end:]
     return text
+
+
+def guessed_generics(sources: Sources) -> dict[str, int]:
+    """Some value for each generic of the top entity that has none, so that its machines can be drawn."""
+    guesses = dict(sources.parameters)
+    for code in (without_comments(sources.read(file)[0].text) for file in sources.files):
+        header = re.search(rf"(?i)\bentity\s+{re.escape(sources.top or '')}\s+is\b", code)
+        for name, generic in generics_of(code, header.end()).items() if header else ():
+            least = re.search(r"(?i)\brange\s+(\d+)", generic.subtype)
+            usual = GUESSES.get(re.split(r"\W", generic.subtype.lower())[0], 0)
+            if not generic.text:
+                guesses.setdefault(name, int(least[1]) if least else usual)
+    return guesses

@@ -57,6 +57,9 @@ class VhdlText:
         self.files, self.texts = files, texts
         self.codes = [without_comments(text) for text in texts]
         self.units: list[Unit] = []
+        self._found: dict[tuple[re.Pattern[str], Unit], list[tuple[Place, re.Match[str]]]] = {}
+        self._contexts: dict[Unit, str] = {}
+        self._packages: dict[Unit, list[Unit]] = {}
         for number, code in enumerate(self.codes):
             heads = list(UNIT.finditer(code))
             ends = [*(head.start() for head in heads[1:]), len(code)]
@@ -75,8 +78,10 @@ class VhdlText:
 
     def find(self, pattern: re.Pattern[str], units: Iterable[Unit]) -> Iterator[tuple[Place, re.Match[str]]]:
         for unit in units:
-            for match in pattern.finditer(self.codes[unit.file], unit.start, unit.end):
-                yield Place(unit.file, match.start()), match
+            if (pattern, unit) not in self._found:
+                matches = pattern.finditer(self.codes[unit.file], unit.start, unit.end)
+                self._found[pattern, unit] = [(Place(unit.file, match.start()), match) for match in matches]
+            yield from self._found[pattern, unit]
 
     def units_of(self, entity: str) -> list[Unit]:
         """The entity and its architectures, the last one first, as that is the one that tools bind."""
@@ -94,15 +99,17 @@ class VhdlText:
             return
         processes = [match.span() for _, match in self.find(PROCESS, [unit])]
         closed = [(start, end) for start, end in processes if not start <= place.offset < end]
-        for found, match in reversed(list(self.find(pattern, [unit._replace(end=place.offset)]))):
-            if not any(start <= found.offset < end for start, end in closed):
+        for found, match in reversed(list(self.find(pattern, [unit]))):
+            if found.offset < place.offset and not any(start <= found.offset < end for start, end in closed):
                 yield found, match
         entities = [other for other in self.units_of(unit.name) if other.kind == "entity"]
         yield from self.find(pattern, entities)
-        context = "".join(self.context_of(other) for other in (unit, *entities))
-        packages = [other for other in self.units if other.kind == "package"]
-        packages.sort(key=lambda package: not re.search(rf"(?i)\.\s*{package.name}\s*\.", context))
-        yield from self.find(pattern, packages)
+        if unit not in self._packages:
+            context = "".join(self.context_of(other) for other in (unit, *entities))
+            packages = [other for other in self.units if other.kind == "package"]
+            packages.sort(key=lambda package: not re.search(rf"(?i)\.\s*{package.name}\s*\.", context))
+            self._packages[unit] = packages
+        yield from self.find(pattern, self._packages[unit])
 
     def type_of(self, name: str, place: Place) -> tuple[str, Place] | None:
         """The type mark of the object or record field that a name means, and where that is declared."""
@@ -134,6 +141,8 @@ class VhdlText:
 
     def context_of(self, unit: Unit) -> str:
         """The `use` clauses just before a unit, and those inside it."""
-        code = self.codes[unit.file]
-        ends = [match.end() for match in re.finditer(r"(?i)\bend\b", code[: unit.start])]
-        return code[ends[-1] if ends else 0 : unit.end]
+        if unit not in self._contexts:
+            code = self.codes[unit.file]
+            ends = [match.end() for match in re.finditer(r"(?i)\bend\b", code[: unit.start])]
+            self._contexts[unit] = code[ends[-1] if ends else 0 : unit.end]
+        return self._contexts[unit]

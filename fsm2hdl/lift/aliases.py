@@ -154,6 +154,7 @@ def _split(equations: Equations, net: Net) -> None:
         )
         part.initial = None if net.initial is None else net.initial >> member.offset & mask(member.width)
         part.aliases = {f"{net.name}.{member.name}"}
+        equations.paths[part.name] = f"{equations.paths.get(net.name, net.name)}.{member.name}"
         part.attributes = net.attributes | member.attributes
         parts.append((part.ref, part.width))
     net.value, net.edges, net.attributes = side_by_side(parts), (), {}

@@ -47,6 +47,7 @@ from .wording import Wording
 
 # A machine assigns a signal if that takes at most this many times the words of one expression for it.
 WORDINESS = 1.5
+LONGEST_ARM = 200
 
 
 def _machine_names(machines: Sequence[Found]) -> dict[str, Found]:
@@ -332,7 +333,9 @@ class Assembler:
             for p in self.equations.tests.get(term, ())
         ]
         later = (place for place in places if place.source is near.source and place.line >= near.line)
-        place = min(later, key=lambda place: place.line, default=near)
+        place = min(later, key=lambda place: place.line, default=None) or _assignment_of(
+            found, row.target, near
+        )
         return Move(self.wording.condition(row.guard, "guard"), target, self._assigned(row), location=place)
 
     def _chart(self, name: str, arrangement: Arrangement) -> Chart:
@@ -366,6 +369,23 @@ class Assembler:
             safety = Safety(found.name_of(found.recovery or 0) if is_elsewhere else None)
         power_on = None if found.power_on is None else 1 + found.codes.index(found.power_on)
         return Chart(name, (root, *states), *_encoding(found), safety, power_on, carried(net))
+
+
+def _assignment_of(found: Found, target: int | None, arm: Location) -> Location:
+    """Where an arm of the `case` last names a target. A transition under `else` has no test to point at."""
+    if target is None or arm not in found.net.arms.values():
+        return arm
+    ends = [place.line for place in found.net.arms.values() if place.line > arm.line]
+    naming = re.compile(rf"[^\s]*\s*(?<![=!/])[<:]?=\s*`?{re.escape(found.name_of(target))}\b")
+    place = arm
+    for line in range(arm.line, min(ends, default=arm.line + LONGEST_ARM)):
+        if line > arm.line and re.match(
+            r"(?i)\s*(default|endcase|end case|when others)\b", arm.source.line(line)
+        ):
+            break
+        if assignment := naming.search(arm.source.line(line)):
+            place = arm.source.at(line, assignment.start() + 1)
+    return place
 
 
 def source_codes(found: Found) -> tuple[dict[str, int], int]:

@@ -45,7 +45,7 @@ class Clocks:
     clocking: Clocking
     starts: dict[str, Start]
 
-    def __init__(self, equations: Equations, live: Collection[str]) -> None:
+    def __init__(self, equations: Equations, live: Collection[str], reset_pin: Pin | None = None) -> None:
         self.equations, self.live = equations, live
         self._opened = equations.settled({}, equations.nets)
         self._during = cache(
@@ -71,7 +71,7 @@ class Clocks:
                 f"{equations.name} has no flip-flop on a clock input, so it has no machine",
                 equations.location,
             )
-        pin = next(iter(self._clears.values()), None) or self._synchronous_reset()
+        pin = next(iter(self._clears.values()), reset_pin) or self._synchronous_reset()
         self.starts = {net.name: self._start(net, pin) for net in self._registers}
         reset = None
         if pin:

@@ -103,7 +103,8 @@ def opened_value(equations: Equations, term: Expr, next_wires: set[str]) -> Expr
     return visit(term)
 
 
-def _leaves(term: Expr) -> set[Expr]:
+def leaves_of(term: Expr) -> set[Expr]:
+    """The values that a tree of `?:` chooses between."""
     found, pending = set(), [term]
     for value in pending:
         if value not in found:
@@ -125,10 +126,10 @@ def _codes_tested(net: Net, nodes: Iterable[Expr]) -> set[int]:
 
 def _loaded_into(equations: Equations, state: Net, saved: Net, start: Start) -> set[Expr]:
     value = opened_value(equations, saved.value or FALSE, set())
-    found = {leaf for leaf in _leaves(value) if reads(leaf) != {state.name}}
-    if found != _leaves(value):
+    found = {leaf for leaf in leaves_of(value) if reads(leaf) != {state.name}}
+    if found != leaves_of(value):
         for code in _codes_tested(state, nodes_of([value])):
-            found |= _leaves(equations.settled({state.name: Const(code)})(value))
+            found |= leaves_of(equations.settled({state.name: Const(code)})(value))
     return found | {start.value or saved.ref, saved.ref if start.power_on is None else Const(start.power_on)}
 
 
@@ -186,7 +187,7 @@ def _looks_like_state(equations: Equations, net: Net, following: Expr, initial: 
             if name in equations.nets and equations.nets[name].is_wire
         ),
     ]
-    nodes, leaves = nodes_of(values), _leaves(following)
+    nodes, leaves = nodes_of(values), leaves_of(following)
     tested = _codes_tested(net, nodes)
     is_added_to = any(is_sum(node) and net.name in reads(node) for node in nodes_of(leaves))
     if is_added_to:
@@ -211,7 +212,7 @@ def _counts_through_states(
     if (phase == PARKED) phase <= FIRST; else if (phase <= LAST) phase <= phase + 1;          // A machine
     if (count == 99) count <= 0; else count <= count + 1;                                    // A counter
     """
-    loaded = {initial} | {leaf.value for leaf in _leaves(following) if isinstance(leaf, Const)}
+    loaded = {initial} | {leaf.value for leaf in leaves_of(following) if isinstance(leaf, Const)}
     if min(len(tested), len(loaded)) >= COUNTING_EVIDENCE or (net.is_enum and tested):
         return True
     if len(net.labels) >= COUNTING_EVIDENCE and len(loaded & net.labels.keys()) > 1:
@@ -330,7 +331,7 @@ def _study_illegal_codes(equations: Equations, found: Found, reached: Collection
     # An abort may come first, so the last branch is the one that the `default` wrote.
     ends = {targets[-1] if targets else None for targets in outcomes}
     # A lone illegal code that just stays where it is has not been sent anywhere.
-    written = {leaf.value for leaf in _leaves(found.next) if isinstance(leaf, Const)}
+    written = {leaf.value for leaf in leaves_of(found.next) if isinstance(leaf, Const)}
     ends = {end if end in codes or end in written else None for end in ends}
     if (
         len(ends) == 1

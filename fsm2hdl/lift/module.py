@@ -64,7 +64,7 @@ class Lifted(NamedTuple):
 
 
 @contextmanager
-def _deep_recursion(location: Location) -> Iterator[None]:
+def deep_recursion(location: Location) -> Iterator[None]:
     usual = sys.getrecursionlimit()
     sys.setrecursionlimit(max(usual, DEEPEST_RECURSION))
     try:
@@ -77,7 +77,7 @@ def _deep_recursion(location: Location) -> Iterator[None]:
 
 def plain_equations(source: Elaborated, *, is_generated: bool = False) -> Equations:
     """With every signal of the source still there."""
-    with _deep_recursion(source.locate(source.top)):
+    with deep_recursion(source.locate(source.top)):
         return equations_of(source, is_generated=is_generated)
 
 
@@ -95,7 +95,7 @@ def lift(
 
     A design that is only `to_look_at` also has the machines that nothing starts.
     """
-    with _deep_recursion(source.locate(source.top)):
+    with deep_recursion(source.locate(source.top)):
         equations = equations_of(
             source, kept, is_generated=annotate is not None, has_zero_for_x=has_zero_for_x
         )
@@ -126,7 +126,7 @@ def lift(
             for found in machines
             if wanted or found.net.name in live or equations.obstacles or found.net.rank < INNER
         ]
-        _close_latches(equations, machines)
+        close_latches(equations, machines)
         glitch_notes = list(_decoded_outputs(equations, machines))
         assembler = Assembler(equations, machines, clocks.clocking, clocks.starts)
         obstacles = _obstacles(equations, clocks.clocking)
@@ -209,7 +209,7 @@ def _without_start(found: Found, is_drawn: bool) -> Problem:
     return Problem(message, found.net.location)
 
 
-def _close_latches(equations: Equations, machines: Sequence[Found]) -> None:
+def close_latches(equations: Equations, machines: Sequence[Found]) -> None:
     """A `case` without a default holds its signals only in codes that the machine never has."""
     for net in equations.nets.values():
         if not net.is_wire or net.value is None or net.name not in reads(net.value):

@@ -19,7 +19,7 @@ from ..hdl.sources import Core
 from ..model.bits import mask
 from ..model.chart import Parameter
 from ..model.errors import Problem
-from ..model.expr import FALSE, Const, Expr
+from ..model.expr import FALSE, Const, Expr, Ref
 from ..model.expression_text import is_plain_name
 from .expressions import Kind, digits_of, number_of, width_of
 from .nets import INNER, Edge, Equations, Net, Unsupported
@@ -30,6 +30,8 @@ from .terms import bits, bitwise, inverted, reads, replacing, side_by_side, sign
 Symbol, Timing, Direction = ast.SymbolKind, ast.TimingControlKind, ast.ArgumentDirection
 GATES = {"and": "&", "nand": "&", "or": "|", "nor": "|", "xor": "^", "xnor": "^", "buf": "|", "not": "|"}
 INVERTING_GATES = ("nand", "nor", "xnor", "not")
+# Where signals may be taken as free, a loop or a call that takes longer is data path, such as a CRC.
+OPEN_PATIENCE = 0.25
 
 
 def equations_of(
@@ -38,19 +40,36 @@ def equations_of(
     *,
     is_generated: bool = False,
     has_zero_for_x: bool = False,
+    closed: Collection[str] | None = None,
 ) -> Equations:
-    """`kept` names the parameters that stay. With `is_generated`, the text is GHDL's."""
-    return _Walker(design, kept, is_generated, has_zero_for_x).equations
+    """`kept` names the parameters that stay. With `is_generated`, the text is GHDL's.
+
+    Instances with the `closed` paths are not looked into. If that is given, undriven bits are free.
+    """
+    return _Walker(design, kept, is_generated, has_zero_for_x, closed).equations
+
+
+def _with_bits_tied(signal: Ref, tied: int, levels: int) -> Expr:
+    places = reversed(range(signal.width))
+    return side_by_side((Const(levels >> n & 1) if tied >> n & 1 else bits(signal, n, 1), 1) for n in places)
 
 
 class _Walker:
     def __init__(
-        self, design: Elaborated, kept: Collection[str], is_generated: bool, has_zero_for_x: bool
+        self,
+        design: Elaborated,
+        kept: Collection[str],
+        is_generated: bool,
+        has_zero_for_x: bool,
+        closed: Collection[str] | None,
     ) -> None:
+        self._closed = closed
         self.core = design.parsed.sources.core
         name = self.core.name if self.core else design.name
         self.design, self.equations = design, Equations(name, design.locate(design.top))
         self.signals = Signals(design, self.equations, is_generated, has_zero_for_x)
+        if closed is not None:
+            self.signals.patience = OPEN_PATIENCE
         self._drivers: dict[str, list[tuple[int, Expr, Sequence[Edge]]]] = defaultdict(list)
         self.equations.taken.update(symbol.name for symbol in (*design.top.portList, *design.top.parameters))
         if self.core:
@@ -62,10 +81,18 @@ class _Walker:
             if member.kind in (Symbol.Variable, Symbol.Net):
                 self.signals.net(member)
 
-        for member in members(design.top):
+        for member in members(design.top, closed or ()):
             self._member(member)
         for name, drivers in self._drivers.items():
             self._join(self.equations.nets[name], drivers)
+        if self.core:
+            nets = self.equations.nets
+            tied = {
+                name: _with_bits_tied(nets[name].ref, *own.tied)
+                for name, own in self.core.crossings.items()
+                if own.tied[0]
+            }
+            self.equations.rewrite(replacing(tied))
 
     def _declare_ports(self) -> None:
         for port in self.design.top.portList:
@@ -149,7 +176,7 @@ class _Walker:
                 self._declared_start(member.internalSymbol, member.initializer)
             elif member.direction == Direction.Out:
                 self._connect(member.internalSymbol, member.initializer)
-        elif member.kind == Symbol.Instance:
+        elif member.kind == Symbol.Instance and member.hierarchicalPath not in (self._closed or ()):
             self._instance(member)
         elif member.kind == Symbol.PrimitiveInstance:
             self._gate(member)
@@ -287,7 +314,11 @@ class _Walker:
                     part.initial = None if net.initial is None else net.initial >> low & mask(width)
                     runs[low] = part.ref, width
             driven |= written
-        runs |= {r.start(): (FALSE, len(r[0])) for r in re.finditer("0+", f"{driven:0{net.width}b}"[::-1])}
+        for run in re.finditer("0+", f"{driven:0{net.width}b}"[::-1]):
+            runs[run.start()] = FALSE, len(run[0])
+            if self._closed is not None:
+                part = self.equations.add_wire(f"{net.name}_{run.start()}", len(run[0]), None, net.location)
+                runs[run.start()] = part.ref, part.width
         net.value = side_by_side(runs[low] for low in sorted(runs, reverse=True))
         if any(edges for _, _, edges in drivers):
             net.attributes = {}

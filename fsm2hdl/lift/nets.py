@@ -27,6 +27,14 @@ class Edge(NamedTuple):
     location: Location
 
 
+class VainTest(NamedTuple):
+    """A comparison with a value that a signal is too narrow for. `names` are in the branch behind it."""
+
+    text: str
+    location: Location
+    names: frozenset[str]
+
+
 @dataclass
 class Net:
     """A signal. `value` is what drives it or, if it has `edges`, what it loads at them.
@@ -96,6 +104,9 @@ class Equations:
     ports: list[str] = field(default_factory=list)
     parameters: list[Parameter] = field(default_factory=list)
     tests: dict[Expr, list[Location]] = field(default_factory=dict)
+    vain_tests: list[VainTest] = field(default_factory=list)
+    # The path in the source of each signal that has one.
+    paths: dict[str, str] = field(default_factory=dict)
     formulas: dict[str, Binary] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
     obstacles: list[Problem] = field(default_factory=list)

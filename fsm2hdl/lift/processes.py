@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise, product
+from math import inf
 from typing import Any, NamedTuple
 
 from pyslang import ast
 
+from ..hdl.elaborate import tokens_of
 from ..logic.space import TRUTH_TABLE_BITS, make_space
 from ..model import limits
 from ..model.bits import mask
 from ..model.builders import negation
 from ..model.expr import FALSE, TRUE, UNSPECIFIED, Binary, Const, Expr, Ref, keys_read
-from .expressions import NAMES, SELECTS, Kind, Translator, Unary, width_of
+from .expressions import NAMES, SELECTS, SYMBOLS, Kind, Translator, Unary, width_of
 from .indexed import Insertion
-from .nets import Unsupported
+from .nets import Unsupported, VainTest
 from .signals import Signals
 from .terms import along_choices, are_same, arithmetic, bits, choice, either, nodes_of, side_by_side, truth
 
@@ -79,6 +82,7 @@ class Process(Translator):
         self._locals: set[Any] = set()
         self._calls: list[Any] = []
         self._iterations = self._loops = 0
+        self._patience_end = time.monotonic() + signals.patience
 
     def is_constant(self, node: Any) -> bool:
         return not self.signals.reads_kept(node)
@@ -188,6 +192,10 @@ class Process(Translator):
     def run(self, node: Any) -> None:
         if node is None or node.kind in IDLE_STEPS:
             return
+        if not (self._calls or self._loops):
+            self._patience_end = time.monotonic() + self.signals.patience
+        elif time.monotonic() > self._patience_end:
+            raise self.refusal(node, "a loop or a function that takes so long")
         if node.kind == Step.List:
             self._sequence(node.list)
         elif node.kind == Step.Block:
@@ -199,6 +207,8 @@ class Process(Translator):
         elif node.kind == Step.Conditional:
             test = node.conditions[0].expr
             condition = self._test(test, truth(self.term(test)))
+            if are_same(condition, FALSE) and not self._loops and not self._calls:
+                self._note_vain_test(test, node.ifTrue)
             self._branch(condition, partial(self.run, node.ifTrue), partial(self.run, node.ifFalse))
         elif node.kind == Step.Case:
             self._case(node)
@@ -210,6 +220,19 @@ class Process(Translator):
             self._loop(node)
         else:
             raise self.refusal(node, REFUSED_STEPS.get(node.kind, "this statement"))
+
+    def _note_vain_test(self, test: Any, branch: Any) -> None:
+        if not isinstance(test, ast.BinaryExpression) or not test.syntax or not branch.syntax:
+            return
+        if test.op == ast.BinaryOperator.LogicalAnd:
+            self._note_vain_test(test.left, branch)
+            self._note_vain_test(test.right, branch)
+        elif SYMBOLS.get(test.op) in ("==", ">", ">="):
+            is_comparison = isinstance(self.term(test.left), Ref) and isinstance(self.term(test.right), Const)
+            if is_comparison and are_same(self.term(test), FALSE):
+                text = " ".join(token.rawText for token in tokens_of(test.syntax)).strip("( )")
+                names = frozenset(token.valueText for token in tokens_of(branch.syntax))
+                self.signals.equations.vain_tests.append(VainTest(text, self.design.locate(test), names))
 
     def _sequence(self, statements: Sequence[Any]) -> None:
         results: dict[Any, dict[Any, Expr]] = {}
@@ -240,7 +263,7 @@ class Process(Translator):
         try:
             return self.term(node.right)
         except Unsupported as error:
-            if not self._is_clocked or self._calls:
+            if self._calls or not (self._is_clocked or self.signals.patience < inf):
                 raise
             location = self.design.locate(node)
             stand_in = self.signals.equations.add_wire("left_out", width_of(node.left), None, location)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from math import inf
 from typing import Any
 
 from pyslang import ast
@@ -36,6 +37,8 @@ class Signals:
     ) -> None:
         self.design, self.equations, self.is_generated = design, equations, is_generated
         self.has_zero_for_x = has_zero_for_x
+        # The seconds after which one loop or call is given up.
+        self.patience = inf
         self.kept: dict[Any, Ref | None] = {}
         self._nets: dict[Any, Net] = {}
         self._members: dict[Expr, Net] = {}
@@ -58,6 +61,7 @@ class Signals:
                 rank,
             )
             self._nets[symbol] = self.equations.nets[net.name] = net
+            self.equations.paths[net.name] = path
             if not net.width:
                 net.width, net.obstacle = 1, Problem(f"{path!r} is not made of bits", net.location)
             self._describe(net, kind)

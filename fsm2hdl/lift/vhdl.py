@@ -59,7 +59,9 @@ class _Translation(Elaborated):
         super().__init__(parsed)
 
     def locate(self, node: Any) -> Location:
-        return self._places[super().locate(node).line]
+        place = self._places[super().locate(node).line]
+        # Our own additions to a line can push a column past its end.
+        return place if place.column <= len(place.source.line(place.line)) else place._replace(column=1)
 
 
 class VhdlReading:
@@ -138,6 +140,24 @@ class Vhdl(VhdlReading):
             text = with_undriven_bits_unknown(text)
         self.verilog = Sources(["translated.v"], top, text=text, notes=self.notes)
         self.elaborated = _Translation(Parsed(self.verilog, YOSYS), self.sources, self.location)
+
+    def entity_of(self, module: str) -> str:
+        """GHDL names a module after its entity and its generics."""
+        entities = (unit.name for unit in self.text.units if unit.kind == "entity")
+        return max(
+            (name for name in entities if f"{module.lower()}_".startswith(f"{name}_")),
+            key=len,
+            default=module,
+        )
+
+    def extent_of(self, module: str) -> tuple[Location, int]:
+        """Where a module's architecture begins, or its entity if that is beside it, and its last line."""
+        units = self.text.units_of(self.entity_of(module))
+        if not units:  # A component that is not bound.
+            return self.location, 0
+        own = [unit for unit in units if unit.file == units[0].file]
+        first, last = (self.text.location(Place(own[0].file, at)) for at in (own[-1].start, own[0].end - 1))
+        return first, last.line
 
     def _undriven(self, verilog: str, location: Location) -> Iterator[Problem]:
         own = verilog.rpartition("\nmodule ")[2]

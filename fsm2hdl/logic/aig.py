@@ -24,6 +24,13 @@ class Aig(Algebra):
         self.buses: list[Sequence[int]] = []
         self.and_, self.or_, self.xor = self._and, self._or, self._xor
 
+    def copy(self) -> Aig:
+        other = Aig()
+        other.gates, other.inputs, other.buses = list(self.gates), list(self.inputs), list(self.buses)
+        other.initial, other.following = dict(self.initial), dict(self.following)
+        other._shared, other.first_cycle = dict(self._shared), self.first_cycle
+        return other
+
     def _node(self, gate: tuple[int, int] | None = None) -> int:
         if self._limit:
             self._limit.check(len(self.gates))

@@ -282,10 +282,12 @@ def make_space(
     return _Bdds(widths, interleaved(order, exprs), approximate, tries_terms)
 
 
-def space_for_states(count: int) -> Space:
-    """BDDs over variables that are numbered from the top down. Its large cache suits long searches."""
+def space_for_states(count: int, *, is_brief: bool = False) -> Space:
+    """BDDs over variables that are numbered from the top down. Long searches get a large cache."""
     order = [(number, 0) for number in range(count)]
-    return _Bdds(dict.fromkeys(range(count), 1), order, False, True, cache_entries=1 << 21)
+    return _Bdds(
+        dict.fromkeys(range(count), 1), order, False, True, cache_entries=1 << (16 if is_brief else 21)
+    )
 
 
 def interleaved(order: Sequence[Bit], exprs: Iterable[Expr]) -> list[Bit]:

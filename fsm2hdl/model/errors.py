@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 MOST_PROBLEMS = 20
 QUOTE_WIDTH = 100
+# The lines of a file of up to so many characters are kept.
+LARGEST_SPLIT = 1 << 20
 
 
 class Source:
@@ -18,12 +20,16 @@ class Source:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         self.text = text
+        self._lines: list[str] = []
 
     def at(self, line: int = 1, column: int = 1) -> Location:
         return Location(self, line, column)
 
     def line(self, number: int) -> str:
-        lines = self.text.split("\n", number)
+        if len(self.text) > LARGEST_SPLIT:
+            lines = self.text.split("\n", number)
+        else:
+            lines = self._lines = self._lines or self.text.split("\n")
         return lines[number - 1] if number <= len(lines) else ""
 
 

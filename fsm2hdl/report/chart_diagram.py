@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..formats.yaml.spelling import Speller
-from ..model.chart import ROOT, Actions, Chart, ChartState, Move
+from ..model.chart import ROOT, Chart, ChartState, Move
 from ..model.design import Design
-from ..model.expr import TRUE
 from ..model.nesting import arc_path
 from ..model.nfa import Nfa
-from .diagram import LONGEST_LINE, Arrow, Diagram, Node, in_full, shortened
+from ..search.kernel.records import Words
+from .diagram import Arrow, Diagram, Node, bundled, in_full, shortened
 
 # Past this many states, only the outer levels are drawn.
 MOST_STATES = 150
@@ -27,9 +26,9 @@ class _Drawer:
         return len(self.diagram.nodes) - 1
 
     def controller(self, design: Design, path: str, parent: int | None) -> None:
-        speller = Speller(design)
+        words = Words(design)
         for chart in design.controller.charts:
-            self._chart(speller, chart, arc_path(path, chart), parent)
+            self.chart(words, chart, arc_path(path, chart), parent)
         for item in design.controller.instances:
             box, inner = (
                 self.add(Node([f"{item.name}: {item.design.name}"], parent=parent)),
@@ -47,7 +46,7 @@ class _Drawer:
         )
         self.diagram.initials.extend(numbers[key] for key in diagram.initials)
 
-    def _chart(self, speller: Speller, chart: Chart, path: str, parent: int | None) -> None:
+    def chart(self, words: Words, chart: Chart, path: str, parent: int | None) -> None:
         shown = sorted(
             sorted(range(len(chart.states)), key=lambda index: len(chart.lineage(index)))[:MOST_STATES]
         )
@@ -57,11 +56,11 @@ class _Drawer:
             numbers[ROOT] = self.add(Node([chart.name], parent=parent))
         for index in shown[1:]:
             state = chart.states[index]
-            lines = _assignments(speller, state.actions)
+            lines = words.assignments(state.actions)
             ends = [
                 f"{key}: {text}"
                 for key in ("entry", "exit")
-                for text in _assignments(speller, getattr(state, key))
+                for text in words.assignments(getattr(state, key))
             ]
             detail = in_full([state.name, state.description, *lines, *ends], state.location)
             numbers[index] = self.add(
@@ -75,9 +74,10 @@ class _Drawer:
                 way = chart.lineage(index if move.target is None else move.target)
                 if not move.is_open and (drawn := [state for state in way if state in numbers]):
                     bundles.setdefault(drawn[-1], []).append((number, move))
+            labels = words.labels(chart.states[index])
             for target, moves in bundles.items():
                 if numbers[target] is not None:
-                    arrow = _arrow(speller, chart.states[index], moves)
+                    arrow = _arrow(words, chart.states[index], moves, labels)
                     arcs = [(path, index, number) for number, _ in moves]
                     self.diagram.arrows.append(
                         arrow._replace(source=numbers[index], target=numbers[target], arcs=arcs)
@@ -91,30 +91,18 @@ def is_drawn_as_chart(design: Design) -> bool:
     return not design.charts or design.charts[0].states[1].location is not None
 
 
-def _assignments(speller: Speller, actions: Actions) -> list[str]:
-    return [
-        f"{name}={' '.join(value.split())}"
-        for group in speller.assignments(actions).values()
-        for name, value in group.items()
+def _arrow(
+    words: Words, owner: ChartState, moves: Sequence[tuple[int, Move]], labels: Sequence[list[str]]
+) -> Arrow:
+    lines = bundled([labels[number] for number, _ in moves])
+    details = [
+        in_full(
+            [move.description, words.guard(owner, move) or "always", *words.assignments(move.actions)],
+            move.location,
+        )
+        for _, move in moves
     ]
-
-
-def _arrow(speller: Speller, owner: ChartState, moves: Sequence[tuple[int, Move]]) -> Arrow:
-    labels, details = [], []
-    for _, move in moves:
-        parts = [f"after {speller.expression(move.after)}"] if move.after else []
-        if move.guard != TRUE:
-            parts.append(speller.expression(move.guard))
-        labels.append(", ".join(parts) or ("else" if len(owner.moves) > 1 else ""))
-        actions = _assignments(speller, move.actions)
-        details.append(in_full([move.description, labels[-1] or "always", *actions], move.location))
-        if move.description:
-            labels[-1] = " ".join(move.description.split())
-        elif actions and len(whole := f"{labels[-1]} / {', '.join(actions)}") <= LONGEST_LINE:
-            labels[-1] = whole
-    return Arrow(
-        0, 0, shortened(labels), "\n\n".join(details), is_dashed=all(m.target is None for _, m in moves)
-    )
+    return Arrow(0, 0, lines, "\n\n".join(details), is_dashed=all(move.target is None for _, move in moves))
 
 
 def chart_diagram(design: Design, flat_diagram: Callable[[Design, str], Diagram], path: str = "") -> Diagram:
@@ -124,3 +112,10 @@ def chart_diagram(design: Design, flat_diagram: Callable[[Design, str], Diagram]
     return drawer.diagram._replace(
         caption=f"{drawer.hidden:,} more states are not shown" if drawer.hidden else ""
     )
+
+
+def diagram_of_chart(design: Design, chart: Chart) -> Diagram:
+    """One of a controller's machines alone."""
+    drawer = _Drawer(lambda *_: Diagram({}, [], []))
+    drawer.chart(Words(design), chart._replace(name=""), "", None)
+    return drawer.diagram

@@ -10,6 +10,7 @@ from ..model.errors import Location
 from ..model.stepping import Arc
 
 MOST_LINES, LONGEST_LINE, MOST_DETAIL = 4, 32, 2000
+MOST_ARROW_LINES = 8
 
 
 class Node(NamedTuple):
@@ -59,3 +60,13 @@ def shortened(lines: Sequence[str]) -> list[str]:
 def in_full(lines: Iterable[str], location: Location | None = None) -> str:
     place = [f"{os.path.basename(location.source.name)}, line {location.line}"] if location else []
     return "\n".join(filter(None, [*lines, *place]))[:MOST_DETAIL]
+
+
+def bundled(labels: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of several transitions on one arrow."""
+    lines: list[str] = []
+    for number, label in enumerate(labels):
+        if number and len(lines) + len(label) > MOST_ARROW_LINES:
+            return [*lines, f"and {len(labels) - number} more"]
+        lines += label
+    return lines

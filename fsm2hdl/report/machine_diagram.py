@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ..automata.flatten import flatten
 from ..automata.minimize.reduce import minimize
+from ..formats.yaml.typed import typed_at
 from ..model.chart import Controller
 from ..model.design import Design
 from ..model.errors import LimitError
@@ -22,9 +23,11 @@ from ..model.ports import Port, Ranges, all_values, value_count
 from ..model.reference import table_steps
 from ..model.stepping import Step
 from ..model.table import Assignments, Table
+from ..search.kernel.records import Words
 from .chart_diagram import chart_diagram, is_drawn_as_chart
-from .diagram import LONGEST_LINE, Arrow, Diagram, Node, in_full, shortened
+from .diagram import Arrow, Diagram, Node, bundled, in_full, shortened
 from .tables import shown
+from .transition_labels import label_lines
 
 # Past these sizes a picture stops being readable, so it shows the states nearest the start, or drops labels.
 MOST_STATES, MOST_ARROWS, MOST_LABELLED_ARROWS = 120, 400, 120
@@ -38,6 +41,7 @@ class _Label(NamedTuple):
     text: str
     detail: str = ""
     numbers: Sequence[int] = ()
+    lines: Sequence[str] = ()
 
 
 def _is_generated(design: Design) -> bool:
@@ -93,7 +97,9 @@ def diagram_of(design: Design, path: str = "", *, as_written: bool = False) -> D
 def _bundled(place: tuple[str, int], source: int, target: int, labels: Sequence[_Label]) -> Arrow:
     arcs = [(*place, number) for label in labels for number in label.numbers]
     detail = in_full(label.detail or label.text for label in labels)
-    return Arrow(source, target, shortened([label.text for label in labels]), detail, arcs)
+    return Arrow(
+        source, target, bundled([label.lines or shortened([label.text]) for label in labels]), detail, arcs
+    )
 
 
 def _blocks(body: Controller) -> Diagram:
@@ -144,6 +150,10 @@ class _TableStates:
         self._steps = None
         if self.machine.tabular and design.is_explicit and is_narrow:
             self._steps = table_steps(design, all_values(design.inputs))
+        self._words = Words(design)
+        # One picture has one notation: outputs stand in all the states, or on all the arrows.
+        first = (self.machine.states[index] for index in range(min(len(self.machine.states), MOST_STATES)))
+        self._is_moore = all(len(state.assigns) == len(design.outputs) for state in first)
 
     def _text(self, expr: Expr, port: Port | None = None) -> str:
         return expression_text(expr, self.ports, port, has_times=True)
@@ -166,7 +176,7 @@ class _TableStates:
         state = self.machine.states[index]
         if self.design.is_acceptor and (value := state.assigns.get("accept")) and isinstance(value, Const):
             return Node([state.name], bool(value.value))
-        values = self._values(state.assigns)
+        values = self._values(state.assigns) if self._is_moore or not self._steps else []
         return Node(
             [state.name, *values], detail=in_full([state.name, state.description, *values], state.location)
         )
@@ -176,20 +186,22 @@ class _TableStates:
         if self._steps:
             yield from self._cells(self._steps(index), index)
             return
+        is_numbered = not self.machine.tabular and self._words.needs_priorities(
+            self.design.charts[0].states[index + 1]
+        )
         for number, t in enumerate(state.transitions):
             guard, values = "else" if len(state.transitions) > 1 else "", self._values(t.assigns)
             if t.guard != TRUE:
-                guard = self._text(t.guard)
-            text = f"{guard} / {', '.join(values)}" if values else guard
+                guard = typed_at(t.location, "when") or self._text(t.guard)
             if t.target is not None:
-                shown_text = text if len(text) <= LONGEST_LINE or not guard else guard
                 detail = in_full([t.description, guard or "always", *values], t.location)
-                yield _Label(t.target, " ".join(t.description.split()) or shown_text, detail, [number])
+                text = f"{number + 1}: " * is_numbered + (" ".join(t.description.split()) or guard)
+                yield _Label(t.target, text, detail, [number], label_lines(text, values))
 
     def _cells(self, steps: Sequence[Step], index: int) -> Iterator[_Label]:
         """A table reads best as its own input values."""
         design, cells = self.design, dict[tuple[int, str], dict[str, int]]()
-        is_moore = len(self.machine.states[index].assigns) == len(design.outputs)
+        is_moore = self._is_moore
         for values, step in zip(all_values(design.inputs), steps):
             if step.state:
                 outputs = (

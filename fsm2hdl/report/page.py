@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from html import escape
@@ -12,7 +11,7 @@ from typing import Any
 from ..automata.flatten import flatten
 from ..automata.minimize.explain import MOST_STATES
 from ..automata.subsets import named_as_sets
-from ..model.errors import LimitError
+from ..model.errors import LimitError, counted
 from ..model.nfa import Nfa
 from ..model.streams import Delay
 from ..model.widening import as_written
@@ -22,8 +21,8 @@ from ..verify.stimulus.tour import Stimulus
 from .comparison import comparison_html
 from .diagram import Diagram
 from .explanation import COMPATIBILITY_TITLE, compatibility_diagram, explanation, sections
+from .figures import document, figure, svg_of
 from .machine_diagram import diagram_of
-from .pictures import to_svg
 from .stepper import stepper
 from .tables import cells_text, printable
 from .wave import wave_svg
@@ -39,17 +38,15 @@ def _table(rows: Iterable[Sequence[object]]) -> str:
 
 
 def _figure(name: str, caption: str, diagram: Diagram) -> str:
-    svg = re.sub(r"<!--.*?-->|<title>.*?</title>", "", to_svg(diagram), flags=re.DOTALL).replace(
-        '<g id="', f'<g id="{name}-'
-    )
-    boxes = diagram.children()
-    start = next((number for number in diagram.initials if number not in boxes), 0)
-    tools = '<button value="in">+</button><button value="out">−</button><button value="fit">Fit</button>'
-    return (
-        f'<figure id="{name}" data-start="{name}-state{start}"><figcaption>{caption}{tools}'
-        "<small>Drag to move. Click a state or a label for all of its text.</small></figcaption>"
-        f'<div class="view">{svg}</div><pre class="detail"></pre></figure>'
-    )
+    return figure(name, caption, *svg_of(diagram))
+
+
+def _coverage(coverage: Mapping[str, Any]) -> str:
+    """Coverage also counts the states that hold others, so its number is not the one under "States"."""
+    states, transitions = coverage["states"], coverage["transitions"]
+    missed = states["total"] - states["covered"]
+    visited = f"all but {counted(missed, 'state')}" if missed else "every state"
+    return f"{visited}, {transitions['covered']} of {transitions['total']} transitions"
 
 
 def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
@@ -69,10 +66,7 @@ def _facts(report: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
     )
     yield (
         "Coverage",
-        ", ".join(
-            f"{coverage[key]['covered']} of {coverage[key]['total']} {key}"
-            for key in ("states", "transitions")
-        ),
+        _coverage(coverage),
     )
     yield (
         "Proof",
@@ -168,18 +162,8 @@ def render_page(hardware: Hardware, stimulus: Stimulus, report: Mapping[str, Any
         f'<div class="scroll">{wave_svg(hardware.design, stimulus.cycles)}</div>',
         "Verilog": '<pre class="scroll">' + escape("\n".join(verilog)) + "</pre>",
     }
-    title, style = (
-        escape(printable(design.name)),
-        files(__package__).joinpath("page.css").read_text(encoding="utf-8"),
+    title, description = (
+        escape(printable(text)) for text in (design.name, " ".join(design.description.split()))
     )
-    return "\n".join(
-        [
-            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f'<link rel="icon" href="data:,">\n<title>{title}</title>\n<style>\n{style}</style>\n</head>\n'
-            "<body>",
-            f"<h1>{title}</h1>\n<p>{escape(printable(' '.join(design.description.split())))}</p>",
-            *(f"<h2>{heading}</h2>\n{body}" for heading, body in parts.items()),
-            f"{scripts}\n</body>\n</html>\n",
-        ]
-    )
+    sections_html = (f"<h2>{heading}</h2>\n{body}" for heading, body in parts.items())
+    return document(design.name, [f"<h1>{title}</h1>\n<p>{description}</p>", *sections_html, scripts])

@@ -37,6 +37,10 @@ for (const figure of document.querySelectorAll("figure")) {
   view.addEventListener("click", (event) => {
     figure.querySelector(".detail").textContent = event.target.closest("a")?.getAttribute("xlink:title") ?? "";
   });
-  zoom(Math.min(LARGEST_FIRST_SCALE, Math.max(SMALLEST_FIRST_SCALE, fitting())), 0, 0);
-  showStart();
+  // A figure that is hidden has no size yet.
+  figure.addEventListener("shown", () => {
+    zoom(Math.min(LARGEST_FIRST_SCALE, Math.max(SMALLEST_FIRST_SCALE, fitting())), 0, 0);
+    showStart();
+  });
+  if (view.clientWidth) figure.dispatchEvent(new Event("shown"));
 }

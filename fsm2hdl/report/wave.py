@@ -10,14 +10,14 @@ from ..model.design import Design
 from ..model.reference import model_of
 from ..verify.cycles import Cycle, driven_ports, first_cycles, pin_values
 
-CYCLES = 48
+CYCLES, WIDEST_STEP = 48, 180
 STEP, ROW, HEIGHT, LETTER = 36, 26, 16, 7
 
 
-def _trace(texts: Sequence[str], is_bit: bool, left: int, top: int) -> Iterator[str]:
+def _trace(texts: Sequence[str], is_bit: bool, left: int, top: int, step: int) -> Iterator[str]:
     x, previous = left, None
     for text, run in groupby(texts):
-        width = STEP * len(list(run))
+        width = step * len(list(run))
         if is_bit and text in ("0", "1"):
             y = top + HEIGHT if text == "0" else top
             yield f'<path d="M{x} {y if previous is None else previous}V{y}h{width}"/>'
@@ -50,13 +50,16 @@ def wave_svg(design: Design, cycles: Sequence[Cycle]) -> str:
         for i, p in enumerate(design.outputs)
     ]
     left = 10 + LETTER * max(len(name) for name, _, _ in rows)
+    # A cycle is wide enough for a state's name.
+    states = rows[len(driven_ports(design)) + 1][2]
+    step = min(WIDEST_STEP, max(STEP, 6 + LETTER * max(map(len, states), default=0)))
     shapes = []
     for number, (name, is_bit, texts) in enumerate(rows):
         shapes += [
             f'<text x="0" y="{number * ROW + 14}">{escape(name)}</text>',
-            *_trace(texts, is_bit, left, number * ROW + 2),
+            *_trace(texts, is_bit, left, number * ROW + 2, step),
         ]
     return (
-        f'<svg class="wave" role="img" aria-label="Waveform" width="{left + STEP * len(cycles) + 2}" '
+        f'<svg class="wave" role="img" aria-label="Waveform" width="{left + step * len(cycles) + 2}" '
         f'height="{ROW * len(rows)}">{"".join(shapes)}</svg>'
     )

@@ -53,13 +53,18 @@ DAMAGED_CACHE = (
 Cost = TypeVar("Cost")
 
 
-def optimize(design: Design, choices: Choices, goal: Goal, executor: Executor | None = None) -> Hardware:
+def check_goal(goal: Goal) -> None:
+    """Also makes the placer ready, if the goal needs it."""
     if goal.aim not in GOALS or not 0 < goal.effort <= 1000:
         raise DesignError("optimize for 'area' or 'speed', with an effort above 0 and at most 1000")
     if goal.target not in TARGETS:
         raise DesignError(f"unknown target {goal.target!r}{suggestion(goal.target, TARGETS)}")
     if goal.aim == "speed" or TARGETS[goal.target].shares_cells:
         prepare(placer_of(goal.target, "optimizing for speed").program)
+
+
+def optimize(design: Design, choices: Choices, goal: Goal, executor: Executor | None = None) -> Hardware:
+    check_goal(goal)
     field = Field(pinned(design), choices, goal)
     place = cache.place_of(field)
     with suppress(*DAMAGED_CACHE):
@@ -130,7 +135,9 @@ def _ranked(field: Field, executor: Executor | None) -> list[Entry]:
     prepare("yosys")
     name, goal = field.design.name, field.goal
     is_counted_exactly = goal.aim == "area" and not TARGETS[goal.target].shares_cells
-    found = search(name, field.seeds(executor), goal, executor)[: 1 if is_counted_exactly else FINALISTS]
+    found = search(name, field.seeds(executor), goal, executor)[
+        : 1 if is_counted_exactly or goal.is_part else FINALISTS
+    ]
     readable = field.readable_entries()
     if found:
         others = [entry for entry in readable if not field.is_stream(entry)]

@@ -89,7 +89,7 @@ class Field:
     def __init__(self, design: Design, choices: Choices, goal: Goal) -> None:
         self.design, self.goal = design, goal
         self.readable = compile_design(design, choices)
-        self.rules = rules_of(self.readable, goal.target)
+        self.rules = rules_of(self.readable, goal.target, goal.inner)
         self.plans: list[Plan] = []
         self.texts: list[str] = []
         self.tables: list[Table] = []
@@ -112,7 +112,7 @@ class Field:
         self.texts.append(emit(ordinary, "verilog"))
         self.is_flat = default.design.is_explicit and not is_safe
         if self.is_free and (not self.is_flat):
-            for encoding in READABLE_ENCODINGS:
+            for encoding in READABLE_ENCODINGS[: 1 if self.goal.is_part else None]:
                 self._add_readable(choices._replace(encoding=encoding))
         if choices.circuit == "auto" and (isinstance(design.body, Nfa) or design.is_composition):
             self._add_readable(choices._replace(circuit="nfa"))

@@ -16,6 +16,8 @@ ROUNDS = ((8, 80, 0.8), (4, 250, 1.0), (2, 900, 1.0))
 # The LUT counts between which the number of rewrites grows. A rewrite itself takes longer in a larger
 # circuit.
 SIZES = range(60, 120)
+# A design has many parts, and some are large. Each gets fewer runs, whose length follows its size.
+PART_ROUNDS, PART_SIZES = ((4, 20, 0.8), (1, 250, 1.0)), range(30, 800)
 # A controller's area goes on falling after a flat machine's has settled, so it gets this many times as long.
 CONTROLLER_AREA_EFFORT = 2.5
 # For speed, one level of LUTs is worth this many cells for each LUT of the circuit, and this many more.
@@ -35,15 +37,16 @@ def search(name: str, seeds: Sequence[Candidate], goal: Goal, executor: Executor
         weight = LEVEL_BASE + LEVEL_PER_LUT * field[0].netlist.luts
         field = [candidate._replace(speed_weight=weight) for candidate in field]
     retired: list[Candidate] = []
-    for number, (places, steps_per_lut, heat) in enumerate(ROUNDS):
+    rounds, sizes = (PART_ROUNDS, PART_SIZES) if goal.is_part else (ROUNDS, SIZES)
+    for number, (places, steps_per_lut, heat) in enumerate(rounds):
         if number > 0:
             retired = field[places : places + 1] + retired
         field = (field if number == 0 else field * 2)[:places]
-        size = min(max(min(c.netlist.luts for c in field), SIZES.start), SIZES.stop)
+        size = min(max(min(c.netlist.luts for c in field), sizes.start), sizes.stop)
         steps, count = round(effort * steps_per_lut * size), len(field)
         draws = [goal.seed * 1000 + number * 100 + place for place in range(count)]
         results = (executor.map if executor else map)(anneal, field, [steps] * count, draws, [heat] * count)
-        label = f"{name}: round {number + 1} of {len(ROUNDS)}"
+        label = f"{name}: round {number + 1} of {len(rounds)}"
         field = sorted(with_bar(label, results, count), key=lambda candidate: candidate.energy)
         progress(f"{label}: {field[0].netlist.luts} LUTs, {len(field[0].netlist.flops)} flip-flops")
     return [candidate for candidate in field + retired if candidate.energy < float("inf")]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -57,12 +57,15 @@ class Rules(NamedTuple):
     has_fixed_start: bool
 
 
-def rules_of(readable: Hardware, target: str) -> Rules:
+def rules_of(readable: Hardware, target: str, inner: Collection[str] = ()) -> Rules:
+    """The `inner` outputs reach no pin and no other clock."""
     if is_long_delay(readable):  # It has no rival.
         return Rules(frozenset(), (), False)
     module = readable.module
+    is_outer = [output.name not in inner for output in module.outputs for _ in range(output.width)]
+    drivers = _drivers(module, target) if any(is_outer) else []
     registered = {
-        number for number, driver in enumerate(_drivers(module, target)) if driver is Driver.FLIP_FLOP
+        number for number, driver in enumerate(drivers) if driver is Driver.FLIP_FLOP and is_outer[number]
     }
     has_fixed_start = states_power_on_values(module) or is_initial_at_zero(readable)
     return Rules(frozenset(registered), synchronizers_of(readable), has_fixed_start)

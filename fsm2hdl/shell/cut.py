@@ -7,13 +7,14 @@ It is imported and proven as any module is, so the proof holds for any values on
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pyslang import ast
 from pyslang.syntax import SyntaxKind
 
 from ..hdl.sources import Core, Crossing, Sources
+from ..model.bits import mask
 from ..model.errors import DesignError
 from .edits import Edit, Region, in_place
 from .module_text import ModuleText
@@ -33,6 +34,30 @@ class Cut(NamedTuple):
     inputs: Sequence[str]
     outputs: Sequence[str]
     parameters: Sequence[str]
+
+
+class Context(NamedTuple):
+    """What the design around a module is proven to do with its signals, as masks of their bits.
+
+    `tied` are the constant bits and their levels. The bits in `read` matter to something, and those in
+    `read_outside` to something outside the module. `staying` are the signals that must not move into a core.
+    """
+
+    tied: Mapping[str, tuple[int, int]] = {}
+    read: Mapping[str, int] = {}
+    read_outside: Mapping[str, int] = {}
+    staying: Collection[str] = ()
+
+    def read_of(self, signal: str, pieces: Pieces, cut: Cut) -> int:
+        """The bits of a core's output that matter beyond that core."""
+        if not pieces.text.signals[signal].type.isIntegral:
+            return -1
+        is_read_in_shell = any(signal in piece.reads for piece in pieces.all if piece not in cut.pieces)
+        read = self.read.get(signal, -1)
+        return read if is_read_in_shell else self.read_outside.get(signal, read)
+
+
+NO_CONTEXT = Context()
 
 
 def spelt(name: str) -> str:
@@ -119,7 +144,7 @@ def cut_of(pieces: Pieces, core: Sequence[Piece], *, is_whole: bool = False) -> 
     return Cut(moving, shared, inputs, outputs, _parameters_behind(text, {*inside, *inputs, *outputs}))
 
 
-def core_sources(pieces: Pieces, cut: Cut, name: str) -> Sources:
+def core_sources(pieces: Pieces, cut: Cut, name: str, context: Context = NO_CONTEXT) -> Sources:
     text, sources = pieces.text, pieces.text.design.parsed.sources
     edits = pieces.removing([piece for piece in pieces.all if piece not in (*cut.pieces, *cut.shared)])
     crossings: dict[str, Crossing] = {}
@@ -127,14 +152,18 @@ def core_sources(pieces: Pieces, cut: Cut, name: str) -> Sources:
     drivers = []
     for signal in (*cut.inputs, *cut.outputs):
         is_input, port, symbol = signal in cut.inputs, text.ports.get(signal), text.signals[signal]
-        if port and port.direction == (Direction.In if is_input else Direction.Out):
-            crossings[signal] = Crossing(port.name, is_input)
+        width = symbol.type.bitstreamWidth
+        tied = context.tied.get(signal, (0, 0)) if is_input and symbol.type.isIntegral else (0, 0)
+        read = mask(width) & (-1 if is_input else context.read_of(signal, pieces, cut))
+        if port and port.direction == (Direction.In if is_input else Direction.Out) and read == mask(width):
+            crossings[signal] = Crossing(port.name, is_input, tied)
             continue
         pin, bits = f"fsm2hdl_port_{len(ports)}", as_vector(text, signal)
-        crossings[signal] = Crossing(pin, is_input)
+        crossings[signal] = Crossing(pin, is_input, tied)
         ports.append((f"{'input' if is_input else 'output'} wire [{symbol.type.bitstreamWidth - 1}:0]", pin))
         if not is_input:
-            drivers.append(f"assign {pin} = {bits};")
+            only_read = "" if read == mask(width) else f" & {width}'h{read:x}"
+            drivers.append(f"assign {pin} = {bits}{only_read};")
         elif symbol.kind == ast.SymbolKind.Net:
             drivers.append(f"assign {bits} = {pin};")
         else:

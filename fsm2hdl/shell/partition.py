@@ -64,6 +64,9 @@ class Partition:
     def nets_of(self, piece: Piece) -> list[Net]:
         return [net for wire in sorted(piece.writes | piece.inner) for net in self._parts.get(wire, ())]
 
+    def net_of(self, signal: str) -> Net | None:
+        return self._nets.get(signal)
+
     def holds_machine(self, piece: Piece) -> bool:
         return not self.machines.isdisjoint(piece.writes | piece.inner) and not piece.is_start
 
@@ -142,7 +145,7 @@ class Partition:
             names.append(self.equations.nets[signal.name].wire)
         return Domain(*names) if set(names) <= self.text.signals.keys() else None
 
-    def _groups(self) -> list[list[Piece]]:
+    def groups(self) -> list[list[Piece]]:
         """Pieces that write the same signal, or reach into each other, move together or not at all."""
         groups: list[list[Piece]] = []
         for piece in self.pieces:
@@ -157,7 +160,7 @@ class Partition:
         """Those with a machine come first."""
         clocked: dict[Domain, list[Piece]] = {}
         plain: list[list[Piece]] = []
-        for group in self._groups():
+        for group in self.groups():
             domains = {domain for piece in group for domain in self._domains.get(piece, ())}
             reason = next((self.reasons[piece] for piece in group if piece in self.reasons), "")
             if (

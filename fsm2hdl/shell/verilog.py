@@ -86,9 +86,15 @@ def _checks(parameter: Any, is_kept: bool) -> Iterator[tuple[str, str]]:
 
 
 class VerilogShell:
-    """`labels` has the name of each core's instance, in order."""
+    """`labels` has the name of each core's instance, in order.
 
-    def __init__(self, pieces: Pieces, cores: Sequence[Placed], language: str) -> None:
+    A shell that `is_specialized` is right only inside one design, and only at its present parameters.
+    """
+
+    def __init__(
+        self, pieces: Pieces, cores: Sequence[Placed], language: str, *, is_specialized: bool = False
+    ) -> None:
+        self._is_specialized = is_specialized
         self.pieces, self.text, self.cores, self.language = pieces, pieces.text, cores, language
         self._unique = Unique()
         for word in self.text.words_outside(Region(())):
@@ -167,6 +173,11 @@ class VerilogShell:
     def _guards(self) -> Iterator[str]:
         needed = dict.fromkeys(name for cut, _ in self.cores for name in cut.parameters)
         pinned = {name for cut, module in self.cores for name in cut.parameters if name not in _kept(module)}
+        if self._is_specialized:
+            needed = dict.fromkeys(
+                own.name for own in self.text.design.top.parameters if not own.isLocalParam
+            )
+            pinned = set(needed)
         for parameter in (own for own in self.text.design.top.parameters if own.name in needed):
             for test, rule in _checks(parameter, parameter.name not in pinned):
                 label = self._unique.take(identifier(f"{parameter.name.lower()}_check"))
@@ -202,13 +213,20 @@ class VerilogShell:
                 return f"  assign {bits} = {wire};"
         signals = {signal.name for signal in (*module.pins, *module.signals, *module.outputs)}
         drivers = [item for item in module.logic if isinstance(item, Assign) and base(item.target) == name]
-        if drivers and not names_read(item.value for item in drivers) & signals:
+        # The search may find any output to be constant.
+        if self._is_specialized or (drivers and not names_read(item.value for item in drivers) & signals):
             clock = spelt(module.clocking.clock)
             return f"  always @({wire} or {clock}) {bits} = {wire};  // A constant alone would never wake it."
         return f"  always @* {bits} = {wire};"
 
     def edits(self) -> list[Edit]:
         lines = ["", "  // fsm2hdl: the statements that stood above are now in the core."]
+        if not self.cores:
+            del lines[1:]
+        elif self._is_specialized:
+            lines.append(
+                "  // It relies on what this design's other modules do, so do not use this module elsewhere."
+            )
         if guards := list(self._guards()):
             lines += ["  // An override that the core cannot honour stops elaboration.", *guards]
         for core, label in zip(self.cores, self.labels):

@@ -18,6 +18,7 @@ from .edits import Edit, edited_bytes
 
 LABEL = "u_core"
 WORD = re.compile(r'"[^"\n]*"|(?<![\w)])\'.\'|\w+|\S')
+BIT_TO_LOGIC = re.compile(r"'0' when bit'pos \(([\w.]+)\) = 0 else '1'")
 NUMERIC = re.compile(r"\b(?:to_integer|to_unsigned|to_signed)\b|(?<=to_integer \()(?:un)?signed\b")
 
 
@@ -115,7 +116,7 @@ class VhdlShell:
         self.text, self.unit, self._code = own.text, own.unit, own.code
         declared = re.findall(r"\bsignal\s+([\w\s,]+):", own.code[own.unit.start : own.begin].lower())
         self._signals = {name for names in declared for name in re.findall(r"\w+", names)}
-        self._wrapper = vhdl.wrapper().lower()
+        self._wrapper = BIT_TO_LOGIC.sub(r"to_stdulogic(\1)", vhdl.wrapper().lower())
         self.null_ports = set(
             re.findall(r"signal wrap_(\w+): std_logic_vector \(-1 downto 0\)", self._wrapper)
         )
@@ -151,8 +152,11 @@ class VhdlShell:
                 for line in re.findall(pattern, self._wrapper, re.MULTILINE)
             ]
             own = _as_ghdl_lays_out(own, signal.width, is_input)
+            if not own and not is_input:  # GHDL's wrapper forgets a `buffer` port.
+                own = re.findall(rf"(?m)^    {signal.name.lower()}: buffer (\w+)", self._wrapper)
+                own = [f"  {signal.name} <= {mark}({wire});" for mark in own]
             direct = (
-                rf"  {wire} <= ([\w.]+|std_logic_vector\([\w.]+\));"
+                rf"  {wire} <= ([\w.]+|(?:std_logic_vector|to_stdulogic)\([\w.]+\));"
                 if is_input
                 else rf"  ([\w.]+) <= {wire};"
             )

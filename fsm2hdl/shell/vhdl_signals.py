@@ -18,7 +18,7 @@ ENUMERATION = re.compile(r"(?i)type\s+\w+\s+is\s*\(")
 LOGIC, VECTOR, INTEGER, ENUMERATED, ARRAY, OTHER = "logic vector integer enumerated array other".split()  # noqa: SIM905
 KINDS = {
     **dict.fromkeys(["std_logic", "std_ulogic"], LOGIC),
-    **dict.fromkeys(["std_logic_vector", "std_ulogic_vector", "unsigned", "signed"], VECTOR),
+    **dict.fromkeys(["std_logic_vector", "std_ulogic_vector", "unsigned", "signed", "bit_vector"], VECTOR),
     **dict.fromkeys(["integer", "natural", "positive"], INTEGER),
     **dict.fromkeys(["boolean", "bit"], ENUMERATED),
 }
@@ -65,6 +65,8 @@ class Leaf(NamedTuple):
         """`name` stands for the leaf. The result has `bits_type`."""
         if self.kind == LOGIC:
             return name
+        if self.mark == "bit_vector":
+            return f"to_stdlogicvector({name})" + "(0)" * (self.width == 1)
         if self.kind == VECTOR:
             return f"std_logic_vector({name})" if self.width > 1 else f"{name}({name}'left)"
         number = name if self.kind == INTEGER else f"{self.mark}'pos({name})"
@@ -75,6 +77,8 @@ class Leaf(NamedTuple):
         """With `wraps`, every pattern gives a value in the range."""
         if self.kind == LOGIC:
             return bits
+        if self.mark == "bit_vector":
+            return f"to_bitvector({bits})" if self.width > 1 else f"(others => to_bit({bits}))"
         if self.kind == VECTOR:
             return f"{self.mark}({bits})" if self.width > 1 else f"(others => {bits})"
         number = f"boolean'pos({bits} = '1')"

@@ -87,15 +87,19 @@ def _run(text: str, top: str, target: str, steps: Sequence[str]) -> Synthesis:
         netlist, netlist_json, log = (
             (folder / name).read_text(errors="replace") for name in ("netlist.v", "netlist.json", "yosys.log")
         )
+    return synthesis_of(netlist_json, top, target)._replace(netlist=netlist, log=_reproducible(log))
+
+
+def synthesis_of(netlist_json: str, top: str, target: str) -> Synthesis:
     module = json.loads(netlist_json, strict=False)["modules"][top]
     cells = Counter(cell["type"] for cell in module["cells"].values())
     return Synthesis(
         target,
         {kind: cells[kind] for kind in sorted(cells) if kind != "$scopeinfo"},
         frozenset(module["netnames"]),
-        netlist,
+        "",
         netlist_json,
-        _reproducible(log),
+        "",
     )
 
 

@@ -37,7 +37,8 @@ FOREIGN = shared("fsm2sv", "*.yml") + shared("dot", "*.dot")
 def test_builds_simulates_and_is_proven(path):
     design = design_of(path)
     assert failed_examples(design) == []
-    hardware, stimulus = compiled(design), make_stimulus(design, cycles=200, most_waited=20_000_000)
+    hardware = compiled(design)
+    stimulus = make_stimulus(hardware.design, cycles=200, most_waited=20_000_000)
     assert stimulus.coverage.missed == []
     assert_proven(hardware)
     assert_simulates(hardware, "amaranth", stimulus=stimulus)

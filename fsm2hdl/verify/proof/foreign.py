@@ -111,7 +111,22 @@ def _with_ports_of(core: Core, gates: Gates, kept: Collection[str]) -> Gates:
     for signal, crossing in core.crossings.items():
         wires[f"{signal} inside"] = wires.get(signal, wires[crossing.port])  # It has the power-on value.
         ports[signal], wires[signal] = gates.module["ports"][crossing.port], wires[crossing.port]
-    return gates._replace(module={**gates.module, "ports": ports, "netnames": wires})
+    levels = {
+        net: str(crossing.tied[1] >> bit & 1)
+        for signal, crossing in core.crossings.items()
+        for bit, net in enumerate(ports[signal]["bits"])
+        if crossing.tied[0] >> bit & 1
+    }
+    cells = {
+        name: {
+            **cell,
+            "connections": {
+                pin: [levels.get(net, net) for net in nets] for pin, nets in cell["connections"].items()
+            },
+        }
+        for name, cell in gates.module["cells"].items()
+    }
+    return gates._replace(module={**gates.module, "ports": ports, "netnames": wires, "cells": cells})
 
 
 def with_zero_for_x(subject: Subject) -> Subject:

@@ -60,21 +60,24 @@ class _Count:
     """One counter's part in a jump of `extra` more cycles."""
 
     def __init__(self, aig: Aig, counter: Counter, extra: Bus) -> None:
+        def rising(bits: Bus) -> Bus:
+            """With its bits inverted, a count that falls rises."""
+            return [aig.not_(bit) for bit in bits] if counter.falls else bits
+
         def widened(bits: Bus) -> Bus:
             return [*bits, *aig.constant(0, len(extra) + 1 - len(bits))]
 
-        now = widened(counter.latches)
-        stepped = widened([aig.following[latch] for latch in counter.latches])
+        now = widened(rising(counter.latches))
+        stepped = widened(rising([aig.following[latch] for latch in counter.latches]))
         one_more = words.add(aig, now, aig.constant(1, len(now)))
         # An input guesses this. Worked out from the count, it would make each jumped bit depend on all.
         self.grows = aig.input()
-        self.jumped = words.add(aig, one_more, widened(extra))
+        landing = words.add(aig, one_more, widened(extra))
+        self.jumped = rising(landing)
         passes = aig.false
-        for threshold in map(widened, counter.thresholds):
+        for threshold in map(widened, map(rising, counter.thresholds)):
             is_ahead = words.less(aig, now, threshold, signed=False)
-            passes = aig.or_(
-                passes, aig.and_(is_ahead, words.less(aig, threshold, self.jumped, signed=False))
-            )
+            passes = aig.or_(passes, aig.and_(is_ahead, words.less(aig, threshold, landing, signed=False)))
         self.allows_jump = aig.mux(
             self.grows, aig.and_(aig.equal(stepped, one_more), aig.not_(passes)), aig.equal(stepped, now)
         )

@@ -22,12 +22,14 @@ class Run(NamedTuple):
     """PROVEN says that no run meets the goal, and REFUTED that this one does.
 
     The inputs of each frame last for its number of `lengths`. `cycles` are known to be free of such a run.
+    Frames that jump are those of a `circuit` that can, if one is given.
     """
 
     status: str
     frames: Sequence[Frame] = ()
     lengths: Sequence[int] = ()
     cycles: int = 0
+    circuit: Aig | None = None
 
 
 class RunFinder:

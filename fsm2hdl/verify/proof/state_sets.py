@@ -32,7 +32,9 @@ class Diagram(NamedTuple):
 class StateSets:
     """For all that the `roots` depend on. Nothing here keeps to a time; see `state_worker`."""
 
-    def __init__(self, aig: Aig, roots: Sequence[int], jumps: Jumps | None = None) -> None:
+    def __init__(
+        self, aig: Aig, roots: Sequence[int], jumps: Jumps | None = None, *, is_brief: bool = False
+    ) -> None:
         self.aig, self._jumps = aig, jumps
         if jumps:
             roots = [*roots, jumps.is_allowed, *jumps.jumped.values()]
@@ -41,7 +43,7 @@ class StateSets:
         for bus in (bus for bus in aig.buses if len(bus) >= NARROW_BUS):
             ranks |= {node: (1 + (len(bus) >= WIDE_BUS), bit) for bit, node in enumerate(bus)}
         self._leaves = sorted(leaves, key=lambda node: ranks.get(node, (0, 0)))
-        self.space = space = space_for_states(len(leaves))
+        self.space = space = space_for_states(len(leaves), is_brief=is_brief)
         self._variables = dict(zip(self._leaves, space.variables))
         self._latches = [node for node in self._leaves if node in aig.following]
         self._inputs = space.all(own for node, own in self._variables.items() if node not in aig.following)

@@ -68,6 +68,7 @@ class Counter(NamedTuple):
 
     latches: Bus
     thresholds: list[Bus]
+    falls: bool = False
 
 
 class Twin(NamedTuple):

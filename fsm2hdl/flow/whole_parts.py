@@ -1,0 +1,102 @@
+"""The jobs of a whole design that workers do: cutting one module into proven parts, and searching one part."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..formats.load import load_text
+from ..hdl.elaborate import elaborated
+from ..model.deadline import time_limit
+from ..model.errors import Error
+from ..rtl.compile import compile_design
+from ..rtl.emit import as_core, emit
+from ..rtl.planning import Choices
+from ..rtl.tree import Module
+from ..search.contest import optimize
+from ..search.goal import Goal
+from ..shell.edits import Edit
+from ..shell.verilog import timescale_of
+from ..synth.packing import packed_cells
+from ..synth.synthesize import synthesize
+from ..synth.targets import TARGETS
+from ..tools.progress import progress
+from ..verify.proof.checker import Effort
+from .verilog_parts import Splitter, shell_of
+from .whole_plan import Unit
+
+# A part is proven by induction in seconds, or else it is better left out.
+PROOF_EFFORT, MODULE_SECONDS = Effort(cycles=30, seconds=4), 400
+
+
+class PartText(NamedTuple):
+    """A design file that is proven equal to some statements of a module. `inner` is as in a `Goal`."""
+
+    name: str
+    text: str
+    inner: tuple[str, ...]
+
+
+class Cut(NamedTuple):
+    """`edits` make the shell of the module in `path`. `staying` are the modules of which it keeps an instance."""
+
+    module: str
+    path: str = ""
+    edits: Sequence[Edit] = ()
+    parts: Sequence[PartText] = ()
+    timescale: str | None = None
+    staying: Sequence[str] = ()
+    failure: str = ""
+
+
+def cut_unit(unit: Unit) -> Cut:
+    module = unit.sources.top or ""
+    try:
+        source = elaborated(unit.sources, allows_unknown=True)
+        splitter = Splitter(source, (), PROOF_EFFORT, unit.context)
+        with time_limit(MODULE_SECONDS):
+            part = splitter.in_parts((), unit.absorbed)
+        if part is None:
+            return Cut(module, staying=unit.absorbed, failure="it has no logic that a core can take")
+        shell_of(source, [part])
+    except Error as error:
+        return Cut(module, staying=unit.absorbed, failure=error.problems[0].message)
+    moved = {piece for cut, _ in part.text.cores for piece in cut.pieces}
+    instances = (own for piece in splitter.pieces.all if piece not in moved for own in piece.instances)
+    staying = [own.definition.name for own in instances if hasattr(own, "definition")]
+    texts = [
+        PartText(
+            core.design.name,
+            core.text,
+            tuple(p.name for p in core.design.outputs if p.name not in unit.outer),
+        )
+        for core in part.cores
+    ]
+    progress(f"{module}: {len(texts)} proven {'part' if len(texts) == 1 else 'parts'}")
+    text = part.text.text
+    return Cut(module, text.source.name, part.text.edits(), texts, timescale_of(text), staying)
+
+
+class Searched(NamedTuple):
+    """The cells of a part alone, as a plain build has it and as the search leaves it."""
+
+    module: Module
+    before: int
+    after: int
+
+
+def _cells(module: Module, target: str) -> int:
+    result = synthesize(emit(module, "verilog"), module.name, target)
+    return packed_cells(result.netlist_json) if TARGETS[target].shares_cells else result.area[1]
+
+
+def search_part(part: PartText, choices: Choices, goal: Goal) -> Searched | str:
+    """The circuit is proven against the part. A text says why there is none."""
+    design = load_text(part.text, "yaml", part.name)
+    try:
+        hardware = optimize(design, choices, goal._replace(is_part=True, inner=part.inner))
+        sizes = [_cells(own.module, goal.target) for own in (compile_design(design, choices), hardware)]
+    except Error as error:
+        return error.problems[0].message
+    progress(f"{part.name}: {sizes[0]} cells before, {sizes[1]} after")
+    return Searched(as_core(hardware.module, hardware.module.name), *sizes)

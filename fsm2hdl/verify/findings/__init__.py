@@ -1,0 +1,1 @@
+"""Deadlocks, unreachable states and dead transitions, found with the data taken into account."""
