@@ -90,10 +90,10 @@ def simulations(row: Row) -> Row:
 
 def area(row: Row) -> Row:
     seconds, hardware = timed(optimize, design_of(row), Choices(), Goal("area"))
-    flows = {flow: baselines.cells(sources_of(row), flow) for flow in baselines.FLOWS}
-    cells, best = cells_of(hardware), min(flows.values())[0]
+    best, newest, _, synthesis = baselines.best_cells(sources_of(row))
+    cells = cells_of(hardware)
     facts = {"module": row["top"], "best": best, "ours": cells, "cells": cells / best}
-    return facts | {"seconds": round(seconds), "time": seconds / flows["default"][1]}
+    return facts | {"of all flows": cells / newest, "seconds": round(seconds), "time": seconds / synthesis}
 
 
 def speed(row: Row) -> Row:

@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+import os
+import re
 import subprocess
+from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 
+from pyslang import ast
+
+from fsm2hdl.flow.whole_plan import Plan
+from fsm2hdl.hdl.elaborate import elaborated, number_text
 from fsm2hdl.hdl.sources import Sources
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.tree import Module
 from fsm2hdl.tools.process import scratch
 
 CYCLES, RESET_PERIOD = 20_000, 2_500
+RESET = re.compile(r"(?i)(?:^|_)(n)?[as]?(?:rst|reset)(_?[nl](?:i|$|_))?")
+VERILATOR = ["verilator", "--binary", "-Wno-fatal", "-Wno-lint", "--top-module", "lockstep"]
+VERILATOR += ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"]
 
 
 def _bench(module: Module, original: str) -> str:
@@ -62,17 +73,82 @@ def simulate_beside(module: Module, sources: Sources) -> str:
             )
             if printed is not None:
                 return "Icarus" if "SAME" in printed else f"DIFFERS: {printed.strip()}"
-        build = [
-            "verilator",
-            "--binary",
-            "-Wno-fatal",
-            "-Wno-lint",
-            "--top-module",
-            "lockstep",
-            "-MAKEFLAGS",
-            "OPT_FAST=-O0 OPT_GLOBAL=-O0",
-        ]
-        printed = _printed(folder, [*build, *options, *files], ["obj_dir/Vlockstep"])
+        printed = _printed(folder, [*VERILATOR, *options, *files], ["obj_dir/Vlockstep"])
     if printed is None:
         return "DOES NOT COMPILE"
     return "Verilator" if "SAME" in printed else f"DIFFERS: {printed.strip()}"
+
+
+def _printing_bench(sources: Sources, cycles: int) -> str:
+    """Each clock has its own period. Inputs change between edges, and outputs are printed from time 0."""
+    design = elaborated(sources, allows_unknown=True)
+    clocks = Plan(design).clocks
+    lines, steps, shown = ["`timescale 1ns/1ps", "module lockstep;", "integer cycle, seed = 1;"], [], []
+    for port in design.top.portList:
+        name, width, reset = f"\\{port.name} ", port.type.bitstreamWidth, RESET.search(port.name)
+        if port.direction != ast.ArgumentDirection.In:
+            kind = "tri1" if port.direction == ast.ArgumentDirection.InOut else "wire"
+            lines.append(f"{kind} [{width - 1}:0] {name};")
+            shown.append(name)
+            continue
+        is_low = bool(reset and (reset[1] or reset[2]))
+        lines.append(f"reg [{width - 1}:0] {name} = {int(is_low)};")
+        words = "{" + ", ".join(["$random(seed)"] * (width // 32 + 1)) + "}"
+        if reset and width == 1:
+            steps.append(f"{name} = (cycle % {RESET_PERIOD} < 6) != {int(is_low)};")
+        elif port.name in clocks:
+            lines.append(f"always begin #{6 + 10 * clocks.index(port.name)} {name} = !{name}; #4; end")
+        else:
+            steps.append(
+                f"if ($random(seed) % 4 == 0) {name} = $random(seed) % 2 ? {words} : $random(seed) & 7;"
+            )
+    given = ", ".join(f".{name}({number_text(value)})" for name, value in sources.parameters.items())
+    links = ", ".join(f"\\{port.name} " for port in design.top.portList)
+    lines.append(f"\\{design.name}  {f'#({given})' if given else ''} dut({links});")
+    show = f'$display("= %b", {{{", ".join(shown)}}});'
+    lines += [
+        f"initial begin for (cycle = 0; cycle < {cycles}; cycle = cycle + 1) begin",
+        f"#3 {show}",
+        *steps,
+    ]
+    return "\n".join([*lines, f"#11 {show} #6;", "end $finish; end", "endmodule", ""])
+
+
+def printed_by(bench: str, files: Sequence[str], sources: Sources, simulator: str) -> list[str] | None:
+    """The lines that begin with `=`, or None if the code does not compile. The bench is `lockstep`."""
+    folders = dict.fromkeys([*sources.includes, *(str(Path(file).parent) for file in sources.files)])
+    options = [
+        *(f"-I{os.path.abspath(folder)}" for folder in folders),
+        *(f"-D{macro}" for macro in sources.defines),
+    ]
+    options += ["lockstep.sv", *map(os.path.abspath, files)]
+    commands = [["iverilog", "-g2012", "-s", "lockstep", *options], ["vvp", "-n", "a.out"]]
+    if simulator == "Verilator":
+        commands = [[*VERILATOR, *options], ["obj_dir/Vlockstep"]]
+    with scratch({"lockstep.sv": bench}) as folder:
+        printed = _printed(folder, *commands)
+    return None if printed is None else [line for line in printed.splitlines() if line.startswith("= ")]
+
+
+def replacement_beside(
+    sources: Sources, files: Sequence[str], cycles: int = 3_000, simulators=("Icarus", "Verilator")
+) -> str:
+    """The simulator in which the `files` do what the sources do, under the same instance.
+
+    Where the source gives an X, anything is right.
+    """
+    bench = _printing_bench(sources, cycles)
+    for simulator in simulators:
+        expected = printed_by(bench, sources.files, sources, simulator)
+        if not expected:
+            continue
+        actual = printed_by(bench, files, sources, simulator)
+        if actual is None:
+            return "DOES NOT COMPILE"
+        for number, (want, got) in enumerate(zip_longest(expected, actual, fillvalue="")):
+            if len(want) != len(got) or any(
+                level in "01" and level != other for level, other in zip(want, got)
+            ):
+                return f"DIFFERS in {simulator}, in cycle {number // 2}: {want} and {got}"
+        return simulator
+    return "no simulator runs the source"

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import fsm2hdl
 from fsm2hdl.flow.hardware import HardwareOptions, hardware_for, self_check_report
 from fsm2hdl.formats.load import load_file
+from fsm2hdl.model.errors import ToolError
 from fsm2hdl.report.tables import table
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.tree import Module
@@ -82,7 +83,7 @@ def compare(mode: str, names: Sequence[str], executor: Executor | None) -> None:
     print(f"Fmax: {geometric_mean(speeds):.2f} of the usual, {min(speeds):.2f} at worst", flush=True)
 
 
-def tree(executor: Executor | None) -> None:
+def tree() -> None:
     """Random tables of 4 states at 64 lanes."""
     print()
     for seed in range(3):
@@ -93,7 +94,12 @@ def tree(executor: Executor | None) -> None:
             row[0] = f"s{(number + 1) % 4}/{int(number == 0)}"
         machine = fsm2hdl.from_dict({"lanes": 64, "inputs": {"x": 1}, "outputs": {"z": 1}, "table": rows})
         modules = [machine.compile(circuit=circuit)._hardware.module for circuit in ("auto", "unrolled")]
-        chosen, chain = run_all(executor, size_of, modules, [emit(module, "verilog") for module in modules])
+        chosen = size_of(modules[0], emit(modules[0], "verilog"))
+        try:
+            chain = size_of(modules[1], emit(modules[1], "verilog"))
+        except ToolError:
+            print(f"table {seed}: {chosen.mhz} MHz in {chosen.cells} cells; Yosys fails on its unrolled form")
+            continue
         print(
             f"table {seed}: {chosen.mhz} MHz in {chosen.cells} cells, and unrolled {chain.mhz} MHz in "
             f"{chain.cells}: {chosen.mhz / chain.mhz:.1f} times",
@@ -105,7 +111,7 @@ def main(arguments: Sequence[str]) -> None:
     with pool(None) as executor:
         for mode in arguments[:1] or [*MODES, "tree"]:
             if mode == "tree":
-                tree(executor)
+                tree()
             else:
                 compare(mode, arguments[1:], executor)
 

@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 import click
 
 from ..flow.answer import Answer
-from ..flow.check import MACHINE_SECONDS, CheckOptions, check_files
+from ..flow.check import CheckOptions, check_files
 from ..flow.opening import HdlOptions
+from ..model.findings import MACHINE_SECONDS
 from . import options as shared
 from .help import examples
 

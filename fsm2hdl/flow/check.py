@@ -12,7 +12,7 @@ from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import DesignError, Error, Problem, Source, counted
 from ..model.examples import failed_examples
-from ..model.findings import Finding, is_silenced
+from ..model.findings import MACHINE_SECONDS, Finding, is_silenced
 from ..tools.files import write_files
 from ..tools.progress import progress
 from .answer import Answer
@@ -27,8 +27,6 @@ else:
     trace_files = lazy_import("..report.trace_files", __package__)
     design_findings = lazy_import(".design_findings", __package__)
     project_summary = lazy_import(".project_summary", __package__)
-
-MACHINE_SECONDS = 4.0
 
 
 class CheckOptions(NamedTuple):

@@ -90,7 +90,7 @@ def checked(design: Design, warnings: Sequence[Problem], seconds: float) -> Chec
 def _add_findings(design: Design, seconds: float, result: Checked) -> None:
     """A part's own file is where its states are judged. Here it can only deadlock with its neighbours."""
     checker = checking.Checker(design)
-    said = {(own.rule, own.location) for own in result.findings}
+    said = {(own.rule, own.location): number for number, own in enumerate(result.findings)}
     traps = {own.location for own in result.findings if own.rule == NO_EXIT}
     for number, (name, path, _) in enumerate(checker.machines):
         with time_limit(seconds):
@@ -98,10 +98,13 @@ def _add_findings(design: Design, seconds: float, result: Checked) -> None:
         if verdict.undecided:
             result.undecided[f"{design.name}.{name}"] = verdict.undecided
         for finding in verdict.findings:
-            is_known = (finding.rule, finding.location) in said or (
-                finding.trace and finding.location in traps
-            )
-            if is_known or finding.location is None or (path and finding.trace and not finding.trace.cycles):
+            if (known := said.get((finding.rule, finding.location))) is not None:
+                result.findings[known] = finding._replace(
+                    message=result.findings[known].message, module=design.name
+                )
+                continue
+            is_idle = finding.trace and (finding.location in traps or (path and not finding.trace.cycles))
+            if is_idle or finding.location is None:
                 continue
             result.findings.append(finding._replace(module=design.name))
             if finding.trace:

@@ -10,11 +10,11 @@ from ..automata.subsets import named_as_sets
 from ..lazy import lazy_import
 from ..model.design import Design
 from ..model.errors import DesignError
+from ..model.findings import MACHINE_SECONDS
 from ..model.nfa import Nfa
 from ..report.pictures import draw
 from ..tools.progress import progress
 from .batch import project_paths
-from .check import MACHINE_SECONDS
 from .minimize import reduce_design
 from .opening import HdlOptions
 

@@ -17,6 +17,7 @@ from ..model.errors import LimitError, Location
 from ..model.expr import Const
 from ..model.findings import (
     DEADLOCK,
+    MACHINE_SECONDS,
     NEVER_FIRES,
     NO_EXIT,
     NO_RESET,
@@ -28,11 +29,14 @@ from ..model.findings import (
 from ..model.nesting import arc_path
 from ..report.project_page import Picture, picture_of
 from ..report.trace_files import Subject
+from ..tools.alarm import stopped_after
 from ..verify.findings.machines import Checker, Verdict
 from .roots import Place, Root
 
 # A submodule's machine has been checked alone. Among its neighbours it gets this share of the time again.
 CONTEXT_SHARE = 0.3
+# Reading a module may take so many times the seconds of a machine.
+READING_FACTOR = 6
 # A state with such a word in its name is meant to have no exit.
 LAST_WORD = re.compile(rf"{ERROR_WORD.pattern}|halt\w*|terminat\w+|terminal|final|dead|locked|forever|scrap")
 
@@ -50,7 +54,7 @@ class Machine(NamedTuple):
 
 
 class Inspection(NamedTuple):
-    """`undecided` counts the open questions of each machine. A deadlock comes with what its testbench needs."""
+    """`undecided` counts each machine's open questions. `subjects` are for the deadlocks' testbenches."""
 
     machines: list[Machine]
     findings: list[Finding]
@@ -69,9 +73,13 @@ class Inspector:
     def inspection(self) -> Inspection:
         view = self.root.design.inside(self.body)
         with deep_recursion(self.root.extent(self.body)[0]):
-            self.equations = open_equations(view, self.root.closed(self.body), self.root.annotator(view))
-            self.domains = Domains(self.equations, self._registers)
-            for domain in self.domains.each():
+            with stopped_after(
+                max(self.seconds, MACHINE_SECONDS) * (READING_FACTOR if self.place.has_own else 1)
+            ):
+                self.equations = open_equations(view, self.root.closed(self.body), self.root.annotator(view))
+                self.domains = Domains(self.equations, self._registers)
+                domains = list(self.domains.each())
+            for domain in domains:
                 self._list(domain)
                 if not self.root.has_guesses:
                     self._check_structure(domain)
@@ -175,7 +183,7 @@ class Inspector:
         meant = self._meant_to_be_unreachable(found, chart) if is_own else set()
         for finding in verdict.findings:
             if finding.rule == DEADLOCK and finding.trace:
-                # Logic that can reset the machine is a way out. An instance that is never started is switched off.
+                # A reset from logic is a way out. An instance that is never started is switched off.
                 if not domain.has_derived_reset and (is_own or finding.trace.cycles):
                     self._add_deadlock(domain, found, finding, path)
             elif (
@@ -213,7 +221,7 @@ class Inspector:
         return "\n".join(first.source.text.split("\n")[first.line - 1 : last])
 
     def _meant_to_be_unreachable(self, found: Found, chart: Chart) -> set[str]:
-        """States for faults, those that parameters switch off, and other modules' members of a shared enum."""
+        """States for faults, those that parameters switch off, and the unused members of a shared enum."""
         written = {leaf.value for leaf in leaves_of(found.next) if isinstance(leaf, Const)}
         entered = {
             chart.states[move.target].name for state in chart.states for move in state.moves if move.target
@@ -269,8 +277,8 @@ class Inspector:
             if targets and above and found.net.arms and self.root.holds(self.body, test.location):
                 owner = max(above, key=lambda state: state.location.line if state.location else 0).name
                 message = (
-                    f"this transition of {owner!r} to {targets[0]!r} can never fire: `{test.text}` is never true, "
-                    "since the signal has too few bits"
+                    f"this transition of {owner!r} to {targets[0]!r} can never fire: "
+                    f"`{test.text}` is never true, since the signal has too few bits"
                 )
                 yield Finding(NEVER_FIRES, message, test.location, state=owner, target=targets[0])
 

@@ -88,7 +88,8 @@ def counts(project: Project) -> str:
 
 def undecided_line(undecided: Mapping[str, int]) -> str:
     names = ", ".join(list(undecided)[:MOST_NAMED]) + (", ..." if len(undecided) > MOST_NAMED else "")
-    return f"left undecided: {counted(sum(undecided.values()), 'question')} about {names}; --time-limit gives more time"
+    questions = counted(sum(undecided.values()), "question")
+    return f"left undecided: {questions} about {names}; --time-limit gives more time"
 
 
 def page_of(project: Project) -> str:

@@ -22,6 +22,7 @@ from ..hdl.vhdl_generics import guessed_generics
 from ..model.errors import DesignError, Error, Problem
 from ..model.findings import DEADLOCK, NO_RESET, UNSYNCHRONIZED, Finding
 from ..report.trace_files import Subject
+from ..tools.alarm import Overrun
 from ..tools.progress import with_bar
 from ..tools.workers import pool
 from .inspection import Inspection, Inspector, Machine
@@ -98,6 +99,13 @@ def _inspect(
     wanted = registers if place.path == root.design.top.hierarchicalPath else ()
     try:
         return Inspector(root, place, wanted, seconds, draws=draws).inspection()
+    except Overrun:
+        if place.has_own:
+            message = (
+                f"{place.module.name} is not checked: it takes too long to read; --time-limit gives more time"
+            )
+            return Problem(message, root.extent(root.bodies[place.path])[0])
+        return Inspection([], [], {"submodules": 1}, {})
     except Exception as error:  # One module never stops the rest.
         if wanted and isinstance(error, DesignError):
             raise
@@ -133,7 +141,7 @@ def _readings(survey: Survey, executor: Executor | None) -> Iterator[_Reading]:
 
 
 def _blame(survey: Survey, top: Module, problem: Problem) -> bool:
-    """Leaves out a Verilog file that cannot be parsed. Returns whether the top can be tried again without it."""
+    """Leaves out a Verilog file that cannot be parsed. Returns whether the top can be tried again."""
     path = os.path.normpath(problem.location.source.name) if problem.location else top.path
     if path not in survey.files or path == top.path or is_vhdl(path):
         return False

@@ -56,7 +56,7 @@ class Part(NamedTuple):
 
 
 class Splitter:
-    """With a `context`, the cores are made for one place in a design, and are at most `LARGEST_PART` cells."""
+    """With a `context`, the cores are made for one design, and have about `LARGEST_PART` cells."""
 
     def __init__(
         self, source: Elaborated, registers: Sequence[str], effort: Effort, context: Context | None = None

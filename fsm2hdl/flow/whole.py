@@ -1,8 +1,8 @@
 """`build --optimize` on a whole hierarchy.
 
-Each module keeps its place and its ports, and gives its logic to cores. Those are proven against its text, and
-searched side by side. Synthesis optimizes across the modules' boundaries, though, so a smaller part can still
-make a larger whole. So the whole is measured without each module's new cores, and those that do not pay go.
+Each module keeps its place and its ports, and gives its logic to cores. Those are proven against its text,
+and searched side by side. Synthesis optimizes across the modules' boundaries, though, so a smaller part can
+make a larger whole. So the whole is measured without each module's cores, and those that do not pay go.
 """
 
 from __future__ import annotations
@@ -144,7 +144,8 @@ class Shrinker:
         sizes: dict[frozenset[str], Size] = {}
 
         def measure(choices: Sequence[frozenset[str]]) -> None:
-            fresh = [own for own in dict.fromkeys(choices) if own not in sizes]
+            if not (fresh := [own for own in dict.fromkeys(choices) if own not in sizes]):
+                return
             results = self._sizes(
                 f"measuring the whole in {len(fresh)} ways", list(map(self._replacement, fresh))
             )
@@ -233,7 +234,8 @@ class Shrinker:
         old, new = speeds[0], speeds[chosen]
         if old and new and new.mhz < (1 - NOTABLE_LOSS) * old.mhz:
             warn(
-                f"{self.design.name}: warning: its Fmax fell by more than a tenth, from {old.mhz} to {new.mhz} MHz"
+                f"{self.design.name}: warning: its Fmax fell by more than a tenth, "
+                f"from {old.mhz} to {new.mhz} MHz"
             )
         return Shrunk(options[chosen], facts | {"searched_as_one": chosen == 2})
 

@@ -1,4 +1,4 @@
-"""The jobs of a whole design that workers do: cutting one module into proven parts, and searching one part."""
+"""What workers do for a whole design: they cut one module into proven parts, or search one part."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ..shell.verilog import timescale_of
 from ..synth.packing import packed_cells
 from ..synth.synthesize import synthesize
 from ..synth.targets import TARGETS
-from ..tools.progress import progress
+from ..tools.progress import progress, quietly
 from ..verify.proof.checker import Effort
 from .verilog_parts import Splitter, shell_of
 from .whole_plan import Unit
@@ -38,7 +38,7 @@ class PartText(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """`edits` make the shell of the module in `path`. `staying` are the modules of which it keeps an instance."""
+    """`edits` make the shell of the module in `path`. It keeps instances of the `staying` modules."""
 
     module: str
     path: str = ""
@@ -94,7 +94,8 @@ def search_part(part: PartText, choices: Choices, goal: Goal) -> Searched | str:
     """The circuit is proven against the part. A text says why there is none."""
     design = load_text(part.text, "yaml", part.name)
     try:
-        hardware = optimize(design, choices, goal._replace(is_part=True, inner=part.inner))
+        with quietly():
+            hardware = optimize(design, choices, goal._replace(is_part=True, inner=part.inner))
         sizes = [_cells(own.module, goal.target) for own in (compile_design(design, choices), hardware)]
     except Error as error:
         return error.problems[0].message

@@ -23,7 +23,7 @@ from ..shell.clusters import estimated_cells
 from ..shell.cut import Context
 from ..verify.surroundings import Facts, Surroundings
 
-# In estimated cells. A module up to this size goes in with its parent, and a smaller one is not worth a search.
+# In estimated cells. The largest module that goes in with its parent, and the smallest worth a search.
 LARGEST_ABSORBED, SMALLEST_SEARCHED = 150, 12
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from pyslang import ast
 
+from ..model.errors import DesignError
 from .accesses import Accesses
 from .elaborate import Elaborated, members
 
@@ -43,12 +44,19 @@ class _Audit:
         self.waiting: list[_Process] = []
         self.deferred: set[Any] = set()
         self.drivers: dict[Any, list[tuple[int, Any]]] = {}
+        self.clashes: list[tuple[Any, DesignError]] = []
         # Signals that surely change after time 0 has begun: they start as X.
         self.changing = {port.internalSymbol for port in design.top.portList if _is_input(port)}
 
     def run(self) -> None:
         for member in members(self.design.top):
             self._member(member)
+        # Blocks may share a loop's counter, since each sets it before it reads it.
+        read = {port.internalSymbol for port in self.design.top.portList if hasattr(port, "internalSymbol")}
+        read.update(*self.feeds.values(), *(process.accesses.reads for process in self.clocked))
+        for variable, error in self.clashes:
+            if variable in read or variable.kind != Symbol.Variable:
+                raise error
         for process in self.clocked:
             self._check_races(process)
         for process in self.waiting:
@@ -151,11 +159,11 @@ class _Audit:
         for variable, bits in written.items():
             for others, other in self.drivers.setdefault(variable, []):
                 if bits & others:
-                    raise self.design.error(
-                        member,
-                        f"{variable.name!r} has more than one driver: this one, and the one on line "
-                        f"{self.design.locate(other).line}",
+                    line = self.design.locate(other).line
+                    message = (
+                        f"{variable.name!r} has more than one driver: this one, and the one on line {line}"
                     )
+                    self.clashes.append((variable, self.design.error(member, message)))
             self.drivers[variable].append((bits, member))
 
     def _check_assignments(self, block: Any, accesses: Accesses) -> None:

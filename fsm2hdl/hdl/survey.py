@@ -24,7 +24,7 @@ HEADERS = (".vh", ".svh")
 
 
 class File(NamedTuple):
-    """`modules` are those of its `units` that have ports. A file that `may_hold_machine` compares something."""
+    """`modules` are those of its `units` that have ports. One that `may_hold_machine` compares values."""
 
     path: str
     units: list[str]

@@ -1,7 +1,7 @@
 """A module's machines, one clock and reset at a time, with all else that they read as free inputs.
 
-An import refuses what a design file cannot say. Here that becomes an input that may take any value, so what is
-proven impossible in the design is impossible in the module.
+An import refuses what a design file cannot say. Here that becomes an input that may take any value, so what
+is proven impossible in the design is impossible in the module.
 """
 
 from __future__ import annotations
@@ -76,7 +76,7 @@ class Domains:
         return Timing(self._level(clocks[0]), self._level(resets[0]) if resets else None)
 
     def each(self) -> Iterator[Domain]:
-        """Those with a machine. Registers without an asynchronous reset are in every domain of their clock."""
+        """Those with a machine. A register without an asynchronous reset is in all its clock's domains."""
         seen: set[str] = set()
         timings = sorted(dict.fromkeys(self.timings.values()), key=lambda timing: timing.reset is None)
         for timing in timings:
@@ -99,7 +99,7 @@ class Domains:
                 yield domain
 
     def _pins_behind(self, clock: Expr) -> set[str] | None:
-        """The inputs that a clock is made from, through gates and dividers. None if some source is unknown."""
+        """The inputs that a clock is made from, through gates and dividers. None if one is unknown."""
         pins, pending = set(), list(reads(clock))
         for name in pending:
             net = self.equations.nets.get(name)

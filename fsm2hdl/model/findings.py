@@ -19,6 +19,8 @@ RULES = {
     NO_RESET: "Reset does not reach this state register.",
     UNSYNCHRONIZED: "A machine reads a signal from another clock, with no synchronizer.",
 }
+# The time that each machine gets, unless the user gives another.
+MACHINE_SECONDS = 4.0
 SILENCER = re.compile(r"(?://|/\*|--|#).*\bfsm2hdl:\s*ignore\b(.*)")
 
 
@@ -79,6 +81,7 @@ class Finding(NamedTuple):
             "module": self.module,
             "register": self.machine,
             "state": self.state or None,
+            "target": self.target or None,
         }
         if self.trace:
             return {

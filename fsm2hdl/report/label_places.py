@@ -1,7 +1,7 @@
 """Moves each label of a drawn diagram to where it touches nothing, and as near its own arrow as can be.
 
-Graphviz leaves room for a label, but routes other arrows through that room, and forgets the label when it cuts
-an arrow off at a box. So each label is tried beside many points of its arrow, the smallest move first.
+Graphviz leaves room for a label, but routes other arrows through that room, and forgets the label when it
+cuts an arrow off at a box. So each label is tried beside many points of its arrow, the smallest move first.
 """
 
 from __future__ import annotations
@@ -96,7 +96,7 @@ def _outline(group: str) -> list[Point]:
 
 
 class _Sheet:
-    """All that is drawn, in a grid for quick look-up. The borders of boxes may be crossed as a last resort."""
+    """All that is drawn, in a grid for quick look-up. As a last resort a label may cross a box's border."""
 
     def __init__(self, frame: Box) -> None:
         self.frame = frame

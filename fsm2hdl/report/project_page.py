@@ -81,7 +81,8 @@ def _section(name: str, entry: Entry) -> Iterator[str]:
         yield '<div class="arrows"><table><tr><th>Arrow</th><th>Source</th></tr>'
         for number, (source, target, label, places) in enumerate(entry.picture.arrows):
             yield (
-                f'<tr data-arrow="{name}-figure-arrow{number}"><td><b>{_text(source)} → {_text(target)}</b><br>'
+                f'<tr data-arrow="{name}-figure-arrow{number}"><td>'
+                f"<b>{_text(source)} → {_text(target)}</b><br>"
                 f"{_text(label)}</td><td><pre>{_source(places)}</pre></td></tr>"
             )
         yield "</table></div></div>"
@@ -103,7 +104,8 @@ def project_page(
         ]
         badge = f' <span class="badge">{len(entry.findings)}</span>' if entry.findings else ""
         items.append(
-            f'<li data-words="{_text(" ".join(words).lower())}"><a href="#machine{number}">{_text(entry.module)}{badge}'
+            f'<li data-words="{_text(" ".join(words).lower())}">'
+            f'<a href="#machine{number}">{_text(entry.module)}{badge}'
             f"<small>{_text(entry.register)}, {len(entry.states)} states</small></a></li>"
         )
         sections += _section(f"machine{number}", entry)
@@ -117,7 +119,8 @@ def project_page(
         f"<details><summary>Not checked: {len(unread)}</summary><ul>{left_out}</ul></details>"
         if unread
         else "",
-        '<div id="project"><nav><input id="search" type="search" placeholder="Module, state or finding" aria-label="Search">',
+        '<div id="project"><nav>',
+        '<input id="search" type="search" placeholder="Module, state or finding" aria-label="Search">',
         f'<ul id="machines">{"".join(items)}</ul></nav><main>',
         *sections,
         "</main></div>",

@@ -23,7 +23,7 @@ RANDOM_CYCLES = 1000
 class Subject(NamedTuple):
     """What a testbench needs of a module: its inputs with their widths, and its stuck register and code.
 
-    `forced` has the path of each signal that the run takes as free. With no `register`, the bench only drives.
+    `forced` has the path of each signal that the run takes as free. Without a `register`, it only drives.
     """
 
     module: str
@@ -121,7 +121,8 @@ def verilog_bench(finding: Finding, subject: Subject) -> str:
     ]
     if subject.register:
         lines.append(
-            f'      if (dut.{subject.register} !== {number_text(subject.code)}) begin $display("NO DEADLOCK"); $finish; end'
+            f"      if (dut.{subject.register} !== {number_text(subject.code)})"
+            ' begin $display("NO DEADLOCK"); $finish; end'
         )
     lines += [
         "      tick;",
@@ -150,7 +151,8 @@ def vhdl_bench(finding: Finding, subject: Subject) -> str:
             quote = "'" if pins[name] == 1 else '"'
             lines.append(f"    {name} <= {quote}{levels[name]:0{pins[name]}b}{quote};")
         lines.append(
-            f"    for n in 1 to {cycles} loop wait for 5 ns; {clock} <= '1'; wait for 5 ns; {clock} <= '0'; end loop;"
+            f"    for n in 1 to {cycles} loop"
+            f" wait for 5 ns; {clock} <= '1'; wait for 5 ns; {clock} <= '0'; end loop;"
         )
     return "\n".join([*lines, "    wait;", "  end process;", "end;", ""])
 

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from ..lazy import lazy_import
@@ -17,6 +18,7 @@ TICK_SECONDS = 5
 
 Item = TypeVar("Item")
 _to_stderr = False
+_IS_QUIET = ContextVar("is_quiet", default=False)
 
 
 def show_on_stderr(shown: bool) -> None:
@@ -28,10 +30,16 @@ def is_shown() -> bool:
     return _to_stderr
 
 
+def _show(message: str) -> None:
+    sys.stderr.write(f"{message}\n")
+    sys.stderr.flush()
+
+
 def progress(message: str) -> None:
+    if _IS_QUIET.get():
+        return
     if _to_stderr:
-        sys.stderr.write(f"{message}\n")
-        sys.stderr.flush()
+        _show(message)
     elif "logging" in sys.modules:  # Nobody listens who has not imported it.
         logging.getLogger("fsm2hdl").info("%s", message)
 
@@ -39,7 +47,7 @@ def progress(message: str) -> None:
 def warn(message: str) -> None:
     """For what a library user must hear of too. Python shows it even if no logging is set up."""
     if _to_stderr:
-        progress(message)
+        _show(message)
     else:
         logging.getLogger("fsm2hdl").warning("%s", message)
 
@@ -64,8 +72,18 @@ def ticking(message: str) -> Iterator[None]:
 
 def with_bar(label: str, items: Iterable[Item], count: int) -> Iterator[Item]:
     """The items, with a progress bar if the messages go to a terminal."""
-    if not (_to_stderr and sys.stderr.isatty()):
+    if _IS_QUIET.get() or not (_to_stderr and sys.stderr.isatty()):
         yield from items
         return
     with click.progressbar(items, count, label, file=sys.stderr) as shown:
         yield from shown
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For one of many jobs, whose steps would drown the progress of the whole. Warnings still show."""
+    token = _IS_QUIET.set(True)
+    try:
+        yield
+    finally:
+        _IS_QUIET.reset(token)

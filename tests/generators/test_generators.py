@@ -33,7 +33,7 @@ def test_a_long_delay_is_a_shift_register():
     design = design_of({"inputs": {"x": 16}, "outputs": {"z": 16}, "delay": {"cycles": 200, "fill": 7}})
     word = Random(1).choices(range(1 << 16), k=300)
     assert [value for (value,) in outputs_of(design, word)] == [7] * 200 + word[:100]
-    hardware = compiled(design)
+    hardware = compiled(design, circuit="flip-flops")
     assert hardware.module.flip_flop_count == 3200
     assert_simulates(hardware, "icarus")
 

@@ -101,14 +101,14 @@ CYCLE = "case (st) A: if (go) st {0} B; B: st {0} C; default: st {0} A; endcase"
         (
             f"""reg [1:0] st; always @* y = st;
             always @(posedge clk) if (rst) st <= A; else {CYCLE.format("=")}""",
-            1,
-            "both = and <=",
+            0,
+            "proven",
         ),
         (
             f"""reg [1:0] st; always @(posedge clk) begin
               if (st == B) y <= 100 / y; if (rst) st <= A; else {CYCLE.format("<=")} end""",
-            2,
-            "a division by a signal",
+            0,
+            "in the shell: a division by a signal",
         ),
         (
             """reg [1:0] st, next; always @* y = st; always @(posedge clk) st <= rst ? A : next;

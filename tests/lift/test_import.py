@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import fsm2hdl
-from fsm2hdl.flow import importing
+from fsm2hdl.flow import cores
 from fsm2hdl.formats.yaml.writer import write_yaml
 from fsm2hdl.hdl.sources import Sources
 from fsm2hdl.rtl.emit import emit
@@ -128,41 +128,38 @@ endmodule
 
 
 @pytest.mark.parametrize(
-    ("port", "body", "line", "cause"),
+    ("port", "body", "cause"),
     [
-        ("output reg y", "always @(posedge other) y <= go;", 5, "two clocks"),
-        ("output reg y", "always @(negedge clk) y <= go;", 5, "both clock edges"),
-        ("output reg y", "always @* if (go) y = other;", 1, "a latch"),
+        ("output reg y", "always @(posedge other) y <= go;", "two clocks"),
+        ("output reg y", "always @(negedge clk) y <= go;", "both clock edges"),
+        ("output reg y", "always @* if (go) y = other;", "a latch"),
         (
             "output y",
-            "reg cells [0:3]; always @(posedge clk) cells[at] <= go; assign y = cells[0];",
-            5,
+            "reg [31:0] cells [0:3]; always @(posedge clk) cells[at] <= go; assign y = cells[0][0];",
             "a memory",
         ),
-        ("output y", "assign y = go ? other : 1'bz;", 5, "tri-state"),
-        ("inout y", "", 1, "tri-state"),
-        ("output y", "absent part (.a(go), .b(y));", 5, "'absent' is not in the given files"),
+        ("output y", "assign y = go ? other : 1'bz;", "tri-state"),
+        ("inout y", "", "tri-state"),
+        ("output y", "absent part (.a(go), .b(y));", "'absent' is not in the given files"),
         (
             "output reg y",
             "always @(posedge clk or posedge busy) if (busy) y <= 0; else y <= go;",
-            5,
             "comes from logic",
         ),
     ],
 )
-def test_an_obstacle_is_named_and_the_machines_are_still_drawn(port, body, line, cause, command, tmp_path):
+@pytest.mark.sampled(3)
+def test_an_obstacle_stays_in_the_shell(port, body, cause, command, tmp_path):
     (tmp_path / "m.v").write_text(FRAME.format(port=port, body=body))
-    (error,) = imported(command, "m.v", status=2)["errors"]
-    assert cause in error["message"] and (error["file"], error["line"]) == ("m.v", line)
-    assert not (tmp_path / "design.yaml").exists()
+    facts = imported(command, "m.v")
+    assert facts["proof"]["proven"] and len(facts["machines"]) == 1
+    assert body in (tmp_path / "design_shell.v").read_text()
     drawn = command("draw", "m.v", "--format", "mermaid")
-    assert "s1 --> s2" in drawn.stdout and cause in drawn.stderr
+    assert "s1 --> s2" in drawn.stdout and (cause in drawn.stderr)
 
 
 def test_a_wrong_import_is_never_written(command, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        importing, "write_yaml", lambda design: write_yaml(design).replace("a and b", "a or b")
-    )
+    monkeypatch.setattr(cores, "write_yaml", lambda design: write_yaml(design).replace("a and b", "a or b"))
     assert imported(command, STYLES / "one_hot.v", status=1)["proof"]["status"] == "refuted"
     assert not (tmp_path / "design.yaml").exists()
     with pytest.raises(fsm2hdl.VerificationError):
@@ -170,14 +167,16 @@ def test_a_wrong_import_is_never_written(command, tmp_path, monkeypatch):
 
 
 def test_an_undecided_import_is_marked(command, tmp_path):
-    (tmp_path / "m.v").write_text(FRAME.format(port="output reg y", body="always @(go) y = go & other;"))
-    assert "sensitivity" in imported(command, "m.v", status=1)["proof"]["cause"]["message"]
+    facts = imported(command, CASES / "modules" / "short_sensitivity.v", status=1)
+    assert "sensitivity" in facts["proof"]["cause"]["message"]
     assert (tmp_path / "design.yaml").read_text().startswith("# UNPROVEN")
 
 
 def test_warnings_point_at_the_source(command):
     (entry,) = command("check", STYLES / "one_process.v", "--json").facts["designs"]
-    assert [(w["message"], w["line"]) for w in entry["warnings"]] == [("state 'LOST' is unreachable", 23)]
+    assert [(w["message"].partition(":")[0], w["line"]) for w in entry["warnings"]] == [
+        ("state 'LOST' is unreachable", 23)
+    ]
 
 
 def test_file_lists_neighbours_and_every_command(command, tmp_path):

@@ -121,7 +121,7 @@ end;"""
         ("pair", "(x\"0\", '0')", None),
         ("bit_vector(0 to 2)", '"000"', None),
         ("bytes", '(x"00", x"00")', "was not simulated"),
-        ("integer range 0 to 5", "0", "was simulated for only"),
+        ("integer range 0 to 5", "0", None),
     ],
 )
 def test_ports_of_each_type_are_simulated_or_the_gap_is_named(kind, first, warning, command, tmp_path):
@@ -130,7 +130,7 @@ def test_ports_of_each_type_are_simulated_or_the_gap_is_named(kind, first, warni
     assert warning in messages if warning else "simulated" not in messages
     parameters = yaml.safe_load((tmp_path / "m.yaml").read_text())["parameters"]
     assert {name: value["default"] for name, value in parameters.items()} == {"A": 32, "B": 32, "C": 1000}
-    assert "generic 'D' is not a plain number" in messages
+    assert "D_as_imported : natural := 2 * 3" in (tmp_path / "m_shell.vhd").read_text()
 
 
 INDEXED = f"""{HEAD}entity m is port (clk, rst, x : in std_logic; i : in natural range 0 to 7;

@@ -1,20 +1,17 @@
 """Diagrams and the HTML page."""
 
-import os
 import re
-import shutil
 from random import Random
 from xml.etree import ElementTree
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
 import fsm2hdl
 
 from ..randomized import random_table
-from ..support import DESIGNS, ROOT, design_of, need, own
+from ..support import DESIGNS, ROOT, design_of, own
 
 
 @pytest.mark.parametrize("path", own(DESIGNS))
@@ -42,30 +39,6 @@ def test_a_large_machine_shows_its_start():
         ElementTree.fromstring(fsm2hdl.from_dict(random_table(Random(1), 3000)).draw()).itertext()
     )
     assert "120 states nearest the start, of 3,000" in picture
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    need("chromium")
-    need("chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = [
-        "headless",
-        "disable-gpu",
-        "disable-quic",
-        "no-first-run",
-        "disable-background-networking",
-        "disable-component-update",
-        "disable-sync",
-    ]
-    flags += [f"user-data-dir={tmp_path_factory.mktemp('profile')}"] + ["no-sandbox"] * (
-        hasattr(os, "geteuid") and os.geteuid() == 0
-    )
-    for flag in flags:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
-        yield driver
 
 
 @pytest.mark.parametrize(

@@ -261,7 +261,12 @@ def test_numbers_keep_their_spelling():
 
 def test_a_delay_is_one_shift_register():
     short, long = (design_of({"inputs": {"x": 3}, "outputs": {"y": 3}, "delay": n}) for n in (2, 200))
-    assert len({emit(compiled(design).module, "verilog").count("\n") for design in (short, long)}) == 1
+    assert (
+        len(
+            {emit(compiled(own, circuit="flip-flops").module, "verilog").count("\n") for own in (short, long)}
+        )
+        == 1
+    )
 
 
 def test_each_machine_has_its_own_encoding_and_protection():

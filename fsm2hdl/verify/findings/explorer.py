@@ -32,8 +32,8 @@ LEAST_ABC_SECONDS = 0.7
 class Explorer:
     """A run has one reset, in its first cycle, and what has no value before it is 0, as on an FPGA.
 
-    With `every_start`, reset may come at any time and registers start with any value. No real run is then left
-    out. `running` is true in the cycles that count.
+    With `every_start`, reset may come at any time and registers start with any value. No real run is then
+    left out. `running` is true in the cycles that count.
     """
 
     def __init__(self, design: Design, *, every_start: bool = False) -> None:

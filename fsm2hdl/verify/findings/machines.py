@@ -195,7 +195,9 @@ class _Machine:
             else:
                 cause = f"{self._quoted(move.guard)} is never true while it is its turn"
             target = "" if move.target is None else self.chart.states[move.target].name
-            message = f"this transition of {owner or 'the machine'!r}{f' to {target!r}' * bool(target)} can never fire: {cause}"
+            ends = f"of {owner!r}" if owner else "of every state"
+            ends += f" to {target!r}" if target else ""
+            message = f"this transition {ends} can never fire: {cause}"
             yield Finding(NEVER_FIRES, message, move.location, self.name, owner, target)
 
     def _winner(self, way: Way) -> str:

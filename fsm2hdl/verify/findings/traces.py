@@ -14,7 +14,7 @@ from .explorer import Explorer
 def trace_of(
     explorer: Explorer, run: Run, roots: Sequence[int], machines: Sequence[tuple[str, str, Chart]]
 ) -> Trace:
-    """It shows the inputs and the machines on which the `roots` depend. Each machine has a name and a path."""
+    """It shows the inputs and the machines on which the `roots` depend. A machine has a name and a path."""
     aig, design, specification = explorer.aig, explorer.design, explorer.specification
     cone = set(aig.cone(roots, through_latches=True))
     inputs = {

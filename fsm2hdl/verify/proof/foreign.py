@@ -157,7 +157,7 @@ def _gates(design: Elaborated, plain: Plain, kept: Collection[str]) -> Gates:
     sources, text = design.parsed.sources, re.sub(r"\balways_comb\b", "always @*", plain.text)
     files = {FILE: text, **plain.data}
     values = {name: number_text(value) for name, value in design.values.items() if name not in kept}
-    origin, is_sv = ", ".join(sources.files), sources.is_system_verilog
+    origin, is_sv = design.name if sources.core else ", ".join(sources.files), sources.is_system_verilog
     is_sv |= design.lacks_defaults  # Yosys allows that only in SystemVerilog.
     if not (is_sv and BEYOND_YOSYS.search(plain.text)) and not LOOP_IN_FUNCTION.search(plain.text):
         try:

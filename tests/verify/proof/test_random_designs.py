@@ -4,6 +4,7 @@ import json
 import sys
 
 import pytest
+import yaml
 
 import fsm2hdl
 from fsm2hdl.model.builders import bit_junction
@@ -12,6 +13,7 @@ from fsm2hdl.verify.proof import self_check
 
 from ...random_designs import random_design
 from ...random_designs.checks import outputs_on_random_inputs, unproven_languages
+from ...random_designs.shells import write_module
 from ...support import CASES, ROOT, need
 
 NAMED_CONSTANT = CASES / "board" / "named_constant.yaml"
@@ -69,8 +71,11 @@ def keys_used(value, rule, place="#"):
             yield from keys_used(inner, rule["additionalProperties"], f"{place}/additionalProperties")
 
 
-def test_the_generator_makes_every_key_of_the_schema():
+def test_the_generator_makes_every_key_of_the_schema(command, tmp_path):
     used = {key for seed in range(2000) for key in keys_used(random_design(seed), SCHEMA)}
+    for seed in range(2):
+        command("import", *write_module(seed, tmp_path), "-o", "design.yaml")
+        used.update(keys_used(yaml.safe_load((tmp_path / "design.yaml").read_text()), SCHEMA))
     assert sorted(set(keys_of(SCHEMA)) - used) == []
 
 

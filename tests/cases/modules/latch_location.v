@@ -1,0 +1,14 @@
+// The latch stays in the shell.
+module latch_location(
+  input clk, input rst, input smoke,
+  output horn
+);
+  reg st, horn_r;
+  assign horn = horn_r;
+  always @(posedge clk) st <= rst ? 0 : (st ? smoke : !smoke);
+  always @*
+    case (st)
+      0: if (smoke) horn_r = 1;
+      1: if (!smoke) horn_r = 0;
+    endcase
+endmodule

@@ -1,0 +1,150 @@
+"""`--optimize` on a whole hierarchy."""
+
+import json
+from random import Random
+
+import pytest
+from distributed import Client, LocalCluster
+
+import fsm2hdl
+from benchmarks.lockstep import replacement_beside
+from fsm2hdl.flow import whole, whole_plan
+from fsm2hdl.hdl.elaborate import elaborated
+from fsm2hdl.hdl.sources import Sources
+from fsm2hdl.synth.whole import Size, Whole
+from fsm2hdl.verify.surroundings import STEPS, Facts, Surroundings
+
+from ..support import ROOT, need
+
+SOC = ROOT / "examples" / "soc.v"
+QUICK = ("--optimize", "area", "--effort", 0.1, "-j", 1)
+
+
+def surroundings_of(sources):
+    (gates,) = Whole.of(sources).run([f"hierarchy -top {sources.top}", *STEPS], ["gates.json"])
+    return Surroundings(gates, sources.top)
+
+
+def built(command, tmp_path, *arguments):
+    (entry,) = command("build", *arguments, "--json").facts["designs"]
+    return entry["whole"], [str(tmp_path / entry["folder"] / name) for name in entry["replacement"]]
+
+
+@pytest.fixture
+def apart(monkeypatch):
+    """No module is small enough to go in with its parent."""
+    monkeypatch.setattr(whole_plan, "LARGEST_ABSORBED", 0)
+
+
+def test_ties_and_unread_bits_are_found(apart):
+    sources = Sources([str(SOC)], "soc")
+    units, _ = whole_plan.Plan(elaborated(sources)).units(surroundings_of(sources))
+    top, blinker = units
+    assert blinker.context.tied == {"fast": (1, 0)} and blinker.context.read_outside == {
+        "lamp": 1,
+        "blinks": 0b111,
+    }
+    assert "lamp" in blinker.outer and "blinks" not in blinker.outer and top.context.staying == ("sync",)
+
+
+def random_logic(seed):
+    """Gates and flip-flops over two inputs and the constants. The last wire is the output."""
+    random, names, lines = Random(seed), ["a", "b", "1'b0", "1'b1"], []
+    for number in range(9):
+        x, y, z = random.choices(names, k=3)
+        value = random.choice([f"{x} & {y}", f"{x} | {y}", f"{x} ^ {y}", f"!{x}", f"{x} ? {y} : {z}"])
+        if random.random() < 0.3:
+            start = random.randrange(2)
+            lines.append(
+                f"reg r{number} = {start}; always @(posedge clk) r{number} <= {x} ? r{number} : {y};"
+            )
+            value = f"r{number}"
+        lines.append(f"wire w{number} = {value};")
+        names.append(f"w{number}")
+    return ["module m(input clk, a, b, output y);", *lines, "assign y = w8;", "endmodule"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.sampled(10)
+def test_each_fact_holds_in_a_simulator(seed, tmp_path):
+    """A tied wire is replaced by its level, and an unread one by noise."""
+    need("icarus")
+    lines, source, changed = random_logic(seed), tmp_path / "m.v", tmp_path / "changed.v"
+    source.write_text("\n".join(lines))
+    sources = Sources([str(source)], "m")
+    surroundings = surroundings_of(sources)
+    for number, line in enumerate(lines):
+        if line.startswith("wire"):
+            facts = surroundings.facts("", name := line.split()[1])
+            if not facts.read & 1 or facts.tied:
+                lines[number] = f"wire {name} = {facts.levels if facts.read & 1 else 'a ^ b'};"
+    changed.write_text("\n".join(lines))
+    assert replacement_beside(sources, [str(changed)], 200, ["Icarus"]) == "Icarus"
+
+
+def test_a_fact_must_hold_at_every_instance():
+    assert Facts(0b111, 0b101, 0b001).shared_with(Facts(0b011, 0b011, 0b100)) == Facts(0b001, 0b001, 0b101)
+
+
+@pytest.mark.parametrize("is_apart", [True, False])
+@pytest.mark.sampled(2)
+def test_a_design_shrinks_and_behaves_the_same(is_apart, command, request, tmp_path):
+    need("icarus")
+    if is_apart:
+        request.getfixturevalue("apart")
+    facts, files = built(command, tmp_path, SOC, *QUICK)
+    assert (
+        facts["after"]["cells"] < facts["before"]["cells"]
+        and facts["after"]["blocks"] == facts["before"]["blocks"] == 1
+    )
+    assert [row["module"] for row in facts["modules"] if row["replaced"]] == [
+        "blinker" if is_apart else "soc"
+    ]
+    assert replacement_beside(Sources([str(SOC)], "soc"), files, simulators=["Icarus"]) == "Icarus"
+    with open(files[-1]) as shell:
+        assert "always @(posedge clk) sync <= {sync[0], button};" in shell.read()
+    (tmp_path / "slow.v").write_text(SOC.read_text().replace("10'd11", "10'd12"))
+    assert replacement_beside(Sources(["slow.v"], "soc"), files, simulators=["Icarus"]).startswith("DIFFERS")
+
+
+@pytest.mark.slow
+def test_a_part_that_does_not_pay_is_left_out(command, monkeypatch, tmp_path):
+    monkeypatch.setattr(whole, "size_of", lambda design, target: Size(1, len(design.text)))
+    facts, (file,) = built(command, tmp_path, SOC, *QUICK)
+    assert facts["after"] == facts["before"]
+    with open(file) as replacement:
+        assert replacement.read() == SOC.read_text()
+
+
+@pytest.mark.slow
+def test_speed_takes_on_the_critical_path(command, tmp_path):
+    need("icarus")
+    facts, files = built(command, tmp_path, SOC, "--optimize", "speed", "--effort", 0.2)
+    assert facts["after"]["fmax_mhz"] >= facts["before"]["fmax_mhz"] and any(
+        row["parts"] for row in facts["modules"]
+    )
+    assert replacement_beside(Sources([str(SOC)], "soc"), files, simulators=["Icarus"]) == "Icarus"
+
+
+@pytest.mark.slow
+def test_a_design_that_imports_whole_keeps_its_usual_files(command, tmp_path):
+    command("build", ROOT / "tests/cases/bugs/missed_pulse.sv", *QUICK)
+    report = json.loads((tmp_path / "build/missed_pulse/report.json").read_text())
+    assert {"missed_pulse.v", "missed_pulse.py", *report["replacement"]} <= set(report["files"])
+    assert report["self_check"] and report["whole"]["after"]["cells"] <= report["whole"]["before"]["cells"]
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_gives_the_same_circuit(monkeypatch, tmp_path):
+    def replacement(name, executor):
+        report = fsm2hdl.optimize_design(SOC, tmp_path / name, effort=0.1, executor=executor)
+        return [(tmp_path / name / "soc" / file).read_text() for file in report["replacement"]]
+
+    monkeypatch.setenv("FSM2HDL_CACHE", str(tmp_path / "first cache"))
+    alone = replacement("alone", None)
+    monkeypatch.setenv("FSM2HDL_CACHE", str(tmp_path / "second cache"))
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        assert replacement("cluster", client.get_executor()) == alone and len(alone) > 1
