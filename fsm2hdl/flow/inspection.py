@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from ..lift.assemble import assignment_of
 from ..lift.domains import Domain, Domains, open_equations
 from ..lift.machines import ERROR_WORD, Found, leaves_of
 from ..lift.module import deep_recursion
@@ -194,7 +196,11 @@ class Inspector:
             ):
                 self._add(found, finding)
         if is_own:
-            for finding in (*self._vain_tests(found, chart), *_without_exit(found, chart, verdict)):
+            for finding in (
+                *self._vain_tests(found, chart),
+                *_shadowed(domain, found, chart, verdict),
+                *_without_exit(found, chart, verdict),
+            ):
                 self._add(found, finding)
 
     def _add_deadlock(self, domain: Domain, found: Found, finding: Finding, path: str) -> None:
@@ -311,6 +317,26 @@ def _is_a_statement(finding: Finding, chart: Chart, verdict: Verdict) -> bool:
         if finding.location and finding.location.line in lines:
             return False
     return True
+
+
+def _shadowed(domain: Domain, found: Found, chart: Chart, verdict: Verdict) -> Iterator[Finding]:
+    """The lift has dropped these transitions, since an earlier test holds whenever theirs does."""
+    lines = Counter(arm.line for arm in found.net.arms.values())
+    for index, (code, state) in enumerate(zip(found.codes, chart.states[1:]), 1):
+        arm = found.net.arms.get(code)
+        if arm is None or lines[arm.line] > 1 or index not in verdict.reached:
+            continue
+        written = leaves_of(domain.equations.settled({found.net.name: Const(code)})(found.next))
+        kept = {
+            found.codes[move.target - 1] for move in (*chart.states[0].moves, *state.moves) if move.target
+        }
+        for target in sorted({leaf.value for leaf in written if isinstance(leaf, Const)} - kept - {code}):
+            name, place = found.name_of(target), assignment_of(found, target, arm)
+            if place != arm:
+                message = (
+                    f"this transition of {state.name!r} to {name!r} can never fire: earlier ones always win"
+                )
+                yield Finding(NEVER_FIRES, message, place, state=state.name, target=name)
 
 
 def _without_exit(found: Found, chart: Chart, verdict: Verdict) -> Iterator[Finding]:

@@ -20,6 +20,8 @@ LOGIC = (Symbol.ProceduralBlock, Symbol.ContinuousAssign, Symbol.Subroutine)
 LITERALS = (Kind.IntegerLiteral, Kind.UnbasedUnsizedIntegerLiteral)
 # A flip-flop's instance has a clock, a reset, an input, an output and perhaps a few more.
 MOST_FLOP_PORTS = 7
+# A function with a wider result computes data.
+WIDEST_RESULT = 8
 
 
 def _bare(node: Any) -> Any:
@@ -44,6 +46,8 @@ def _is_code(node: Any) -> bool:
         return node.op in (ast.BinaryOperator.Add, ast.BinaryOperator.LogicalShiftLeft) and _is_code(
             _bare(node.right)
         )
+    if node.kind == Kind.Call and not node.isSystemCall:
+        return bool(node.type.isEnum or node.type.bitWidth <= WIDEST_RESULT)
     return node.kind in (*LITERALS, Kind.Call) or node.constant is not None
 
 
@@ -80,7 +84,9 @@ def _copies(instance: Any) -> Iterator[tuple[Any, Any]]:
     ]
     ends = [_bare(own.left if own.kind == Kind.Assignment else own) for own in links if own is not None]
     for first, second in combinations(ends if len(ends) <= MOST_FLOP_PORTS else (), 2):
-        if first.type.bitWidth == second.type.bitWidth:
+        if first.type.bitWidth == second.type.bitWidth and (
+            first.type.bitWidth > 1 or first.type.isEnum or second.type.isEnum
+        ):
             yield first.getSymbolReference(), second.getSymbolReference()
 
 
@@ -99,17 +105,27 @@ def may_hold_machine(body: Any) -> bool:
     for node in (node for member in logic for node in _assignments_in(member)):
         if (target := node.left.getSymbolReference()) is not None:
             values[target].append(node.right)
+            if (
+                node.left.kind == Kind.ElementSelect
+                and _bare(node.left.selector).kind == Kind.NamedValue
+                and _is_code(_bare(node.left.selector))
+            ):
+                values[target].append(node.left.selector)  # One-hot.
     codes: dict[Any, set[str]] = defaultdict(set)
     for target, own in values.items():
         for choice in (choice for value in own for choice in _choices(value) if not _is_code(choice)):
-            families.join(target, choice.getSymbolReference())
+            if choice.kind == Kind.NamedValue or choice.type.bitWidth > 1 or choice.type.isEnum:
+                families.join(target, choice.getSymbolReference())
     for target, own in values.items():
         codes[families.of(target)].update(
             str(one.syntax).strip() for value in own for one in _choices(value) if _is_code(one)
         )
     coded = {family for family, own in codes.items() if len(own) > 1}
+    # A counter that only wraps has one constant and a step. A machine like that has a `case`.
+    counting = {family for family in coded if sum("+" not in code for code in codes[family]) < 2}
     return bool(coded) and any(
-        _steers(test, branches, coded, families, values) for test, branches in _decisions(logic, values)
+        _steers(tests, decided, coded if decided.kind == Step.Case else coded - counting, families, values)
+        for tests, decided in _decisions(logic, values)
     )
 
 
@@ -124,8 +140,17 @@ def _decisions(logic: list[Any], values: dict[Any, list[Any]]) -> Iterator[tuple
         else:
             yield [node.conditions[0].expr], node
     for target, own in values.items():
-        if tests := [value for value in own if _bare(value).kind in (Kind.ConditionalOp, Kind.Call)]:
+        if tests := [test for value in own for test in _tests_in(value)]:
             yield tests, target
+
+
+def _tests_in(value: Any) -> Iterator[Any]:
+    """Those of a chain of `?:` that choose a code, and the arguments of a function that gives one."""
+    value = _bare(value)
+    if value.kind == Kind.Call and _is_code(value):
+        yield value
+    elif value.kind == Kind.ConditionalOp and any(map(_is_code, _choices(value))):
+        yield from (value.conditions[0].expr, *_tests_in(value.left), *_tests_in(value.right))
 
 
 def _steers(

@@ -333,7 +333,7 @@ class Assembler:
             for p in self.equations.tests.get(term, ())
         ]
         later = (place for place in places if place.source is near.source and place.line >= near.line)
-        place = min(later, key=lambda place: place.line, default=None) or _assignment_of(
+        place = min(later, key=lambda place: place.line, default=None) or assignment_of(
             found, row.target, near
         )
         return Move(self.wording.condition(row.guard, "guard"), target, self._assigned(row), location=place)
@@ -371,7 +371,7 @@ class Assembler:
         return Chart(name, (root, *states), *_encoding(found), safety, power_on, carried(net))
 
 
-def _assignment_of(found: Found, target: int | None, arm: Location) -> Location:
+def assignment_of(found: Found, target: int | None, arm: Location) -> Location:
     """Where an arm of the `case` last names a target. A transition under `else` has no test to point at."""
     if target is None or arm not in found.net.arms.values():
         return arm

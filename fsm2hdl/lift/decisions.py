@@ -47,6 +47,8 @@ class Facts:
         if test in self.known:
             return
         self.known[test], self.known[negation(test)] = TRUE, FALSE
+        if isinstance(test, Not):  # The negation of a negation need not be spelt as the term was.
+            self.known[test.operand] = FALSE
         match test:
             case And(terms):
                 implied = list(terms)

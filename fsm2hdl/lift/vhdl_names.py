@@ -95,6 +95,7 @@ class Declarations:
         if place := self._places.get((module, wire)):
             word = re.compile(r"\w+").match(self.text.codes[place.file], place.offset)
             if word and wire.lower().endswith(word[0].lower()):
+                net.location = self.text.location(place)
                 return word[0].lower(), Place(place.file, self.text.codes[place.file].find(";", place.offset))
         # A port, or a signal without a position. A module is named after its entity and its generics.
         entities = [unit.name for unit in self.text.units if unit.kind == "entity"]

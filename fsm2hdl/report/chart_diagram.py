@@ -9,8 +9,8 @@ from ..model.chart import ROOT, Chart, ChartState, Move
 from ..model.design import Design
 from ..model.nesting import arc_path
 from ..model.nfa import Nfa
-from ..search.kernel.records import Words
 from .diagram import Arrow, Diagram, Node, bundled, in_full, shortened
+from .transition_labels import Words
 
 # Past this many states, only the outer levels are drawn.
 MOST_STATES = 150

@@ -23,11 +23,10 @@ from ..model.ports import Port, Ranges, all_values, value_count
 from ..model.reference import table_steps
 from ..model.stepping import Step
 from ..model.table import Assignments, Table
-from ..search.kernel.records import Words
 from .chart_diagram import chart_diagram, is_drawn_as_chart
 from .diagram import Arrow, Diagram, Node, bundled, in_full, shortened
 from .tables import shown
-from .transition_labels import label_lines
+from .transition_labels import Words, label_lines
 
 # Past these sizes a picture stops being readable, so it shows the states nearest the start, or drops labels.
 MOST_STATES, MOST_ARROWS, MOST_LABELLED_ARROWS = 120, 400, 120

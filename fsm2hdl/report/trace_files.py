@@ -105,7 +105,7 @@ def verilog_bench(finding: Finding, subject: Subject) -> str:
     lines = [f"// {comment(finding.message)}", "module deadlock_tb;"]
     lines += [f"  reg [{width - 1}:0] {_spelt(name)} = 0;" for name, width in pins.items()]
     lines += [f"  {_spelt(subject.module)} {f'#({given}) ' if given else ''}dut ({links});"]
-    lines += [f"  task tick; begin #5 {clock} = 1; #5 {clock} = 0; end endtask", "  initial begin"]
+    lines += [f"  task fsm2hdl_tick; begin #5 {clock} = 1; #5 {clock} = 0; end endtask", "  initial begin"]
     for levels, cycles in _levels(trace):
         steps = [f"{_spelt(name)} = {number_text(value)};" for name, value in levels.items() if name in pins]
         steps += [
@@ -113,7 +113,7 @@ def verilog_bench(finding: Finding, subject: Subject) -> str:
             for name in levels
             if name in subject.forced
         ]
-        lines.append(f"    {' '.join(steps)} {f'repeat ({cycles}) ' if cycles > 1 else ''}tick;")
+        lines.append(f"    {' '.join(steps)} {f'repeat ({cycles}) ' if cycles > 1 else ''}fsm2hdl_tick;")
     lines.append(f"    repeat ({RANDOM_CYCLES}) begin")
     data = [(name, width) for name, width in subject.inputs if name not in trace.clocking.names]
     lines += [
@@ -125,7 +125,7 @@ def verilog_bench(finding: Finding, subject: Subject) -> str:
             ' begin $display("NO DEADLOCK"); $finish; end'
         )
     lines += [
-        "      tick;",
+        "      fsm2hdl_tick;",
         "    end",
         f'    $display("DEADLOCK: no exit in {RANDOM_CYCLES} cycles of random inputs");',
     ]

@@ -85,7 +85,7 @@ class VhdlPartition:
         for name in self._indirect.keys() & set(re.findall(r"\w+", code)):
             statement.reads |= self._indirect[name] & self.signals.leaves.keys()
             reason = reason or "aliases and subprograms that reach signals"
-        addressed = (self.signals.named_by(own[1]) for own in targets if "integer" in (own[2] or ""))
+        addressed = (self.signals.named_by(own[1]) for own in targets if self._mentioned(own[2] or ""))
         if clocks and any(self.signals.leaves[leaf].kind == ARRAY for leaves in addressed for leaf in leaves):
             reason = reason or "memories and their ports"
         if any(self.signals.mode_of(leaf) == "inout" for leaf in writes):

@@ -69,7 +69,8 @@ def test_the_testbench_of_a_deadlock_tells_the_bug_from_its_cure(row, command, t
     assert f"s{row['state']} " in waveform.read_text()
     source = (BUGS / row["file"]).read_text()
     for text, verdict in ((source, "DEADLOCK"), (source.replace(row["wrong"], row["right"]), "NO DEADLOCK")):
-        (tmp_path / "m.sv").write_text(text.replace(".clk, .rst", ".clk(clk), .rst(rst)"))
+        # Icarus 11 misreads an enum's member in a port connection.
+        (tmp_path / "m.sv").write_text(text.replace(".start(state == KICK)", ".start(state == 2'd1)"))
         subprocess.run(["iverilog", "-g2012", "m.sv", bench], check=True)
         assert subprocess.run(["vvp", "a.out"], capture_output=True, text=True).stdout.startswith(verdict)
 

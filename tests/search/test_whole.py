@@ -11,10 +11,13 @@ from benchmarks.lockstep import replacement_beside
 from fsm2hdl.flow import whole, whole_plan
 from fsm2hdl.hdl.elaborate import elaborated
 from fsm2hdl.hdl.sources import Sources
+from fsm2hdl.rtl.planning import Choices
+from fsm2hdl.search.entries import Entry, Field
+from fsm2hdl.search.goal import Goal
 from fsm2hdl.synth.whole import Size, Whole
 from fsm2hdl.verify.surroundings import STEPS, Facts, Surroundings
 
-from ..support import ROOT, need
+from ..support import ROOT, assert_proven, design_of, need
 
 SOC = ROOT / "examples" / "soc.v"
 QUICK = ("--optimize", "area", "--effort", 0.1, "-j", 1)
@@ -80,6 +83,20 @@ def test_each_fact_holds_in_a_simulator(seed, tmp_path):
                 lines[number] = f"wire {name} = {facts.levels if facts.read & 1 else 'a ^ b'};"
     changed.write_text("\n".join(lines))
     assert replacement_beside(sources, [str(changed)], 200, ["Icarus"]) == "Icarus"
+
+
+@pytest.mark.slow
+def test_bits_without_reset_that_synthesis_merges_are_still_proven():
+    registers = {name: {"width": 4, "reset": False} for name in ("tag", "copy")}
+    design = {"inputs": {"a": 3, "go": 1}, "outputs": {"y": 4}, "registers": registers}
+    design["states"] = {
+        "wait": {"transitions": [{"when": "go", "to": "show", "set": {"tag": "a", "copy": "a"}}]},
+        "show": {"outputs": {"y": "tag + (copy >> 1)"}, "transitions": [{"when": "not go", "to": "wait"}]},
+    }
+    field = Field(design_of(design), Choices(), Goal("area"))
+    seed = field.seeds(None)[0]
+    assert len(seed.witness.ties) == 5
+    assert_proven(field.hardware(Entry(seed.plan, seed.netlist, seed.witness)))
 
 
 def test_a_fact_must_hold_at_every_instance():

@@ -28,11 +28,12 @@ MOST_NAMED, LONGEST_GUARD = 4, 70
 
 
 class Verdict(NamedTuple):
-    """`fired` are the transitions that some run takes, and `undecided` counts the questions left open."""
+    """Some run takes the `fired` transitions and is in the `reached` leaves. `undecided` counts questions."""
 
     findings: list[Finding]
     fired: set[Way]
     undecided: int
+    reached: set[int]
 
 
 class Checker:
@@ -117,7 +118,12 @@ class _Machine:
                 undecided += 1
             elif answers[wait].status == REFUTED:
                 findings.append(self._deadlock(leaf, wait, answers[wait]))
-        return Verdict(findings, {way for way, does in fired.items() if does}, undecided)
+        return Verdict(
+            findings,
+            {way for way, does in fired.items() if does},
+            undecided,
+            {leaf for leaf, does in reached.items() if does},
+        )
 
     def _happen(self, goals: Collection[int]) -> dict[int, bool]:
         widest = self.checker.widest

@@ -24,7 +24,7 @@ from .subjects import Subject
 
 # SystemVerilog that Yosys's own front end refuses or misreads.
 BEYOND_YOSYS = re.compile(
-    r"\b(?:package|struct|union|interface|inside|typedef|return|break|foreach)\b|'\s*[{(]"
+    r"\b(?:package|struct|union|interface|inside|typedef|return|break|foreach|int\s+unsigned)\b|'\s*[{(]"
 )
 # Yosys's own front end can take many minutes to evaluate a function with nested loops, such as a CRC's masks.
 LOOP_IN_FUNCTION = re.compile(r"\bfunction\b(?:(?:(?!\bendfunction\b).)*?\bfor\b){2}", re.DOTALL)

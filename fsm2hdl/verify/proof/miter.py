@@ -8,6 +8,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ...logic.aig import Aig
+from ...logic.netlist import Formula, Meaning
 from ...model.expr import Expr, Holds, Ref, Slice, Slot
 from ...model.limits import Limit
 from ...model.streams import Unrolled
@@ -108,6 +109,8 @@ class Miter:
         twins = {
             slot: Twin(wires[slot][1], [bit and bit.value for bit in bits]) for slot, bits in unreset.items()
         }
+        if hardware.searched:
+            twins |= self._tied_twins(hardware.searched, twins)
         if runs.start.is_open:
             twins = self._twins_at_power_on() | twins
         self.specification = specification = Specification(aig, design, self.pins, twins, runs.start)
@@ -130,6 +133,26 @@ class Miter:
             self._leave_out_illegal_starts()
         if subject.is_source and (runs.start.is_open or design.clocking.powers_on):
             self._refuse_lost_starts()
+
+    def _tied_twins(self, searched: Searched, twins: Mapping[Slot, Twin]) -> dict[Slot, Twin]:
+        """A bit without reset that is never anything but a constant, or a copy of another, starts as that."""
+        levels: dict[Meaning, int] = {Formula((), 0): self.aig.false, Formula((), 1): self.aig.true}
+        for signal, meanings in searched.stored.items():
+            levels |= {
+                own: bit.value for own, bit in zip(meanings, self._held(signal)) if own is not None and bit
+            }
+        tied = {searched.origins[origin]: levels.get(meaning) for origin, meaning in searched.witness.ties}
+        places = {slot.within(path): bits for path, _, own in searched.bindings for slot, bits in own.items()}
+        found = {}
+        for path, register in self.hardware.design.unreset_registers:
+            slot = Slot(Holds.VALUE, register.name, path)
+            bits = [tied.get((base(places[slot]), bit)) for bit in range(register.width) if slot in places]
+            if any(bit is not None for bit in bits):
+                own = twins.get(slot) or Twin(self.aig.latch(int(register.starts_unknown)), bits)
+                found[slot] = own._replace(
+                    bits=[held if bit is None else bit for held, bit in zip(own.bits, bits)]
+                )
+        return found
 
     def _twins_at_power_on(self) -> dict[Slot, Twin]:
         twins = {}

@@ -163,8 +163,9 @@ class Storage:
     def _adopted(self, slot: Slot, register: Port, latches: Bus) -> Bus:
         aig = self.aig
         twin = self._twins.get(slot) or Twin(aig.latch(int(register.starts_unknown)), [None] * register.width)
+        anything = iter(aig.input_bus(sum(bit is None for bit in twin.bits)))
         bits = [
-            aig.mux(twin.adopting, aig.input() if bit is None else bit, own)
+            aig.mux(twin.adopting, next(anything) if bit is None else bit, own)
             for bit, own in zip(twin.bits, latches)
         ]
         agrees = aig.equal(bits, [own if bit is None else bit for bit, own in zip(twin.bits, bits)])
