@@ -18,7 +18,7 @@ from ..lift.module import deep_recursion, plain_equations
 from ..lift.nets import Net
 from ..lift.terms import reads
 from ..model.bits import mask
-from ..model.expr import FALSE, Const, Not, Ref, Slice
+from ..model.expr import FALSE, Concat, Const, Not, Ref, Slice
 from ..shell.clusters import estimated_cells
 from ..shell.cut import Context
 from ..verify.surroundings import Facts, Surroundings
@@ -87,22 +87,26 @@ class Plan:
                 outer |= equations.cone(reads(net.value or FALSE), through_registers=False)
         return outer
 
-    def _copied(self, net: Net) -> Net | None:
-        """The signal that a register just takes over, whenever it is not reset."""
+    def _copied(self, net: Net) -> set[str]:
+        """The signals that a register just takes over when not reset. A shift register names itself too."""
         leaves = {self._opened(leaf) for leaf in leaves_of(net.value or FALSE) if not isinstance(leaf, Const)}
-        whole = next((leaf.operand if isinstance(leaf, Slice) else leaf for leaf in leaves), None)
-        return self.equations.nets[whole.name] if len(leaves) == 1 and isinstance(whole, Ref) else None
+        if len(leaves) != 1:
+            return set()
+        (leaf,) = leaves
+        parts = leaf.parts if isinstance(leaf, Concat) else (leaf,)
+        wholes = (part.operand if isinstance(part, Slice) else part for part in parts)
+        return {whole.name for whole in wholes if isinstance(whole, Ref)}
 
     def _synchronizer_nets(self) -> Iterator[str]:
-        """Two registers in a row on a pin, and any register that just copies one of another clock."""
+        """Two flip-flops in a row on a pin, and any register that just copies one of another clock."""
         nets = self.equations.nets
-        sources = {name: source for name in self._timings if (source := self._copied(nets[name]))}
-        for name, source in sources.items():
-            is_foreign = (
-                source.name in self._timings and self._timings[source.name].clock != self._timings[name].clock
-            )
-            followers = [other for other, own in sources.items() if own.name == name]
-            if is_foreign or (source.role == "input" and followers):
+        copied = {name: self._copied(nets[name]) for name in self._timings}
+        for name, sources in copied.items():
+            clock = self._timings[name].clock
+            is_foreign = any(self._timings[own].clock != clock for own in sources & self._timings.keys())
+            is_on_pin = any(nets[own].role == "input" for own in sources)
+            followers = [other for other, own in copied.items() if name in own]
+            if is_foreign or (is_on_pin and followers):
                 yield from (nets[own].wire for own in (name, *followers))
 
     def _is_absorbable(self, variant: Variant) -> bool:

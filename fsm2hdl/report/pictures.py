@@ -89,7 +89,7 @@ class _Dot:
         elif source in self.children:
             more += f", ltail=cluster{source}"
         if target in self.children and not self._holds(target, source):
-            more += f", lhead=cluster{target}"
+            more += f", lhead=cluster{target}, minlen=2"
         if arrow.is_dashed:
             more += ", style=dashed"
         if not self.diagram.is_directed and not arrow.is_dashed:
@@ -103,6 +103,8 @@ class _Dot:
 def to_dot(diagram: Diagram, spacing: str = SPACINGS[0]) -> str:
     dot = _Dot(diagram)
     direction = "LR" if len(diagram.nodes) <= FEW_STATES and len(dot.children) == 1 else "TB"
+    if len(dot.children) > 1:
+        spacing += ", newrank=true"  # Otherwise each box is ranked alone, and arrows between them lie flat.
     lines = [
         "digraph machine {",
         f'  graph [comment="{PICTURE_MARK}", rankdir={direction}, {GRAPH_STYLE}, {spacing}, '
@@ -148,7 +150,8 @@ def to_mermaid(diagram: Diagram) -> str:
 def to_svg(diagram: Diagram) -> str:
     """The tightest layout in which every label has a place of its own."""
     layouts = []
-    for spacing in SPACINGS if len(diagram.arrows) <= MOST_RELAID_ARROWS else SPACINGS[:1]:
+    spacings = SPACINGS[1:] if len(diagram.children()) > 1 else SPACINGS  # Boxes crowd the arrows.
+    for spacing in spacings if len(diagram.arrows) <= MOST_RELAID_ARROWS else spacings[:1]:
         layouts.append(with_labels_clear(_rendered(to_dot(diagram, spacing))))
         if not layouts[-1][1]:
             break

@@ -1,5 +1,6 @@
 """The package works outside the checkout, and with cocotb."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -72,6 +73,12 @@ def test_installed_outside_the_checkout(source, tmp_path):
         "build/handshake/handshake.v",
         folder=empty,
     )
+    (empty / "rtl").mkdir()
+    shutil.copy(ROOT / "examples/soc.v", empty / "rtl")
+    assert "1 machine in 2 modules" in run(place / "bin/fsm2hdl", "check", "rtl", folder=empty)
+    search = ["--top", "soc", "--optimize", "area", "--effort", 0.1, "--json"]
+    (entry,) = json.loads(run(place / "bin/fsm2hdl", "build", "rtl/soc.v", *search, folder=empty))["designs"]
+    assert entry["whole"]["after"]["cells"] < entry["whole"]["before"]["cells"]
     shipped = {path.name for path in place.glob("lib/*/site-packages/fsm2hdl/**/*")}
     assert shipped >= {"py.typed", "harness.cpp", "fsm2hdl.core", "schema.json", "adders.v"}
 

@@ -16,24 +16,26 @@ FAULTS = """
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const meet = (a, b) =>
   a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
-const points = (edge) => all("path", edge).flatMap((path) =>
-  Array.from({ length: path.getTotalLength() / 2 + 1 }, (_, step) => path.getPointAtLength(2 * step)));
-const lines = (group) => all("text", group).filter((text) => text.textContent.trim());
-const edges = all("g.edge").map((edge) => ({ edge, texts: lines(edge), points: points(edge) }));
-const solid = [...all("g.node"), ...all("g.cluster").flatMap(lines)].map((shape) => shape.getBBox());
+const plain = ({ x, y, width, height }) => ({ x, y, width, height });
+const points = (edge) => all("path", edge).flatMap((path) => Array.from(
+  { length: path.getTotalLength() / 6 + 1 }, (_, step) => plain(path.getPointAtLength(6 * step))));
+const boxOf = (shape) => ({ ...plain(shape.getBBox()), words: shape.textContent });
+const lines = (group) => all("text", group).filter((text) => text.textContent.trim()).map(boxOf);
+const edges = all("g.edge").map((edge) => ({ texts: lines(edge), points: points(edge) }));
+const solid = [...all("g.node").map(boxOf), ...all("g.cluster").flatMap(lines)];
 const faults = [];
 for (const own of edges) {
   let nearest = own.texts.length ? Infinity : 0;
-  for (const text of own.texts) {
-    const box = text.getBBox(), others = edges.filter((other) => other !== own);
+  for (const box of own.texts) {
+    const others = edges.filter((other) => other !== own);
     const gap = (p) => Math.hypot(
       Math.max(box.x - p.x, 0, p.x - box.x - box.width), Math.max(box.y - p.y, 0, p.y - box.y - box.height));
-    const boxes = [...solid, ...others.flatMap((other) => other.texts.map((line) => line.getBBox()))];
-    if (boxes.some((other) => meet(box, other))) faults.push(`${text.textContent} overlaps`);
-    if (others.some((other) => other.points.some((p) => !gap(p)))) faults.push(`${text.textContent} crossed`);
+    const boxes = [...solid, ...others.flatMap((other) => other.texts)];
+    if (boxes.some((other) => meet(box, other))) faults.push(`${box.words} overlaps`);
+    if (others.some((other) => other.points.some((p) => !gap(p)))) faults.push(`${box.words} crossed`);
     nearest = Math.min(nearest, ...own.points.map(gap));
   }
-  if (nearest > 60) faults.push(`${own.texts[0].textContent} floats`);
+  if (nearest > 60) faults.push(`${own.texts[0].words} floats`);
 }
 return faults;
 """
