@@ -53,7 +53,7 @@ def _around(importer: Importer, whole: Imported, effort: Effort) -> Split:
             return around_entity(importer.vhdl, whole)
         return Splitter(importer.elaborated, importer.registers, effort).around(whole)
     except Error as error:
-        cause = error.problems[0].message.splitlines()[0]
+        cause = error.problems[0].message.splitlines()[0].removesuffix(":")
         message = f"there is no shell ({cause}), so the replacement's ports and parameters lose their types"
         return Split(whole, notes=[Problem(message, whole.lifted.design.location)])
 

@@ -71,6 +71,15 @@ class Architecture:
             raise DesignError(f"{reading.top} has no architecture")
         self.source, self.code = reading.sources[unit.file], self.text.codes[unit.file]
         self.begin, self.statements = _statement_part(self.code, unit.start, unit.end)
+        self._used: list[str] = []
+
+    def entity(self, name: str) -> str:
+        """A core as an instance names it. A state or a signal called `work` hides the library."""
+        units = (self.text.codes[own.file][own.start : own.end] for own in self.text.units_of(self.unit.name))
+        if not any(re.search(r"(?i)\bwork\b(?!\s*\.)", code) for code in units):
+            return f"work.{name}"
+        self._used.append(f"use work.{name};\n")
+        return name
 
     @property
     def context(self) -> str:
@@ -98,9 +107,12 @@ class Architecture:
         edits = [*removed, Edit(after, after, "\n".join(["", *statements, ""]))]
         if declarations:
             edits.append(Edit(begin, begin, "\n".join(["", *declarations, ""])))
+        clauses = list(dict.fromkeys(self._used))
         if not re.search(r"(?i)std_logic_1164|ieee_std_context", self.context):
+            clauses.append("library ieee;\nuse ieee.std_logic_1164.all;\n")
+        if clauses:
             head = self.code.lower().rfind("architecture", 0, self.unit.start)
-            edits.append(Edit(head, head, "library ieee;\nuse ieee.std_logic_1164.all;\n"))
+            edits.append(Edit(head, head, "".join(clauses)))
         return edited_bytes(self.source, edits)
 
 
@@ -172,7 +184,7 @@ class VhdlShell:
     def data(self) -> bytes:
         declarations, statements, links = self._connections()
         instance = [
-            f"  {LABEL} : entity work.{Names(self.module, 'vhdl').module} port map (",
+            f"  {LABEL} : entity {self.architecture.entity(Names(self.module, 'vhdl').module)} port map (",
             ",\n".join(f"    {link}" for link in links),
             "  );",
         ]

@@ -149,6 +149,6 @@ class VhdlCutter:
                 )
                 yield f"  {target} <= {value};"
             links.append(f"    {names[signal.name]} => {actual}")
-        yield f"  {unique.take('u_core')} : entity work.{names.module} port map ("
+        yield f"  {unique.take('u_core')} : entity {self.architecture.entity(names.module)} port map ("
         yield ",\n".join(links)
         yield "  );"

@@ -34,7 +34,8 @@ def _bench(cutter: VhdlCutter) -> str:
         elif mode == "in" and (
             leaf.path.lower() in clocks or re.search("(?i)cl(oc)?k(_?i|_in)?$", leaf.path)
         ):
-            ticks.append(f"{leaf.path} <= {leaf.from_bits(chr(39) + '{0}' + chr(39))}; wait for 1 ns;")
+            level = leaf.from_bits("std_logic'('{0}')")
+            ticks.append(f"{leaf.path} <= {level}; wait for 1 ns;")
         elif mode == "in":
             drives.append(f"{_random(leaf, bits)} {leaf.path} <= {leaf.from_bits(bits, wraps=True)};")
     show = " ".join([*shows, "std.textio.writeline(std.textio.output, fsm2hdl_line);"])

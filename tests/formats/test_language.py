@@ -186,7 +186,7 @@ def test_descriptions_reach_every_language_and_the_diagram(extra, command):
         text = fsm2hdl.load("d.yaml").compile().emit(language)
         assert "Transition: A coin drops" in text and "state a: At rest" in text
     command("draw", "d.yaml", "-o", "d.svg")
-    assert "> A coin drops <" in Path("d.svg").read_text()
+    assert ">A coin drops<" in Path("d.svg").read_text()
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(100) if seed % 5 < 3])

@@ -90,7 +90,8 @@ def test_a_licence_keeps_its_holder(language):
 def test_what_is_too_large_is_refused_by_its_line(name, line, limit, command):
     if name.endswith(".vhd"):
         need("ghdl")
-    message = command("import", SAVED / name, "-o", "-", status=2).stderr.split("\n")[0]
+    lines = command("import", SAVED / name, "-o", "-", status=2).stderr.split("\n")
+    message = next(own for own in lines if "error:" in own)
     assert f"{name}:{line}:" in message and limit in message
 
 

@@ -130,7 +130,10 @@ def test_ports_of_each_type_are_simulated_or_the_gap_is_named(kind, first, warni
     assert warning in messages if warning else "simulated" not in messages
     parameters = yaml.safe_load((tmp_path / "m.yaml").read_text())["parameters"]
     assert {name: value["default"] for name, value in parameters.items()} == {"A": 32, "B": 32, "C": 1000}
-    assert "D_as_imported : natural := 2 * 3" in (tmp_path / "m_shell.vhd").read_text()
+    if warning:
+        assert "there is no shell" in messages
+    else:
+        assert "D_as_imported : natural := 2 * 3" in (tmp_path / "m_shell.vhd").read_text()
 
 
 INDEXED = f"""{HEAD}entity m is port (clk, rst, x : in std_logic; i : in natural range 0 to 7;
