@@ -26,7 +26,7 @@ from ..rtl.planning import Choices
 from ..shell.vhdl_cut import VhdlCutter
 from ..verify.cycles import Cycle, Recorder
 from ..verify.proof.checker import REFUTED, UNDECIDED, Effort
-from ..verify.proof.foreign import as_source, foreign_subjects, with_zero_for_x
+from ..verify.proof.foreign import as_source, foreign_subjects, has_case_promises, with_zero_for_x
 from ..verify.proof.prove import Proof, prove_all
 from ..verify.simulation.vhdl_source import compare_with_source
 from ..verify.stimulus.tour import make_stimulus
@@ -34,6 +34,8 @@ from ..verify.stimulus.tour import make_stimulus
 BRIEF_EFFORT = Effort(seconds=8)
 # The test of a VHDL source looks this long for a way to the transitions that are hard to reach.
 TOUR_SECONDS = 4
+ZERO_FOR_X = "where the source has an X, the design has 0"
+FIRST_MATCH = f"{ZERO_FOR_X}, and where several arms of a unique or parallel case match, it takes the first"
 
 
 class Imported(NamedTuple):
@@ -60,7 +62,7 @@ class Importer:
     ) -> None:
         self._fixes_parameters = fixes_parameters
         self.registers, self._to_look_at, self._allows_returns = registers, to_look_at, True
-        self._has_zero_for_x = False
+        self._has_zero_for_x = self._takes_first_match = False
         self.vhdl = Vhdl(sources, to_look_at=to_look_at) if is_vhdl(sources.files[0]) else None
         self.elaborated: Elaborated
         if self.vhdl:
@@ -147,14 +149,15 @@ class Importer:
         """An X that no unspecified output can stand for becomes 0, on both sides of the proof."""
         self._has_zero_for_x = True
         self.fixed = self.lifted(())
-        result = self._attempt(effort)
-        if not result.proof.proven:
-            return None
-        design = result.lifted.design
-        note = Problem("where the source has an X, the design has 0", design.location)
-        return result._replace(
-            lifted=result.lifted._replace(design=design._replace(notes=(*design.notes, note)))
-        )
+        for takes_first_match in (True, False) if has_case_promises(self.elaborated) else (False,):
+            self._takes_first_match = takes_first_match
+            result = self._attempt(effort)
+            if result.proof.proven:
+                design = result.lifted.design
+                note = Problem(FIRST_MATCH if self._takes_first_match else ZERO_FOR_X, design.location)
+                design = design._replace(notes=(*design.notes, note))
+                return result._replace(lifted=result.lifted._replace(design=design))
+        return None
 
     def _attempt(self, effort: Effort) -> Imported:
         if keepable := self._keepable():
@@ -171,10 +174,10 @@ class Importer:
         design = load_text(text, "yaml", lifted.design.name)
         hardware = compile_design(_with_source_codes(design, lifted), Choices(minimize=False))
         try:
-            subjects = [
-                as_source(s, hardware, lifted.source_wires)
-                for s in foreign_subjects(hardware, self.sources, kept)
-            ]
+            subjects = foreign_subjects(
+                hardware, self.sources, kept, takes_first_match=self._takes_first_match
+            )
+            subjects = [as_source(own, hardware, lifted.source_wires) for own in subjects]
             if self._has_zero_for_x:
                 subjects = list(map(with_zero_for_x, subjects))
             proof = prove_all(hardware, subjects, effort)

@@ -20,8 +20,9 @@ from ..shell.verilog import timescale_of
 from ..synth.packing import packed_cells
 from ..synth.synthesize import synthesize
 from ..synth.targets import TARGETS
-from ..tools.progress import progress, quietly
+from ..tools.progress import progress, quietly, warn
 from ..verify.proof.checker import Effort
+from .cores import FIRST_MATCH, ZERO_FOR_X
 from .verilog_parts import Splitter, shell_of
 from .whole_plan import Unit
 
@@ -72,6 +73,9 @@ def cut_unit(unit: Unit) -> Cut:
         )
         for core in part.cores
     ]
+    notes = {note.message for core in part.cores for note in core.lifted.design.notes}
+    for message in sorted(notes & {ZERO_FOR_X, FIRST_MATCH}):
+        warn(f"{module}: warning: {message}")
     progress(f"{module}: {len(texts)} proven {'part' if len(texts) == 1 else 'parts'}")
     text = part.text.text
     return Cut(module, text.source.name, part.text.edits(), texts, timescale_of(text), staying)

@@ -116,7 +116,7 @@ def _refuse_wrong_addresses(files: VhdlFiles, text: VhdlText) -> None:
     if not arrays or not (length := sources.first_wrong_address(files.synthesized("raw", "-de"))):
         return
     kinds = {match[2].lower() for _, match in arrays}
-    twice_indexed = re.compile(r"\b(\w+)(?=\s*\((?:[^();]|\([^;]*?\))*?(?:\)\s*\(|,)\s*[A-Za-z])")
+    twice_indexed = re.compile(rf"\b(\w+)(?=\s*\((?:[^();]|{sources.BRACKETS})*?(?:\)\s*\(|,)\s*[A-Za-z])")
     uses = (p for p, m in text.find(twice_indexed, text.units) if text.base_type(m[1].lower(), p) in kinds)
     raise DesignError(
         f"GHDL {major_version()} picks the wrong element where two indexes vary and the second has {length} "

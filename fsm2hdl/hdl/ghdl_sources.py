@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from math import prod
 from pathlib import Path
 
@@ -35,7 +36,9 @@ CASE_TOKEN = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 STATEMENT_START = r"(?:;|=>|\b(?:then|else|begin|loop)\b)\s*"
-PART_ASSIGNED = re.compile(rf"{STATEMENT_START}([\w.]+)\s*\((?:[^;()]|\([^;]*?\))*\)\s*[<:]=", re.IGNORECASE)
+# Brackets in pairs, eight deep. The pattern never backtracks, which would take for ever on a long condition.
+BRACKETS = reduce(lambda inner, _: rf"\((?:[^;()]++|{inner})*+\)", range(7), r"\([^;()]*+\)")
+PART_ASSIGNED = re.compile(rf"{STATEMENT_START}([\w.]+)\s*(?:{BRACKETS}\s*)+[<:]=", re.IGNORECASE)
 WHOLE_ASSIGNED = re.compile(rf"{STATEMENT_START}([\w.]+)\s*[<:]=\s*([^;]+?)\s*(?=;)", re.IGNORECASE)
 LITERAL = re.compile(r'(?<![\w"])([xb]?)"([0-9a-f_]+)"', re.IGNORECASE)
 RANGE = r"(\w+)(?:\s*-\s*1)?\s+(?:down)?to\s+(\w+)(?:\s*-\s*1)?"

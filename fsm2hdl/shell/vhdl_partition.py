@@ -11,13 +11,14 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from ..hdl.ghdl_sources import BRACKETS
 from .edits import Edit
 from .vhdl_signals import ARRAY, VhdlSignals
 
 NAME = re.compile(r"(?<![\w.'])[a-z]\w*(?:\.\w+)*")
 TARGET = re.compile(
     r"(?:^|[;:]|=>|\b(?:then|else|begin|loop|generate|select)\b)"
-    r"(?=\s*([\w.]+)\s*((?:\((?:[^;()]|\([^;]*?\))*\)(?:\.\w+)*\s*)*)<=)"
+    rf"(?=\s*([\w.]+)\s*((?:{BRACKETS}(?:\.\w+)*\s*)*)<=)"
 )
 RISING = re.compile(r"rising_edge\s*\(\s*([\w.]+)\s*\)|([\w.]+)'event\s+and\s+\(?\s*\2\s*=\s*'1'")
 ASYNCHRONOUS = re.compile(

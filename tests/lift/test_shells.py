@@ -7,6 +7,7 @@ import subprocess
 import pytest
 import yaml
 
+import fsm2hdl
 from benchmarks.lockstep import replacement_beside
 from fsm2hdl.hdl.sources import Sources
 from fsm2hdl.shell import verilog, vhdl_cut
@@ -225,3 +226,20 @@ def test_a_type_parameter_can_be_given(command, tmp_path):
         command, tmp_path, "kinds.sv", MODULES / "type_param.sv", "--param", "cmd_t=kinds::cmd_t"
     )
     assert facts["machines"][0]["states"] == ["OPEN", "CLOSED"]
+
+
+OVERLAPPING = """module m(input logic clk, rst, a, b, output logic y);
+  typedef enum logic [1:0] {IDLE, FIRST, SECOND} state_t;
+  state_t state;
+  assign y = state == FIRST;
+  always_ff @(posedge clk)
+    if (rst) state <= IDLE;
+    else if (state != IDLE) state <= IDLE;
+    else unique case (1'b1) a: state <= FIRST; b: state <= SECOND; default: ; endcase
+endmodule"""
+
+
+def test_of_arms_that_overlap_the_first_is_taken_with_a_warning(command, tmp_path):
+    (tmp_path / "m.sv").write_text(OVERLAPPING)
+    assert "it takes the first" in command("import", "m.sv").stderr
+    assert fsm2hdl.load(tmp_path / "m.yaml").run({"a": "10", "b": "10"}).outputs == {"y": [0, 1]}

@@ -169,3 +169,10 @@ def test_a_signal_may_be_named_after_an_instance_and_its_port(command, tmp_path)
         end;"""
     )
     assert fsm2hdl.load(tmp_path / "m.vhd").run({"x": "1100"}).outputs["y"] == [1, 0, 0, 1]
+
+
+def test_a_condition_with_many_brackets(command, tmp_path):
+    test = " and ".join(["(b = '1' or (input = '1'))"] * 40)
+    text = SENSITIVE.replace("SIGNALS", "all").replace("if input = '1' then", f"if ({test}) then")
+    (tmp_path / "m.vhd").write_text(text)
+    assert command("import", "m.vhd", "--json").facts["proof"]["proven"]

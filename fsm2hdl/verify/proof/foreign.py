@@ -28,6 +28,8 @@ BEYOND_YOSYS = re.compile(
 )
 # Yosys's own front end can take many minutes to evaluate a function with nested loops, such as a CRC's masks.
 LOOP_IN_FUNCTION = re.compile(r"\bfunction\b(?:(?:(?!\bendfunction\b).)*?\bfor\b){2}", re.DOTALL)
+# That no two arms match, or that one always does.
+CASE_PROMISE = re.compile(r"\b(?:unique0?|priority)(?=\s+(?:case[xz]?|if)\b)|\b(parallel|full)_case\b")
 SLANG_OPTIONS = (
     "--ignore-assertions --ignore-timing --allow-use-before-declare --relax-enum-conversions "
     "--no-synthesis-define --no-default-translate-off-format --unroll-limit 65536"
@@ -42,8 +44,18 @@ def doubts_about(sources: Sources) -> list[Problem]:
     return Parsed(sources, YOSYS).notes
 
 
-def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str] = ()) -> list[Subject]:
-    """The parameters in `kept` become inputs, so that the proof covers their ranges."""
+def has_case_promises(design: Elaborated) -> bool:
+    return any(CASE_PROMISE.search(source.text) for source in design.parsed.loaded.values())
+
+
+def foreign_subjects(
+    hardware: Hardware, sources: Sources, kept: Collection[str] = (), *, takes_first_match: bool = False
+) -> list[Subject]:
+    """The parameters in `kept` become inputs, so that the proof covers their ranges.
+
+    Where a `case` breaks its promise, synthesis may do anything. With `takes_first_match`, it does what a
+    simulator does.
+    """
     names = dict(Names(hardware.module, "sv" if sources.is_system_verilog else "verilog"))
     names |= {
         wire.name: pin_of(parameter.name) for parameter, wire in hardware.module.generics if wire and kept
@@ -64,9 +76,10 @@ def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str]
             design = Elaborated(parsed)
             if parsed in simulated:
                 audit(design)
-            gates = _gates(
-                design, plain_text(parsed, {**as_ports(design, kept), **design.type_edits()}), kept
-            )
+            plain = plain_text(parsed, {**as_ports(design, kept), **design.type_edits()})
+            if takes_first_match:
+                plain = plain._replace(text=CASE_PROMISE.sub(_without_promise, plain.text))
+            gates = _gates(design, plain, kept)
         gates = _with_arrays_as_written(gates, design)
         if sources.core:
             gates = _with_ports_of(sources.core, gates, kept)
@@ -77,13 +90,18 @@ def foreign_subjects(hardware: Hardware, sources: Sources, kept: Collection[str]
             Subject(
                 gates,
                 known,
-                allows_latches=not parsed.tool.pragmas,
+                allows_latches=takes_first_match or not parsed.tool.pragmas,
                 reader=reader,
                 has_ranges=bool(kept),
                 is_foreign=True,
             )
         )
     return subjects
+
+
+def _without_promise(promise: re.Match[str]) -> str:
+    """An attribute keeps its place, under a name that means nothing."""
+    return f"no_{promise[1]}" if promise[1] else ""
 
 
 def _with_arrays_as_written(gates: Gates, design: Elaborated) -> Gates:
