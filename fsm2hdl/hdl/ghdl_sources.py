@@ -137,16 +137,17 @@ def _sound_operators(context: str) -> Iterator[str]:
         comparing.append(("", "bits", "natural"))
     elif _uses(context, "std_logic_unsigned"):
         comparing.append(("synopsys_", "bits", "integer"))
+    authors = set(re.findall(r'\bfunction\s+("[^"]+"|\w+)', context.lower()))
     for prefix, vector, number in comparing:
         for symbol, name in COMPARISON_NAMES.items():
             for sides in ((vector, number), (number, vector)):
-                yield _alias(context, f'"{symbol}"', prefix + name, sides, "boolean")
+                yield _alias(authors, f'"{symbol}"', prefix + name, sides, "boolean")
     for hidden, name, left, right in others:
-        yield _alias(context, hidden, name, (left, right), left if left in ("uns", "sgn") else right)
+        yield _alias(authors, hidden, name, (left, right), left if left in ("uns", "sgn") else right)
 
 
-def _alias(context: str, hidden: str, name: str, sides: Sequence[str], result: str) -> str:
-    if re.search(rf"(?i)\bfunction\s+{re.escape(hidden)}", context):  # The author's own must stay visible.
+def _alias(authors: set[str], hidden: str, name: str, sides: Sequence[str], result: str) -> str:
+    if hidden in authors:  # The author's own function must stay visible.
         return ""
     left, right, result = (f"{PACKAGE}.{t}" if t in ("uns", "sgn", "bits") else t for t in (*sides, result))
     return f"alias {hidden} is {PACKAGE}.{name} [{left}, {right} return {result}];"
