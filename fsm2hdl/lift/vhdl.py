@@ -112,7 +112,8 @@ class VhdlReading:
 
     def _top(self, sources: Sources, entities: Collection[str]) -> str:
         code = "\n".join(self._codes).lower()
-        outer = [name for name in entities if not re.search(rf"(\bwork\.|\bcomponent\s+){name}\b", code)]
+        inner = set(re.findall(r"\b(?:work\.|component\s+)(?=(\w+))", code))
+        outer = [name for name in entities if name not in inner]
         if sources.top and sources.top.lower() not in entities:
             raise DesignError(
                 f"there is no entity {sources.top!r} in {', '.join(sources.files)}"
