@@ -199,6 +199,8 @@ class Partition:
         merged = dict(clocked)
         for domain, pieces in clocked.items():
             hosts = [other for other in clocked if other.clock == domain.clock and other.reset]
+            if any(map(self.holds_machine, pieces)):
+                hosts = [other for other in hosts if any(map(self.holds_machine, clocked[other]))]
             if not domain.reset and hosts:
                 host = max(
                     hosts, key=lambda own: (any(map(self.holds_machine, clocked[own])), len(clocked[own]))

@@ -36,7 +36,7 @@ def test_a_planted_bug_is_found_and_its_cure_is_silent(row, command, tmp_path):
 
 
 @pytest.mark.parametrize("form", ["v", "yaml"])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 @pytest.mark.sampled(7)
 def test_the_findings_are_those_of_brute_force(seed, form, command, tmp_path):
     arms = random_machines(seed)

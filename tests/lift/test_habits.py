@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from fsm2hdl.flow import importing
+from fsm2hdl.flow import cores
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.verify.proof import learned
 from fsm2hdl.verify.proof.checker import Effort
@@ -86,7 +86,7 @@ def test_a_counter_with_a_few_special_moments_is_no_machine(command, tmp_path):
 @pytest.mark.slow
 def test_returns_that_cannot_be_proven_stay_plain_registers(command, tmp_path, monkeypatch):
     monkeypatch.setattr(learned, "MOST_STEPS", 0)
-    monkeypatch.setattr(importing, "BRIEF_EFFORT", Effort(cycles=1, seconds=1))
+    monkeypatch.setattr(cores, "BRIEF_EFFORT", Effort(cycles=1, seconds=1))
     facts = imported(command, written(tmp_path, RETURNING))
     assert facts["proof"]["proven"] and facts["machines"] == []
 
