@@ -64,7 +64,7 @@ class _Dot:
     def contents(self, box: int | None, indent: str) -> Iterator[str]:
         if box in self.firsts:
             start, first = f"start{'' if box is None else box}", self.firsts[box]
-            head = f" [lhead=cluster{first}]" if first in self.children else ""
+            head = f" [lhead=cluster{first}, minlen=2]" if first in self.children else ""
             yield f"{indent}{start} [shape=point, width=0.1, fillcolor=black];"
             yield f"{indent}{start} -> s{self._leaf(first)}{head};"
         if box in self.marked:

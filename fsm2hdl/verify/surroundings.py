@@ -20,7 +20,9 @@ from typing import Any, NamedTuple
 
 from .proof.gates import Cell, Net
 
+# Yosys joins two names of one signal, and moves the readers of one to the other. Buffers keep them apart.
 STEPS = (
+    "insbuf",
     "proc -norom -noopt",
     "setattr -mod -unset keep_hierarchy",
     "setattr -unset keep_hierarchy",
@@ -159,6 +161,16 @@ class Surroundings:
                     pending += fresh
         return live
 
+    def _copies(self, net: Net) -> list[Net]:
+        """A net, and those that it copies. Where a process copies a net, its readers may have moved there."""
+        found = [net]
+        for own in found:
+            for cell in self._drivers.get(own, ()):
+                if cell["type"] in BUFFERS:
+                    source = cell["connections"]["A"][cell["connections"]["Y"].index(own)]
+                    found += [source] if source not in found else []
+        return found
+
     def _is_read_outside(self, net: Net, instance: str) -> bool:
         def is_outside(own: Net) -> bool:
             return any(not name.startswith(instance) for name in self._names.get(own, ()))
@@ -182,5 +194,7 @@ class Surroundings:
         if only_outside and instance:
             read = [self._is_read_outside(net, instance) for net in nets]
         else:
-            read = [isinstance(net, str) or net in self._live for net in nets]
+            read = [
+                any(isinstance(own, str) or own in self._live for own in self._copies(net)) for net in nets
+            ]
         return Facts(tied, levels, sum(is_read << bit for bit, is_read in enumerate(read)) | -1 << len(nets))

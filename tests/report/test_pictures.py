@@ -17,8 +17,17 @@ const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const meet = (a, b) =>
   a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 const plain = ({ x, y, width, height }) => ({ x, y, width, height });
-const points = (edge) => all("path", edge).flatMap((path) => Array.from(
-  { length: path.getTotalLength() / 6 + 1 }, (_, step) => plain(path.getPointAtLength(6 * step))));
+// Each curve is measured alone, since the browser walks a path from its start for every point.
+const curves = (path) => {
+  const controls = path.getAttribute("d").match(/[-\\d.]+,[-\\d.]+/g);
+  return Array.from({ length: (controls.length - 1) / 3 }, (_, number) => {
+    const curve = path.cloneNode(), [start, ...rest] = controls.slice(3 * number, 3 * number + 4);
+    curve.setAttribute("d", `M${start}C${rest.join(" ")}`);
+    return curve;
+  });
+};
+const points = (edge) => all("path", edge).flatMap(curves).flatMap((curve) => Array.from(
+  { length: curve.getTotalLength() / 6 + 1 }, (_, step) => plain(curve.getPointAtLength(6 * step))));
 const boxOf = (shape) => ({ ...plain(shape.getBBox()), words: shape.textContent });
 const lines = (group) => all("text", group).filter((text) => text.textContent.trim()).map(boxOf);
 const edges = all("g.edge").map((edge) => ({ texts: lines(edge), points: points(edge) }));

@@ -50,12 +50,23 @@ def test_ties_and_unread_bits_are_found(apart):
     assert "lamp" in blinker.outer and "blinks" not in blinker.outer and top.context.staying == ("sync",)
 
 
+@pytest.mark.parametrize("copy", ["wire [3:0] copy = a;", "reg [3:0] copy; always @* copy = a;"])
+def test_a_copy_that_only_flip_flops_read_is_read(copy, tmp_path):
+    (tmp_path / "m.v").write_text(
+        f"""module m(input clk, go, input [3:0] a, output reg [3:0] y, z); {copy}
+        always @(posedge clk) y <= copy[1:0];
+        always @(posedge clk) if (go) z <= copy[3:2];
+        endmodule"""
+    )
+    assert surroundings_of(Sources([str(tmp_path / "m.v")], "m")).facts("", "copy").read & 15 == 15
+
+
 def random_logic(seed):
     """Gates and flip-flops over two inputs and the constants. The last wire is the output."""
     random, names, lines = Random(seed), ["a", "b", "1'b0", "1'b1"], []
     for number in range(9):
         x, y, z = random.choices(names, k=3)
-        value = random.choice([f"{x} & {y}", f"{x} | {y}", f"{x} ^ {y}", f"!{x}", f"{x} ? {y} : {z}"])
+        value = random.choice([x, f"{x} & {y}", f"{x} | {y}", f"{x} ^ {y}", f"!{x}", f"{x} ? {y} : {z}"])
         if random.random() < 0.3:
             start = random.randrange(2)
             lines.append(
