@@ -61,7 +61,7 @@ class _Writer:
         self.pieces: list[str] = []
         self.lines: list[Location] = []
         self.data: dict[str, str] = {}
-        self._awaits_file = False
+        self._awaits_file: Location | None = None
         self._last_word: int | None = None
 
     def result(self) -> Plain:
@@ -107,8 +107,9 @@ class _Writer:
         elif token.trivia:
             self.pieces.append(" ")
         if self._awaits_file and token.kind == TokenKind.StringLiteral:
-            text, self._awaits_file = f'"{self._data_file(token.valueText, at)}"', False
-        self._awaits_file |= text in ("$readmemh", "$readmemb")
+            text, self._awaits_file = f'"{self._data_file(token.valueText, self._awaits_file)}"', None
+        if text in ("$readmemh", "$readmemb"):
+            self._awaits_file = at
         text = self._edits.get(token.location, text)
         self._last_word = len(self.pieces)
         self.pieces.append(f"{text} " if text.startswith("\\") else text)

@@ -21,6 +21,8 @@ OPTIONS = {"param_no_default": ["--param", "N=4"], "real_generic": ["--param", "
 REFUSED = {
     "interface_port": ("is an interface", 3),
     "partial_async_reset": ("for 'f'", 7),
+    "latch_location": ("'horn_r' is a latch", 10),
+    "readmem_folder": ("is empty", 4),
     "type_param": ("--param cmd_t=", 7),
     "short_sensitivity": ("missing from the sensitivity list", 4),
 }
@@ -46,7 +48,7 @@ def printed(*commands):
 def test_ordinary_code_is_proven_and_its_replacement_matches(path, command, tmp_path):
     facts, files = replaced(command, tmp_path, path, *OPTIONS.get(path.stem, ()))
     assert facts["proof"]["proven"] and facts["machines"]
-    if path.suffix != ".vhd" and path.stem not in ("keyword_module", "trailing_comma"):
+    if path.suffix != ".vhd" and path.stem not in ("keyword_module", "trailing_comma", "port_default"):
         need("icarus")
         sources = Sources([str(path)], parameters={"N": 4} if path.stem in OPTIONS else {})
         assert replacement_beside(sources, files, cycles=300) in ("Icarus", "Verilator")

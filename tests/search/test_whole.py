@@ -11,13 +11,15 @@ from benchmarks.lockstep import replacement_beside
 from fsm2hdl.flow import whole, whole_plan
 from fsm2hdl.hdl.elaborate import elaborated
 from fsm2hdl.hdl.sources import Sources
+from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.search.entries import Entry, Field
 from fsm2hdl.search.goal import Goal
 from fsm2hdl.synth.whole import Size, Whole
+from fsm2hdl.verify.proof.prove import prove_emitted
 from fsm2hdl.verify.surroundings import STEPS, Facts, Surroundings
 
-from ..support import ROOT, assert_proven, design_of, need
+from ..support import ROOT, design_of, need
 
 SOC = ROOT / "examples" / "soc.v"
 QUICK = ("--optimize", "area", "--effort", 0.1, "-j", 1)
@@ -107,7 +109,8 @@ def test_bits_without_reset_that_synthesis_merges_are_still_proven():
     field = Field(design_of(design), Choices(), Goal("area"))
     seed = field.seeds(None)[0]
     assert len(seed.witness.ties) == 5
-    assert_proven(field.hardware(Entry(seed.plan, seed.netlist, seed.witness)))
+    hardware = field.hardware(Entry(seed.plan, seed.netlist, seed.witness))
+    assert prove_emitted(hardware, emit(hardware.module, "verilog")).proven
 
 
 def test_a_fact_must_hold_at_every_instance():

@@ -1,4 +1,4 @@
-// The latch stays in the shell.
+// The message names the block with the latch, and the test that leaves it open.
 module latch_location(
   input clk, input rst, input smoke,
   output horn
