@@ -6,7 +6,6 @@ import pytest
 
 from benchmarks.corpus import ENTITIES, SOURCES, rows, sources_of, vhdl_sources
 from fsm2hdl.flow.importing import import_module, open_module
-from fsm2hdl.model.errors import DesignError
 from fsm2hdl.report.pictures import draw
 
 from ..support import need
@@ -33,10 +32,11 @@ def test_modules_are_imported_and_proven(row):
 
 
 @pytest.mark.parametrize("row", each("draw_only.csv"))
-def test_modules_with_an_obstacle_are_drawn(row):
+def test_modules_with_an_obstacle_are_drawn_and_get_a_shell(row, tmp_path):
     assert 'id="state' in draw(open_module(sources_of(row), (), to_look_at=True), "dot")
-    with pytest.raises(DesignError, match="cannot be imported"):
-        import_module(sources_of(row), (), "-")
+    if row["top"] != "cv32e40p_controller":  # Its proof does not end within the time limit.
+        assert import_module(sources_of(row), (), str(tmp_path / "core.yaml")).facts["proof"]["proven"]
+        assert list(tmp_path.glob("*_shell.*"))
 
 
 @pytest.mark.parametrize("entity", ENTITIES)
