@@ -134,10 +134,12 @@ def run_in_icarus(texts, top, design, rows, parameters=None):
     settings = ", ".join(f".{name}({value})" for name, value in (parameters or {}).items())
     tick = f"#1 {clock} = 1; #1 {clock} = 0;"
     lines = [f"module bench; reg {clock} = 0, {reset.name} = {int(reset.active_low)};"]
-    lines += [f"reg [{port.width - 1}:0] {port.name} = 0;" for port in design.inputs]
+    lines += [f"reg [{port.width - 1}:0] {port.name};" for port in design.inputs]
     lines += [f"wire [{port.width - 1}:0] {port.name};" for port in design.outputs]
     lines += [f"{top} {f'#({settings})' if settings else ''} dut({links});"]
-    lines += [f"initial begin #1 {reset.name} = !{reset.name}; {tick} {reset.name} = !{reset.name};"]
+    # A block runs only once something changes, and a value in a declaration is no change.
+    lines += ["initial begin #1;", *(f"{port.name} = 0;" for port in design.inputs)]
+    lines += [f"{reset.name} = !{reset.name}; {tick} {reset.name} = !{reset.name};"]
     for row in rows:
         lines += [f"{name} = {value};" for name, value in row.items()]
         lines += [f'#1 $display("{" ".join(["%0d"] * len(names))}", {", ".join(names)}); {tick}']

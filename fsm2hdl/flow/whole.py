@@ -24,7 +24,7 @@ from ..shell.verilog import VerilogShell
 from ..synth.targets import TARGETS
 from ..synth.whole import Size, Speed, Whole, harness_for, size_of, speed_of
 from ..tools.progress import progress, warn, with_bar
-from ..verify.surroundings import STEPS, Surroundings
+from ..verify.surroundings import STEPS, Assumption, Surroundings
 from .replacement import joined_sources
 from .verilog_parts import edited_shell
 from .whole_parts import Cut, Searched, cut_unit, search_part
@@ -55,6 +55,11 @@ def _size_unless_crashing(whole: Whole, target: str) -> Size | None:
         return None
 
 
+def surroundings_of(whole: Whole, assumptions: Sequence[Assumption] = ()) -> Surroundings:
+    (gates,) = whole.run([f"hierarchy -top {whole.top}", *STEPS], ["gates.json"])
+    return Surroundings(gates, whole.top, assumptions)
+
+
 class Shrinker:
     def __init__(self, design: Elaborated, choices: Choices, goal: Goal, executor: Executor | None) -> None:
         self.design, self.choices, self.goal, self.executor = design, choices, goal, executor
@@ -79,8 +84,7 @@ class Shrinker:
         progress(
             f"{self.design.name}: finding the inputs that are tied off, and the outputs that nothing reads"
         )
-        (gates,) = self.original.run([f"hierarchy -top {self.design.name}", *STEPS], ["gates.json"])
-        self._surroundings = Surroundings(gates, self.design.name)
+        self._surroundings = surroundings_of(self.original)
         units, mixed = self.plan.units(self._surroundings)
         self._units = {unit.sources.top or "": unit for unit in units}
         self.reasons |= dict.fromkeys(mixed, "its instances have different parameters")
@@ -138,8 +142,25 @@ class Shrinker:
         measure = partial(speed_of, target=self.goal.target, harness=self._harness)
         return self._each("placing and routing", measure, list(map(self._whole, replacements)))
 
-    def _smallest(self) -> tuple[frozenset[str], Size]:
-        """The modules to replace, and the size that the whole then has."""
+    def _unfounded(self, modules: Collection[str]) -> list[str]:
+        """Those whose cores assume something that the design with all of them in it does not bear out."""
+        assumptions = [own for name in modules for own in self.cuts[name].assumptions]
+        if not assumptions:
+            return []
+        joined = surroundings_of(self._whole(self._replacement(modules)), assumptions)
+        return [name for name in modules if not all(map(joined.bears_out, self.cuts[name].assumptions))]
+
+    def _proven_choice(self, choose: Callable[[], frozenset[str]]) -> frozenset[str]:
+        chosen = choose()
+        while unfounded := self._unfounded(chosen):
+            for name in unfounded:
+                self.reasons[name] = "what its parts take from their surroundings could not be proven"
+                del self.cuts[name], self.searched[name]
+            chosen = choose()
+        return chosen
+
+    def _smallest(self) -> frozenset[str]:
+        """The modules to replace."""
         every = frozenset(self.cuts)
         sizes: dict[frozenset[str], Size] = {}
 
@@ -163,8 +184,7 @@ class Shrinker:
             for own, size in sizes.items()
             if size.blocks <= self.before.blocks and size.cells <= self.before.cells
         ]
-        best = min(fitting, key=lambda own: (sizes[own].cells, len(own)))
-        return best, sizes[best]
+        return min(fitting, key=lambda own: (sizes[own].cells, len(own)))
 
     def _modules_on(self, speed: Speed) -> list[str]:
         paths = {path: name for name, unit in self._units.items() for path in unit.paths}
@@ -182,13 +202,15 @@ class Shrinker:
             raise DesignError(
                 f"{self.design.name} cannot be placed and routed on {self.goal.target}, so it has no Fmax"
             )
-        latest = speed
+        latest, tried = speed, set[str]()
         for _ in range(SPEED_ROUNDS):
-            if not (
-                fresh := [name for name in self._modules_on(latest) if name not in self.cuts | self.reasons]
-            ):
+            fresh = [
+                name for name in self._modules_on(latest) if name not in tried and name not in self.reasons
+            ]
+            if not fresh:
                 break
-            self._search(fresh)
+            tried.update(fresh)
+            self._search([name for name in fresh if name not in self.cuts])
             found = [name for name in fresh if name in self.cuts]
             choices = list(
                 dict.fromkeys([frozenset(self.cuts), best.union(found), *(best | {name} for name in found)])
@@ -206,9 +228,9 @@ class Shrinker:
             self._plan_units()
         if self.goal.aim == "area":
             self._search(list(self._units))
-            kept, _ = self._smallest()
+            kept = self._proven_choice(self._smallest)
         else:
-            kept = self._fastest() if searches else frozenset()
+            kept = self._proven_choice(self._fastest) if searches else frozenset()
         options = [self._replacement(()), self._replacement(kept), *filter(None, [rival])]
         sizes = self._sizes("measuring the result", options)
         chosen = 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..formats.load import load_text
@@ -11,6 +11,7 @@ from ..model.deadline import time_limit
 from ..model.errors import Error
 from ..rtl.compile import compile_design
 from ..rtl.emit import as_core, emit
+from ..rtl.names import Names
 from ..rtl.planning import Choices
 from ..rtl.tree import Module
 from ..search.contest import optimize
@@ -22,8 +23,9 @@ from ..synth.synthesize import synthesize
 from ..synth.targets import TARGETS
 from ..tools.progress import progress, quietly, warn
 from ..verify.proof.checker import Effort
+from ..verify.surroundings import Assumption
 from .cores import FIRST_MATCH, ZERO_FOR_X
-from .verilog_parts import Splitter, shell_of
+from .verilog_parts import Part, Splitter, shell_of
 from .whole_plan import Unit
 
 # A part is proven by induction in seconds, or else it is better left out.
@@ -39,7 +41,10 @@ class PartText(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """`edits` make the shell of the module in `path`. It keeps instances of the `staying` modules."""
+    """`edits` make the shell of the module in `path`. It keeps instances of the `staying` modules.
+
+    The parts are proven under the `assumptions`, which are about every instance of the module.
+    """
 
     module: str
     path: str = ""
@@ -47,7 +52,19 @@ class Cut(NamedTuple):
     parts: Sequence[PartText] = ()
     timescale: str | None = None
     staying: Sequence[str] = ()
+    assumptions: Sequence[Assumption] = ()
     failure: str = ""
+
+
+def _assumptions(unit: Unit, part: Part) -> Iterator[Assumption]:
+    for label, (_, module), core in zip(part.text.labels, part.text.cores, part.cores):
+        assert core.sources.core is not None
+        names = Names(module, part.text.language)
+        for port, _ in module.ports:
+            _, _, (tied, levels), unread = core.sources.core.crossings[port.name]
+            if tied or unread:
+                wire = f"{label}.{names[port.name]}"
+                yield from (Assumption(path + wire, tied, levels, unread) for path in unit.paths)
 
 
 def cut_unit(unit: Unit) -> Cut:
@@ -78,7 +95,8 @@ def cut_unit(unit: Unit) -> Cut:
         warn(f"{module}: warning: {message}")
     progress(f"{module}: {len(texts)} proven {'part' if len(texts) == 1 else 'parts'}")
     text = part.text.text
-    return Cut(module, text.source.name, part.text.edits(), texts, timescale_of(text), staying)
+    assumptions = list(_assumptions(unit, part))
+    return Cut(module, text.source.name, part.text.edits(), texts, timescale_of(text), staying, assumptions)
 
 
 class Searched(NamedTuple):

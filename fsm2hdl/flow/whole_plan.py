@@ -157,8 +157,9 @@ class Plan:
         for signal in (own for own in signals if own.type.isIntegral):
             every = mask(signal.type.bitWidth)
             facts = reduce(Facts.shared_with, (surroundings.facts(path, signal.name) for path in paths))
-            if facts.tied:
-                tied[signal.name] = facts.tied, facts.levels
+            # A bit that nothing reads may lose its level, when the module that drives it is replaced.
+            if facts.tied & facts.read:
+                tied[signal.name] = facts.tied & facts.read, facts.levels & facts.read
             if facts.read & every != every:
                 read[signal.name] = facts.read & every
             if signal.name in outputs:

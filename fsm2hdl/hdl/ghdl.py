@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..model import limits
 from ..model.errors import DesignError
-from ..tools.process import find, run, scratch
+from ..tools.process import Finished, find, run, scratch
 from . import ghdl_repairs as repairs
 from . import ghdl_sources as sources
 from .vhdl_text import TYPE, VhdlText
@@ -24,23 +24,20 @@ class VhdlFiles(NamedTuple):
     generics: Sequence[str] = ()
     standard: str = "08"
 
-    def synthesized(self, language: str, *options: str) -> str:
-        """Just as GHDL prints it."""
-        command = [
-            find("ghdl", "ghdl"),
-            "--synth",
-            *options,
-            f"--std={self.standard}",
-            "--no-formal",
-            f"--out={language}",
-        ]
-        command += [*self.flags, *self.generics, *self.texts, "-e", self.top]
+    def _run(
+        self, mode: Sequence[str], ending: Sequence[str] = (), *, errors_apart: bool = False
+    ) -> Finished:
+        command = [find("ghdl", "ghdl"), *mode, f"--std={self.standard}", *self.flags, *self.texts, *ending]
         with scratch(self.texts) as folder:
             try:
-                finished = run(command, folder, seconds=limits.GHDL_SECONDS.most, errors_apart=True)
+                return run(command, folder, seconds=limits.GHDL_SECONDS.most, errors_apart=errors_apart)
             except TimeoutError:
                 raise limits.GHDL_SECONDS.error() from None
-        return finished.check("GHDL")
+
+    def synthesized(self, language: str, *options: str) -> str:
+        """Just as GHDL prints it."""
+        mode = ["--synth", *options, "--no-formal", f"--out={language}", *self.generics]
+        return self._run(mode, ["-e", self.top], errors_apart=True).check("GHDL")
 
     def wrapper(self) -> str:
         """How GHDL lays the entity's ports out as bits, in VHDL. That needs none of the entity's logic."""
@@ -49,27 +46,11 @@ class VhdlFiles(NamedTuple):
 
     def simulated(self) -> str:
         """All that it prints, errors included."""
-        command = [
-            find("ghdl", "ghdl"),
-            "-c",
-            f"--std={self.standard}",
-            *self.flags,
-            *self.texts,
-            "-r",
-            self.top,
-        ]
-        command += [*self.generics, "--assert-level=none", "--ieee-asserts=disable"]
-        with scratch(self.texts) as folder:
-            try:
-                return run(command, folder, seconds=limits.GHDL_SECONDS.most).output
-            except TimeoutError:
-                raise limits.GHDL_SECONDS.error() from None
+        ending = ["-r", self.top, *self.generics, "--assert-level=none", "--ieee-asserts=disable"]
+        return self._run(["-c"], ending).output
 
     def are_analysed(self) -> bool:
-        with scratch(self.texts) as folder:
-            return not run(
-                [find("ghdl", "ghdl"), "-a", f"--std={self.standard}", *self.flags, *self.texts], folder
-            ).status
+        return not self._run(["-a"]).status
 
 
 @cache

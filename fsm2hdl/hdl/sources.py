@@ -28,12 +28,14 @@ def read_hdl(path: str) -> tuple[Source, tuple[Problem, ...]]:
 class Crossing(NamedTuple):
     """The port that stands for a signal which crosses between a core and its shell.
 
-    `tied` has the bits of an input that the design around it holds constant, and their levels.
+    `tied` has the bits of an input that the design around it holds constant, and their levels. The `unread`
+    bits of an output matter to nothing there, so the core gives 0 for them.
     """
 
     port: str
     is_input: bool
     tied: tuple[int, int] = (0, 0)
+    unread: int = 0
 
 
 class Core(NamedTuple):

@@ -30,6 +30,7 @@ from .arrange import Arrangement, Row, outer_branches
 from .attributes import asked_codes, asked_style, carried, recovers_by_default_arm
 from .clocking import Start
 from .comments import state_comment
+from .dont_cares import has_open_arm
 from .indexed import insertion_of
 from .machines import Found
 from .nets import Equations, Net
@@ -148,11 +149,6 @@ class Assembler:
 
     def _owner_of_dont_cares(self, net: Net) -> str | None:
         """Only a state or a transition can leave an output unspecified, as in `valid ? data : 'x`."""
-
-        def has_open_arm(value: Expr) -> bool:
-            choices = (node for node in nodes_of([value]) if isinstance(node, Mux))
-            return any(not care_of(node.then) or not care_of(node.otherwise) for node in choices)
-
         value = net.value or FALSE
         if net.role and not net.edges and has_open_arm(value):
             for name, arrangement in self.arrangements.items():

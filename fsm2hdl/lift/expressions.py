@@ -159,7 +159,10 @@ class Translator:
             style = "c"
         elif node.kind == Kind.IntegerLiteral and node.syntax and number_of(digits) > 1:
             style = style_of(re.sub(r"\s|(?<=')[sS]", "", "".join(t.rawText for t in tokens_of(node.syntax))))
-        return Const(number_of(digits), name=name, style="h" if len(digits) > 16 and style == "b" else style)
+        if len(digits) > 16 and style == "b":
+            style = "h"
+        open_bits = int(digits.replace("1", "0").replace("x", "1"), 2)
+        return Const(number_of(digits), name=name, care=~open_bits, style=style)
 
     def term(self, node: Any) -> Expr:
         kind, width = node.kind, width_of(node)

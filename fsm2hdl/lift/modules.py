@@ -21,6 +21,7 @@ from ..model.chart import Parameter
 from ..model.errors import Problem
 from ..model.expr import FALSE, Const, Expr, Ref
 from ..model.expression_text import is_plain_name
+from .dont_cares import settle_partial_dont_cares
 from .expressions import Kind, digits_of, number_of, width_of
 from .nets import INNER, Edge, Equations, Net, Unsupported
 from .processes import Process, variable_of
@@ -46,7 +47,10 @@ def equations_of(
 
     Instances with the `closed` paths are not looked into. If that is given, undriven bits are free.
     """
-    return _Walker(design, kept, is_generated, has_zero_for_x, closed).equations
+    walker = _Walker(design, kept, is_generated, has_zero_for_x, closed)
+    if walker.signals.has_partial_x:
+        settle_partial_dont_cares(walker.equations)
+    return walker.equations
 
 
 def _with_bits_tied(signal: Ref, tied: int, levels: int) -> Expr:

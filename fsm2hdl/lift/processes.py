@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise, product
 from math import inf
@@ -89,7 +90,12 @@ class Process(Translator):
 
     def constant(self, node: Any, value: Any, name: str = "") -> Const:
         constant = super().constant(node, value, name)
-        return Const(0) if self.signals.has_zero_for_x and not constant.care else constant
+        if constant.care == -1:
+            return constant
+        if self.signals.has_zero_for_x:
+            return replace(constant, care=-1)
+        self.signals.has_partial_x |= bool(constant.care)
+        return constant
 
     def note_pair(self, node: Any, other: Any) -> None:
         self.signals.note_pair(node, other)

@@ -36,7 +36,7 @@ class Signals:
         self, design: Elaborated, equations: Equations, is_generated: bool, has_zero_for_x: bool
     ) -> None:
         self.design, self.equations, self.is_generated = design, equations, is_generated
-        self.has_zero_for_x = has_zero_for_x
+        self.has_zero_for_x, self.has_partial_x = has_zero_for_x, False
         # The seconds after which one loop or call is given up.
         self.patience = inf
         self.kept: dict[Any, Ref | None] = {}

@@ -105,7 +105,7 @@ def side_by_side(fields: Iterable[tuple[Expr, int]]) -> Expr:
         match parts[-1] if parts else None, part:
             case None, Const(0, care=-1):
                 pass
-            case Const(high, size, care=care), Const(low, width) if care == care_of(part):
+            case Const(high, size, care=care), Const(low, width) if care in (0, -1) and care == care_of(part):
                 parts[-1] = Const(
                     high << width | low, size + width, care=care, style="b" if size + width <= 8 else "h"
                 )
@@ -126,12 +126,10 @@ def bits(value: Expr, low: int, width: int) -> Expr:
     """Some bits of any exact value, as a term."""
     least, most = bounds(value)
     if isinstance(value, Const):
-        number = value.value >> low & mask(width)
-        return (
-            replace(value, width=0)
-            if number == value.value
-            else Const(number, care=value.care, style=value.style)
-        )
+        number, care = value.value >> low & mask(width), _care_within(value, low, width)
+        if number == value.value:
+            return replace(value, width=0, care=care)
+        return Const(number, care=care, style=value.style)
     if isinstance(value, Slice):
         return (
             bits(value.operand, value.low + low, min(width, value.width - low))
@@ -164,6 +162,11 @@ def bits(value: Expr, low: int, width: int) -> Expr:
         case Binary("+" | "-" | "*" as op, left, right) if not low:
             return Slice(Binary(op, _congruent(left, width), _congruent(right, width)), 0, width)
     return Slice(value, low, width)
+
+
+def _care_within(constant: Const, low: int, width: int) -> int:
+    open_bits = ~constant.care >> low & mask(width)
+    return 0 if open_bits == mask(width) and open_bits else ~open_bits
 
 
 def _congruent(value: Expr, width: int) -> Expr:
@@ -356,11 +359,12 @@ def rebuilt(term: Expr, inner: Sequence[Expr]) -> Expr:
 class Rewriter:
     """Replaces each part of a term for which `rule` gives something, from the top down."""
 
-    def __init__(self, rule: Callable[[Expr], Expr | None]) -> None:
+    def __init__(self, rule: Callable[[Expr], Expr | None], *, visits_constants: bool = False) -> None:
         self._rule, self._done = rule, dict[tuple[Expr, int], Expr]()
+        self._visits_constants = visits_constants
 
     def __call__(self, term: Expr) -> Expr:
-        if isinstance(term, Const):
+        if isinstance(term, Const) and not self._visits_constants:
             return term
         key = term, spelling(term)
         if key not in self._done:

@@ -128,6 +128,7 @@ def proof_text(design: Design, proof: Proof) -> str:
         wrong = "; ".join(
             "{output} is {actual}, expected {expected}".format(**d) for d in _differences(design, proof)
         )
+        wrong = wrong or "the source gives a value to an output that the design leaves unspecified"
         return (
             f"refuted in cycle {len(proof.trace) - 1}{reading}: {printable(wrong)}; {kind}:\n"
             f"{_abridged(trace_rows(design, proof.trace, _actual(design, proof)))}"

@@ -159,7 +159,7 @@ def core_sources(pieces: Pieces, cut: Cut, name: str, context: Context = NO_CONT
             crossings[signal] = Crossing(port.name, is_input, tied)
             continue
         pin, bits = f"fsm2hdl_port_{len(ports)}", as_vector(text, signal)
-        crossings[signal] = Crossing(pin, is_input, tied)
+        crossings[signal] = Crossing(pin, is_input, tied, mask(width) & ~read)
         ports.append((f"{'input' if is_input else 'output'} wire [{symbol.type.bitstreamWidth - 1}:0]", pin))
         if not is_input:
             only_read = "" if read == mask(width) else f" & {width}'h{read:x}"

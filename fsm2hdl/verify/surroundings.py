@@ -8,6 +8,9 @@ input does not bear that out are struck off, until none is left to strike.
 A net is *live* if an output of the design depends on it. Where a constant decides a gate, that constant is
 live and the gate's other input is not. So whatever makes a live net constant is live too, and a circuit may
 give any other net any value.
+
+The facts are found in the source, and then proven again of the replacement, at the ports of its cores. That
+second proof alone shows that the cores, each of which equals its statements, add up to the source.
 """
 
 from __future__ import annotations
@@ -15,10 +18,10 @@ from __future__ import annotations
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .proof.gates import Cell, Net
+from .proof.gates import Cell, Net, pins_of
 
 # Yosys joins two names of one signal, and moves the readers of one to the other. Buffers keep them apart.
 STEPS = (
@@ -51,16 +54,19 @@ class Facts(NamedTuple):
         return Facts(tied, self.levels & tied, self.read | other.read)
 
 
-def _pins(cell: Cell, direction: str) -> Iterator[Net]:
-    """A cell of an unknown module may read all of its pins."""
-    ways = cell.get("port_directions", {})
-    for pin, nets in cell["connections"].items():
-        if ways.get(pin, "input") in (direction, "inout"):
-            yield from nets
+class Assumption(NamedTuple):
+    """What a core takes for granted of one of its ports, as masks. `wire` is the port's path."""
+
+    wire: str
+    tied: int = 0
+    levels: int = 0
+    unread: int = 0
 
 
 class Surroundings:
-    def __init__(self, gates_json: str, top: str) -> None:
+    """The unread bits of the `assumptions` are cut from their drivers, and may have any value."""
+
+    def __init__(self, gates_json: str, top: str, assumptions: Iterable[Assumption] = ()) -> None:
         module: Mapping[str, Any] = json.loads(gates_json, strict=False)["modules"][top]
         self._wires = {
             name: wire["bits"] for name, wire in module["netnames"].items() if not wire["hide_name"]
@@ -72,10 +78,13 @@ class Surroundings:
             for net in nets:
                 self._names[net].append(name)
         for cell in module["cells"].values():
-            for net in _pins(cell, "output"):
+            for net in pins_of(cell, "output"):
                 self._drivers[net].append(cell)
-            for net in _pins(cell, "input"):
+            for net in pins_of(cell, "input"):
                 self._readers[net].append(cell)
+        for assumption in assumptions:
+            for net in self._nets(assumption.wire, assumption.unread):
+                self._drivers.pop(net, None)
         starts = {
             net: digit
             for wire in module["netnames"].values()
@@ -92,7 +101,22 @@ class Surroundings:
             for net in wire["bits"]
         ]
         opaque = (cell for cell in module["cells"].values() if not cell["type"].startswith("$"))
-        self._live = self._cone([*roots, *(net for cell in opaque for net in _pins(cell, "input"))])
+        self._live = self._cone([*roots, *(net for cell in opaque for net in pins_of(cell, "input"))])
+
+    def _nets(self, wire: str, bits: int) -> list[Net]:
+        return [net for bit, net in enumerate(self._wires.get(wire, ())) if bits >> bit & 1]
+
+    def bears_out(self, assumption: Assumption) -> bool:
+        wire, tied, levels, unread = assumption
+        if len(self._wires.get(wire, ())) < (tied | unread).bit_length():
+            return False
+        if any(isinstance(net, str) or net in self._live for net in self._nets(wire, unread)):
+            return False
+        return all(
+            self._levels.get(net) == level
+            for level, bits in enumerate((tied & ~levels, tied & levels))
+            for net in self._nets(wire, bits)
+        )
 
     def _level_of(self, cell: Cell, levels: Mapping[Net, int]) -> int | None:
         kind, pins = cell["type"], cell["connections"]
@@ -148,7 +172,7 @@ class Surroundings:
                 return deciding
         if kind == "$_MUX_" and (select := self._levels.get(pins["S"][0])) is not None:
             return [*pins["S"], *pins["AB"[select]]]
-        return list(_pins(cell, "input"))
+        return list(pins_of(cell, "input"))
 
     def _cone(self, roots: Sequence[Net]) -> set[Net]:
         pending, live, seen = list(roots), set(roots), set()

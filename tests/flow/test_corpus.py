@@ -68,7 +68,8 @@ def test_systemverilog_passes_in_verilator(path):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", CASES + LGSYNTH)
 def test_synthesizes_for_ice40(path):
-    module = compiled(design_of(path)).module
+    hardware = compiled(design_of(path))
+    module = hardware.module
     result = synthesize(emit(module, "verilog"), module.name)
     assert set(result.cells) <= {
         "SB_LUT4",
@@ -80,7 +81,9 @@ def test_synthesizes_for_ice40(path):
         "SB_DFFESS",
         "SB_DFFR",
         "SB_DFFER",
+        "SB_RAM40_4K",
     }
+    assert ("SB_RAM40_4K" in result.cells) == (hardware.plan.circuit == "ring")
     assert bool(result.flip_flops) == bool(module.flip_flop_count)
 
 

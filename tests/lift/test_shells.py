@@ -84,6 +84,7 @@ def test_an_old_instance_still_fits(bench, command, tmp_path):
         ("macro_width_name.v", "tag: 0", "TAG_BITS"),
         ("next_state_compare.v", "{sum: d}", "sum: sum"),
         ("dont_care_output.v", "default: '-'", "kept : 0"),
+        ("dont_care_output.vhd", "strobe: {width: 1, default: '-'}", "valid: {width: 1, default: '-'}"),
         ("integer_port.vhd", "a == 4 or a < (-3)", "a[3]"),
     ],
 )
@@ -91,6 +92,18 @@ def test_the_core_reads_as_its_author_wrote(name, wanted, unwanted, command):
     need("ghdl")
     result = command("import", MODULES / name, "-o", "-")
     assert wanted in result.stdout and unwanted not in result.stdout and "warning" not in result.stderr
+
+
+@pytest.mark.parametrize("idle", ["1'bx", "{3'b0, 1'bx}", "4'b000x"])
+def test_known_bits_beside_an_x_stay_specified(idle, command, tmp_path):
+    (tmp_path / "m.v").write_text(
+        f"""module m(input clk, rst, go, input [3:0] a, output reg [3:0] y); reg st;
+        always @(posedge clk) if (rst) st <= 0; else case (st) 0: if (go) st <= 1; 1: st <= 0; endcase
+        always @* if (st) y = a; else y = {idle};
+        endmodule"""
+    )
+    result = command("import", "m.v", "-o", "-")
+    assert "'-'" not in result.stdout and "where the source has an X, the design has 0" in result.stderr
 
 
 def test_states_that_are_parameters_keep_their_names(command, tmp_path):

@@ -17,7 +17,7 @@ from fsm2hdl.search.entries import Entry, Field
 from fsm2hdl.search.goal import Goal
 from fsm2hdl.synth.whole import Size, Whole
 from fsm2hdl.verify.proof.prove import prove_emitted
-from fsm2hdl.verify.surroundings import STEPS, Facts, Surroundings
+from fsm2hdl.verify.surroundings import Facts, Surroundings
 
 from ..support import ROOT, design_of, need
 
@@ -26,8 +26,7 @@ QUICK = ("--optimize", "area", "--effort", 0.1, "-j", 1)
 
 
 def surroundings_of(sources):
-    (gates,) = Whole.of(sources).run([f"hierarchy -top {sources.top}", *STEPS], ["gates.json"])
-    return Surroundings(gates, sources.top)
+    return whole.surroundings_of(Whole.of(sources))
 
 
 def built(command, tmp_path, *arguments):
@@ -136,6 +135,23 @@ def test_a_design_shrinks_and_behaves_the_same(is_apart, command, request, tmp_p
         assert "always @(posedge clk) sync <= {sync[0], button};" in shell.read()
     (tmp_path / "slow.v").write_text(SOC.read_text().replace("10'd11", "10'd12"))
     assert replacement_beside(Sources(["slow.v"], "soc"), files, simulators=["Icarus"]).startswith("DIFFERS")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("signal", "false_fact"), [("fast", Facts(1, 1)), ("blinks", Facts(read=0b011))])
+def test_a_false_fact_never_reaches_the_replacement(
+    signal, false_fact, apart, command, monkeypatch, tmp_path
+):
+    facts_of = Surroundings.facts
+
+    def with_a_mistake(self, instance, name, **options):
+        return false_fact if instance and name == signal else facts_of(self, instance, name, **options)
+
+    monkeypatch.setattr(Surroundings, "facts", with_a_mistake)
+    facts, files = built(command, tmp_path, SOC, *QUICK)
+    (row,) = (row for row in facts["modules"] if row["module"] == "blinker")
+    assert not row["replaced"] and "could not be proven" in row["reason"]
+    assert replacement_beside(Sources([str(SOC)], "soc"), files, simulators=["Icarus"]) == "Icarus"
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+from numba.core.caching import UserWideCacheLocator
 from platformdirs import user_cache_dir
 
 from ...logic import netlist
@@ -40,21 +41,35 @@ def _compile_as_annotated() -> None:
         function.disable_compile()
 
 
+def _folder() -> Path:
+    """Numba's own cache notices a change only in the file of the function that it is given."""
+    files = [Path(netlist.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
+    setting = repr((numba.__version__, sys.version)).encode()
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files) + setting).hexdigest()
+    return Path(user_cache_dir("fsm2hdl", appauthor=False), "kernel", digest[:16])
+
+
+class ByContent(UserWideCacheLocator):
+    """Lets every installation of the same code share one compilation."""
+
+    def get_cache_path(self) -> str:
+        return str(_folder())
+
+    def get_source_stamp(self) -> None:
+        return None
+
+
 @cache
 def compiled_run() -> Callable[[np.ndarray, int, float], int]:
-    # Numba's own cache notices a change only in the file of the function that it is given.
-    files = [Path(netlist.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
-    setting = repr((__file__, numba.__version__, sys.version)).encode()
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files) + setting).hexdigest()
-    folder = Path(user_cache_dir("fsm2hdl", appauthor=False), "kernel", digest[:16])
-    if not any(folder.rglob("*.nbc")):
+    if not any(_folder().glob("*.nbc")):
         progress("preparing the search for this machine; this happens once and takes about a minute")
         _compile_as_annotated()
     signature = numba.int64(TYPES["Work"][::1], numba.int64, numba.float64)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    usual = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{ByContent.__name__}"
     try:
         return numba.njit(signature, cache=True, nogil=True, _nrt=False)(run)
     except (RuntimeError, OSError):  # There is nowhere to keep the result.
         return numba.njit(signature, nogil=True, _nrt=False)(run)
     finally:
-        numba.config.CACHE_DIR = usual
+        numba.config.CACHE_LOCATOR_CLASSES = usual

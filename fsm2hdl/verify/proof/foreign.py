@@ -19,7 +19,7 @@ from ...model.expr import Slot
 from ...rtl.lower.design import Hardware
 from ...rtl.names import Names
 from ...rtl.tree import base
-from .gates import FILE, Gates, read_gates
+from .gates import FILE, Gates, Net, pins_of, read_gates, rewired
 from .subjects import Subject
 
 # SystemVerilog that Yosys's own front end refuses or misreads.
@@ -136,13 +136,7 @@ def _with_ports_of(core: Core, gates: Gates, kept: Collection[str]) -> Gates:
         if crossing.tied[0] >> bit & 1
     }
     cells = {
-        name: {
-            **cell,
-            "connections": {
-                pin: [levels.get(net, net) for net in nets] for pin, nets in cell["connections"].items()
-            },
-        }
-        for name, cell in gates.module["cells"].items()
+        name: rewired(cell, lambda net: levels.get(net, net)) for name, cell in gates.module["cells"].items()
     }
     return gates._replace(module={**gates.module, "ports": ports, "netnames": wires, "cells": cells})
 
@@ -150,23 +144,12 @@ def _with_ports_of(core: Core, gates: Gates, kept: Collection[str]) -> Gates:
 def with_zero_for_x(subject: Subject) -> Subject:
     """The source with 0 wherever it assigns an X or drives nothing, as synthesis may."""
     cells, ports = dict(subject.gates.module["cells"]), subject.gates.module["ports"].values()
-    driven = {
-        "0",
-        "1",
-        "z",
-        *(net for port in ports if port["direction"] != "output" for net in port["bits"]),
-    }
-    for cell in cells.values():
-        outputs = (port for port, way in cell["port_directions"].items() if way == "output")
-        driven.update(net for port in outputs for net in cell["connections"][port])
+    driven: set[Net] = {"0", "1", "z"}
+    driven.update(net for port in ports if port["direction"] != "output" for net in port["bits"])
+    driven.update(net for cell in cells.values() for net in pins_of(cell, "output"))
     for name, cell in cells.items():
-        if cell["type"] in ("$eqx", "$nex") or cell["type"].startswith("$meminit"):
-            continue
-        pins = {
-            port: [net if net in driven else "0" for net in nets]
-            for port, nets in cell["connections"].items()
-        }
-        cells[name] = {**cell, "connections": pins}
+        if cell["type"] not in ("$eqx", "$nex") and not cell["type"].startswith("$meminit"):
+            cells[name] = rewired(cell, lambda net: net if net in driven else "0")
     return subject._replace(gates=subject.gates._replace(module={**subject.gates.module, "cells": cells}))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...model.errors import DesignError, Location, ToolError
@@ -99,3 +99,16 @@ def read_gates(
 def parameter(cell: Cell, name: str) -> int:
     value = cell["parameters"].get(name, 0)
     return value if isinstance(value, int) else int(value, 2)
+
+
+def pins_of(cell: Cell, direction: str) -> Iterator[Net]:
+    """A cell of an unknown module may read all of its pins."""
+    ways = cell.get("port_directions", {})
+    for pin, nets in cell["connections"].items():
+        if ways.get(pin, "input") in (direction, "inout"):
+            yield from nets
+
+
+def rewired(cell: Cell, instead: Callable[[Net], Net]) -> Cell:
+    pins = {pin: list(map(instead, nets)) for pin, nets in cell["connections"].items()}
+    return {**cell, "connections": pins}

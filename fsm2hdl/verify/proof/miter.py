@@ -126,6 +126,8 @@ class Miter:
         self.bad = aig.any(
             [specification.differs_from(self.actual), uncertain, aig.and_(specification.defined, false_alarm)]
         )
+        if subject.is_source:
+            self.bad = aig.or_(self.bad, self._drops_a_value())
 
         # Whether the run is one that the claim is about.
         self._counts = aig.true
@@ -133,6 +135,13 @@ class Miter:
             self._leave_out_illegal_starts()
         if subject.is_source and (runs.start.is_open or design.clocking.powers_on):
             self._refuse_lost_starts()
+
+    def _drops_a_value(self) -> int:
+        """An import may leave a bit unspecified only where its source has an X."""
+        aig, specification = self.aig, self.specification
+        pairs = (pair for buses in zip(specification.cares, self.unknown) for pair in zip(*buses))
+        is_accounted_for = aig.all(aig.or_(care, unknown) for care, unknown in pairs)
+        return int(aig.and_(specification.accepts_inputs, aig.not_(is_accounted_for)))
 
     def _tied_twins(self, searched: Searched, twins: Mapping[Slot, Twin]) -> dict[Slot, Twin]:
         """A bit without reset that is never anything but a constant, or a copy of another, starts as that."""

@@ -235,7 +235,7 @@ def _prove_runs(hardware: Hardware, subject: Subject, runs: Runs, effort: Effort
         subject.reader,
         parameters=spans,
     )
-    if not differing_outputs(design, proof):
+    if not differing_outputs(design, proof) and not subject.is_source:
         raise VerificationError("the prover's trace does not fail against the reference model")
     return proof
 
