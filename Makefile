@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The public controllers that the benchmark and the slower tests read, about 500 MB.
 SOURCES := $(VENV)/sources
 
-.PHONY: designs test test-all benchmark lint clean
+.PHONY: designs test test-all test-exhaustive benchmark lint clean
 
 # Builds, simulates, proves and synthesizes every example into build/.
 designs: $(VENV)/.installed
@@ -15,9 +15,13 @@ designs: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto -m "not slow"
 
-# All the other tests.
+# The slower tests. Of those with many cases, it runs a sample.
 test-all: $(VENV)/.installed-dev $(SOURCES)/prims.sv
-	$(BIN)/pytest -n auto -m slow
+	$(BIN)/pytest -n auto -m "slow and not exhaustive" --durations 10
+
+# The cases that the sample leaves out. Run them before a release.
+test-exhaustive: $(VENV)/.installed-dev $(SOURCES)/prims.sv
+	$(BIN)/pytest -n auto -m exhaustive
 
 # Prints the README's figures for the public controllers.
 benchmark: $(VENV)/.installed $(SOURCES)/prims.sv

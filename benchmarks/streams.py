@@ -75,7 +75,10 @@ def row_of(path: Path, mode: str, executor: Executor | None) -> dict[str, Any]:
 
 def compare(mode: str, names: Sequence[str], executor: Executor | None) -> None:
     paths = [path for path in sorted(CASES.glob("*.yaml")) if not names or path.stem in names]
-    rows = [row_of(path, mode, executor) for path in paths]
+    rows = []
+    for path in paths:
+        rows.append(row_of(path, mode, executor))
+        print(rows[-1], file=sys.stderr, flush=True)
     print(f"\n{mode}\n{table(list(rows[0]), (list(row.values()) for row in rows))}")
     cells = [row["cells"] / row["usual cells"] for row in rows]
     speeds = [row["MHz"] / row["usual MHz"] for row in rows]

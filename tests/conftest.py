@@ -48,6 +48,11 @@ def pytest_collection_modifyitems(items):
         for item in group:
             if item not in quick:
                 item.add_marker(pytest.mark.slow)
+        if marker := group[0].get_closest_marker("thinned"):
+            slow = [item for item in group if item.get_closest_marker("slow")]
+            for number, item in enumerate(slow):
+                if number % marker.args[0]:
+                    item.add_marker(pytest.mark.exhaustive)
 
 
 def covering_all_pairs(items):

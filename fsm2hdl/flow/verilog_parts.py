@@ -121,10 +121,9 @@ class Splitter:
         Instances of the `absorbed` modules move into the cores.
         """
         partition = Partition(self.pieces, self.equations, machines, absorbed)
-        staying = (self.context or NO_CONTEXT).staying
-        partition.reasons |= {
-            piece: "synchronizers" for piece in self.pieces.all if piece.writes.intersection(staying)
-        }
+        if self.context:
+            partition.keep_writers(partition.read_addresses(), "memories and their ports")
+            partition.keep_writers(self.context.staying, "synchronizers")
         for _ in range(MOST_RETREATS):
             groups = partition.cores()
             if self.context:

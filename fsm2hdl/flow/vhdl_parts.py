@@ -76,7 +76,7 @@ def entity_in_parts(sources: Sources, registers: Sequence[str], effort: Effort) 
     for statement in cutter.partition.statements:
         if all(statement not in cut.statements for cut, _ in proven):
             reason = cutter.partition.reasons.get(statement, "logic that no machine's clock has")
-            stayed[reason].append(source.text.count("\n", 0, statement.span.start) + 1)
+            stayed[reason].append(source.line_at(statement.span.start))
     return Split(None, [core for _, core in proven], shell, dict(stayed), notes, list(reading.generics))
 
 
@@ -97,7 +97,7 @@ def _proven_cuts(
                 continue
             progress(f"{cutter.reading.top}: trying a smaller core: {outcome[0].message}")
             for problem, statement in itertools.product(outcome, cut.statements):
-                first, last = (source.text.count("\n", 0, offset) + 1 for offset in statement.span[:2])
+                first, last = map(source.line_at, statement.span[:2])
                 place = problem.location
                 if place and place.source.name == source.name and first <= place.line <= last:
                     blamed[statement] = reason_in(problem)

@@ -12,7 +12,7 @@ from ..model.errors import DesignError
 from ..tools.process import Finished, find, run, scratch
 from . import ghdl_repairs as repairs
 from . import ghdl_sources as sources
-from .vhdl_text import TYPE, VhdlText
+from .vhdl_text import BRACKETS, TYPE, VhdlText
 
 
 class VhdlFiles(NamedTuple):
@@ -97,7 +97,7 @@ def _refuse_wrong_addresses(files: VhdlFiles, text: VhdlText) -> None:
     if not arrays or not (length := sources.first_wrong_address(files.synthesized("raw", "-de"))):
         return
     kinds = {match[2].lower() for _, match in arrays}
-    twice_indexed = re.compile(rf"\b(\w+)(?=\s*\((?:[^();]|{sources.BRACKETS})*?(?:\)\s*\(|,)\s*[A-Za-z])")
+    twice_indexed = re.compile(rf"\b(\w+)(?=\s*\((?:[^();]|{BRACKETS})*?(?:\)\s*\(|,)\s*[A-Za-z])")
     uses = (p for p, m in text.find(twice_indexed, text.units) if text.base_type(m[1].lower(), p) in kinds)
     raise DesignError(
         f"GHDL {major_version()} picks the wrong element where two indexes vary and the second has {length} "

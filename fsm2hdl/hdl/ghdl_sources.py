@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
 from math import prod
 from pathlib import Path
 
 from ..model import limits
 from ..model.errors import DesignError
 from .vhdl_dialects import implicit_starts
-from .vhdl_text import PROCESS, Place, Unit, VhdlText, without_comments
+from .vhdl_text import BRACKETS, PROCESS, Place, Unit, VhdlText, without_comments
 
 PACKAGE = "work.fsm2hdl_operators"
 OPERATORS = Path(__file__).with_name("ghdl_operators.vhd")
@@ -36,8 +35,6 @@ CASE_TOKEN = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 STATEMENT_START = r"(?:;|=>|\b(?:then|else|begin|loop)\b)\s*"
-# Brackets in pairs, eight deep. The pattern never backtracks, which would take for ever on a long condition.
-BRACKETS = reduce(lambda inner, _: rf"\((?:[^;()]++|{inner})*+\)", range(7), r"\([^;()]*+\)")
 PART_ASSIGNED = re.compile(rf"{STATEMENT_START}([\w.]+)\s*(?:{BRACKETS}\s*)+[<:]=", re.IGNORECASE)
 WHOLE_ASSIGNED = re.compile(rf"{STATEMENT_START}([\w.]+)\s*[<:]=\s*([^;]+?)\s*(?=;)", re.IGNORECASE)
 LITERAL = re.compile(r'(?<![\w"])([xb]?)"([0-9a-f_]+)"', re.IGNORECASE)
@@ -47,6 +44,7 @@ LOOP = re.compile(
     re.I,
 )
 VECTOR = re.compile(rf"(?:vector|signed)\s*\(\s*{RANGE}\s*\)", re.IGNORECASE)
+BRACKET, BRACKET_STEPS = re.compile(r""""[^"\n]*"|'[()]'(?!.?')|[()]"""), {"(": 1, ")": -1}
 
 DIFFERENCE = re.compile(r"(?<![\w'])(\w+)\s*-\s*(?=([A-Za-z]\w*))")
 NEGATIVE_COMPARED = re.compile(
@@ -232,6 +230,10 @@ def refuse_what_cannot_be_mended(text: VhdlText, version: int) -> None:
 
 
 def check_sizes(text: VhdlText) -> None:
+    depth = 0
+    for place, match in text.find(BRACKET, text.units):
+        if match[0] in BRACKET_STEPS and (depth := depth + BRACKET_STEPS[match[0]]) > limits.NESTING.most:
+            raise limits.NESTING.error(text.location(place))
     for place, match in text.find(VECTOR, text.units):
         limits.SIGNAL_BITS.check(_length(text, place, match), text.location(place))
     rounds: list[int] = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from ..model import limits
@@ -21,6 +22,10 @@ OBJECT = re.compile(
     r"((?:\w+\s*,\s*)*\b\w+)\s*:\s*(?:(?:in|out|inout|buffer)\s+)?(?:\w+\.)*(\w+)"
     r"\s*(?:\(\s*(\d+)\s+downto\s+0\s*\))?(\s*[;:)])?",
     re.IGNORECASE,
+)
+# Brackets in pairs. The pattern never backtracks, which would take for ever on a long condition.
+BRACKETS = reduce(
+    lambda inner, _: rf"\((?:[^;()]++|{inner})*+\)", range(limits.NESTING.most), r"\([^;()]*+\)"
 )
 
 

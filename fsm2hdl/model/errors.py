@@ -25,6 +25,9 @@ class Source:
     def at(self, line: int = 1, column: int = 1) -> Location:
         return Location(self, line, column)
 
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
     def line(self, number: int) -> str:
         if len(self.text) > LARGEST_SPLIT:
             lines = self.text.split("\n", number)

@@ -52,9 +52,13 @@ class Context(NamedTuple):
         """The bits of a core's output that matter beyond that core."""
         if not pieces.text.signals[signal].type.isIntegral:
             return -1
-        is_read_in_shell = any(signal in piece.reads for piece in pieces.all if piece not in cut.pieces)
         read = self.read.get(signal, -1)
-        return read if is_read_in_shell else self.read_outside.get(signal, read)
+        others = (piece for piece in pieces.all if piece not in cut.pieces and piece.is_elaborated)
+        if any(signal in piece.reads for piece in others):
+            return read
+        if signal in pieces.text.ports or any(name == signal for _, name in pieces.text.simulated_only):
+            return self.read_outside.get(signal, read)
+        return 0
 
 
 NO_CONTEXT = Context()

@@ -73,6 +73,19 @@ class Partition:
     def writes_array(self, piece: Piece) -> bool:
         return any(self.text.signals[name].type.isUnpackedArray for name in piece.writes)
 
+    def keep_writers(self, signals: Collection[str], reason: str) -> None:
+        self.reasons |= {piece: reason for piece in self.pieces if piece.writes.intersection(signals)}
+
+    def read_addresses(self) -> set[str]:
+        """The registers that address a memory. For a block RAM, synthesis must take them in as they are."""
+        memories = {name for name in self.text.signals if name in self._nets and self._nets[name].is_memory}
+        names: set[str] = set()
+        for piece in self.pieces:
+            is_clocked = piece.writes & memories or any(net.edges for net in self.nets_of(piece))
+            if piece.reads & memories and not is_clocked:
+                names |= piece.reads
+        return {name for name in names if name in self._nets and self._nets[name].edges}
+
     def is_next_to_machine(self, piece: Piece, core: Sequence[Piece]) -> bool:
         """Whether it holds a machine, or is combinational and feeds one."""
         near = [own for own in core if self.holds_machine(own)]

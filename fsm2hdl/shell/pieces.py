@@ -49,6 +49,11 @@ class Piece:
     is_start: bool = False
 
     @property
+    def is_elaborated(self) -> bool:
+        """False for a `generate` that the present parameters switch off."""
+        return bool(self.symbols or self.writes)
+
+    @property
     def instances(self) -> list[Any]:
         return [own for own in self.symbols if own.kind in (Symbol.Instance, Symbol.UninstantiatedDef)]
 

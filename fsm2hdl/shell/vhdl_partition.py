@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from ..hdl.ghdl_sources import BRACKETS
+from ..hdl.vhdl_text import BRACKETS
 from .edits import Edit
 from .vhdl_signals import ARRAY, VhdlSignals
 

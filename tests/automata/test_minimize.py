@@ -42,6 +42,7 @@ def brute_force_minimum(table):
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.sampled(3)
+@pytest.mark.thinned(2)
 def test_agrees_with_brute_force_on_incomplete_machines(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(cover_sat, "EAGER_LETTERS", 1)

@@ -34,6 +34,7 @@ FOREIGN = shared("fsm2sv", "*.yml") + shared("dot", "*.dot")
 
 
 @pytest.mark.parametrize("path", own(DESIGNS) + slow(CASES + LGSYNTH + FOREIGN))
+@pytest.mark.thinned(4)
 def test_builds_simulates_and_is_proven(path):
     design = design_of(path)
     assert failed_examples(design) == []
@@ -55,18 +56,21 @@ def test_builds_simulates_and_is_proven(path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", own(DESIGNS) + CASES)
+@pytest.mark.thinned(7)
 def test_passes_in_verilator(path):
     assert_simulates(compiled(design_of(path)), "verilator", "verilog")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", own(DESIGNS))
+@pytest.mark.thinned(6)
 def test_systemverilog_passes_in_verilator(path):
     assert_simulates(compiled(design_of(path)), "verilator", "sv")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", CASES + LGSYNTH)
+@pytest.mark.thinned(5)
 def test_synthesizes_for_ice40(path):
     hardware = compiled(design_of(path))
     module = hardware.module
@@ -100,6 +104,7 @@ def test_reaches_the_known_minimum(path):
 
 @pytest.mark.parametrize("path", own(DESIGNS) + CASES + FOREIGN + shared("lgsynth91", "[b-l]*.kiss2"))
 @pytest.mark.sampled(8)
+@pytest.mark.thinned(3)
 def test_reads_back_from_yaml(path):
     design = design_of(path)
     again = design_of(convert_design(design, "yaml"))

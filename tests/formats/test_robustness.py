@@ -103,6 +103,7 @@ def survives(text, kind):
 
 @pytest.mark.parametrize("number", range(len(SEEDS)))
 @pytest.mark.sampled(4)
+@pytest.mark.thinned(3)
 def test_fuzzed_files(number, monkeypatch):
     monkeypatch.chdir(ROOT / "designs")
     (kind, text), random = SEEDS[number], Random(number)
@@ -112,6 +113,7 @@ def test_fuzzed_files(number, monkeypatch):
 
 @pytest.mark.parametrize("grammar", ["expression", "verilog", "regex", "textbook"])
 @pytest.mark.sampled(4)
+@pytest.mark.thinned(3)
 def test_fuzzed_expressions(grammar):
     random, accepted = Random(grammar), 0
     tokens = [

@@ -24,6 +24,7 @@ def each(table):
 
 
 @pytest.mark.parametrize("row", each("controllers.csv"))
+@pytest.mark.thinned(2)
 def test_modules_are_imported_and_proven(row):
     facts = import_module(sources_of(row), (), "-").facts
     assert facts["proof"]["proven"]

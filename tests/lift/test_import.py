@@ -207,6 +207,7 @@ SHORT_SDRAM = ROOT / "tests" / "releases" / "93948d5" / "sdram_controller.yaml"
 @pytest.mark.parametrize("language", ["verilog", "sv", "vhdl"])
 @pytest.mark.parametrize("path", own([*filter(can_come_back, DESIGNS), SHORT_SDRAM]))
 @pytest.mark.sampled(18)
+@pytest.mark.thinned(5)
 def test_each_example_goes_out_and_comes_back(path, language, command, tmp_path):
     design = design_of(path)
     hardware = compiled(design)

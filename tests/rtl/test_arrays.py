@@ -43,6 +43,7 @@ def test_several_readers_and_writers_share_the_ports_of_one_block_ram():
 @pytest.mark.parametrize(
     ("language", "simulator"), [("verilog", "icarus"), ("vhdl", "ghdl"), ("amaranth", "amaranth")]
 )
+@pytest.mark.thinned(3)
 def test_byte_lanes_are_right_in_every_language(language, simulator):
     hardware = compiled(design_of(CASES / "byte_lanes.yaml"))
     assert_simulates(hardware, simulator)

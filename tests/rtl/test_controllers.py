@@ -62,6 +62,7 @@ def test_each_case_passes_its_tests_simulates_and_is_proven(path):
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.sampled(12)
+@pytest.mark.thinned(4)
 def test_random_charts_match_an_independent_interpreter(seed):
     random = Random(seed)
     generator = Generator(random)
@@ -82,6 +83,7 @@ def test_random_charts_match_an_independent_interpreter(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.slow
+@pytest.mark.thinned(2)
 def test_random_charts_work_in_every_language(seed):
     source = Generator(Random(100 + seed), machines=2).design() | {"reset": RESETS[seed], "enable": seed == 1}
     source["safe"] = {"error": "upset"} if seed == 2 else False

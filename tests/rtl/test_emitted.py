@@ -40,6 +40,7 @@ RESETS = {
 @pytest.mark.parametrize("reset", RESETS)
 @pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.pairwise
+@pytest.mark.thinned(3)
 def test_every_encoding_reset_and_enable(encoding, reset, enable):
     random = Random(f"{encoding} {reset} {enable}")
     moore = encoding == "output" or random.random() < 0.3
@@ -61,6 +62,7 @@ def test_every_encoding_reset_and_enable(encoding, reset, enable):
 
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.sampled(10)
+@pytest.mark.thinned(4)
 def test_random_controllers(seed):
     random = Random(seed)
     source = random_controller(random) | {

@@ -106,6 +106,7 @@ def test_without_a_reset_it_runs_from_time_0(encoding, standard):
 
 @pytest.mark.parametrize("path", own([*DESIGNS, HARDWARE / "no_reset.yaml"]))
 @pytest.mark.sampled(10)
+@pytest.mark.thinned(3)
 def test_passes_under_cocotb_and_as_systemverilog(path, tmp_path):
     need("icarus")
     from cocotb_tools.check_results import get_results

@@ -37,6 +37,7 @@ def test_verilator_is_silent_at_three_values_of_each_parameter(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("language", ["verilog", "vhdl", "amaranth"])
 @pytest.mark.parametrize("name", WITH_PARAMETERS)
+@pytest.mark.thinned(4)
 def test_the_very_text_is_proven_at_those_values(name, language):
     need("ghdl")
     for parameter, value in other_values(name):

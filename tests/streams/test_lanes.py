@@ -109,6 +109,7 @@ def test_each_kind_of_design_agrees_with_its_plain_form(kind, count):
 
 @pytest.mark.parametrize("seed", [seed for seed in range(100) if seed % 5 < 3])
 @pytest.mark.sampled(8)
+@pytest.mark.thinned(2)
 def test_a_controller_agrees_with_its_plain_form(seed):
     random = Random(seed)
     source = with_lanes(random, random_design(seed), [2, 3, 8][seed % 3], has_length=seed % 2 == 1)

@@ -66,6 +66,7 @@ def test_a_long_delay_is_proven(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", DELAYS)
+@pytest.mark.thinned(3)
 def test_a_long_delay_in_each_language(case):
     need("ghdl")
     source, choices = DELAYS[case]

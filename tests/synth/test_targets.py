@@ -26,6 +26,7 @@ def synthesized(hardware, target="ice40"):
 @pytest.mark.parametrize("name", ["jtag_tap", "uart_tx"])
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.sampled(10)
+@pytest.mark.thinned(2)
 def test_each_target_synthesizes_and_its_netlist_is_proven(target, name):
     hardware = compiled(example(name))
     result = synthesized(hardware, target)

@@ -12,6 +12,7 @@ from ...support import DESIGNS, ROOT, design_of, own
 
 @pytest.mark.parametrize("path", own(DESIGNS))
 @pytest.mark.sampled(6)
+@pytest.mark.thinned(3)
 def test_the_properties_of_the_examples_hold(path):
     design = design_of(path)
     assert [check_property(design, item, Effort()).status for item in design.properties] == ["proven"] * len(

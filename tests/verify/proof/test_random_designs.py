@@ -22,6 +22,7 @@ SCHEMA = json.loads((ROOT / "fsm2hdl" / "schema.json").read_text())
 
 @pytest.mark.parametrize("seed", range(100))
 @pytest.mark.sampled(10)
+@pytest.mark.thinned(4)
 def test_a_random_design_is_proven_in_every_language(seed):
     need("ghdl")
     assert unproven_languages(seed) == []

@@ -72,6 +72,7 @@ def test_merged_state_bits_are_caught():
     "target", [pytest.param(t, marks=[pytest.mark.slow] if t != "ice40" else []) for t in TARGETS]
 )
 @pytest.mark.sampled(10)
+@pytest.mark.thinned(2)
 def test_protection_survives_without_the_synthesis_macro(target, reset):
     source = LOCK.read_text().replace("hamming3", "hamming3" if reset != "none" else "onehot")
     hardware = compiled(design_of(f"{source}reset: {reset}"))

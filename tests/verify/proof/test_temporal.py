@@ -117,6 +117,7 @@ def claim_of(kind, random, graph, longest):
 
 @pytest.mark.parametrize("kind", ["always", "reachable", "returns_to", "whenever"])
 @pytest.mark.parametrize("waits", [(1, 2, 3), pytest.param((1, 70, 101), marks=pytest.mark.slow)])
+@pytest.mark.thinned(3)
 def test_both_verdicts_agree_with_brute_force(kind, waits):
     verdicts = Counter()
     deadlines = sorted({a + b + c for a in (0, *waits) for b in (0, *waits) for c in range(-1, 3)} - {-1})
