@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ..model.bits import pack
 from ..model.design import Design
+from ..model.input_pipelines import InputPipelines
 from ..model.ports import Port, widths
 from ..model.reference import model_of
 from ..model.stepping import Arc, ModelState, Values
@@ -48,6 +49,7 @@ class Recorder:
         self.design = design
         self.model = model_of(design)
         self.state: ModelState = self.model.at_power_on if design.clocking.powers_on else None
+        self._pipelines = InputPipelines(design)
         self.cycles: list[Cycle] = []
         self.taken: set[Arc] = set()
         self.last_arcs: tuple[Arc, ...] = ()
@@ -82,9 +84,13 @@ class Recorder:
             self.state = self.model.after_reset(before, before)
         step = self.model.step(self.state, inputs, reset)
         self.cycles.append(Cycle(reset, enable, inputs, step.outputs, step.cares, self.state))
+        if enable:
+            self._pipelines.step(inputs)
         if reset:
             stepped = step.state if enable else self.state
             self.state = self.model.after_reset(before, stepped if was_running else None)
+            if not was_running or stepped is None:
+                self.state = self._pipelines.within(self.state)
         elif enable:
             self.state, self.last_arcs = step.state, step.arcs
             self.taken.update(step.arcs)

@@ -23,7 +23,9 @@ from ...model.chart import Controller
 from ...model.controller_model import ControllerModel
 from ...model.deadline import seconds_left
 from ...model.design import Design
+from ...model.input_pipelines import InputPipelines
 from ...model.nfa import Nfa
+from ...model.reference import idle_inputs, model_of
 from ...model.stepping import Arc, ModelState, Values
 from ...model.streams import Delay, Unrolled
 from ...model.widening import as_written
@@ -129,6 +131,11 @@ class _Writer:
         self.random = Random(seed)
         self.recorder = Recorder(design)
         self.model = self.recorder.model
+        pipelines = InputPipelines(design)
+        self._flushing_cycles = pipelines.flush(idle_inputs(design))
+        if self._flushing_cycles and design.clocking.reset:
+            self.model = model_of(design)  # The routes begin where a long reset ends.
+            self.model.initial = pipelines.within(self.model.initial)
         self.chooser = InputChooser(design, self.model, self.random)
         self.possible = possible_arcs(design)
         self.can_reset = design.clocking.reset is not None
@@ -282,7 +289,10 @@ class _Writer:
         return True
 
     def reset(self) -> None:
-        if self.can_reset:
+        if self.can_reset and self._flushing_cycles:
+            for _ in range(self._flushing_cycles):
+                self.recorder.apply(idle_inputs(self.design), reset=True)
+        elif self.can_reset:
             enable = not self.design.clocking.enable or self.random.random() < 0.5
             self.recorder.apply(self.chooser.anything(), reset=True, enable=enable)
 

@@ -4,6 +4,7 @@ import pytest
 
 from fsm2hdl.verify.stimulus import swarm
 from fsm2hdl.verify.stimulus.tour import make_stimulus
+from tests.support import assert_simulates, compiled
 
 from ...support import design_of
 
@@ -113,3 +114,23 @@ def test_the_swarm_finds_what_takes_hundreds_of_patient_cycles(monkeypatch):
     assert coverage(PATIENT, model_check=False).missed == []
     monkeypatch.setattr(swarm, "MOST_WORK", 0)
     assert coverage(PATIENT, model_check=False).missed
+
+
+@pytest.mark.parametrize("keys", [{}, {"enable": "en"}, {"reset": {"async": True}}])
+def test_a_long_reset_fills_a_synchronizer_that_ignores_it(keys):
+    design = design_of(
+        keys
+        | {
+            "inputs": {"button": 1},
+            "outputs": {"lamp": 1},
+            "registers": {"sync": {"width": 2, "reset": "ignored"}, "seen": {"width": 1, "reset": "ignored"}},
+            "set": {"sync": "{sync[0], button}", "seen": "sync[1]"},
+            "states": {
+                "dark": {"transitions": [{"when": "sync[1] and not seen", "to": "lit"}]},
+                "lit": {"outputs": {"lamp": 1}, "transitions": [{"when": "not seen", "to": "dark"}]},
+            },
+        }
+    )
+    stimulus = make_stimulus(design, cycles=200)
+    assert stimulus.coverage.missed == []
+    assert_simulates(compiled(design), "icarus", stimulus=stimulus)
