@@ -55,8 +55,8 @@ def row_of(sources: Sources, folder: Path) -> dict[str, Any]:
     run, report, files = optimized(sources, folder)
     best, newest, default, _ = baselines.best_cells(sources)
     before, after = report["whole"]["before"], report["whole"]["after"]
-    # Ours goes through the very flow of the baseline.
-    ours, _ = baselines.cells(sources._replace(files=files), "default")
+    # The baselines are read by slang. The build's own figures are from Yosys's reader, where that can do it.
+    ours, best, newest = after["cells"], min(best, before["cells"]), min(newest, before["cells"])
     facts = {"design": sources.top, "default": default, "best": best, "all flows": newest, "ours": ours}
     facts |= {
         "RAMs": f"{after['blocks']} of {before['blocks']}",

@@ -52,7 +52,10 @@ class Whole(NamedTuple):
         own = [f"read_verilog {'-sv ' * self.is_system_verilog}design.v"]
         own += [f"chparam -set {name} {value} {self.top}" for name, value in self.parameters.items()]
         settings = "".join(f" -G {name}={value}" for name, value in self.parameters.items())
-        slang = [f"read_slang -j 1 {SLANG_OPTIONS} --top {self.top}{settings} design.v"]
+        # Left to itself, slang dissolves the modules that keep a searched circuit as it is.
+        slang = [
+            f"read_slang -j 1 {SLANG_OPTIONS} --best-effort-hierarchy --top {self.top}{settings} design.v"
+        ]
         readers = [slang] if self.is_system_verilog and BEYOND_YOSYS.search(self.text) else [own, slang]
         with scratch({"design.v": self.text, "harness.v": harness, **self.data}) as folder:
             for reader in readers:
