@@ -56,7 +56,7 @@ def _printed(folder: Path, *commands: list[str]) -> str | None:
     """None if the code does not compile."""
     if subprocess.run(commands[0], cwd=folder, capture_output=True).returncode:
         return None
-    return subprocess.run(commands[1], cwd=folder, capture_output=True, text=True, timeout=120).stdout
+    return subprocess.run(commands[1], cwd=folder, capture_output=True, errors="replace", timeout=120).stdout
 
 
 def simulate_beside(module: Module, sources: Sources) -> str:

@@ -17,7 +17,7 @@ from ..hdl.sources import Sources, is_vhdl
 from ..lift.module import Lifted, lift
 from ..lift.vhdl import Vhdl
 from ..model.bits import mask
-from ..model.deadline import seconds_left, time_limit
+from ..model.deadline import seconds_left, time_limit, time_share
 from ..model.design import Design
 from ..model.errors import MOST_PROBLEMS, DesignError, Problem
 from ..model.ports import Port
@@ -26,7 +26,13 @@ from ..rtl.planning import Choices
 from ..shell.vhdl_cut import VhdlCutter
 from ..verify.cycles import Cycle, Recorder
 from ..verify.proof.checker import REFUTED, UNDECIDED, Effort
-from ..verify.proof.foreign import as_source, foreign_subjects, has_case_promises, with_zero_for_x
+from ..verify.proof.foreign import (
+    as_source,
+    foreign_subjects,
+    has_case_promises,
+    has_variable_index,
+    with_zero_for_x,
+)
 from ..verify.proof.prove import Proof, prove_all
 from ..verify.simulation.vhdl_source import compare_with_source
 from ..verify.stimulus.tour import make_stimulus
@@ -62,7 +68,7 @@ class Importer:
     ) -> None:
         self._fixes_parameters = fixes_parameters
         self.registers, self._to_look_at, self._allows_returns = registers, to_look_at, True
-        self._has_zero_for_x = self._takes_first_match = False
+        self._has_zero_for_x = self._takes_first_match = self._has_variable_index = False
         self.vhdl = Vhdl(sources, to_look_at=to_look_at) if is_vhdl(sources.files[0]) else None
         self.elaborated: Elaborated
         if self.vhdl:
@@ -118,6 +124,8 @@ class Importer:
         kept = self._values
         options = [kept, *([name for name in kept if name != left] for left in kept)]
         for names in filter(None, options):
+            if names is not kept and not seconds_left():
+                break
             with suppress(DesignError):
                 lifted = self.lifted(names)
                 check_reset_values(lifted.design)
@@ -139,7 +147,8 @@ class Importer:
             self._allows_returns = False
             self.fixed = self.lifted(())
             result = self._attempt(effort)
-        if result.proof.status == REFUTED:
+        # That an index stays in range is often too hard to prove.
+        if result.proof.status == REFUTED or (result.proof.status == UNDECIDED and self._has_variable_index):
             result = self._with_zero_for_x(effort) or result
         if self.vhdl and result.proof.status != REFUTED:
             return _simulated(result, self.vhdl)
@@ -161,7 +170,7 @@ class Importer:
 
     def _attempt(self, effort: Effort) -> Imported:
         if keepable := self._keepable():
-            with time_limit(seconds_left() / 2):
+            with time_share(0.5):
                 result = self._checked(*keepable, effort)
             shows_x = result.proof.status == REFUTED and any(result.proof.unknown[-1])
             if result.proof.proven or (shows_x and not self._has_zero_for_x):
@@ -178,6 +187,7 @@ class Importer:
                 hardware, self.sources, kept, takes_first_match=self._takes_first_match
             )
             subjects = [as_source(own, hardware, lifted.source_wires) for own in subjects]
+            self._has_variable_index = any(map(has_variable_index, subjects))
             if self._has_zero_for_x:
                 subjects = list(map(with_zero_for_x, subjects))
             proof = prove_all(hardware, subjects, effort)

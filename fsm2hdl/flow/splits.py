@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ..model.deadline import seconds_left, time_limit
+from ..model.deadline import time_share
 from ..model.design import Design
 from ..model.errors import DesignError, Problem
 from ..model.shell import Shell, ShellFile
@@ -72,10 +72,10 @@ def reason_in(problem: Problem) -> str:
 
 def proven_core(importer: Callable[[], Importer], effort: Effort) -> Imported | Sequence[Problem]:
     try:
-        with time_limit(seconds_left() * CORE_SHARE):
+        with time_share(CORE_SHARE):
             core = importer().imported(effort)
     except DesignError as error:
         return error.problems
-    return (
-        core if core.proof.proven else [core.doubt or Problem(f"logic whose proof was {core.proof.status}")]
-    )
+    if core.proof.proven:
+        return core
+    return [core.doubt or Problem(f"logic whose proof was {core.proof.status}")]

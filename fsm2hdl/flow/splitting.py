@@ -8,7 +8,7 @@ from ..hdl.elaborate import Elaborated, elaborated
 from ..hdl.hierarchy import variants
 from ..hdl.sources import Sources
 from ..lift.module import plain_equations
-from ..model.deadline import seconds_left, time_limit
+from ..model.deadline import seconds_left, time_limit, time_share
 from ..model.errors import DesignError, Error, Problem
 from ..shell.partition import has_wide_arithmetic
 from ..tools.progress import progress
@@ -22,17 +22,20 @@ from .vhdl_parts import around_entity, entity_in_parts
 WIDE_SECONDS = 6
 # Of the time that is left, so that a smaller core still gets its turn.
 WHOLE_SHARE = 0.6
+# With less than this share of the time left, the attempts have failed for want of time.
+LATE_SHARE = 0.5
 
 
 def split_module(sources: Sources, registers: Sequence[str], effort: Effort) -> Split:
     """Raises the whole module's own error if no part with a machine can be proven either."""
     failure: Error | None = None
     whole: Imported | None = None
+    allowed = seconds_left()
     try:
         importer = Importer(sources, registers)
         equations = plain_equations(importer.elaborated, is_generated=sources.is_vhdl)
         is_wide = has_wide_arithmetic(net.value for net in equations.nets.values() if net.value)
-        with time_limit(WIDE_SECONDS if is_wide else seconds_left() * WHOLE_SHARE):
+        with time_limit(WIDE_SECONDS) if is_wide else time_share(WHOLE_SHARE):
             whole = importer.imported(effort)
     except DesignError as error:
         failure = error
@@ -41,6 +44,9 @@ def split_module(sources: Sources, registers: Sequence[str], effort: Effort) -> 
     in_parts = entity_in_parts if sources.is_vhdl else _module_in_parts
     if seconds_left() and (split := in_parts(sources, registers, effort)):
         return split
+    if failure and seconds_left() < allowed * LATE_SHARE:
+        late = "no core could be proven in time; a greater --time-limit may help"
+        failure.problems = [Problem(late, failure.problems[0].location), *failure.problems]
     if failure:
         raise failure
     return Split(whole)

@@ -122,8 +122,8 @@ def _sign_extension(parts: Sequence[tuple[Expr, int]]) -> Expr | None:
 class Translator:
     """A subclass says what variables hold, and runs calls. `keeps_spelling` is about the base of numbers."""
 
-    def __init__(self, design: Elaborated, *, keeps_spelling: bool) -> None:
-        self._keeps_spelling = keeps_spelling
+    def __init__(self, design: Elaborated, *, keeps_spelling: bool, has_zero_for_x: bool = False) -> None:
+        self._keeps_spelling, self._has_zero_for_x = keeps_spelling, has_zero_for_x
         self.design, self.context = design, evaluation_context(design.top)
         self.replaced: Expr = FALSE
 
@@ -279,6 +279,9 @@ class Translator:
         if size == 1 or count > LONGEST_LOOK_UP:
             return bits_from(whole, arithmetic("*", index, Const(size)), width)
         result = bits(whole, (count - 1) * size, width)
+        least, most = bounds(index)
+        if self._has_zero_for_x and (least < 0 or most >= count):
+            result = choice(comparison("==", index, Const(count - 1)), result, FALSE)
         for number in reversed(range(count - 1)):
             result = choice(comparison("==", index, Const(number)), bits(whole, number * size, width), result)
         return result

@@ -68,7 +68,9 @@ class Process(Translator):
     """
 
     def __init__(self, signals: Signals, first: Process | None = None, *, is_clocked: bool = False) -> None:
-        super().__init__(signals.design, keeps_spelling=not signals.is_generated)
+        super().__init__(
+            signals.design, keeps_spelling=not signals.is_generated, has_zero_for_x=signals.has_zero_for_x
+        )
         self._is_clocked = is_clocked
         self.signals = signals
         self.final = (
@@ -92,7 +94,7 @@ class Process(Translator):
         constant = super().constant(node, value, name)
         if constant.care == -1:
             return constant
-        if self.signals.has_zero_for_x:
+        if self._has_zero_for_x:
             return replace(constant, care=-1)
         self.signals.has_partial_x |= bool(constant.care)
         return constant

@@ -106,6 +106,25 @@ def test_known_bits_beside_an_x_stay_specified(idle, command, tmp_path):
     assert "'-'" not in result.stdout and "where the source has an X, the design has 0" in result.stderr
 
 
+@pytest.mark.parametrize(
+    ("declared", "read"),
+    [("[4:0] kept", "kept[at]"), ("[5:0] kept", "kept[at * 2 +: 2]"), ("[2:0][1:0] kept", "kept[at]")],
+)
+def test_a_read_past_the_end_gives_zero(declared, read, command, tmp_path):
+    need("icarus")
+    (tmp_path / "m.sv").write_text(
+        f"""module m(input clk, rst, go, input [5:0] a, input [2:0] at, output [1:0] y);
+        reg st; reg {declared};
+        always @(posedge clk) if (rst) begin st <= 0; kept <= 0; end
+          else case (st) 0: if (go) begin st <= 1; kept <= a; end 1: st <= 0; endcase
+        assign y = st ? {read} : 2'd0;
+        endmodule"""
+    )
+    facts, files = replaced(command, tmp_path, "m.sv")
+    assert facts["proof"]["proven"] and not facts["in_shell"]
+    assert replacement_beside(Sources(["m.sv"]), files, 300, ["Icarus"]) == "Icarus"
+
+
 def test_states_that_are_parameters_keep_their_names(command, tmp_path):
     facts, files = replaced(command, tmp_path, MODULES / "state_parameters.v")
     assert facts["fixed"] == dict.fromkeys(["SIT", "WALK", "TROT"], "a state's code")

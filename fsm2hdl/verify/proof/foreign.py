@@ -20,6 +20,7 @@ from ...rtl.lower.design import Hardware
 from ...rtl.names import Names
 from ...rtl.tree import base
 from .gates import FILE, Gates, Net, pins_of, read_gates, rewired
+from .netlist import MEMORY_READS
 from .subjects import Subject
 
 # SystemVerilog that Yosys's own front end refuses or misreads.
@@ -37,6 +38,8 @@ SLANG_OPTIONS = (
 # Endings that authors give the flip-flops of a signal.
 REGISTER_ENDINGS = ("", "_q", "_r", "_reg")
 AS_WRITTEN = " as written"
+# Yosys's cell for some bits at a variable place. Past the ends it gives X.
+SELECT = "$shiftx"
 
 
 def doubts_about(sources: Sources) -> list[Problem]:
@@ -142,7 +145,7 @@ def _with_ports_of(core: Core, gates: Gates, kept: Collection[str]) -> Gates:
 
 
 def with_zero_for_x(subject: Subject) -> Subject:
-    """The source with 0 wherever it assigns an X or drives nothing, as synthesis may."""
+    """The source with 0 wherever it assigns an X, reads past an end or drives nothing, as synthesis may."""
     cells, ports = dict(subject.gates.module["cells"]), subject.gates.module["ports"].values()
     driven: set[Net] = {"0", "1", "z"}
     driven.update(net for port in ports if port["direction"] != "output" for net in port["bits"])
@@ -150,7 +153,15 @@ def with_zero_for_x(subject: Subject) -> Subject:
     for name, cell in cells.items():
         if cell["type"] not in ("$eqx", "$nex") and not cell["type"].startswith("$meminit"):
             cells[name] = rewired(cell, lambda net: net if net in driven else "0")
-    return subject._replace(gates=subject.gates._replace(module={**subject.gates.module, "cells": cells}))
+        if cell["type"] == SELECT:
+            cells[name] = {**cells[name], "type": "$shift"}
+    gates = subject.gates._replace(module={**subject.gates.module, "cells": cells}, is_zero_past_ends=True)
+    return subject._replace(gates=gates)
+
+
+def has_variable_index(subject: Subject) -> bool:
+    kinds = (cell["type"] for cell in subject.gates.module["cells"].values())
+    return any(kind in (SELECT, *MEMORY_READS) for kind in kinds)
 
 
 def _gates(design: Elaborated, plain: Plain, kept: Collection[str]) -> Gates:

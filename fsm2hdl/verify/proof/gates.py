@@ -27,6 +27,7 @@ class Gates(NamedTuple):
     module: Mapping[str, Any]
     origin: str
     lines: Sequence[Location] = ()
+    is_zero_past_ends: bool = False
 
     @property
     def has_power_on_values(self) -> bool:

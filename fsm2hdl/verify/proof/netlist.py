@@ -330,7 +330,7 @@ class SubjectCircuit:
         """`first` is the address of the first word. Outside the words, a read gives X."""
         logic = self.logic
         level = {first + n: contents[n * width : (n + 1) * width] for n in range(len(contents) // width)}
-        outside = [logic.x() for _ in range(width)]
+        outside = [ZERO if self._gates.is_zero_past_ends else logic.x() for _ in range(width)]
         for bit in address:
             halves = {
                 number: zip(level.get(2 * number + 1, outside), level.get(2 * number, outside))

@@ -19,6 +19,7 @@ from typing import NamedTuple
 from ...generators.delay import in_registers
 from ...logic.aig import Aig
 from ...model.chart import Controller, Safety
+from ...model.deadline import at_least
 from ...model.design import Design
 from ...model.errors import DesignError, VerificationError, suggestion
 from ...model.expr import STATE
@@ -46,6 +47,8 @@ from .upsets import broken_promise
 # The induction step is one query for each value of at most this many bits of the state's number.
 MOST_SPLIT_BITS = 12
 TWO_STEP_CONFLICTS = 100_000
+# Most proofs, and most refutations, take less than this once the two circuits are read.
+LEAST_SECONDS = 3
 
 
 class Proof(NamedTuple):
@@ -214,9 +217,10 @@ def _prove_runs(hardware: Hardware, subject: Subject, runs: Runs, effort: Effort
     design, miter = hardware.design, Miter(hardware, subject, runs)
     aig, specification = miter.aig, miter.specification
     spans = _spans(design, subject)
-    if by_induction(miter) or (subject.is_netlist and _by_two_steps(miter)):
-        return Proof(PROVEN, "induction", parameters=spans)
-    outcome = model_check(aig, miter.bad, effort)
+    with at_least(LEAST_SECONDS):
+        if by_induction(miter) or (subject.is_netlist and _by_two_steps(miter)):
+            return Proof(PROVEN, "induction", parameters=spans)
+        outcome = model_check(aig, miter.bad, effort)
     if outcome.status != REFUTED:
         return Proof(
             outcome.status, "model checking", outcome.cycles, reading=subject.reader, parameters=spans
