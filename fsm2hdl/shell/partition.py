@@ -46,7 +46,7 @@ class Partition:
     ) -> None:
         self._absorbed = absorbed
         self.pieces, self.equations, self.machines = pieces.all, equations, set(machines)
-        self.text = pieces.text
+        self.text, self._indexes_in = pieces.text, pieces.indexes_in
         self._nets = {net.wire: net for net in reversed(equations.nets.values()) if net.wire}
         self._parts: dict[str, list[Net]] = {}
         for net in equations.nets.values():
@@ -83,7 +83,7 @@ class Partition:
         for piece in self.pieces:
             is_clocked = piece.writes & memories or any(net.edges for net in self.nets_of(piece))
             if piece.reads & memories and not is_clocked:
-                names |= piece.reads
+                names |= self._indexes_in(piece, memories)
         return {name for name in names if name in self._nets and self._nets[name].edges}
 
     def is_next_to_machine(self, piece: Piece, core: Sequence[Piece]) -> bool:

@@ -235,6 +235,19 @@ class Pieces:
             root.visit(lambda inner: found.append(getattr(inner, "symbol", None)))
         return {self._names[symbol] for symbol in found if symbol in self._names}
 
+    def indexes_in(self, piece: Piece, arrays: Collection[str]) -> set[str]:
+        """The signals in the brackets behind those arrays."""
+        selectors: list[Any] = []
+
+        def visit(node: Any) -> None:
+            is_select = isinstance(node, ast.ElementSelectExpression)
+            if is_select and self._names.get(node.value.getSymbolReference()) in arrays:
+                selectors.append(node.selector)
+
+        for root in (root for symbol in piece.symbols for root in _roots(symbol)):
+            root.visit(visit)
+        return self._read_by(selectors)
+
     def _by_variable(self, whole: Piece, blocks: Sequence[Any]) -> list[Piece]:
         """Empty unless the piece is a clocked block that can be taken apart."""
         if len(blocks) != 1 or self.text.span_of(blocks[0].syntax) != whole.span or whole.is_passive:
