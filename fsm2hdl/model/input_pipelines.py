@@ -1,4 +1,4 @@
-"""Registers that ignore reset, start unknown, and only follow the inputs, as many synchronizers do.
+"""Registers that ignore reset and only follow the inputs, as many synchronizers do.
 
     always @(posedge clk) sync <= {sync[0], button};
 
@@ -20,7 +20,8 @@ from .stepping import ModelState, Values
 DEEPEST = 16
 
 
-def _next_values(design: Design) -> dict[str, Expr]:
+def free_running(design: Design) -> dict[str, Expr]:
+    """The next value of each register that ignores reset, and reads only inputs and others of its kind."""
     if not isinstance(design.body, Controller) or not design.unreset_registers:
         return {}
     body = pinned(design).controller
@@ -29,7 +30,7 @@ def _next_values(design: Design) -> dict[str, Expr]:
     for register in design.storage:
         own = actions.get(register.name, ())
         is_always_set = len(own) == 1 and own[0] in in_every_cycle and own[0].low is None
-        if is_always_set and register.on_reset is OnReset.IGNORE and register.starts_unknown:
+        if is_always_set and register.on_reset is OnReset.IGNORE:
             found[register.name] = own[0].value
     inputs = {port.name for port in design.inputs}
     while others := [
@@ -44,9 +45,11 @@ class InputPipelines:
     """Their values, from power-on."""
 
     def __init__(self, design: Design) -> None:
-        self._design, self._next = design, _next_values(design)
-        self._ones = {own.name: mask(own.width) for own in design.storage if own.name in self._next}
-        self._values, self._unknown = dict.fromkeys(self._next, 0), dict(self._ones)
+        self._design, self._next = design, free_running(design)
+        registers = [own for own in design.storage if own.name in self._next]
+        self._ones = {own.name: mask(own.width) for own in registers}
+        self._values = {own.name: own.initial or 0 for own in registers}
+        self._unknown = {own.name: mask(own.width) if own.starts_unknown else 0 for own in registers}
 
     def step(self, inputs: Values) -> None:
         if not self._next:

@@ -57,6 +57,21 @@ def test_the_seeds_have_every_kind_of_finding_and_sound_machines_too():
     assert set() in kinds and {"deadlock", "dead-transition", "unreachable-state"} in kinds
 
 
+@pytest.mark.parametrize(("start", "rules"), [(" = 0", ["dead-transition", "unreachable-state"]), ("", [])])
+def test_a_counter_without_reset_is_known_from_its_power_on_value(start, rules, command, tmp_path):
+    text = f"""module m(input clk, rst, go, stop, output y);
+    localparam A = 0, B = 1, C = 2; reg [1:0] st; reg [3:0] even{start};
+    always @(posedge clk) even <= even + 4'd2;
+    always @(posedge clk) if (rst) st <= A; else case (st)
+      A: if (go) st <= B;
+      B: if (stop) st <= A; else if (even == 9) st <= C;
+      C: st <= A;
+    endcase
+    assign y = st == C;
+    endmodule"""
+    assert sorted(rule for rule, _ in rules_of(command, tmp_path, text)) == rules
+
+
 def test_an_outer_transition_hides_an_inner_one(command):
     (finding,) = findings(command, BUGS / "shadowed_by_parent.yaml")
     assert finding["state"] == "sub" and "the outer state 'menu'" in finding["message"]

@@ -14,6 +14,7 @@ from ...logic.blast import Blaster
 from ...model.deadline import seconds_left, time_limit
 from ...model.design import Design
 from ...model.expr import Expr, Holds, Slot
+from ...model.input_pipelines import free_running
 from ...model.limits import Limit
 from ..proof.checker import PROVEN, REFUTED, UNDECIDED, Effort, model_check
 from ..proof.runs import Run
@@ -43,7 +44,8 @@ class Explorer:
         if every_start:
             charts = [chart for _, leaf in design.leaves() for chart in leaf.charts]
             elsewhere = any(chart.power_on not in (None, chart.first_leaf()) for chart in charts)
-            self.specification = Specification(aig, design, pins, start=Start(at_power_on=elsewhere))
+            start = Start(at_power_on=elsewhere)
+            self.specification = Specification(aig, design, pins, self._free_from_power_on(), start)
         else:
             pins = pins._replace(reset=aig.in_first_cycle() if design.clocking.reset else aig.false)
             self.specification = Specification(aig, design, pins, self._zeros(), Start(True, True))
@@ -55,6 +57,12 @@ class Explorer:
             Slot(Holds.VALUE, register.name, path): Twin(self.aig.false, [None] * register.width)
             for path, register in self.design.unreset_registers
         }
+
+    def _free_from_power_on(self) -> dict[Slot, Twin]:
+        """No unknown state reaches these registers, so they follow from their power-on values."""
+        names = free_running(self.design)
+        known = (own for own in self.design.storage if own.name in names and not own.starts_unknown)
+        return {Slot(Holds.VALUE, own.name): Twin(self.aig.false, [None] * own.width) for own in known}
 
     def truth(self, path: str, condition: Expr) -> int:
         return int(Blaster(self.aig, self.specification.named[path]).truth(condition))
