@@ -130,6 +130,10 @@ def printed_by(bench: str, files: Sequence[str], sources: Sources, simulator: st
     return None if printed is None else [line for line in printed.splitlines() if line.startswith("= ")]
 
 
+def _agrees(want: str, got: str) -> bool:
+    return len(want) == len(got) and all(level not in "01" or level == own for level, own in zip(want, got))
+
+
 def replacement_beside(
     sources: Sources, files: Sequence[str], cycles: int = 3_000, simulators=("Icarus", "Verilator")
 ) -> str:
@@ -145,10 +149,10 @@ def replacement_beside(
         actual = printed_by(bench, files, sources, simulator)
         if actual is None:
             return "DOES NOT COMPILE"
-        for number, (want, got) in enumerate(zip_longest(expected, actual, fillvalue="")):
-            if len(want) != len(got) or any(
-                level in "01" and level != other for level, other in zip(want, got)
-            ):
-                return f"DIFFERS in {simulator}, in cycle {number // 2}: {want} and {got}"
-        return simulator
+        pairs = enumerate(zip_longest(expected, actual, fillvalue=""))
+        wrong = [(number, want, got) for number, (want, got) in pairs if not _agrees(want, got)]
+        if not wrong:
+            return simulator
+        number, want, got = wrong[0]
+        return f"DIFFERS in {simulator}, {len(wrong)} times from cycle {number // 2}: {want} and {got}"
     return "no simulator runs the source"

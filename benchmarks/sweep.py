@@ -59,7 +59,7 @@ def simulated(sources: Sources, design_file: str) -> str:
     if others := _other_values(sources, design):
         outcome = replacement_beside(sources._replace(parameters={**sources.parameters, **others}), files)
         if outcome.startswith(("DIFFERS", "DOES NOT")):
-            return f"{outcome}, at {others}"
+            return f"{outcome}, with other values of {', '.join(others)}"
     return replacement_beside(sources, files)
 
 

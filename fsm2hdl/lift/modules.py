@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from functools import partial, reduce
-from operator import methodcaller
+from operator import methodcaller, or_
 from typing import Any
 
 from pyslang import ast
@@ -16,6 +16,7 @@ from ..hdl.constants import evaluation_context
 from ..hdl.elaborate import Elaborated, members
 from ..hdl.parameters import kept_width
 from ..hdl.sources import Core
+from ..hdl.targets import written_by
 from ..model.bits import mask
 from ..model.chart import Parameter
 from ..model.errors import Problem
@@ -291,15 +292,14 @@ class _Walker:
 
         def visit(inner: Any) -> None:
             if isinstance(inner, ast.AssignmentExpression):
-                driven = inner.left.operands if inner.left.kind == Kind.Concatenation else [inner.left]
-                for part in driven:
-                    if (symbol := part.getSymbolReference()) is not None:
-                        self.signals.net(symbol).obstacle = problem
+                for symbol in written_by(inner.left):
+                    self.signals.net(symbol).obstacle = problem
 
         node.visit(visit)
 
     def _join(self, net: Net, drivers: Sequence[tuple[int, Expr, Sequence[Edge]]]) -> None:
         """A signal whose parts have drivers of their own. The clocked parts become registers of their own."""
+        net.driven = reduce(or_, (written for written, _, _ in drivers))
         if len(drivers) == 1 and (drivers[0][2] or drivers[0][0] == mask(net.width)):
             _, net.value, net.edges = drivers[0]
             return

@@ -60,6 +60,8 @@ class Net:
     is_procedural: bool = False
     is_temporary: bool = False
     is_memory: bool = False
+    # The bits that some statement assigns.
+    driven: int = 0
     is_signed: bool = False
     labels: dict[int, str] = field(default_factory=dict)
     bit_labels: dict[int, str] = field(default_factory=dict)

@@ -17,7 +17,7 @@ ROUNDS = ((8, 80, 0.8), (4, 250, 1.0), (2, 900, 1.0))
 # circuit.
 SIZES = range(60, 120)
 # A design has many parts, and some are large. Each gets fewer runs, whose length follows its size.
-PART_ROUNDS, PART_SIZES = ((4, 30, 0.8), (1, 600, 1.0)), range(30, 800)
+PART_ROUNDS, PART_SIZES = ((4, 30, 0.8), (1, 600, 1.0)), range(30, 400)
 # A controller's area goes on falling after a flat machine's has settled, so it gets this many times as long.
 CONTROLLER_AREA_EFFORT = 2.5
 # For speed, one level of LUTs is worth this many cells for each LUT of the circuit, and this many more.
@@ -42,7 +42,10 @@ def search(name: str, seeds: Sequence[Candidate], goal: Goal, executor: Executor
         if number > 0:
             retired = field[places : places + 1] + retired
         field = (field if number == 0 else field * 2)[:places]
-        size = min(max(min(c.netlist.luts for c in field), sizes.start), sizes.stop)
+        luts = min(candidate.netlist.luts for candidate in field)
+        size = min(max(luts, sizes.start), sizes.stop)
+        if goal.is_part and luts > sizes.stop:  # No part takes longer than one of that size.
+            size = size * sizes.stop // luts
         steps, count = round(effort * steps_per_lut * size), len(field)
         draws = [goal.seed * 1000 + number * 100 + place for place in range(count)]
         results = (executor.map if executor else map)(anneal, field, [steps] * count, draws, [heat] * count)

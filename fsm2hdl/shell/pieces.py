@@ -18,6 +18,7 @@ from pyslang import ast
 from pyslang.syntax import SyntaxKind
 
 from ..hdl.elaborate import members
+from ..hdl.targets import written_by
 from .edits import Edit, Region
 from .module_text import DECLARATIONS, ModuleText
 
@@ -58,14 +59,6 @@ class Piece:
         return [own for own in self.symbols if own.kind in (Symbol.Instance, Symbol.UninstantiatedDef)]
 
 
-def _targets(node: Any) -> Iterator[Any]:
-    if node.kind == Kind.Concatenation:
-        for part in node.operands:
-            yield from _targets(part)
-    elif (symbol := node.getSymbolReference()) is not None:
-        yield symbol
-
-
 def _assignments(node: Any, called: set[Any]) -> list[Any]:
     """Those inside a statement or an expression, and in the tasks and functions that it calls."""
     found: list[Any] = []
@@ -104,7 +97,7 @@ def _counters(node: Any) -> set[Any]:
     def visit(inner: Any) -> None:
         if isinstance(inner, ast.ForLoopStatement):
             for start in inner.initializers:
-                found.update(_targets(start.left) if start.kind == Kind.Assignment else ())
+                found.update(written_by(start.left) if start.kind == Kind.Assignment else ())
 
     node.visit(visit)
     return found
@@ -198,7 +191,7 @@ class Pieces:
 
     def _written(self, node: Any) -> set[str]:
         places = [*(own.left for own in _assignments(node, set())), *_stepped(node)]
-        symbols = (symbol for place in places for symbol in _targets(place))
+        symbols = (symbol for place in places for symbol in written_by(place))
         return {self._names[symbol] for symbol in symbols if symbol in self._names} - self.counters
 
     def _add(self, span: Edit, symbols: list[Any]) -> None:

@@ -193,7 +193,12 @@ class VerilogShell:
             if signal.name in cut.outputs and symbol.kind == ast.SymbolKind.Variable:
                 wire = self._unique.take(identifier(f"{signal.name}_core"))
                 yield f"  wire {f'[{signal.width - 1}:0] ' if signal.width > 1 else ''}{wire};"
-                copies.append(self._copy(module, signal.name, bits, wire))
+                value = wire
+                if symbol.type.isEnum:  # Not every tool has casts. All take bits for a concatenation.
+                    spare = self._unique.take(identifier(f"{signal.name}_unused"))
+                    yield f"  logic {spare};"
+                    bits, value = f"{{{spare}, {spelt(signal.name)}}}", f"{{1'b0, {wire}}}"
+                copies.append(self._copy(module, signal.name, f"{bits} = {value};", wire))
                 bits = wire
             links.append(f".{names.verilog(signal.name)}({bits})")
         handed = ", ".join(f".{names.verilog(name)}({spelt(name)})" for name in _kept(module))
@@ -202,7 +207,7 @@ class VerilogShell:
         yield "  );"
         yield from copies
 
-    def _copy(self, module: Module, name: str, bits: str, wire: str) -> str:
+    def _copy(self, module: Module, name: str, assignment: str, wire: str) -> str:
         """Only a process can drive a `reg`."""
         if self.language == "sv":
             has_start = self.text.signals[name].initializer or getattr(
@@ -210,14 +215,14 @@ class VerilogShell:
             )
             is_shared = any(name in piece.writes for cut, _ in self.cores for piece in cut.shared)
             if not has_start and not is_shared:
-                return f"  assign {bits} = {wire};"
+                return f"  assign {assignment}"
         signals = {signal.name for signal in (*module.pins, *module.signals, *module.outputs)}
         drivers = [item for item in module.logic if isinstance(item, Assign) and base(item.target) == name]
         # The search may find any output to be constant.
         if self._is_specialized or (drivers and not names_read(item.value for item in drivers) & signals):
             clock = spelt(module.clocking.clock)
-            return f"  always @({wire} or {clock}) {bits} = {wire};  // A constant alone would never wake it."
-        return f"  always @* {bits} = {wire};"
+            return f"  always @({wire} or {clock}) {assignment}  // A constant alone would never wake it."
+        return f"  always @* {assignment}"
 
     def edits(self) -> list[Edit]:
         lines = ["", "  // fsm2hdl: the statements that stood above are now in the core."]

@@ -48,12 +48,12 @@ def check_wiring(
 
 
 def check_drivers(original: Equations, joined: Equations, outputs: Collection[str]) -> None:
-    """No signal that the shell reads or gives out may have lost its driver."""
+    """No bit of a signal that the shell reads or gives out may have lost its driver."""
     before = _by_wire(original, False)
     values = [net.value for net in joined.nets.values() if net.value]
     values += [edge.signal for net in joined.nets.values() for edge in net.edges]
     read = {name for value in values for name in reads(value)} | set(outputs)
-    for net in joined.nets.values():
+    for net in _by_wire(joined, False).values():
         old = before.get(net.wire)
-        if net.name in read and net.value is None and not net.obstacle and old and old.value is not None:
-            raise VerificationError(f"nothing in the shell drives {net.wire!r} any more", net.location)
+        if net.name in read and not net.obstacle and old and old.driven & ~net.driven:
+            raise VerificationError(f"the shell no longer drives all of {net.wire!r}", net.location)

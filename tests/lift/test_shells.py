@@ -10,7 +10,7 @@ import yaml
 import fsm2hdl
 from benchmarks.lockstep import replacement_beside
 from fsm2hdl.hdl.sources import Sources
-from fsm2hdl.shell import verilog, vhdl_cut
+from fsm2hdl.shell import pieces, verilog, vhdl_cut
 
 from ..random_designs.shells import write_module
 from ..support import CASES, need, own
@@ -123,6 +123,37 @@ def test_a_read_past_the_end_gives_zero(declared, read, command, tmp_path):
     facts, files = replaced(command, tmp_path, "m.sv")
     assert facts["proof"]["proven"] and not facts["in_shell"]
     assert replacement_beside(Sources(["m.sv"]), files, 300, ["Icarus"]) == "Icarus"
+
+
+SHARED_PORT = """typedef struct packed {{ logic busy; logic [1:0] last; logic [1:0] copy; }} status_t;
+module m(input clk, other, rst, go, input [1:0] a, output status_t status, output logic late);
+  enum logic {{IDLE, RUN}} st; logic [1:0] kept;
+  always_ff @(posedge clk) if (rst) begin st <= IDLE; kept <= 0; end
+    else case (st) IDLE: if (go) begin st <= RUN; kept <= a; end RUN: st <= IDLE; endcase
+  always_ff @(posedge other) late <= go;
+  {}
+endmodule"""
+MEMBER_DRIVERS = [
+    "assign status.busy = st == RUN; assign status.last = kept; assign status.copy = a;",
+    "assign {status.busy, status.last[1:0]} = {st == RUN, kept}; assign status.copy = a;",
+    "assign {>>{status.busy, status.last}} = {st == RUN, kept}; assign status.copy = a;",
+    "always @(posedge clk) status.busy <= st == RUN; always @(posedge other) status[3:0] <= {a, a};",
+]
+
+
+@pytest.mark.parametrize("drivers", MEMBER_DRIVERS)
+@pytest.mark.sampled(4)
+def test_the_members_of_a_structure_keep_their_drivers(drivers, command, tmp_path):
+    need("verilator")
+    (tmp_path / "m.sv").write_text(SHARED_PORT.format(drivers))
+    _, files = replaced(command, tmp_path, "m.sv")
+    assert replacement_beside(Sources(["m.sv"]), files, 300) in ("Icarus", "Verilator")
+
+
+def test_a_shell_that_loses_a_member_is_caught(command, monkeypatch, tmp_path):
+    monkeypatch.setattr(pieces, "written_by", lambda left: [left.getSymbolReference()])
+    (tmp_path / "m.sv").write_text(SHARED_PORT.format(MEMBER_DRIVERS[0]))
+    assert "no longer drives all of 'status'" in command("import", "m.sv", status=1).output
 
 
 def test_states_that_are_parameters_keep_their_names(command, tmp_path):
