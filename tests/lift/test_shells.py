@@ -126,11 +126,12 @@ def test_a_read_past_the_end_gives_zero(declared, read, command, tmp_path):
 
 
 SHARED_PORT = """typedef struct packed {{ logic busy; logic [1:0] last; logic [1:0] copy; }} status_t;
-module m(input clk, other, rst, go, input [1:0] a, output status_t status, output logic late);
+module m(input clk, other, rst, go, input [1:0] a, output status_t status, output logic late, idle);
   enum logic {{IDLE, RUN}} st; logic [1:0] kept;
   always_ff @(posedge clk) if (rst) begin st <= IDLE; kept <= 0; end
     else case (st) IDLE: if (go) begin st <= RUN; kept <= a; end RUN: st <= IDLE; endcase
   always_ff @(posedge other) late <= go;
+  assign idle = st == IDLE;
   {}
 endmodule"""
 MEMBER_DRIVERS = [
