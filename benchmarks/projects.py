@@ -1,6 +1,6 @@
 """`check` on whole projects: its time, the machines that it finds, and the planted bugs that it finds.
 
-python -m benchmarks.projects [time FOLDER...|machines FOLDER|bugs]
+python -m benchmarks.projects [time FOLDER...|growth|machines FOLDER...|bugs]
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from fsm2hdl.flow.opening import NO_OPTIONS
 from fsm2hdl.flow.project_summary import counts, open_project
@@ -19,11 +20,14 @@ from fsm2hdl.hdl.sources import Sources
 from fsm2hdl.hdl.survey import Survey, hdl_files_in
 from fsm2hdl.model.errors import Error
 from fsm2hdl.model.findings import MACHINE_SECONDS
+from fsm2hdl.tools.process import scratch
 from fsm2hdl.tools.workers import pool, run_all
 
 from . import baselines
 from .common import timed
 from .corpus import rows, sources_of
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "soc.v"
 
 
 def _survey(paths: Sequence[str]) -> Survey:
@@ -49,9 +53,26 @@ def time(*paths: str) -> None:
     print(f"{seconds:.0f} s, and the front end {reading:.1f} s: {seconds / allowed:.2f} of the budget")
 
 
+def growth() -> None:
+    """Folders of 10 and of 100 renamed copies of a design with two modules, on one core."""
+    text, seconds = EXAMPLE.read_text(), []
+    for copies in (1, 10, 100):  # The first only loads the code.
+        files = {f"soc_{n}.v": re.sub(r"\b(soc|blinker)\b", rf"\1_{n}", text) for n in range(copies)}
+        with scratch(files) as folder:
+            taken, project = timed(project_of, "", _survey([str(folder)]), None, MACHINE_SECONDS, jobs=1)
+        assert len(project.machines) == copies
+        seconds.append(taken)
+    print(
+        f"20 modules: {seconds[1]:.1f} s; 200: {seconds[2]:.1f} s, {seconds[2] / seconds[1]:.1f} times that"
+    )
+
+
 def _detected(sources: Sources) -> int:
     """In the module itself. Its submodules have their own turn."""
-    _, log, _ = baselines.run_on_source(sources, ["proc", "flatten", "opt -nodffe -nosdff", "fsm_detect"])
+    try:
+        _, log, _ = baselines.run_on_source(sources, ["proc", "flatten", "opt -nodffe -nosdff", "fsm_detect"])
+    except Error:  # Its files are not all there.
+        return 0
     return sum("." not in name for name in re.findall(r"Found FSM state register \w+\.(\S+)\.\n", log))
 
 
@@ -106,4 +127,4 @@ def bugs() -> None:
 
 
 if __name__ == "__main__":
-    {"time": time, "machines": machines, "bugs": bugs}[sys.argv[1]](*sys.argv[2:])
+    {"time": time, "growth": growth, "machines": machines, "bugs": bugs}[sys.argv[1]](*sys.argv[2:])

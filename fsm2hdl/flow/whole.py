@@ -24,6 +24,7 @@ from ..shell.verilog import VerilogShell
 from ..synth.targets import TARGETS
 from ..synth.whole import Size, Speed, Whole, harness_for, size_of, speed_of
 from ..tools.progress import progress, warn, with_bar
+from ..verify.proof.foreign import without_case_promises
 from ..verify.surroundings import STEPS, Assumption, Surroundings
 from .replacement import joined_sources
 from .verilog_parts import edited_shell
@@ -56,6 +57,8 @@ def _size_unless_crashing(whole: Whole, target: str) -> Size | None:
 
 
 def surroundings_of(whole: Whole, assumptions: Sequence[Assumption] = ()) -> Surroundings:
+    """As a simulator reads the design, so that no fact rests on what synthesis may take for granted."""
+    whole = whole._replace(text=without_case_promises(whole.text))
     (gates,) = whole.run([f"hierarchy -top {whole.top}", *STEPS], ["gates.json"])
     return Surroundings(gates, whole.top, assumptions)
 

@@ -299,7 +299,7 @@ class _Walker:
 
     def _join(self, net: Net, drivers: Sequence[tuple[int, Expr, Sequence[Edge]]]) -> None:
         """A signal whose parts have drivers of their own. The clocked parts become registers of their own."""
-        net.driven = reduce(or_, (written for written, _, _ in drivers))
+        net.driven = reduce(or_, (written for written, _, _ in drivers), 0)
         if len(drivers) == 1 and (drivers[0][2] or drivers[0][0] == mask(net.width)):
             _, net.value, net.edges = drivers[0]
             return

@@ -32,6 +32,7 @@ STEPS = (
     "flatten -noscopeinfo",
     "insbuf",
     "memory_collect",
+    "setundef -anyseq",  # Or the next step would drop an arm's test, wherever the default is X.
     "pmuxtree",
     "simplemap",
     "write_json gates.json",

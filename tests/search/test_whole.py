@@ -62,6 +62,17 @@ def test_a_copy_that_only_flip_flops_read_is_read(copy, tmp_path):
     assert surroundings_of(Sources([str(tmp_path / "m.v")], "m")).facts("", "copy").read & 15 == 15
 
 
+@pytest.mark.parametrize("promise", ["", "(* parallel_case, full_case *)"])
+@pytest.mark.parametrize("choice", ["1'b1) hot[0]: y = a; hot[1]: y = b;", "hot) 1: y = a; 2: y = b;"])
+def test_each_test_of_a_case_is_read_though_its_default_is_x(promise, choice, tmp_path):
+    (tmp_path / "m.v").write_text(
+        f"""module m(input [1:0] hot, input a, b, output reg y);
+        always @* begin y = 1'bx; {promise} case ({choice} endcase end
+        endmodule"""
+    )
+    assert surroundings_of(Sources([str(tmp_path / "m.v")], "m")).facts("", "hot").read & 3 == 3
+
+
 def random_logic(seed):
     """Gates and flip-flops over two inputs and the constants. The last wire is the output."""
     random, names, lines = Random(seed), ["a", "b", "1'b0", "1'b1"], []
@@ -74,6 +85,12 @@ def random_logic(seed):
                 f"reg r{number} = {start}; always @(posedge clk) r{number} <= {x} ? r{number} : {y};"
             )
             value = f"r{number}"
+        elif random.random() < 0.3:
+            arms = f"{x}: c{number} = {y}; {random.choice(names)}: c{number} = {z};"
+            # The first assignment wakes the block even if all that it reads is constant.
+            block = f"c{number} = a; c{number} = 1'bx; (* parallel_case *) case (1'b1) {arms} endcase"
+            lines.append(f"reg c{number}; always @* begin {block} end")
+            value = f"c{number}"
         lines.append(f"wire w{number} = {value};")
         names.append(f"w{number}")
     return ["module m(input clk, a, b, output y);", *lines, "assign y = w8;", "endmodule"]

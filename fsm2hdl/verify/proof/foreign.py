@@ -81,7 +81,7 @@ def foreign_subjects(
                 audit(design)
             plain = plain_text(parsed, {**as_ports(design, kept), **design.type_edits()})
             if takes_first_match:
-                plain = plain._replace(text=CASE_PROMISE.sub(_without_promise, plain.text))
+                plain = plain._replace(text=without_case_promises(plain.text))
             gates = _gates(design, plain, kept)
         gates = _with_arrays_as_written(gates, design)
         if sources.core:
@@ -102,9 +102,9 @@ def foreign_subjects(
     return subjects
 
 
-def _without_promise(promise: re.Match[str]) -> str:
+def without_case_promises(text: str) -> str:
     """An attribute keeps its place, under a name that means nothing."""
-    return f"no_{promise[1]}" if promise[1] else ""
+    return CASE_PROMISE.sub(lambda promise: f"no_{promise[1]}" if promise[1] else "", text)
 
 
 def _with_arrays_as_written(gates: Gates, design: Elaborated) -> Gates:
