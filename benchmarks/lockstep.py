@@ -53,10 +53,15 @@ def _bench(module: Module, original: str) -> str:
 
 
 def _printed(folder: Path, *commands: list[str]) -> str | None:
-    """None if the code does not compile."""
+    """None if the code does not compile, and empty if its simulation never ends."""
     if subprocess.run(commands[0], cwd=folder, capture_output=True).returncode:
         return None
-    return subprocess.run(commands[1], cwd=folder, capture_output=True, errors="replace", timeout=120).stdout
+    try:
+        return subprocess.run(
+            commands[1], cwd=folder, capture_output=True, errors="replace", timeout=60
+        ).stdout
+    except subprocess.TimeoutExpired:
+        return ""
 
 
 def simulate_beside(module: Module, sources: Sources) -> str:
