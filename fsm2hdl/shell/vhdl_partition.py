@@ -16,10 +16,10 @@ from .edits import Edit
 from .vhdl_signals import ARRAY, VhdlSignals
 
 NAME = re.compile(r"(?<![\w.'])[a-z]\w*(?:\.\w+)*")
-TARGET = re.compile(
-    r"(?:^|[;:]|=>|\b(?:then|else|begin|loop|generate|select)\b)"
-    rf"(?=\s*([\w.]+)\s*((?:{BRACKETS}(?:\.\w+)*\s*)*)<=)"
-)
+STATEMENT_START = r"(?:^|[;:]|=>|\b(?:then|else|begin|loop|generate|select)\b)"
+TARGET = re.compile(rf"{STATEMENT_START}(?=\s*([\w.]+)\s*((?:{BRACKETS}(?:\.\w+)*\s*)*)<=)")
+# As in `(cs_n, ras_n, cas_n) <= command;`.
+AGGREGATE_TARGET = re.compile(rf"{STATEMENT_START}(?=\s*({BRACKETS})\s*<=)")
 RISING = re.compile(r"rising_edge\s*\(\s*([\w.]+)\s*\)|([\w.]+)'event\s+and\s+\(?\s*\2\s*=\s*'1'")
 ASYNCHRONOUS = re.compile(
     r"\bbegin\s+if\s[\s(]*(?:not\b[\s(]*)?([\w.]+)(?=.*\belsif[\s(]*(?:rising_edge|[\w.]+'event))", re.S
@@ -72,6 +72,7 @@ class VhdlPartition:
     def _statement(self, span: Edit, code: str) -> Statement:
         targets = list(TARGET.finditer(code))
         writes = {leaf for target in targets for leaf in self.signals.named_by(target[1])}
+        writes.update(*map(self._mentioned, AGGREGATE_TARGET.findall(code)))
         clocks = {edge[1] or edge[2] for edge in RISING.finditer(code)}
         reset = ASYNCHRONOUS.search(code)
         statement = Statement(

@@ -284,6 +284,26 @@ def test_a_miswired_vhdl_shell_is_caught(command, monkeypatch, tmp_path):
     assert "differs from its source" in command("import", "pads.vhd", status=1).output
 
 
+def test_a_vhdl_aggregate_drives_its_signals(command, tmp_path):
+    need("ghdl")
+    (tmp_path / "m.vhd").write_text(
+        """library ieee; use ieee.std_logic_1164.all;
+        entity m is port (clk, rst, go : in std_logic; cs, we : out std_logic; dq : inout std_logic); end;
+        architecture rtl of m is
+          type state_t is (idle, send); signal state : state_t; signal cmd : std_logic_vector(1 downto 0);
+        begin
+          process (clk) begin if rising_edge(clk) then
+            if rst = '1' or state = send then state <= idle; elsif go = '1' then state <= send; end if;
+          end if; end process;
+          cmd <= "10" when state = send else "01";
+          (cs, we) <= cmd;
+          dq <= '0' when state = send else 'Z';
+        end;"""
+    )
+    facts, _ = replaced(command, tmp_path, "m.vhd")
+    assert facts["proof"]["proven"] and [own["reason"] for own in facts["in_shell"]] == ["tri-state drivers"]
+
+
 def test_a_type_parameter_can_be_given(command, tmp_path):
     (tmp_path / "kinds.sv").write_text(
         "package kinds; typedef struct packed { logic grab, drop; } cmd_t; endpackage"
