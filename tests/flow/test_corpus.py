@@ -9,6 +9,7 @@ from fsm2hdl.flow.convert import convert_design
 from fsm2hdl.flow.minimize import reduce_design
 from fsm2hdl.model.examples import failed_examples
 from fsm2hdl.rtl.emit import emit
+from fsm2hdl.rtl.plan import StreamPlan
 from fsm2hdl.synth.synthesize import synthesize
 from fsm2hdl.verify.cycles import length_of
 from fsm2hdl.verify.proof.equivalence import compare
@@ -87,7 +88,8 @@ def test_synthesizes_for_ice40(path):
         "SB_DFFER",
         "SB_RAM40_4K",
     }
-    assert ("SB_RAM40_4K" in result.cells) == (hardware.plan.circuit == "ring")
+    is_ring = isinstance(hardware.plan, StreamPlan) and hardware.plan.circuit == "ring"
+    assert ("SB_RAM40_4K" in result.cells) == is_ring
     assert bool(result.flip_flops) == bool(module.flip_flop_count)
 
 
