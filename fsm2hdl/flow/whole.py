@@ -178,14 +178,12 @@ class Shrinker:
         measure([frozenset(), every, *(every - {name} for name in sorted(every))])
         if frozenset() not in sizes:
             size_of(self.original, self.goal.target)  # For its error.
-        self.before = sizes[frozenset()]
+        before = sizes[frozenset()]
         if every in sizes:
             useless = {name for name in every if sizes.get(every - {name}, sizes[every]) <= sizes[every]}
             measure([every - useless])
         fitting = [
-            own
-            for own, size in sizes.items()
-            if size.blocks <= self.before.blocks and size.cells <= self.before.cells
+            own for own, size in sizes.items() if size.blocks <= before.blocks and size.cells <= before.cells
         ]
         return min(fitting, key=lambda own: (sizes[own].cells, len(own)))
 

@@ -7,14 +7,15 @@ from typing import Any
 
 from pyslang import ast
 
+from .accesses import SELECTS
+
 Kind = ast.ExpressionKind
-PARTS = (Kind.MemberAccess, Kind.ElementSelect, Kind.RangeSelect)
 PATTERNS = (Kind.SimpleAssignmentPattern, Kind.StructuredAssignmentPattern)
 
 
 def written_by(left: Any) -> Iterator[Any]:
     """For `bus.lanes[2].valid` that is `bus`, where slang's own answer is the member."""
-    if left.kind in PARTS:
+    if left.kind in SELECTS:
         yield from written_by(left.value)
     elif left.kind == Kind.Conversion:
         yield from written_by(left.operand)

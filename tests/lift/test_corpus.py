@@ -35,9 +35,8 @@ def test_modules_are_imported_and_proven(row):
 @pytest.mark.parametrize("row", each("draw_only.csv"))
 def test_modules_with_an_obstacle_are_drawn_and_get_a_shell(row, tmp_path):
     assert 'id="state' in draw(open_module(sources_of(row), (), to_look_at=True), "dot")
-    if row["top"] != "cv32e40p_controller":  # Its proof does not end within the time limit.
-        assert import_module(sources_of(row), (), str(tmp_path / "core.yaml")).facts["proof"]["proven"]
-        assert list(tmp_path.glob("*_shell.*"))
+    assert import_module(sources_of(row), (), str(tmp_path / "core.yaml")).facts["proof"]["proven"]
+    assert list(tmp_path.glob("*_shell.*"))
 
 
 @pytest.mark.parametrize("entity", ENTITIES)
