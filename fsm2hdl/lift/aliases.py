@@ -45,6 +45,7 @@ def _merge_aliases(equations: Equations) -> bool:
                 "obstacle",
                 "driven_at",
                 "is_procedural",
+                "unmatched",
                 "wire",
                 "offset",
             ):

@@ -118,7 +118,20 @@ class Arrangement:
         results = {self.in_state[code](branch.facts(net.value or FALSE)) for branch in self._outer}
         return results.pop() if len(results) == 1 and not is_moore else whole
 
+    def value_in_no_state(self, net: Net) -> Expr | None:
+        """What a process gives the signal in a simulator while the state is still X, if that is a value."""
+        if not net.is_procedural or net.edges or self.found.power_on is not None:
+            return None
+        if len(self.found.codes) == 1 << self.found.net.width:  # Its equation ends with the last state.
+            return net.unmatched
+        in_no_state = self.equations.settled({self.register: Const(1 << self.found.net.width)})
+        value = self._rest.facts(in_no_state(self._rest.facts(net.value or FALSE)))
+        return value if care_of(value) == -1 else None
+
     def _default(self, net: Net) -> Expr:
+        """The author's own, if there is one. Otherwise the commonest value."""
+        if own := self.value_in_no_state(net):
+            return _bare(own)
         votes = Counter(_bare(ways[-1].facts(self._cut(net, code))) for code, ways in self._ways.items())
         if net.edges:
             votes[net.ref] += 1

@@ -32,7 +32,7 @@ from .clocking import Start
 from .comments import state_comment
 from .dont_cares import has_open_arm
 from .indexed import insertion_of
-from .machines import Found
+from .machines import Found, leaves_of
 from .nets import Equations, Net
 from .next_states import NextStateTests
 from .terms import (
@@ -73,6 +73,9 @@ class Assembler:
         self.equations, self.clocking, self.starts = equations, clocking, starts
         self.machines = _machine_names(machines)
         self._registers = {found.net.name for found in machines}
+        self._unstarted = {
+            name for name, start in starts.items() if start.value is None and start.power_on is None
+        }
         self._free_state_registers()
         self._inline_temporaries()
         self.arrangements = {name: Arrangement(equations, found) for name, found in self.machines.items()}
@@ -206,7 +209,7 @@ class Assembler:
             for rs in (a.everywhere, a.own.values(), *a.moves.values())
             for r in rs
         ]
-        self.wording = Wording(equations, self.machines, self.clocking.reset)
+        self.wording = Wording(equations, self.machines, self.clocking.reset, self._never_loaded())
         self.wording.note_repeats(
             [
                 *values.values(),
@@ -266,7 +269,29 @@ class Assembler:
                 encoding=charts[0].encoding, code_width=charts[0].code_width, safety=charts[0].safety
             )
         order = tuple(equations.ports) if design.pin_names != equations.ports else ()
-        return design._replace(parameters={p.name: p.default for p in equations.parameters}, port_order=order)
+        parameters = {p.name: p.default for p in equations.parameters}
+        return design._replace(parameters=parameters, port_order=order, hides_x=self._hides_x())
+
+    def _never_loaded(self) -> set[str]:
+        """The registers that stay X for good, since each next value follows from the last."""
+        nets = (net for net in self.equations.nets.values() if net.name in self._unstarted)
+        return {
+            net.name for net in nets if all(net.name in reads(leaf) for leaf in leaves_of(net.value or FALSE))
+        }
+
+    def _hides_x(self) -> bool:
+        """Whether a test in the source can be X in a simulator, and still decide a value."""
+        for name, arrangement in self.arrangements.items():
+            if any(map(arrangement.value_in_no_state, self._owned[name])):
+                return True
+        nets = self.equations.nets.values()
+        choices = (
+            node
+            for node in nodes_of(net.value for net in nets if net.edges and net.value)
+            if isinstance(node, Mux)
+        )
+        tested = {name for choice in choices for name in reads(choice.condition)}
+        return not self._unstarted.isdisjoint(self.equations.cone(tested, through_registers=False))
 
     def _stored(self, port: Port, net: Net, default: Expr) -> Port:
         on_reset, start, power_on = self.starts[net.name]

@@ -284,6 +284,8 @@ class _Walker:
         for variable, written, value in process.results():
             driven.append(net := self.signals.net(variable))
             net.is_procedural, net.driven_at = is_procedural, self.design.locate(node)
+            if isinstance(unmatched := process.unmatched.get(variable), Const) and unmatched.care == -1:
+                net.unmatched = unmatched
             self._drivers[net.name].append((written, value, edges))
         return driven
 

@@ -58,6 +58,8 @@ class Net:
     is_enum: bool = False
     is_selector: bool = False
     is_procedural: bool = False
+    # The constant that its `case` gives it when no label matches.
+    unmatched: Const | None = None
     is_temporary: bool = False
     is_memory: bool = False
     # The bits that some statement assigns.

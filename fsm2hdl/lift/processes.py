@@ -80,6 +80,8 @@ class Process(Translator):
         self._overridden = first.overridden if first else {}
         self.values: dict[Any, Expr] = {}
         self.written: dict[Any, int] = {}
+        # Of each variable that a `case` decides, its value when no label matches.
+        self.unmatched: dict[Any, Expr] = {}
         self.seen: dict[Any, set[Expr]] = defaultdict(set)
         self._cuts: dict[Any, set[int]] = {}
         self._locals: set[Any] = set()
@@ -301,17 +303,20 @@ class Process(Translator):
             ]
             arms.append((self._test(item.expressions[0], either(tests)), item.stmt))
             self.signals.note_arm(node.expr, item.expressions)
-        default = node.defaultCase
+        default, unmatched = node.defaultCase, dict(self.values)
         if default is None and arms and self._is_full(node, [test for test, _ in arms]):
             default = arms.pop()[1]
 
         def choose(start: int) -> None:
-            if start == len(arms):
-                self.run(default)
-            else:
+            if start < len(arms):
                 self._branch(arms[start][0], partial(self.run, arms[start][1]), partial(choose, start + 1))
+                return
+            self.run(default)
+            if node.defaultCase is not None:
+                unmatched.update(self.values)
 
         choose(0)
+        self.unmatched |= {key: value for key, value in unmatched.items() if value != self.values.get(key)}
 
     def _is_full(self, node: Any, tests: Sequence[Expr]) -> bool:
         """Whether the labels leave no value of the subject out."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 
 from ..model.builders import negation
@@ -53,10 +53,12 @@ LONGEST_REPEATED, DEEPEST = 40, 20
 
 
 class Wording:
-    """`machines` has each machine by its name in the design."""
+    """`machines` has each machine by its name in the design. A test of the `unknown` registers stays one."""
 
-    def __init__(self, equations: Equations, machines: Mapping[str, Found], reset: Reset | None) -> None:
-        self.equations, self._reset = equations, reset
+    def __init__(
+        self, equations: Equations, machines: Mapping[str, Found], reset: Reset | None, unknown: Set[str]
+    ) -> None:
+        self.equations, self._reset, self._unknown = equations, reset, unknown
         self._machines = {found.net.name: (name, found) for name, found in machines.items()}
         self._values = {
             register: [replacing({register: Const(code)}) for code in found.codes]
@@ -99,6 +101,8 @@ class Wording:
         test, then, otherwise = operands(term)
         if not (care_of(then) and care_of(otherwise)):
             return then if care_of(then) else otherwise
+        if self._unknown & reads(test):
+            return term
         if is_flag(term) and isinstance(then, Const):
             return either([test, otherwise]) if then.value else both([negation(test), otherwise])
         if is_flag(term) and isinstance(otherwise, Const):

@@ -97,6 +97,8 @@ class Design(NamedTuple):
     # The kind of circuit that the file asks for.
     circuit: str = "auto"
     shell: Shell | None = None
+    # Whether its Verilog chooses with `if` where it could use `?:`, so that a simulator takes X for false.
+    hides_x: bool = False
     # Whether it only shows the machines of a module, and leaves other logic out.
     is_partial: bool = False
 

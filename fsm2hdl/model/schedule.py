@@ -99,3 +99,12 @@ def inputs_followed(design: Design) -> dict[str, frozenset[str]]:
     for name in ordered(feeds):
         found[name] = frozenset().union(*(found.get(read, ()) for read in feeds[name]))
     return {port.name: found.get(port.name, frozenset()) for port in design.outputs}
+
+
+def shown_at_outputs(design: Design) -> set[str]:
+    """A controller's outputs, and all that they follow within a cycle."""
+    feeds, shown = feeds_of(design), {port.name for port in design.outputs}
+    for name in reversed(ordered(feeds)):
+        if name in shown:
+            shown.update(feeds[name])
+    return shown

@@ -104,6 +104,8 @@ class Block(NamedTuple):
 
     comment: str
     body: Sequence[Statement]
+    # Whether a simulator must run it at time 0, even if nothing that it reads has a value yet.
+    runs_at_start: bool = False
 
 
 class Keep(NamedTuple):

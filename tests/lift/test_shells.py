@@ -54,6 +54,17 @@ def test_ordinary_code_is_proven_and_its_replacement_matches(path, command, tmp_
         assert replacement_beside(sources, files, cycles=300) in ("Icarus", "Verilator")
 
 
+def test_outputs_have_the_authors_defaults_before_the_first_reset(command, tmp_path):
+    need("icarus")
+    source = CASES / "import" / "defaults_before_reset.sv"
+    _, files = replaced(command, tmp_path, source)
+    assert replacement_beside(Sources([str(source)]), files, cycles=50) == "Icarus"
+    design = tmp_path / "design.yaml"
+    design.write_text(design.read_text().replace("hide_x: true\n", ""))
+    command("build", "design.yaml")
+    assert "from cycle 0" in replacement_beside(Sources([str(source)]), files, cycles=50)
+
+
 @pytest.mark.parametrize("path", own([path for path in SOURCES if path.stem in REFUSED]))
 @pytest.mark.sampled(4)
 def test_a_refusal_names_its_cause_and_the_machine_is_still_drawn(path, command):

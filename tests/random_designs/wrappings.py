@@ -16,6 +16,8 @@ def wrapped(random, design, name):
         design = with_lanes(random, design, random.choice([2, 3, 8]), has_length=random.random() < 0.5)
     elif "detector" in design and not design.keys() & {"encoding", "safe"} and random.random() < 0.5:
         design["circuit"] = "prefixes"
+    if random.random() < 0.2:
+        design["hide_x"] = True
     return design
 
 

@@ -71,6 +71,7 @@ FILE_KEYS = (
     "safe",
     "lanes",
     "circuit",
+    "hide_x",
     "shell",
     "tests",
     "properties",
@@ -161,6 +162,8 @@ def read_design(root: Node, overrides: Mapping[str, int], parts: Parts) -> Desig
         design = design._replace(port_order=shared.read_port_order(fields["port_order"], pins))
     if "circuit" in fields:
         design = design._replace(circuit=fields["circuit"].choice("circuit", CIRCUITS))
+    if "hide_x" in fields:
+        design = design._replace(hides_x=fields["hide_x"].flag("hide_x"))
     if reader.synchronizers or "properties" in fields:
         _check_registers(design)
     problems, examples, properties = Collector(), [], []

@@ -50,6 +50,8 @@ def _document(design: Design, pattern: Pattern | None = None, textbook: bool = F
     document = with_lane_keys(document, design)
     if sorted(design.port_order) == sorted([*design.pin_names, *filter(None, [design.lanes.length])]):
         document["port_order"] = list(design.port_order)
+    if design.hides_x:
+        document["hide_x"] = "true"
     leaves = design.charts[0].leaf_names if len(design.charts) == 1 else ()
     document |= coding_keys(design.encoding, design.code_width, leaves, design.safety)
     if design.examples:

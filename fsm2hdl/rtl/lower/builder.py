@@ -114,7 +114,7 @@ class Builder:
             self._named[key] = Constant(self.name(hint), width, value, comment, label)
         return Const(value, width, self._named[key].name)
 
-    def block(self, comment: str, body: Sequence[Statement]) -> None:
+    def block(self, comment: str, body: Sequence[Statement], *, runs_at_start: bool = False) -> None:
         """Logic without a branch becomes plain assignments, which also run when nothing changes."""
         plain = [item for item in body if isinstance(item, Assign)]
         if len(plain) == len(body):
@@ -123,7 +123,7 @@ class Builder:
         integers = {*self.generics, *(integer.name for integer in self.integers)}
         if all(is_static(expr, integers) for expr in expressions_read(body)):
             body = [self._on_a_wire(item) for item in body]
-        self.logic.append(Block(comment, body))
+        self.logic.append(Block(comment, body, runs_at_start))
 
     def _without_overrides(self, assigns: Sequence[Assign]) -> list[Assign]:
         """One assignment for each signal. The first to each is to all of it."""

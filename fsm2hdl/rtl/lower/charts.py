@@ -8,7 +8,7 @@ from ...model.design import Design
 from ...model.evaluate import bounds, substituted
 from ...model.expr import And, Expr, Or
 from ..timers import static_names, timers_of
-from ..tree import Assign, If, Statement, bit
+from ..tree import Assign, If, Statement, base, bit, statements
 from .effects import Effects
 from .factoring import factored
 from .firing import Firing
@@ -39,6 +39,8 @@ class ChartLowering:
             for number in range(len(state.moves))
         ]
         self._outputs: list[str] = []
+        # The signals of those outputs that keep their defaults while the state is X.
+        self._without_x: set[str] = set()
         self._restarts: list[Statement] = []
 
     def firing_with(self, values: Mapping[str, Expr]) -> Firing:
@@ -71,6 +73,8 @@ class ChartLowering:
                             [(condition, value.assigns(actions))], [], []
                         )
         self._outputs.append(name)
+        if value.keeps_branches:
+            self._without_x.add(base(value.target))
 
     def lower_timers(self) -> None:
         for own in self.timers:
@@ -163,7 +167,12 @@ class ChartLowering:
     def _flat_body(self) -> list[Statement]:
         """The outer states' transitions come first, from the outside in. The leaves follow in one case."""
         arms = [self._leaf_arm(leaf) for leaf in self.chart.leaves]
-        inner = self.register.select_next(arms, self._restarts) if self.register.labels else arms[0]
+        inner = arms[0]
+        if self.register.labels:
+            # A state that is X takes the default arm, which must then leave the outputs alone.
+            assigned = {base(item.target) for item in statements(arms[-1]) if isinstance(item, Assign)}
+            names_last = not assigned.isdisjoint(self._without_x)
+            inner = self.register.select_next(arms, self._restarts, names_last=names_last)
         return first_match([self._outer_branch(*branch) for branch in self._outer], inner, [])
 
     def lower_next_state(self) -> None:
@@ -176,7 +185,8 @@ class ChartLowering:
                 If([(register.flag_illegal(), [*register.jump(register.coded.recovery), *self._restarts])])
             )
         start = [Assign(register.next, register.default)] if register.labels else []
-        self.builder.block(self._comment(), [*start, *self.effects.first, *body])
+        body = [*start, *self.effects.first, *body]
+        self.builder.block(self._comment(), body, runs_at_start=bool(self._without_x))
 
     def _comment(self) -> str:
         text = "Next state" if self.register.labels else "Transitions"

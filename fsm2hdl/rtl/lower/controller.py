@@ -12,6 +12,7 @@ from ...model.chart import Actions
 from ...model.design import Design
 from ...model.expr import RESET, Builtin, Concat, Const, Expr, Holds, Key, Slice, Slot
 from ...model.ports import OnReset, Port
+from ...model.schedule import shown_at_outputs
 from ..plan import Coded
 from ..tree import Assign, FlipFlops, Section, Signal, Statement, bit, loading, with_first_branch
 from .builder import Builder
@@ -22,7 +23,7 @@ from .sharing import outputs_beside_next_state
 from .sizing import Sizer
 from .states import StateRegister, first_match
 from .table import ignored_values
-from .values import ValueLowering
+from .values import ValueLowering, as_branches
 
 # A delay of this many stages or more is written as one shift register.
 SHORTEST_SHIFT = 2
@@ -86,6 +87,8 @@ class ControllerLowering:
                 body = with_one_write_port(self.builder, body)
             elif memories and not register.word:
                 body = with_one_read_port(self.builder, body, memories)
+            if self.design.hides_x and not register.word:
+                body = as_branches(body)
             held = q.word(0) if q.depth else q.ref
             bank = self._bank(register, q, body or [Assign(held, held)])
             self.builder.flip_flops += with_own_read_register(self.builder, bank, memories)
@@ -99,6 +102,7 @@ class ControllerLowering:
             coded |= machine.register.coded_outputs()
         self._pins |= {port.name: self.signals[port.name] for port in self.body.wires}
         beside_next_state = outputs_beside_next_state(self.design, dependences)
+        without_x = shown_at_outputs(self.design) if self.design.hides_x else set()
         for port in (*self.body.wires, *self.design.outputs):
             name = port.name
             if port.registered or name in coded:
@@ -106,11 +110,14 @@ class ControllerLowering:
                 continue
             fixed = ignored_values(self.design, dependences[name]) if dependences else {}
             value = self._value(name, self._pins[name], fixed)
+            value.keeps_branches = name in without_x
             if name in beside_next_state:
                 self._owners[name].assign_in_block(name, value, port.default, self._shared(name))
             else:
                 body = self._statements(name, value, port.default)
-                self.builder.block(f"The value of {name}", value.as_choice(body))
+                self.builder.block(
+                    f"The value of {name}", value.as_choice(body), runs_at_start=name in without_x
+                )
 
     def _declare_machines(self, codes: Sequence[Coded]) -> None:
         for chart, coded in zip(self.body.charts, codes):

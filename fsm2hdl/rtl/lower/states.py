@@ -200,12 +200,18 @@ class StateRegister:
         return [Case(self.now, [(self.labels[state], body) for state, body in arms.items()], [])]
 
     def select_next(
-        self, bodies: Sequence[Sequence[Statement]], on_recovery: Sequence[Statement] = ()
+        self,
+        bodies: Sequence[Sequence[Statement]],
+        on_recovery: Sequence[Statement] = (),
+        *,
+        names_last: bool = False,
     ) -> list[Statement]:
-        """An arm for every state, and a way on for the codes that no state has."""
+        """An arm for every state. Codes that no state has take the last one's, unless it `names_last`."""
         if self.by_bit:
             return self.select(dict(enumerate(bodies)))
         items = list(zip(self.labels, bodies))
+        if self.coded.recovery is None and names_last:
+            return [Case(self.now, items, [])]
         if self.coded.recovery is None:
             return [Case(self.now, items[:-1], bodies[-1], self.labels[-1])]
         return [Case(self.now, items, [*self.jump(self.coded.recovery), *on_recovery])]

@@ -91,7 +91,8 @@ class TableLowering:
                 if port.name in names:
                     default = self._sizer.value(substituted(port.default, fixed), port.width)
                     self._defaults[self._targets[port.name]] = default
-        names = [name for name in names if not self._decoded(name, states)]
+        if not self.design.hides_x:
+            names = [name for name in names if not self._decoded(name, states)]
         followed = [port.name for port in self.design.inputs if port.name in dependence.inputs]
         self._block(
             f"Outputs that follow {listing(followed) or 'the state alone'}", names, states, moves=False
@@ -122,10 +123,10 @@ class TableLowering:
         if moves and self._labels:
             targets.insert(0, self.state.next)
         if targets:
-            body = self._selection(states) if self._labels else self._state_body(0, states[0])
-            self.builder.block(
-                comment, [*(Assign(target, self._defaults[target]) for target in targets), *body]
-            )
+            hides_x = self.design.hides_x and not self.plan.dependences.keys().isdisjoint(names)
+            body = self._selection(states, hides_x) if self._labels else self._state_body(0, states[0])
+            defaults = [Assign(target, self._defaults[target]) for target in targets]
+            self.builder.block(comment, [*defaults, *body], runs_at_start=hides_x)
 
     def _declare_storage(self) -> None:
         for register in self.design.storage:
@@ -145,9 +146,11 @@ class TableLowering:
             elif not port.hold:
                 self._defaults[self._targets[port.name]] = self._sizer.value(port.default, port.width)
 
-    def _selection(self, states: Sequence[Row]) -> list[Statement]:
+    def _selection(self, states: Sequence[Row], hides_x: bool) -> list[Statement]:
         bodies = [self._state_body(index, state) for index, state in enumerate(states)]
-        return self.state.select_next(bodies) if self._moves else self.state.select(dict(enumerate(bodies)))
+        if self._moves:
+            return self.state.select_next(bodies, names_last=hides_x)
+        return self.state.select(dict(enumerate(bodies)))
 
     def _move(self, source: int, target: int | None) -> list[Statement]:
         return self.state.move(source, source if target is None else target) if self._moves else []

@@ -32,10 +32,12 @@ class _Arm(NamedTuple):
 class ValueLowering:
     """Statements that give `target` its value. `fixed` replaces inputs that make no difference to it.
 
-    With `effects`, they obey strobes of the next-state block, and otherwise wires of their own.
+    With `effects`, they obey strobes of the next-state block, and otherwise wires of their own. With
+    `keeps_branches`, the tests stay statements, so that a simulator gives the default while the state is X.
     """
 
     effects: Effects | None = None
+    keeps_branches = False
 
     def __init__(self, sizer: Sizer, firing: Firing | None, target: Expr, fixed: Mapping[str, Expr]) -> None:
         self.sizer, self.firing, self.target, self.fixed = sizer, firing, target, fixed
@@ -130,7 +132,7 @@ class ValueLowering:
         old = self._whole(earlier)
         if not earlier and (len(branches) > 1 or isinstance(self._whole(branches[0][1]), Const)):
             old = self.target  # A flag that is set and cleared needs no enable.
-        if self.target.width == 1 and old:
+        if self.target.width == 1 and old and not self.keeps_branches:
             return [
                 Assign(self.target, _chosen_bit(old, [(test, self._whole(own)) for test, own in branches]))
             ]
@@ -148,13 +150,30 @@ class ValueLowering:
     def as_choice(self, body: list[Statement]) -> list[Statement]:
         """A short if-chain as one assignment."""
         match body:
-            case [If(branches, otherwise, False)] if len(branches) <= LONGEST_CHOICE:
+            case [If(branches, otherwise, False)] if (
+                len(branches) <= LONGEST_CHOICE and not self.keeps_branches
+            ):
                 value = self._whole(otherwise)
                 for test, own in reversed(branches):
                     then = self._whole(own)
                     value = then and value and Mux(test, then, value, value.width)
                 return [Assign(self.target, value)] if value else body
         return body
+
+
+def as_branches(body: Sequence[Statement]) -> list[Statement]:
+    """A register's `?:` as `if`. On a test that is X, a simulator takes the `else`, which can clear it."""
+    match body:
+        case [Assign(target, Mux() as value)]:
+            branches: list[tuple[Expr, Sequence[Statement]]] = []
+            rest: Expr = value
+            while isinstance(rest, Mux):
+                branches.append((rest.condition, as_branches([Assign(target, rest.then)])))
+                rest = rest.otherwise
+            return [If(branches, [] if rest == target else [Assign(target, rest)])]
+        case [If(arms, otherwise, False)]:
+            return [If([(test, as_branches(own)) for test, own in arms], as_branches(otherwise))]
+    return list(body)
 
 
 def _chosen_bit(old: Expr, branches: Sequence[tuple[Expr, Any]]) -> Expr:

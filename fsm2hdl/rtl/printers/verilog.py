@@ -18,6 +18,7 @@ from ..lower.builder import reads_reset, unread
 from ..names import identifier
 from ..tree import (
     Assign,
+    Block,
     Case,
     Constants,
     FlipFlops,
@@ -95,6 +96,9 @@ class VerilogPrinter(VerilogExpressions):
             for signal in self.declared_signals():
                 self.declare(signal)
             self.line()
+            if self.starter:
+                self.line(f"wire {self.starter} = 1'b1;", "The blocks that read it are simulated at time 0")
+                self.line()
             for item in module.logic:
                 self.logic(item)
             self.registers()
@@ -242,8 +246,18 @@ class VerilogPrinter(VerilogExpressions):
             # Icarus 11 can hang on several instances of one `always_comb` that share an input.
             opening = self.combinational if self.module.clocking.clock else VerilogPrinter.combinational
             with self.indented(f"{opening} begin", "end"):
+                if self.starter and item.runs_at_start:
+                    self.line(f"if ({self.starter}) ;")
                 self.body(item.body)
             self.line()
+
+    @cached_property
+    def starter(self) -> str:
+        """The wire that wakes the blocks, if they need one. An `always_comb` runs at time 0 anyway."""
+        is_needed = any(isinstance(item, Block) and item.runs_at_start for item in self.module.logic)
+        if is_needed and self.language == "verilog":
+            return self.names.fresh("started")
+        return ""
 
     def keep_module(self) -> None:
         self.line()
