@@ -48,6 +48,9 @@ STAGES, FIRST_RECORDED = 40, 30
 # A flip-flop without a LUT of its own costs a whole cell in the end. Until this stage it costs less, since
 # most changes of the state codes pass through circuits that have some.
 LONE_COST, RISE = 0.1, 22
+# Among a controller's many registers, cheap flip-flops would multiply and never merge again. So for area,
+# one costs throughout about what a LUT does with its fanins.
+LONE_COST_AMONG_REGISTERS = 1.4
 KINDS = {Role.LUT: LUT, Role.CARRY: CARRY, Role.SUM: SUM}
 ROLES = {kind: role for role, kind in KINDS.items()}
 WIRE = 0b10
@@ -66,14 +69,19 @@ def fits(candidate: Candidate) -> bool:
     )
 
 
+def _lone_cost(candidate: Candidate, stage: int) -> float:
+    if candidate.witness and candidate.goal.aim == "area":
+        return LONE_COST_AMONG_REGISTERS
+    risen = min(1, max(0, stage - RISE) / (FIRST_RECORDED - RISE))
+    return LONE_COST + (1 - LONE_COST) * risen
+
+
 def anneal(candidate: Candidate, steps: int, seed: int, heat: float = 1) -> Candidate:
     """The best circuit met in this many attempts to rewrite a LUT. Less `heat` starts the run further on."""
     bench, run, best = _Bench(candidate, Random(seed)), compiled_run(), candidate
     for stage in range(STAGES):
         bench.work.settings.temperature = COLD * (HOT / COLD) ** (heat * (1 - stage / (STAGES - 1)))
-        bench.work.settings.lone_cost = LONE_COST + (1 - LONE_COST) * min(
-            1, max(0, stage - RISE) / (FIRST_RECORDED - RISE)
-        )
+        bench.work.settings.lone_cost = _lone_cost(candidate, stage)
         left = max(1, steps // STAGES)
         while left > 0:
             record = best.energy if stage >= FIRST_RECORDED else -np.inf

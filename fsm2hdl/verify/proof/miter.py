@@ -317,13 +317,16 @@ class Miter:
                     copies[value & ~1] = ours[position] ^ value & 1
         return copies
 
-    def _searched_claim(self, searched: Searched) -> Claim:
+    def _searched_claims(self, searched: Searched) -> Iterator[Claim]:
         aig, stored = self.aig, {register: self._held(register) for register in searched.stored}
         values = {register: [bit and bit.value for bit in bits] for register, bits in stored.items()}
         unknown = aig.any(bit.unknown for bits in stored.values() for bit in bits if bit)
         follows = aig.and_(witnessed(self.specification, searched, values), aig.not_(unknown))
         held = {place: self._held(bits) for place, bits in self._places.items()}
-        return Claim(self.invariant_from(follows), self._hints(held), self._lemmas)
+        claim = Claim(self.invariant_from(follows), self._hints(held), self._lemmas)
+        yield claim
+        # A register without reset may read the others during the first reset. Their power-on values help then.
+        yield claim._replace(invariant=aig.and_(claim.invariant, aig.not_(unknown)))
 
     def _find_lemmas(self) -> Lemmas | None:
         plan = self.hardware.plan
@@ -335,7 +338,7 @@ class Miter:
         """The compiler's own claim first. For Verilog from elsewhere, one that is learned follows."""
         aig = self.aig
         if searched := self.hardware.searched:
-            yield self._searched_claim(searched)
+            yield from self._searched_claims(searched)
         if not searched:
             for held in self._register_guesses():
                 values: dict[Any, Held] = {
