@@ -1,6 +1,6 @@
 """`--optimize area` on whole public designs, beside the best that Yosys makes of their sources.
 
-python -m benchmarks.whole [NAME...|edit]
+python -m benchmarks.whole [NAME...]
 """
 
 from __future__ import annotations
@@ -69,30 +69,33 @@ def row_of(sources: Sources, folder: Path) -> dict[str, Any]:
     }
 
 
-def edit(folder: Path) -> None:
-    """A second run, after a change to the logic of one module."""
-    sources = sources_of(next(row for row in rows("designs.csv") if row["top"] == "uart_top"))
+def copied(sources: Sources, folder: Path) -> Sources:
     copy = shutil.copytree(sources.includes[0], folder / "rtl")
-    sources = sources._replace(
-        files=[str(copy / Path(file).name) for file in sources.files], includes=[str(copy)]
-    )
-    first, _, _ = optimized(sources, folder)
-    file = copy / "uart_transmitter.v"
+    files = [str(copy / Path(file).name) for file in sources.files]
+    return sources._replace(files=files, includes=[str(copy)])
+
+
+def seconds_after_an_edit(sources: Sources, folder: Path) -> float:
+    """A second run of `uart_top`, after a change to the logic of one module."""
+    file = Path(sources.includes[0], "uart_transmitter.v")
     file.write_text(file.read_text().replace("5'b01101", "5'b01100"))
-    second, _, _ = optimized(sources, folder)
-    print(f"{first.seconds:.0f} s, then {second.seconds:.0f} s: {second.seconds / first.seconds:.2f}")
+    return optimized(sources, folder)[0].seconds
+
+
+def measured(row: dict[str, str], folder: Path) -> dict[str, Any]:
+    if row["top"] != "uart_top":
+        return row_of(sources_of(row), folder) | {"after an edit": "-"}
+    sources = copied(sources_of(row), folder)
+    return row_of(sources, folder) | {"after an edit": round(seconds_after_an_edit(sources, folder))}
 
 
 def main(names: Sequence[str]) -> None:
     compiled_run()
     with tempfile.TemporaryDirectory() as folder:
         os.environ["FSM2HDL_CACHE"] = folder
-        if names == ["edit"]:
-            edit(Path(folder))
-            return
         results = []
         for row in (row for row in rows("designs.csv") if row["top"] in names or not names):
-            results.append(row_of(sources_of(row), Path(folder)))
+            results.append(measured(row, Path(folder)))
             print(results[-1], file=sys.stderr, flush=True)
     print(table(list(results[0]), (list(facts.values()) for facts in results)))
     for baseline in ("best", "all flows"):

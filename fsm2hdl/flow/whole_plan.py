@@ -24,7 +24,7 @@ from ..shell.cut import Context
 from ..verify.surroundings import Facts, Surroundings
 
 # In estimated cells. The largest module that goes in with its parent, and the smallest worth a search.
-LARGEST_ABSORBED, SMALLEST_SEARCHED = 150, 12
+LARGEST_ABSORBED, SMALLEST_SEARCHED = 300, 12
 
 
 class Unit(NamedTuple):
@@ -54,6 +54,8 @@ class Plan:
             )
             self._outer = self._outer_nets()
             self._synchronizers = set(self._synchronizer_nets())
+            memories = (net for net in self.equations.nets.values() if net.is_memory)
+            self._write_ports = {name for net in memories for name in reads(self._opened(net.value or FALSE))}
         votes = Counter(
             name
             for timing in self._timings.values()
@@ -111,6 +113,9 @@ class Plan:
 
     def _is_absorbable(self, variant: Variant) -> bool:
         nets = self._nets_in(variant)
+        # Synthesis may have to see that a write never meets a read. So this module must be free to stay.
+        if any(net.name in self._write_ports for net in nets):
+            return False
         clocks = {self._timings[net.name].clock for net in nets if net.name in self._timings}
         is_plain = not any(net.obstacle or net.wire in self._synchronizers for net in nets)
         return is_plain and len(clocks) <= 1 and (not clocks or estimated_cells(nets) <= LARGEST_ABSORBED)

@@ -17,7 +17,7 @@ ROUNDS = ((8, 80, 0.8), (4, 250, 1.0), (2, 900, 1.0))
 # circuit.
 SIZES = range(60, 120)
 # A design has many parts, and some are large. Each gets fewer runs, whose length follows its size.
-PART_ROUNDS, PART_SIZES = ((4, 30, 0.8), (1, 600, 1.0)), range(30, 400)
+PART_ROUNDS, PART_SIZES = ((4, 30, 0.8), (2, 200, 1.0), (1, 800, 1.0)), range(30, 400)
 # A controller's area goes on falling after a flat machine's has settled, so it gets this many times as long.
 CONTROLLER_AREA_EFFORT = 2.5
 # For speed, one level of LUTs is worth this many cells for each LUT of the circuit, and this many more.
