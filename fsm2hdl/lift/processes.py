@@ -18,6 +18,7 @@ from ..logic.space import TRUTH_TABLE_BITS, make_space
 from ..model import limits
 from ..model.bits import mask
 from ..model.builders import negation
+from ..model.deadline import is_past_limit
 from ..model.expr import FALSE, TRUE, UNSPECIFIED, Binary, Const, Expr, Ref, keys_read
 from .expressions import NAMES, SELECTS, SYMBOLS, Kind, Translator, Unary, width_of
 from .indexed import Insertion
@@ -204,7 +205,7 @@ class Process(Translator):
             return
         if not (self._calls or self._loops):
             self._patience_end = time.monotonic() + self.signals.patience
-        elif time.monotonic() > self._patience_end:
+        elif time.monotonic() > self._patience_end or is_past_limit():
             raise self.refusal(node, "a loop or a function that takes so long")
         if node.kind == Step.List:
             self._sequence(node.list)

@@ -49,3 +49,7 @@ def at_least(seconds: float) -> AbstractContextManager[None]:
 
 def seconds_left() -> float:
     return max(0, _ENDS.get().share - time.monotonic())
+
+
+def is_past_limit() -> bool:
+    return time.monotonic() > _ENDS.get().limit

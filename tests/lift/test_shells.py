@@ -340,3 +340,32 @@ def test_of_arms_that_overlap_the_first_is_taken_with_a_warning(command, tmp_pat
     (tmp_path / "m.sv").write_text(OVERLAPPING)
     assert "it takes the first" in command("import", "m.sv").stderr
     assert fsm2hdl.load(tmp_path / "m.yaml").run({"a": "10", "b": "10"}).outputs == {"y": [0, 1]}
+
+
+def test_a_parameter_is_set_on_a_module_with_array_words_on_its_ports(command, tmp_path):
+    (tmp_path / "m.v").write_text(
+        """module latch_once #(parameter W = 1) (input clk, input [W-1:0] d, output reg [W-1:0] q = 0);
+          always @(posedge clk) if (q == 0) q <= d;
+        endmodule
+        module m #(parameter W = 2) (input clk, input [W-1:0] d, output [W-1:0] y);
+          wire [W-1:0] held [0:1];
+          latch_once #(.W(W)) first (.clk(clk), .d(d), .q(held[0]));
+          latch_once #(.W(W)) second (.clk(clk), .d(~d), .q(held[1]));
+          assign y = held[0] ^ held[1];
+        endmodule"""
+    )
+    facts = command("import", "m.v", "--param", "W=3", "-o", "design.yaml", "--json").facts
+    assert facts["proof"]["proven"] and "y: {width: 3" in (tmp_path / "design.yaml").read_text()
+
+
+def test_a_long_loop_ends_at_the_time_limit(command, tmp_path):
+    (tmp_path / "m.v").write_text(
+        """module m(input clk, input [63:0] d, output reg [63:0] y); integer i;
+          always @(posedge clk) begin
+            y = d;
+            for (i = 0; i < 60000; i = i + 1) y[i % 64] = y[(i + 7) % 64] ^ y[(i + 9) % 64];
+          end
+        endmodule"""
+    )
+    output = command("import", "m.v", "--time-limit", 1, status=2).output
+    assert "--time-limit" in output and "takes so long" in output and "m.v:4:" in output

@@ -11,6 +11,7 @@ from benchmarks.lockstep import replacement_beside
 from fsm2hdl.flow import whole, whole_plan
 from fsm2hdl.hdl.elaborate import elaborated
 from fsm2hdl.hdl.sources import Sources
+from fsm2hdl.logic.netlist import Gate
 from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.search.entries import Entry, Field
@@ -127,6 +128,46 @@ def test_bits_without_reset_that_synthesis_merges_are_still_proven():
     assert len(seed.witness.ties) == 5
     hardware = field.hardware(Entry(seed.plan, seed.netlist, seed.witness))
     assert prove_emitted(hardware, emit(hardware.module, "verilog")).proven
+
+
+def test_a_register_without_reset_may_read_the_state_during_the_first_reset():
+    design = {
+        "inputs": {"a": 1, "go": 1},
+        "outputs": {"y": 1},
+        "registers": {"last": {"width": 1, "reset": False}},
+    }
+    design["states"] = {
+        "wait": {"transitions": [{"when": "go", "to": "show", "set": {"last": "a"}}]},
+        "show": {"outputs": {"y": "last"}, "transitions": [{"when": "not go", "to": "wait"}]},
+    }
+    field = Field(design_of(design), Choices(), Goal("area"))
+    seed = field.seeds(None)[0]
+    netlist = seed.netlist
+    state, last = netlist.flops
+    # It now also loads while the state is `show`, but then its own value.
+    either = Gate((last.enable, netlist.first_flop), 0b1110)
+    chosen = Gate((last.data, netlist.first_flop + 1, last.enable), 0b10101100)
+    fresh = netlist.first_gate + len(netlist.gates)
+    flops = [state, last._replace(enable=fresh, data=fresh + 1)]
+    netlist = netlist._replace(flops=flops, gates=[*netlist.gates, either, chosen])
+    hardware = field.hardware(Entry(seed.plan, netlist, seed.witness))
+    proof = prove_emitted(hardware, emit(hardware.module, "verilog"))
+    assert proof.proven and proof.method == "induction"
+
+
+def test_a_module_that_drives_a_write_port_is_not_taken_in(tmp_path):
+    (tmp_path / "m.v").write_text(
+        """module count(input clk, output reg [7:0] n); always @(posedge clk) n <= n + 1; endmodule
+        module scramble(input clk, output reg [7:0] n); always @(posedge clk) n <= n + 3; endmodule
+        module m(input clk, input [7:0] d, output reg [7:0] y);
+          wire [7:0] to, from; reg [7:0] words [0:255];
+          count writer(clk, to); scramble reader(clk, from);
+          always @(posedge clk) begin words[to] <= d; y <= words[from]; end
+        endmodule"""
+    )
+    sources = Sources([str(tmp_path / "m.v")], "m")
+    units, _ = whole_plan.Plan(elaborated(sources)).units(surroundings_of(sources))
+    assert units[0].absorbed == ("scramble",)
 
 
 def test_a_fact_must_hold_at_every_instance():

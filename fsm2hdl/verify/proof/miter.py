@@ -325,7 +325,7 @@ class Miter:
         held = {place: self._held(bits) for place, bits in self._places.items()}
         claim = Claim(self.invariant_from(follows), self._hints(held), self._lemmas)
         yield claim
-        # A register without reset may read the others during the first reset. Their power-on values help then.
+        # A register without reset may read the others in the first reset, so those must never be X.
         yield claim._replace(invariant=aig.and_(claim.invariant, aig.not_(unknown)))
 
     def _find_lemmas(self) -> Lemmas | None:
