@@ -112,7 +112,10 @@ def size_of(whole: Whole, target: str) -> Size:
 def harness_for(
     top: str, inputs: Mapping[str, int], outputs: Mapping[str, int], clocks: Sequence[str]
 ) -> str:
-    """Each clock has a pin. One shift register feeds the other inputs, and another reads the outputs out."""
+    """Each clock has a pin. One shift register feeds the other inputs, and another reads the outputs out.
+
+    The outputs pass a kept boundary. One that is X would else make all the others X, and remove the design.
+    """
     links, sizes = [f".\\{clock} (clocks[{number}])" for number, clock in enumerate(clocks)], []
     for bus, ports in (("x", {name: inputs[name] for name in inputs if name not in clocks}), ("y", outputs)):
         low = 0
@@ -120,9 +123,12 @@ def harness_for(
             links.append(f".\\{name} ({bus}[{low + width - 1}:{low}])")
             low += width
         sizes.append(max(low, 1))
-    return f"""module {HARNESS}(input [{len(clocks) - 1}:0] clocks, input serial_in, output serial_out);
-reg [{sizes[0] - 1}:0] s, x; wire [{sizes[1] - 1}:0] y; reg [{sizes[1] - 1}:0] q, z;
-always @(posedge clocks[0]) begin s <= s << 1 | serial_in; x <= x ^ s; q <= y; z <= z << 1 ^ q; end
+    return f"""(* keep_hierarchy *)
+module {HARNESS}_keep(input [{sizes[1] - 1}:0] i, output [{sizes[1] - 1}:0] o); assign o = i; endmodule
+module {HARNESS}(input [{len(clocks) - 1}:0] clocks, input serial_in, output serial_out);
+reg [{sizes[0] - 1}:0] s, x; wire [{sizes[1] - 1}:0] y, kept; reg [{sizes[1] - 1}:0] q, z;
+always @(posedge clocks[0]) begin s <= s << 1 | serial_in; x <= x ^ s; q <= kept; z <= z << 1 ^ q; end
+{HARNESS}_keep boundary (y, kept);
 assign serial_out = z[{sizes[1] - 1}];
 {top} dut ({", ".join(links)});
 endmodule

@@ -16,7 +16,7 @@ from fsm2hdl.rtl.emit import emit
 from fsm2hdl.rtl.planning import Choices
 from fsm2hdl.search.entries import Entry, Field
 from fsm2hdl.search.goal import Goal
-from fsm2hdl.synth.whole import Size, Whole
+from fsm2hdl.synth.whole import Size, Whole, harness_for, speed_of
 from fsm2hdl.verify.proof.prove import prove_emitted
 from fsm2hdl.verify.surroundings import Facts, Surroundings
 
@@ -168,6 +168,19 @@ def test_a_module_that_drives_a_write_port_is_not_taken_in(tmp_path):
     sources = Sources([str(tmp_path / "m.v")], "m")
     units, _ = whole_plan.Plan(elaborated(sources)).units(surroundings_of(sources))
     assert units[0].absorbed == ("scramble",)
+
+
+@pytest.mark.slow
+def test_a_design_with_an_output_that_is_x_has_an_fmax(tmp_path):
+    (tmp_path / "m.v").write_text(
+        """module m(input clk, input [7:0] d, output reg [7:0] sum, output unused);
+          always @(posedge clk) sum <= sum + d;
+          assign unused = 1'bx;
+        endmodule"""
+    )
+    harness = harness_for("m", {"clk": 1, "d": 8}, {"sum": 8, "unused": 1}, ["clk"])
+    speed = speed_of(Whole.of(Sources([str(tmp_path / "m.v")], "m")), "ice40", harness)
+    assert any("sum" in net for net in speed.nets)
 
 
 def test_a_fact_must_hold_at_every_instance():
