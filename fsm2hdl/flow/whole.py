@@ -146,11 +146,17 @@ class Shrinker:
         return self._each("placing and routing", measure, list(map(self._whole, replacements)))
 
     def _unfounded(self, modules: Collection[str]) -> list[str]:
-        """Those whose cores assume something that the design with all of them in it does not bear out."""
+        """Those whose cores assume something that the design with all of them in it does not bear out.
+
+        The readable cores stand in. The searched ones equal them, but their gates can hide a constant.
+        """
         assumptions = [own for name in modules for own in self.cuts[name].assumptions]
         if not assumptions:
             return []
-        joined = surroundings_of(self._whole(self._replacement(modules)), assumptions)
+        readable = [result.readable for name in sorted(modules) for result in self.searched[name]]
+        joined = surroundings_of(
+            self._whole(self._replacement(modules)._replace(cores=readable)), assumptions
+        )
         return [name for name in modules if not all(map(joined.bears_out, self.cuts[name].assumptions))]
 
     def _proven_choice(self, choose: Callable[[], frozenset[str]]) -> frozenset[str]:

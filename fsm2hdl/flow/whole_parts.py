@@ -100,9 +100,10 @@ def cut_unit(unit: Unit) -> Cut:
 
 
 class Searched(NamedTuple):
-    """The cells of a part alone, as a plain build has it and as the search leaves it."""
+    """A part's circuit and its cells alone, as the search leaves them and as a plain build has them."""
 
     module: Module
+    readable: Module
     before: int
     after: int
 
@@ -118,8 +119,9 @@ def search_part(part: PartText, choices: Choices, goal: Goal) -> Searched | str:
     try:
         with quietly():
             hardware = optimize(design, choices, goal._replace(is_part=True, inner=part.inner))
-        sizes = [_cells(own.module, goal.target) for own in (compile_design(design, choices), hardware)]
+        readable, module = compile_design(design, choices).module, hardware.module
+        before, after = _cells(readable, goal.target), _cells(module, goal.target)
     except Error as error:
         return error.problems[0].message
-    progress(f"{part.name}: {sizes[0]} cells before, {sizes[1]} after")
-    return Searched(as_core(hardware.module, hardware.module.name), *sizes)
+    progress(f"{part.name}: {before} cells before, {after} after")
+    return Searched(as_core(module, module.name), as_core(readable, module.name), before, after)

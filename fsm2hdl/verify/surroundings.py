@@ -9,8 +9,9 @@ A net is *live* if an output of the design depends on it. Where a constant decid
 live and the gate's other input is not. So whatever makes a live net constant is live too, and a circuit may
 give any other net any value.
 
-The facts are found in the source, and then proven again of the replacement, at the ports of its cores. That
-second proof alone shows that the cores, each of which equals its statements, add up to the source.
+The facts are found in the source, and then proven again of the shells with their readable cores, at the
+cores' ports. That second proof alone shows that the cores, each of which equals its statements, add up to
+the source.
 """
 
 from __future__ import annotations
