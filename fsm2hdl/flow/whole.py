@@ -154,9 +154,8 @@ class Shrinker:
         if not assumptions:
             return []
         readable = [result.readable for name in sorted(modules) for result in self.searched[name]]
-        joined = surroundings_of(
-            self._whole(self._replacement(modules)._replace(cores=readable)), assumptions
-        )
+        replacement = self._replacement(modules)._replace(cores=readable)
+        joined = surroundings_of(self._whole(replacement), assumptions)
         return [name for name in modules if not all(map(joined.bears_out, self.cuts[name].assumptions))]
 
     def _proven_choice(self, choose: Callable[[], frozenset[str]]) -> frozenset[str]:
