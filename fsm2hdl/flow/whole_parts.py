@@ -18,9 +18,7 @@ from ..search.contest import optimize
 from ..search.goal import Goal
 from ..shell.edits import Edit
 from ..shell.verilog import timescale_of
-from ..synth.packing import packed_cells
-from ..synth.synthesize import synthesize
-from ..synth.targets import TARGETS
+from ..synth.whole import Whole, size_of
 from ..tools.progress import progress, quietly, warn
 from ..verify.proof.checker import Effort
 from ..verify.surroundings import Assumption
@@ -109,8 +107,7 @@ class Searched(NamedTuple):
 
 
 def _cells(module: Module, target: str) -> int:
-    result = synthesize(emit(module, "verilog"), module.name, target)
-    return packed_cells(result.netlist_json) if TARGETS[target].shares_cells else result.area[1]
+    return size_of(Whole(module.name, emit(module, "verilog"), {}, {}, False), target).cells
 
 
 def search_part(part: PartText, choices: Choices, goal: Goal) -> Searched | str:

@@ -182,8 +182,26 @@ class VerilogShell:
             for test, rule in _checks(parameter, parameter.name not in pinned):
                 label = self._unique.take(identifier(f"{parameter.name.lower()}_check"))
                 yield f"  generate if ({test}) begin : {label}"
-                yield f"    {identifier(f'{parameter.name}_must_{rule}')} not_as_imported ();"
+                yield from self._refusal(identifier(f"{parameter.name}_must_{rule}"))
                 yield "  end endgenerate"
+
+    def _refusal(self, rule: str) -> list[str]:
+        """No tool elaborates a module that does not exist.
+
+        But Yosys also elaborates the defaults, even if no instance has them. Where they are not the imported
+        values, it gets a flip-flop with two clocks, which it refuses only once the unused modules are gone.
+        """
+        missing = f"    {rule} not_as_imported ();"
+        if not self.text.design.parsed.sources.parameters:
+            return [missing]
+        return [
+            "`ifdef YOSYS",
+            f"    reg one, other, {rule};",
+            f"    always @(posedge one or posedge other) {rule} <= 1'b1;  // Stops synthesis.",
+            "`else",
+            missing,
+            "`endif",
+        ]
 
     def _instance(self, core: Placed, label: str) -> Iterator[str]:
         (cut, module), text = core, self.text

@@ -3,6 +3,7 @@
 import difflib
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 import yaml
@@ -11,6 +12,7 @@ import fsm2hdl
 from benchmarks.lockstep import replacement_beside
 from fsm2hdl.hdl.sources import Sources
 from fsm2hdl.shell import pieces, verilog, vhdl_cut
+from fsm2hdl.tools.yosys import yosys
 
 from ..random_designs.shells import write_module
 from ..support import CASES, need, own
@@ -369,3 +371,18 @@ def test_a_long_loop_ends_at_the_time_limit(command, tmp_path):
     )
     output = command("import", "m.v", "--time-limit", 1, status=2).output
     assert "--time-limit" in output and "takes so long" in output and "m.v:4:" in output
+
+
+@pytest.mark.parametrize(("override", "is_refused"), [("#(3)", False), ("", True), ("#(4)", True)])
+def test_yosys_takes_a_shell_at_its_imported_parameters_only(override, is_refused, command, tmp_path):
+    (tmp_path / "m.v").write_text(
+        """module m #(parameter W = 2) (input clk, input [W-1:0] d, output reg [W-1:0] sum = 0);
+          always @(posedge clk) sum <= sum + d;
+        endmodule"""
+    )
+    _, files = replaced(command, tmp_path, "m.v", "--param", "W=3")
+    top = f"module top(input clk, input [3:0] d, output [3:0] sum); m {override} u(clk, d, sum); endmodule"
+    (tmp_path / "all.v").write_text("\n".join([*(Path(file).read_text() for file in files), top]))
+    finished = yosys(["read_verilog all.v", "prep -top top"], tmp_path)
+    assert bool(finished.status) == is_refused
+    assert not is_refused or "W_must_be_3" in (tmp_path / "yosys.log").read_text().splitlines()[-2]
