@@ -55,7 +55,7 @@ class Plan:
             self._outer = self._outer_nets()
             self._synchronizers = set(self._synchronizer_nets())
             memories = (net for net in self.equations.nets.values() if net.is_memory)
-            self._write_ports = {name for net in memories for name in reads(self._opened(net.value or FALSE))}
+            self._memory_ports = list(map(self._ports_of, memories))
         votes = Counter(
             name
             for timing in self._timings.values()
@@ -89,6 +89,14 @@ class Plan:
                 outer |= equations.cone(reads(net.value or FALSE), through_registers=False)
         return outer
 
+    def _ports_of(self, memory: Net) -> tuple[set[str], set[str]]:
+        """The signals that its writes depend on, and those that its reads do."""
+        writing, reading = set[str](), set[str]()
+        for net in self.equations.nets.values():
+            if net is memory or memory.name in reads(net.value or FALSE):
+                (writing if net is memory else reading).update(reads(self._opened(net.value or FALSE)))
+        return writing, reading
+
     def _copied(self, net: Net) -> set[str]:
         """The signals that a register just takes over when not reset. A shift register names itself too."""
         leaves = {self._opened(leaf) for leaf in leaves_of(net.value or FALSE) if not isinstance(leaf, Const)}
@@ -114,7 +122,8 @@ class Plan:
     def _is_absorbable(self, variant: Variant) -> bool:
         nets = self._nets_in(variant)
         # Synthesis may have to see that a write never meets a read. So this module must be free to stay.
-        if any(net.name in self._write_ports for net in nets):
+        names = {net.name for net in nets}
+        if any(names & writing and names & reading for writing, reading in self._memory_ports):
             return False
         clocks = {self._timings[net.name].clock for net in nets if net.name in self._timings}
         is_plain = not any(net.obstacle or net.wire in self._synchronizers for net in nets)

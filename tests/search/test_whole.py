@@ -155,14 +155,14 @@ def test_a_register_without_reset_may_read_the_state_during_the_first_reset():
     assert proof.proven and proof.method == "induction"
 
 
-def test_a_module_that_drives_a_write_port_is_not_taken_in(tmp_path):
+def test_a_module_that_steers_both_ports_of_a_memory_is_not_taken_in(tmp_path):
     (tmp_path / "m.v").write_text(
         """module count(input clk, output reg [7:0] n); always @(posedge clk) n <= n + 1; endmodule
         module scramble(input clk, output reg [7:0] n); always @(posedge clk) n <= n + 3; endmodule
         module m(input clk, input [7:0] d, output reg [7:0] y);
-          wire [7:0] to, from; reg [7:0] words [0:255];
-          count writer(clk, to); scramble reader(clk, from);
-          always @(posedge clk) begin words[to] <= d; y <= words[from]; end
+          wire [7:0] turn, address; reg [7:0] words [0:255];
+          count timer(clk, turn); scramble walker(clk, address);
+          always @(posedge clk) if (turn[7]) words[address] <= d; else y <= words[d];
         endmodule"""
     )
     sources = Sources([str(tmp_path / "m.v")], "m")
