@@ -66,6 +66,8 @@ class Arrangement:
     def __init__(self, equations: Equations, found: Found) -> None:
         self.equations, self.found, self.register = equations, found, found.net.name
         self.in_state = {code: equations.settled({self.register: Const(code)}) for code in found.codes}
+        # The register cannot hold this code, so it matches no label, just as an X does.
+        self._in_no_state = equations.settled({self.register: Const(1 << found.net.width)})
         self._outer, rest = outer_branches(equations, found)
         self._rest = rest
         self._ways = {
@@ -124,8 +126,7 @@ class Arrangement:
             return None
         if len(self.found.codes) == 1 << self.found.net.width:  # Its equation ends with the last state.
             return net.unmatched
-        in_no_state = self.equations.settled({self.register: Const(1 << self.found.net.width)})
-        value = self._rest.facts(in_no_state(self._rest.facts(net.value or FALSE)))
+        value = self._rest.facts(self._in_no_state(self._rest.facts(net.value or FALSE)))
         return value if care_of(value) == -1 else None
 
     def _default(self, net: Net) -> Expr:

@@ -114,10 +114,8 @@ class ControllerLowering:
             if name in beside_next_state:
                 self._owners[name].assign_in_block(name, value, port.default, self._shared(name))
             else:
-                body = self._statements(name, value, port.default)
-                self.builder.block(
-                    f"The value of {name}", value.as_choice(body), runs_at_start=name in without_x
-                )
+                body = value.as_choice(self._statements(name, value, port.default))
+                self.builder.block(f"The value of {name}", body, runs_at_start=value.keeps_branches)
 
     def _declare_machines(self, codes: Sequence[Coded]) -> None:
         for chart, coded in zip(self.body.charts, codes):

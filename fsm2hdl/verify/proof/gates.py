@@ -68,6 +68,7 @@ def read_gates(
         if not re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII):
             raise DesignError(f"{name!r} is not a plain Verilog name")
     changes = "".join(f" -chparam {name} {value}" for name, value in parameters.items())
+    hierarchy = f"hierarchy -check -top {top}"
     script = [
         "setattr -mod -unset keep_hierarchy",
         "setattr -unset keep_hierarchy",
@@ -78,11 +79,11 @@ def read_gates(
         "write_json gates.json",
     ]
     with scratch(dict(files)) as folder:
-        finished = yosys([*reader, f"hierarchy -check -top {top}{changes}", *script], folder)
+        finished = yosys([*reader, hierarchy + changes, *script], folder)
         if parameters and finished.status and "modules_.count" in finished.output:
             # Yosys fails that assertion if it must read the module again, as for an array's word on a port.
-            change = f"chparam{changes.replace(' -chparam ', ' -set ')} {top}"
-            finished = yosys([*reader, change, f"hierarchy -check -top {top}", *script], folder)
+            settings = "".join(f" -set {name} {value}" for name, value in parameters.items())
+            finished = yosys([*reader, f"chparam{settings} {top}", hierarchy, *script], folder)
         printed, log = finished.output if finished.status else "", folder / "yosys.log"
         if finished.status and log.exists():
             printed += log.read_text(errors="replace")
